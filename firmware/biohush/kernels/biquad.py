@@ -65,7 +65,7 @@ def rest(sections: "array[int]") -> None:
 
 
 @micropython.viper
-def run(section: ptr32, source: ptr32, target: ptr32, count: int) -> None:
+def run(section: ptr32, source: ptr32, target: ptr32, count: int):
     """Filter `count` samples, at least one, through packed sections. `target` may be `source`."""
     remaining = section[0]
     section = ptr32(int(section) + 4)
