@@ -1,0 +1,1 @@
+"""Seeded test signals whose right answer is known, made without any recording."""
