@@ -1,0 +1,125 @@
+"""What `biohush monitor` records besides the samples, as marks in time.
+
+EDF+ holds the marks as annotations; WAV and CSV have them in an events file alongside.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from biohush_host.errors import InputError
+from biohush_host.job import Change
+
+FORMAT = 1
+OUTPUT = "output"
+MARKS_SUFFIX = ".events.csv"
+
+# The marks that open a capture.
+CAPTURE = "biohush_capture"
+APP = "app"
+INPUT = "input"
+SETTING = "setting"
+START = "start"
+STEP = "step"
+# The marks that may follow, among the app's own events.
+CHANGE = "change"
+LOST = "lost"
+DROPPED = "dropped"
+RESET = "reset"
+
+_FROM_RESTART = "restart"
+_FROM_RUNNING = "running"
+
+
+class Mark(NamedTuple):
+    time_s: float
+    name: str
+    value: str = ""
+
+
+class Gap(NamedTuple):
+    """`count` samples from `sample` on are only placeholders."""
+
+    sample: int
+    count: int  # type: ignore[assignment]
+
+
+@dataclass
+class Capture:
+    """How a recording was made. Times are samples from the start of the file.
+
+    `lost` gaps happened on the board, so its app skipped them. `dropped` gaps happened on the
+    link: the app saw samples that the file lacks. `resets` are where the app started afresh.
+    `step` is above 1 where the board sent only every so-manyth sample.
+    """
+
+    app: str
+    settings: dict[str, str]
+    inputs: list[str]
+    from_restart: bool
+    step: int = 1
+    output: str = OUTPUT
+    changes: list[Change] = field(default_factory=list)
+    lost: list[Gap] = field(default_factory=list)
+    dropped: list[Gap] = field(default_factory=list)
+    resets: list[int] = field(default_factory=list)
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.inputs, self.output]
+
+    def opening_marks(self) -> Iterator[Mark]:
+        yield Mark(0, CAPTURE, str(FORMAT))
+        yield Mark(0, APP, self.app)
+        yield from (Mark(0, INPUT, name) for name in self.inputs)
+        yield from (Mark(0, SETTING, f"{name}={text}") for name, text in self.settings.items())
+        yield Mark(0, START, _FROM_RESTART if self.from_restart else _FROM_RUNNING)
+        yield Mark(0, STEP, str(self.step))
+
+    def _note(self, sample: int, name: str, value: str) -> None:
+        key, has_text, text = value.partition("=")
+        if name == APP:
+            self.app = value
+        elif name == INPUT:
+            self.inputs.append(value)
+        elif name == SETTING:
+            self.settings[key] = text
+        elif name == START:
+            self.from_restart = value == _FROM_RESTART
+        elif name == STEP:
+            self.step = int(value)
+        elif name == CHANGE:
+            self.changes.append(Change(sample, key, text if has_text else None))
+        elif name in (LOST, DROPPED):
+            (self.lost if name == LOST else self.dropped).append(Gap(sample, int(value)))
+        elif name == RESET:
+            self.resets.append(sample)
+
+
+def marks_path(recording: Path) -> Path:
+    return recording.with_name(recording.name + MARKS_SUFFIX)
+
+
+def read_capture(path: Path, marks: Iterable[Mark], rate_hz: float) -> Capture | None:
+    """The capture that `marks` describe, or None if they are not the monitor's."""
+    remaining = iter(marks)
+    first = next(remaining, None)
+    if first is None or first.name != CAPTURE:
+        return None
+    if first.value != str(FORMAT):
+        raise InputError(
+            f"{path}: recorded in format {first.value!r}, but this biohush reads format "
+            f"{FORMAT}: upgrade biohush"
+        )
+    capture = Capture("", {}, [], from_restart=False)
+    for mark in remaining:
+        try:
+            capture._note(round(mark.time_s * rate_hz), mark.name, mark.value)
+        except (ValueError, OverflowError):
+            raise InputError(
+                f"{path}: its {mark.name!r} mark at {mark.time_s:g} s is damaged: restore it"
+            ) from None
+    return capture

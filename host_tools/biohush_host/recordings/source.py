@@ -1,0 +1,111 @@
+"""What every format's reader provides, and the limits that all of them keep."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from biohush_host.errors import InputError
+
+MIN_RATE_HZ = 10
+MAX_RATE_HZ = 768_000
+MAX_CHANNELS = 512
+MAX_GAP_S = 3600  # longer than this, a jump in time is a wrong clock and not lost samples
+CHUNK_FRAMES = 16_384
+
+Q15_ONE = 32768
+Q15_UNIT = "Q15"  # marks values that are the board's own, and so need no fitting
+FULL_SCALE_UNIT = "FS"
+
+Values = NDArray[np.float64]
+
+
+class NotARecording(InputError):
+    """The file holds something other than samples: labels, notes, a picture."""
+
+
+@dataclass(frozen=True)
+class Hints:
+    """The user's answers to what a file may leave open. Each is a command-line option."""
+
+    rate_hz: float | None = None
+    gaps: Literal["fill", "join"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    encoding: str | None = None
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A channel on offer. One that is not a `signal` (a cue, a clock) is read only if asked for."""
+
+    name: str
+    unit: str = ""
+    signal: bool = True
+    alias: str = ""
+
+
+class Stream(NamedTuple):
+    """Some channels of a file. `chunks` starts from the top at each call; NaN means missing."""
+
+    rate_hz: float
+    frames: int
+    chunks: Callable[[], Iterator[Values]]
+
+
+class Source:
+    """A file whose header has been read. `notes` collects what a reader assumed or left out."""
+
+    full_scale = False
+    first_is_main = False  # the format's convention makes the first signal the one to use
+
+    def __init__(self, path: Path, hints: Hints) -> None:
+        self.path = path
+        self.hints = hints
+        self.channels: list[Channel] = []
+        self.notes: list[str] = []
+
+    def stream(self, picked: Sequence[int]) -> Stream:
+        """Prepare to read the channels at these places in `channels`."""
+        raise NotImplementedError
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.path}: {message}")
+
+    def check_channel_count(self, count: int) -> None:
+        if count > MAX_CHANNELS:
+            raise self.error(
+                f"{count} channels is past the limit of {MAX_CHANNELS}: export fewer channels"
+            )
+
+    def check_rate(self, rate_hz: float) -> float:
+        if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+            raise self.error(
+                f"a rate of {rate_hz:g} Hz is outside the limits of {MIN_RATE_HZ} to "
+                f"{MAX_RATE_HZ} Hz: correct the file or --rate"
+            )
+        return rate_hz
+
+    def stated_rate(self, rates_hz: Sequence[float]) -> float:
+        """The one rate that a header gives the picked channels, which --rate may not contradict."""
+        if len(set(rates_hz)) > 1:
+            listed = " and ".join(f"{rate:g}" for rate in sorted(set(rates_hz)))
+            raise self.error(
+                f"the channels run at {listed} Hz: pick ones of the same rate with --channels"
+            )
+        rate_hz, given = self.check_rate(rates_hz[0]), self.hints.rate_hz
+        if given and abs(given - rate_hz) > 0.5:
+            raise self.error(
+                f"the file says {rate_hz:g} Hz but --rate says {given:g}: leave --rate out"
+            )
+        return rate_hz
+
+
+def missing_frames(count: int, channels: int) -> Iterator[Values]:
+    """Chunks that stand for `count` lost frames."""
+    for start in range(0, count, CHUNK_FRAMES):
+        yield np.full((min(CHUNK_FRAMES, count - start), channels), np.nan)

@@ -1,0 +1,1 @@
+"""Tables of numbers in text, as spreadsheets, loggers and acquisition programs write them."""

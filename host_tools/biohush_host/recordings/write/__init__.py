@@ -1,0 +1,1 @@
+"""Writing WAV, CSV and EDF+."""
