@@ -1,0 +1,3 @@
+"""Biosignal firmware for MicroPython and CircuitPython. Not a medical device."""
+
+__version__ = "1.0.0"

@@ -1,0 +1,65 @@
+"""Between Q15 blocks and the 12-bit codes of an ADC or a PWM."""
+
+from array import array
+
+import micropython
+from micropython import const
+
+from biohush.kernels.known import digest, noise
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from viper import ptr16, ptr32
+
+# The slots of a layout. A sample is made of ROUNDS rounds of the channels, SLOTS codes to a round.
+_BLOCK = const(0)
+_SLOTS = const(1)
+_ROUNDS = const(2)
+_WEIGHT = const(3)
+_FIRST_SLOT = const(4)  # onwards: which slot of a round holds each input
+
+
+def layout(block: int, slots: int, rounds: int, order: "list[int]") -> "array[int]":
+    """`rounds` is a power of two up to 16, so that each code's weight is exact."""
+    return array("i", [block, slots, rounds, 16 // rounds] + order)
+
+
+@micropython.viper
+def from_codes(codes: ptr16, shape: ptr32, at: int, inputs: object):
+    """Average a block of interleaved codes, from index `at`, into each of `inputs`.
+
+    Codes are masked to 12 bits, so a weighted sum stays below 2**16.
+    """
+    slots = shape[_SLOTS]
+    span = slots * shape[_ROUNDS]
+    number = _FIRST_SLOT
+    for channel in inputs:  # type: ignore[attr-defined]
+        x = ptr32(channel)
+        source = at + shape[number]
+        number += 1
+        i = 0
+        while i < shape[_BLOCK]:
+            end = source + span
+            total = 0
+            while source < end:
+                total += codes[source] & 0xFFF
+                source += slots
+            x[i] = total * shape[_WEIGHT] - 32768
+            i += 1
+
+
+@micropython.viper
+def to_codes(codes: ptr16, x: ptr32, at: int, count: int):
+    """Write Q15 samples as levels from 0 to 4095, from index `at`."""
+    i = 0
+    while i < count:
+        codes[at + i] = (x[i] + 32768) >> 4
+        i += 1
+
+
+def passes() -> bool:
+    codes = array("H", [0] * 10)
+    to_codes(codes, noise(1, 8, 16), 2, 8)
+    inputs = [array("i", [0, 0]), array("i", [0, 0])]
+    from_codes(codes, layout(2, 2, 2, [1, 0]), 2, inputs)
+    return digest(codes, *inputs) == 4055

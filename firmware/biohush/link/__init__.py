@@ -1,0 +1,1 @@
+"""The serial link: frames out, commands in. docs/link.md gives the wire format."""

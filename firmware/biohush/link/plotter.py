@@ -1,0 +1,49 @@
+"""Samples as lines such as `ecg:-00123,output:000045`, for Thonny's and Arduino's plotters."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+    from biohush.link.sender import Sender
+    from biohush.ports.interface import Console
+    from biohush.spec import Shape
+
+_MAX_LINES_PER_S = 250
+_DIGITS = 5
+_ZERO = ord("0")
+_MINUS = ord("-")
+
+
+class Plotter:
+    """Fields have a fixed width, so that one line can be rewritten in place."""
+
+    def __init__(self, shape: "Shape", console: "Console", sender: "Sender") -> None:
+        text = ""
+        self._signs = []  # where each field starts
+        for name in shape.inputs + ("output",):
+            text += name + ":"
+            self._signs.append(len(text))
+            text += "0" * (1 + _DIGITS) + ","
+        text = text[:-1]
+        padding = -(len(text) + 2) % console.chunk_bytes
+        self._line = bytearray((text + " " * padding + "\r\n").encode())
+        lines_per_s = min(_MAX_LINES_PER_S, console.bytes_per_s // len(self._line))
+        self._step = -(-shape.rate_hz // lines_per_s)
+        self._next = 0
+        self._sender = sender
+
+    def send(self, channels: "list[array[int]]", count: int) -> None:
+        while self._next < count:
+            for number in range(len(channels)):
+                self._write(self._signs[number], int(channels[number][self._next]))
+            self._sender.text(self._line)
+            self._next += self._step
+        self._next -= count
+
+    def _write(self, at: int, value: int) -> None:
+        line = self._line
+        line[at] = _MINUS if value < 0 else _ZERO
+        value = abs(value)
+        for place in range(at + _DIGITS, at, -1):
+            line[place] = _ZERO + value % 10
+            value //= 10

@@ -1,0 +1,51 @@
+"""Commands on their way in: `$`, a JSON array, its CRC-32 in hex, and a line end."""
+
+import json
+from binascii import crc32
+
+from biohush.link.wire import MAX_COMMAND_BYTES
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_START = ord("$")
+_ENDS = b"\r\n"
+_CRC_DIGITS = 8
+_OUTSIDE = -1
+
+
+class Receiver:
+    """Whatever is not a whole, undamaged command is ignored. Only a whole line allocates."""
+
+    def __init__(self) -> None:
+        self._line = bytearray(MAX_COMMAND_BYTES)
+        self._length = _OUTSIDE
+
+    def feed(self, byte: int) -> "list[Any] | None":
+        """Return [number, verb, argument, ...] if `byte` completes a command."""
+        length = self._length
+        if byte == _START:
+            self._length = 0
+        elif length == _OUTSIDE or length == MAX_COMMAND_BYTES:
+            self._length = _OUTSIDE
+        elif byte == _ENDS[0] or byte == _ENDS[1]:
+            self._length = _OUTSIDE
+            return _parse(bytes(self._line[:length]))
+        else:
+            self._line[length] = byte
+            self._length = length + 1
+        return None
+
+
+def _parse(line: bytes) -> "list[Any] | None":
+    body = line[:-_CRC_DIGITS]
+    if ("%08x" % crc32(body)).encode() != line[-_CRC_DIGITS:]:
+        return None
+    try:
+        command = json.loads(body)
+    except ValueError:
+        return None
+    if not isinstance(command, list) or len(command) < 2 or not isinstance(command[0], int):
+        return None
+    return command if all(isinstance(word, str) for word in command[1:]) else None

@@ -1,0 +1,63 @@
+"""What the runtime expects of a port. Only type checkers import this module."""
+
+from array import array
+from typing import Protocol
+
+from biohush.ports.panel import Panel
+
+
+class Console(Protocol):
+    """The serial line. No method ever waits."""
+
+    chunk_bytes: int  # the size of every write: a power of two from 16 to 64
+    bytes_per_s: int  # what the line can carry; the sample stream is thinned to fit
+
+    def write(self, chunk: memoryview) -> bool:
+        """Send the whole chunk and return True, or send nothing."""
+
+    def read(self) -> int:
+        """The next byte from the host, or -1."""
+
+
+class Pulse(Protocol):
+    """A pin that hardware lowers again, whatever Python does meanwhile."""
+
+    def fire(self, ms: int) -> None: ...
+
+    def cancel(self) -> None: ...
+
+    def close(self) -> None: ...
+
+
+class Port(Protocol):
+    """A port's package has `make_safe(wiring)` and `open_port(shape, settings, wiring)`.
+
+    The first lowers the trigger pin. The second makes a Port, with nothing running until `start`.
+    """
+
+    console: Console
+    panel: Panel
+    pulse: Pulse | None
+    delay: int  # samples from an input pin to the output pin, the app's own delay apart
+    late: int  # blocks that reached the output after their time
+
+    def start(self) -> None:
+        """Begin sampling, also after `stop`."""
+
+    def take(self, inputs: "list[array[int]]") -> int:
+        """Fill `inputs` with the next block and return the samples lost before it; -1 if none."""
+
+    def give(self, output: "array[int]") -> None:
+        """Play the output of the block last taken."""
+
+    def sleep(self) -> int:
+        """Idle until there may be work, and return the microseconds spent idle."""
+
+    def hold(self) -> None:
+        """Freeze the output at its level, ahead of a stall such as a flash write."""
+
+    def stop(self) -> None:
+        """Stop sampling and end any pulse."""
+
+    def close(self) -> None:
+        """Stop, and leave every output low. Safe to call again, and at any point."""

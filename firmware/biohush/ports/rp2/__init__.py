@@ -1,0 +1,23 @@
+"""The RP2040 and RP2350: ADC → DMA ring → app → DMA ring → PWM."""
+
+from machine import Pin
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from biohush.ports.interface import Port
+    from biohush.settings import Settings
+    from biohush.spec import Shape
+
+
+def make_safe(wiring: "dict[str, Any]") -> None:
+    """Drive the trigger low. Until now the pad's own pull-down has held it."""
+    if "trigger" in wiring:
+        Pin(wiring["trigger"], Pin.OUT, value=0)
+
+
+def open_port(shape: "Shape", settings: "Settings", wiring: "dict[str, Any]") -> "Port":
+    from biohush.ports.rp2.port import RP2Port
+
+    return RP2Port(shape, settings, wiring)

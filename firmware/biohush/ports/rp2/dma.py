@@ -1,0 +1,137 @@
+"""Four DMA channels that move samples for ever with no help from the CPU.
+
+    capture ──► play ──► sequence ──► capture ...
+                            └───────► bell, once a block
+
+`capture` moves one sample's codes from the source's FIFO into the input ring. It chains to `play`,
+which moves one level from the output ring to the PWM, and on to `sequence`, which writes the next
+word of a small ring to MULTI_CHAN_TRIGGER. Every word restarts `capture`; the last of a block also
+starts `bell`, whose interrupt wakes the CPU.
+
+So the source's clock paces the output too: the two cannot drift apart, at any rate. A channel
+reloads its transfer count whenever it is started, so no count runs out. And `bell` reads one byte
+further into SRAM each time, which makes its read address a count of blocks that stays right while
+interrupts are off, as they are during a flash write. (RP2040 datasheet, section 2.5.)
+"""
+
+from array import array
+
+import micropython
+from machine import mem32
+from micropython import const
+from rp2 import DMA
+from uctypes import addressof
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from biohush.ports.rp2.adc import Adc
+    from biohush.ports.rp2.chips import Chip
+
+# Word offsets in a channel's registers, and the values of CTRL's DATA_SIZE.
+_READ_ADDR = const(0)
+_AL1_CTRL = const(4)
+_BYTES = const(0)
+_HALF_WORDS = const(1)
+_WORDS = const(2)
+
+_CHAN_ABORT_AFTER_TRIGGER = const(0x14)  # on both chips
+_SRAM = const(0x20000000)
+_COUNT_BITS = const(15)  # the largest ring that DMA can wrap
+COUNT_MASK = const((1 << _COUNT_BITS) - 1)
+
+
+class Ring:
+    """`size` bytes aligned to their size, a power of two, which the heap alone does not give."""
+
+    def __init__(self, size: int) -> None:
+        memory = bytearray(2 * size)
+        self._memory = memory  # a view into its middle would not keep it from the collector
+        start = -addressof(memory) % size
+        self.view = memoryview(memory)[start : start + size]
+        self.bits = len(bin(size)) - len("0b1")
+
+
+@micropython.viper
+def _wake(_: object):
+    """Hard interrupt. Its arrival is all that matters: it ends the CPU's sleep."""
+
+
+class DmaLoop:
+    def __init__(
+        self, chip: "Chip", source: "Adc", pwm_address: int, block: int, ring_blocks: int
+    ) -> None:
+        self._trigger_address = chip.dma_multi_chan_trigger
+        self._source = source
+        self._pwm_address = pwm_address
+        self._block = block
+        self._codes = source.slots * source.rounds
+        self.captured = Ring(2 * self._codes * block * ring_blocks)
+        self.playing = Ring(2 * block * ring_blocks)
+        self._masks = Ring(4 * block)
+        self._sink = array("i", [0])
+        self._channels: list[DMA] = []
+
+    def start(self) -> None:
+        """Arm the loop at the start of both rings. It moves once the source does."""
+        for _ in range(4):
+            self._channels.append(DMA())
+        capture, play, sequence, bell = self._channels
+        masks = array("I", [1 << capture.channel] * self._block)
+        masks[-1] |= 1 << bell.channel
+        self._masks.view[:] = bytes(masks)
+        self._counter = bell.registers
+
+        control = bell.pack_ctrl(
+            size=_BYTES, inc_write=False, ring_size=_COUNT_BITS, irq_quiet=False
+        )
+        bell.config(read=_SRAM, write=self._sink, count=1, ctrl=control)
+        bell.irq(_wake, hard=True)
+
+        control = sequence.pack_ctrl(size=_WORDS, inc_write=False, ring_size=self._masks.bits)
+        sequence.config(read=self._masks.view, write=self._trigger_address, count=1, ctrl=control)
+
+        control = play.pack_ctrl(
+            size=_HALF_WORDS,
+            inc_write=False,
+            ring_size=self.playing.bits,
+            chain_to=sequence.channel,
+        )
+        play.config(read=self.playing.view, write=self._pwm_address, count=1, ctrl=control)
+
+        control = capture.pack_ctrl(
+            size=_HALF_WORDS,
+            inc_read=False,
+            ring_sel=True,
+            ring_size=self.captured.bits,
+            treq_sel=self._source.dreq,
+            chain_to=play.channel,
+        )
+        capture.config(
+            read=self._source.fifo,
+            write=self.captured.view,
+            count=self._codes,
+            ctrl=control,
+            trigger=True,
+        )
+
+    def blocks(self) -> int:
+        """Blocks captured since `start`. Only the bits of COUNT_MASK mean anything."""
+        return self._counter[_READ_ADDR]
+
+    def stop(self) -> None:
+        """Disable every channel before aborting any, or one would restart the next.
+
+        `close` alone will not do: before MicroPython 1.27 it leaves the channel running.
+        """
+        running = 0
+        for channel in self._channels:
+            channel.registers[_AL1_CTRL] = channel.pack_ctrl(enable=False)
+            running |= 1 << channel.channel
+        abort = self._trigger_address + _CHAN_ABORT_AFTER_TRIGGER
+        mem32[abort] = running
+        while mem32[abort] & running:
+            pass
+        while self._channels:
+            channel = self._channels.pop()
+            channel.irq(None)
+            channel.close()

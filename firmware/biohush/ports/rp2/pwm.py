@@ -1,0 +1,59 @@
+"""A 12-bit PWM output: 30.5 kHz at 125 MHz (RP2040 datasheet, section 4.5)."""
+
+from time import sleep_ms  # type: ignore[attr-defined]
+
+from machine import Pin, mem32
+from micropython import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from biohush.ports.rp2.chips import Chip
+
+_SLICE_BYTES = const(0x14)
+_CSR = const(0x00)
+_DIV = const(0x04)
+_CC = const(0x0C)
+_TOP = const(0x10)
+
+_CSR_EN = const(1)
+_DIV_1 = const(1 << 4)
+_FUNCTION_PWM = const(4)
+
+MIDDLE = const(2048)
+_RAMP_LEVELS_PER_MS = const(8)  # a quarter of a second to the middle: too slow to hear
+
+
+class Pwm:
+    """`compare` is the address for DMA. A 16-bit write sets both of the slice's channels."""
+
+    def __init__(self, chip: "Chip", pin: int) -> None:
+        self._pin = pin
+        self._base = chip.pwm_base + _SLICE_BYTES * (pin >> 1 & 7)
+        self.compare = self._base + _CC
+        self._running = False
+
+    def open(self) -> None:
+        """Run, and rise to mid-scale without a click."""
+        if not self._running:
+            mem32[self._base + _DIV] = _DIV_1
+            mem32[self._base + _TOP] = 2 * MIDDLE - 1
+            mem32[self.compare] = 0
+            mem32[self._base + _CSR] = _CSR_EN
+            self._running = True
+            Pin(self._pin, Pin.ALT, alt=_FUNCTION_PWM)
+        self._ramp(MIDDLE)
+
+    def close(self) -> None:
+        """Sink to zero without a click, and leave the pin low."""
+        if self._running:
+            self._ramp(0)
+            Pin(self._pin, Pin.OUT, value=0)
+            mem32[self._base + _CSR] = 0
+            self._running = False
+
+    def _ramp(self, target: int) -> None:
+        level = mem32[self.compare] & 0xFFFF
+        while level != target:
+            level += max(-_RAMP_LEVELS_PER_MS, min(_RAMP_LEVELS_PER_MS, target - level))
+            mem32[self.compare] = level << 16 | level
+            sleep_ms(1)

@@ -1,0 +1,64 @@
+"""The port for files: blocks arrive as base64 and results leave as link frames.
+
+It runs on the Unix port and, over the console, on any board. Nothing is dropped: it waits.
+"""
+
+import sys
+from binascii import a2b_base64, crc32
+from struct import unpack_from
+
+from biohush.engine import Engine
+from biohush.events import WORDS
+from biohush.link import wire
+from biohush.link.sender import Sender
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+class _WaitingConsole:
+    chunk_bytes = 64
+    bytes_per_s = 0
+
+    def write(self, chunk: memoryview) -> bool:
+        sys.stdout.buffer.write(chunk)
+        return True
+
+    def read(self) -> int:
+        return -1
+
+
+def _read_blocks() -> bytes:
+    """Six digits of length, then base64: int16, a block of each channel in turn, and a CRC-32."""
+    length = int(sys.stdin.buffer.read(6))
+    data = a2b_base64(sys.stdin.buffer.read(length)) if length else b""
+    if data and crc32(data[:-4]) != unpack_from("<I", data, len(data) - 4)[0]:
+        raise ValueError("samples were damaged on the way to the board")
+    return data[:-4]
+
+
+def run(config: "dict[str, Any]") -> None:
+    """Process pieces until an empty one. A reply frame says when the next may be sent."""
+    engine = Engine(config)
+    sender = Sender(_WaitingConsole())
+    block, events, outputs = engine.shape.block, engine.events, [engine.output]
+    layout = "<%dh" % block
+    while True:
+        sender.message(wire.REPLY, engine.next_sample, {"id": 0, "clipped": engine.clipped})
+        sender.flush()
+        data = _read_blocks()
+        if not data:
+            return
+        at = 0
+        while at < len(data):
+            for channel in engine.inputs:
+                for i, value in enumerate(unpack_from(layout, data, at)):
+                    channel[i] = value
+                at += 2 * block
+            engine.step()
+            sender.samples(engine.sample, outputs, block, 1)
+            if events.count:
+                sender.words(wire.EVENTS, engine.sample, events.words, events.count * WORDS)
+                events.count = 0
+            sender.flush()

@@ -1,0 +1,1 @@
+"""Stateful processing steps, each usable alone on whole blocks of Q15 samples."""

@@ -1,0 +1,1 @@
+"""Desktop tools for biohush: build, flash, watch and check the firmware."""

@@ -1,0 +1,81 @@
+"""A board, as its TOML file describes it. docs/boards.md gives the format."""
+
+from __future__ import annotations
+
+import importlib
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from biohush_host.boards import pins
+from biohush_host.boards.chips import CHIPS, Chip
+from biohush_host.errors import InputError
+from biohush_host.job import APPS, Job
+from biohush_host.sources import data_path
+
+FORMAT = 1
+_RUNTIMES = ("micropython", "circuitpython")
+
+
+@dataclass(frozen=True)
+class Board:
+    path: Path
+    name: str
+    chip: Chip
+    runtime: str
+    image: str
+    apps: dict[str, dict[str, Any]]
+
+    @property
+    def port(self) -> str:
+        """The name of the firmware's port, and of the module here that checks wiring for it."""
+        return self.chip.family if self.runtime == "micropython" else self.runtime
+
+    def wiring(self, job: Job) -> pins.Wiring:
+        """What the firmware's port is given, or InputError if this board cannot run the job."""
+        if job.app not in self.apps:
+            raise InputError(f"{self.path.name} has no [apps.{job.app}]: add its pins there")
+        rules = importlib.import_module(f"biohush_host.boards.{self.port}")
+        try:
+            wired: pins.Wiring = rules.wiring(self.apps[job.app], job)
+        except ValueError as error:
+            raise InputError(f"{self.path.name}: {error}") from None
+        return wired | {"chip": self.chip.name}
+
+
+def board_names() -> list[str]:
+    return sorted(path.stem for path in data_path("boards").glob("*.toml"))
+
+
+def load_board(name: str) -> Board:
+    """`name` is one of `board_names`, or the path of a board file."""
+    path = data_path("boards") / f"{name}.toml" if name in board_names() else Path(name)
+    if not path.is_file():
+        known = ", ".join(board_names())
+        raise InputError(f"there is no board {name!r}: choose one of {known}, or give a TOML file")
+    try:
+        return _parse(path, tomllib.loads(path.read_text(encoding="utf-8-sig")))
+    except ValueError as error:
+        raise InputError(f"{path.name}: {error}") from None
+
+
+def _parse(path: Path, content: dict[str, Any]) -> Board:
+    required = ("format", "name", "chip", "runtime", "image", "apps")
+    pins.expect_keys(content, "a board file", required, ("reserved",))
+    for key, allowed in (("format", [FORMAT]), ("chip", list(CHIPS)), ("runtime", _RUNTIMES)):
+        if content[key] not in allowed:
+            raise ValueError(f"{key} cannot be {content[key]!r}: give one of {list(allowed)}")
+    chip, reserved = CHIPS[content["chip"]], content.get("reserved", [])
+    if not isinstance(reserved, list):
+        raise ValueError("reserved must be a list of pins")
+    pins.expect_keys(content["apps"], "[apps]", (), APPS)
+    for app, table in content["apps"].items():
+        if not isinstance(table, dict):
+            raise ValueError(f"[apps.{app}] must be a table")
+        try:
+            pins.check_pins(table, chip, reserved)
+        except ValueError as error:
+            raise ValueError(f"[apps.{app}] {error}") from None
+    name, image = str(content["name"]), Path(str(content["image"])).name
+    return Board(path, name, chip, content["runtime"], image, content["apps"])

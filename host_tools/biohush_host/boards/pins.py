@@ -1,0 +1,69 @@
+"""Checks that every family's wiring shares. Each raises ValueError naming the pin."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import Any
+
+from biohush_host.boards.chips import Chip
+from biohush_host.job import Job
+
+Wiring = dict[str, Any]
+
+_READ_ROLES = ("inputs", "buttons", "miso", "data_in")
+
+
+def expect_keys(
+    table: object, where: str, required: Iterable[str], optional: Iterable[str] = ()
+) -> None:
+    if not isinstance(table, Mapping):
+        raise ValueError(f"{where} must be a table")
+    known = [*required, *optional]
+    if unknown := [key for key in table if key not in known]:
+        raise ValueError(f"{where} has no key {unknown[0]!r}: it takes {', '.join(known)}")
+    if missing := [key for key in required if key not in table]:
+        raise ValueError(f"{where} needs {missing[0]!r}")
+
+
+def roles(table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Every (role, pin) of an app's table, through its lists and inner tables."""
+    for role, value in table.items():
+        if isinstance(value, Mapping):
+            yield from roles(value)
+        elif isinstance(value, list) != (role in ("inputs", "buttons", "leds")):
+            raise ValueError(f"{role} must be {'one pin' if isinstance(value, list) else 'a list'}")
+        else:
+            yield from ((role, pin) for pin in (value if isinstance(value, list) else [value]))
+
+
+def check_pins(table: Mapping[str, Any], chip: Chip, reserved: Collection[int]) -> None:
+    used: dict[int, str] = {}
+    for role, pin in roles(table):
+        if type(pin) is not int or pin not in chip.pins:
+            raise ValueError(f"{role}: the {chip.name} has no free pin {pin!r}")
+        if pin in reserved:
+            raise ValueError(f"{role}: pin {pin} is reserved on this board")
+        if pin in used:
+            raise ValueError(f"pin {pin} is given to both {used[pin]} and {role}")
+        if role == "inputs" and pin not in chip.adc_pins:
+            usable = sorted(chip.adc_pins - set(reserved))
+            raise ValueError(f"inputs: pin {pin} has no ADC: use {usable}")
+        if role not in _READ_ROLES and pin in chip.input_only:
+            raise ValueError(f"{role}: pin {pin} cannot be an output")
+        used[pin] = role
+
+
+def panel(table: Mapping[str, Any], job: Job) -> Wiring:
+    """The pins of the buttons and LEDs that the app has. A short list leaves the last ones out."""
+    return {
+        "buttons": table.get("buttons", [])[: len(job.spec.buttons)],
+        "leds": table.get("leds", [])[: len(job.spec.leds)],
+    }
+
+
+def adc_inputs(table: Mapping[str, Any], job: Job) -> list[int]:
+    pins: list[int] = table["inputs"]
+    wanted = len(job.shape.inputs)
+    if len(pins) < wanted:
+        raise ValueError(f"inputs lists {len(pins)} pin(s), but {job.app} needs {wanted}")
+    return pins[:wanted]

@@ -1,0 +1,30 @@
+"""Wiring for MicroPython on the RP2040 and RP2350."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from biohush_host.boards import pins
+from biohush_host.job import Job
+
+_FASTEST_HZ = 500_000
+_LARGEST_BLOCK_CODES = 2048  # four such blocks, twice over for alignment, take 32 kB of heap
+
+
+def wiring(table: Mapping[str, Any], job: Job) -> pins.Wiring:
+    optional = ("trigger", "buttons", "leds", "mcp3208")
+    pins.expect_keys(table, f"[apps.{job.app}]", ("inputs", "output"), optional)
+    wired = pins.panel(table, job) | {"output": table["output"]}
+    if "trigger" in table:
+        wired["trigger"] = table["trigger"]
+    channels = len(job.shape.inputs)
+    if "mcp3208" in table and channels > len(table["inputs"]):
+        pins.expect_keys(table["mcp3208"], "mcp3208", ("cs", "sck", "mosi", "miso"))
+        wired["mcp3208"] = table["mcp3208"]
+    else:
+        wired["inputs"] = pins.adc_inputs(table, job)
+    codes = (1 << (channels - 1).bit_length()) * job.settings["oversample"]
+    if codes * job.shape.rate_hz > _FASTEST_HZ or codes * job.shape.block > _LARGEST_BLOCK_CODES:
+        raise ValueError(f"{codes} conversions a sample are too many: lower oversample")
+    return wired

@@ -1,0 +1,31 @@
+"""The files that go on a board."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable
+
+from biohush.store import CONFIG_FILE
+from biohush_host import sources
+from biohush_host.boards import Board
+from biohush_host.compiler import THUMB_ARCHES, compile_all
+from biohush_host.job import Job
+
+LIBRARY = "lib"  # on every board's import path
+Files = dict[str, bytes]
+
+
+def build(board: Board, job: Job) -> Files:
+    """Contents by path on the board: the app's modules, its configuration, and the starter."""
+    config = job.config() | {"port": board.port, "wiring": board.wiring(job)}
+    roots = ["biohush.start", f"biohush.ports.{board.port}", *sources.app_modules(job.app)]
+    files = library(roots, board.chip.arch)
+    files[CONFIG_FILE] = json.dumps(config, separators=(",", ":")).encode()
+    files["main.py"] = sources.data_path("firmware/main.py").read_bytes()
+    return files
+
+
+def library(roots: Iterable[str], arch: str) -> Files:
+    """`roots` and all they import, compiled."""
+    compiled = compile_all(sources.collect(roots, thumb=arch in THUMB_ARCHES), arch)
+    return {f"{LIBRARY}/{path}": code for path, code in compiled.items()}

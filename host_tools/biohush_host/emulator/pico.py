@@ -1,0 +1,151 @@
+"""The emulated board: its flash, its USB port and its clock. Time passes only in `run`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from littlefs import LittleFS, UserContext
+from rp2040py.boards import build_rp2040
+from rp2040py.device.bootrom import BOOTROM_B1
+from rp2040py.device.load_flash import load_uf2
+from rp2040py.execute_batch import execute_batch
+from rp2040py.memory_map import FLASH_START_ADDRESS
+from rp2040py.simulator import Simulator
+from rp2040py.utils.logging import ConsoleLogger, LogLevel
+
+from biohush_host.emulator import corrections
+from biohush_host.errors import BoardError, InputError
+from biohush_host.images import is_uf2
+
+CLOCK_HZ = 125_000_000
+_STORAGE = slice(0xA0000, 0x200000)  # MicroPython's littlefs on a Pico
+_GEOMETRY = {"block_size": 4096, "block_count": 352, "prog_size": 256, "disk_version": 0x20000}
+_PROMPT = b">>> "
+
+
+class Pico:
+    """A Pico just powered up, with the stock `image` and, for MicroPython, `files` in flash.
+
+    The PWM's pins toggle only with `pwm_edges`: that costs more than emulating the CPU, and the
+    compare register already tells the level.
+    """
+
+    def __init__(
+        self, image: Path, files: Mapping[str, bytes] | None = None, pwm_edges: bool = False
+    ) -> None:
+        if not is_uf2(image.read_bytes()):
+            raise InputError(f"{image} is damaged: run `biohush images` to download it again")
+        corrections.apply()
+        self.mcu: Any = build_rp2040("pico")
+        self.mcu.logger = ConsoleLogger(LogLevel.ERROR)
+        self.mcu.load_bootrom(BOOTROM_B1)
+        load_uf2(image, self.mcu)
+        if files is not None:
+            self._store(files)
+        self.usb = corrections.UsbHost(self.mcu.usb_ctrl)
+        self._simulator = Simulator(rp2040=self.mcu)
+        self._deadline = self.mcu.clock.create_alarm(self._simulator.stop)
+        self.mcu.watchdog.on_watchdog_trigger = lambda: self.reset(by_watchdog=True)
+        if not pwm_edges:
+            for slice_ in self.mcu.pwm.channels:
+                slice_.alarm_a.enable = slice_.alarm_b.enable = slice_.alarm_bottom.enable = False
+        self.mcu.core.pc = FLASH_START_ADDRESS
+
+    @property
+    def time_s(self) -> float:
+        return float(self.mcu.clock.nanos) / 1e9
+
+    @property
+    def busy_cycles(self) -> int:
+        """Cycles that the CPU has spent awake since its last reset."""
+        return int(self.mcu.core.cycles)
+
+    def run(self, seconds: float) -> None:
+        self._simulator.stopped = False
+        self._deadline.schedule(seconds * 1e9)
+        while not self._simulator.stopped:
+            execute_batch(self._simulator, 1)
+
+    def run_until(self, done: Callable[[], object], limit_s: float, what: str = "that") -> None:
+        """Run in steps of a millisecond until `done`, or raise BoardError after `limit_s`."""
+        end = self.time_s + limit_s
+        while not done():
+            if self.time_s > end:
+                said = self.usb.received[-300:].decode(errors="replace")
+                raise BoardError(f"the emulated Pico never got to {what}; it said {said!r}")
+            self.run(0.001)
+
+    def reset(self, by_watchdog: bool = False) -> None:
+        """Start again with flash as it is, as after a power cut."""
+        self.mcu.enter_reset(from_watchdog=by_watchdog)
+        self.mcu.leave_reset()
+
+    def interrupt(self) -> str:
+        """Press Ctrl-C until there is a prompt, and return what was printed meanwhile."""
+        self.run_until(lambda: self.usb.connected, 5, "its USB port")
+        self.usb.write(b"\x03\x02")
+        self.run_until(lambda: self.usb.received.endswith(_PROMPT), 5, "a prompt")
+        self.run(0.01)
+        return self.usb.read().decode(errors="replace")
+
+    def execute(self, source: str, limit_s: float = 10) -> str:
+        """Interrupt whatever runs, run `source` in the raw REPL, and return what it printed."""
+        self.interrupt()
+        self.usb.write(b"\x01")
+        self.run_until(lambda: self.usb.received.endswith(b"exit\r\n>"), 1, "the raw REPL")
+        self.usb.read()
+        self.usb.write(source.encode() + b"\x04")
+        self.run_until(lambda: self.usb.received.endswith(b"\x04>"), limit_s, "the script's end")
+        printed, error, _ = self.usb.read().removeprefix(b"OK").rsplit(b"\x04", 2)
+        self.usb.write(b"\x02")
+        if error:
+            raise BoardError(f"the script failed on the emulator: {error.decode()}")
+        return printed.decode(errors="replace").replace("\r\n", "\n")
+
+    def pin(self, number: int) -> bool:
+        """Whether the chip drives a pin high."""
+        gpio = self.mcu.gpio[number]
+        return bool(gpio.output_enable and gpio.output_value)
+
+    def watch_pin(self, number: int) -> list[tuple[float, bool]]:
+        """A list that gains (time in seconds, high) at each edge from now on."""
+        edges: list[tuple[float, bool]] = []
+        was_high = self.pin(number)
+
+        def on_change(*_: object) -> None:
+            if self.pin(number) != (edges[-1][1] if edges else was_high):
+                edges.append((self.time_s, self.pin(number)))
+
+        self.mcu.gpio[number].add_listener(on_change)
+        return edges
+
+    def press(self, number: int, seconds: float = 0.07) -> None:
+        """Short a pin to ground, let go, and wait as long again."""
+        for level in (False, True):
+            self.mcu.gpio[number].set_input_value(level)
+            self.run(seconds)
+
+    def files(self) -> dict[str, bytes]:
+        """What MicroPython's file system holds now."""
+        context = UserContext(buffer=bytearray(self.mcu.flash[_STORAGE]))
+        storage = LittleFS(context=context, mount=False, **_GEOMETRY)
+        storage.mount()
+        found = {}
+        for folder, _, names in storage.walk("/"):
+            for path in (PurePosixPath(folder, name) for name in names):
+                with storage.open(str(path), "rb") as file:
+                    found[str(path).lstrip("/")] = file.read()
+        return found
+
+    def _store(self, files: Mapping[str, bytes]) -> None:
+        context = UserContext(buffsize=_STORAGE.stop - _STORAGE.start)
+        storage = LittleFS(context=context, **_GEOMETRY)
+        for path, content in files.items():
+            if folder := path.rpartition("/")[0]:
+                storage.makedirs(folder, exist_ok=True)
+            with storage.open(path, "wb") as file:
+                file.write(content)
+        storage.unmount()
+        memoryview(self.mcu.flash)[_STORAGE] = context.buffer

@@ -1,0 +1,87 @@
+"""A signal generator on the emulated Pico's input pins, and a probe on its PWM pin."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from rp2040py.peripherals.adc import CS_RROBIN_SHIFT, CS_START_MANY
+from rp2040py.peripherals.pwm import CHN_CC
+
+from biohush_host.emulator.pico import Pico
+
+_ADC_CLOCK_HZ = 48_000_000
+_FIRST_ADC_PIN = 26
+_MIDDLE_CODE = 2048
+
+Signal = Callable[[int], Sequence[int]]
+Feed = Callable[[int, int, int, int], int]
+
+
+class Rig:
+    """Plays `signal(n)`, the Q15 value of each input at sample n, once the board starts sampling.
+
+    `sampled` counts the samples converted. `played` gains the Q15 value of each level written to
+    the PWM from the first sample on, and `played_at_s` its time; the first sample was converted
+    at `started_at_s`.
+    """
+
+    def __init__(self, pico: Pico, wiring: Mapping[str, Any], rate_hz: int, signal: Signal) -> None:
+        self.sampled = 0
+        self.started_at_s = 0.0
+        self.played: list[int] = []
+        self.played_at_s: list[float] = []
+        self._pico = pico
+        self._rate_hz = rate_hz
+        self._signal = signal
+        self._values: Sequence[int] = ()
+        self._probe_pwm(wiring["output"])
+        if "mcp3208" in wiring:
+            from biohush_host.emulator import mcp3208
+
+            mcp3208.attach(pico, wiring["mcp3208"], self.feed)
+        else:
+            self._inputs = {pin - _FIRST_ADC_PIN: n for n, pin in enumerate(wiring["inputs"])}
+            self._conversions = 0
+            self._convert, pico.mcu.adc.on_adc_read = pico.mcu.adc.on_adc_read, self._on_adc_read
+
+    def feed(self, sample: int, channel: int, round_: int, rounds: int) -> int:
+        """The 12-bit code for one of the `rounds` conversions that make an input's sample.
+
+        The codes differ by at most one, so that their mean is the Q15 value.
+        """
+        if sample >= self.sampled:
+            if not self.sampled:
+                self.started_at_s = self._pico.time_s
+            self._values = self._signal(sample)
+            self.sampled = sample + 1
+        if channel >= len(self._values):
+            return _MIDDLE_CODE
+        total = (self._values[channel] + 32768) * rounds // 16
+        return min((total + round_) // rounds, 4095)
+
+    def _on_adc_read(self, channel: int) -> None:
+        adc = self._pico.mcu.adc
+        code = _MIDDLE_CODE
+        if adc.cs & CS_START_MANY:
+            slots = max(1, (adc.cs >> CS_RROBIN_SHIFT).bit_count())
+            rounds = max(1, round(_ADC_CLOCK_HZ / adc.divider / self._rate_hz / slots))
+            sample, round_ = divmod(self._conversions // slots, rounds)
+            self._conversions += 1
+            if channel in self._inputs:
+                code = self.feed(sample, self._inputs[channel], round_, rounds)
+        adc.channel_values[channel] = code
+        self._convert(channel)
+
+    def _probe_pwm(self, pin: int) -> None:
+        slice_ = self._pico.mcu.pwm.channels[pin >> 1 & 7]
+        write = slice_.write_register
+
+        def on_write(offset: int, value: int) -> None:
+            if offset == CHN_CC and self.sampled:
+                level = value >> 16 * (pin & 1) & 0xFFFF
+                self.played.append(level * 65536 // (slice_.top + 1) - 32768)
+                self.played_at_s.append(self._pico.time_s)
+            write(offset, value)
+
+        slice_.write_register = on_write

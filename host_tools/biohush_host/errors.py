@@ -1,0 +1,15 @@
+"""Errors that end a command with one line naming the cause and the remedy."""
+
+
+class BiohushError(Exception):
+    exit_status = 1
+
+
+class InputError(BiohushError):
+    """A file, option or setting is wrong."""
+
+    exit_status = 2
+
+
+class BoardError(BiohushError):
+    """A board, real or emulated, is missing or has failed."""

@@ -1,0 +1,115 @@
+"""An app with its settings settled: everything that a target needs but the samples."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from biohush import __version__
+from biohush.link import wire
+from biohush.settings import decimal
+from biohush.spec import Shape, Spec, load_spec
+from biohush.store import CONFIG_FORMAT
+from biohush_host.errors import InputError
+
+if TYPE_CHECKING:
+    from biohush.settings import Settings, Tables
+
+APPS = ("stethoscope", "swallow", "ecg", "speech")
+
+LOST = wire.LOST
+TOP_RAIL = 32752
+BOTTOM_RAIL = -32768
+
+Samples = NDArray[np.int64]
+
+
+class Change(NamedTuple):
+    """A new value for a setting, an action (no value), or `LOST` with a number of samples.
+
+    It takes effect at the first block boundary at or after `sample`.
+    """
+
+    sample: int
+    name: str
+    value: str | None = None
+
+
+class Event(NamedTuple):
+    """`value` is the board's integer; `Job.event_text` spells it for people."""
+
+    sample: int
+    name: str
+    value: int
+
+
+def app_spec(app: str) -> Spec:
+    if app not in APPS:
+        raise InputError(f"there is no app {app!r}: choose one of {', '.join(APPS)}")
+    return load_spec(app)
+
+
+@dataclass(frozen=True)
+class Job:
+    spec: Spec
+    settings: Settings
+    tables: Tables
+    shape: Shape
+    changes: tuple[Change, ...] = ()
+
+    @classmethod
+    def create(
+        cls, app: str, settings: Mapping[str, str] | None = None, changes: Iterable[Change] = ()
+    ) -> Job:
+        """Check settings given as text, and design the tables for them."""
+        spec = app_spec(app)
+        ordered = tuple(sorted(changes, key=lambda change: change.sample))
+        try:
+            values = spec.parse({name: str(text) for name, text in (settings or {}).items()})
+            _rehearse(spec, dict(values), ordered)
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        tables = importlib.import_module(f"biohush_host.design.{app}").tables(values)
+        return cls(spec, values, tables, spec.shape(values, tables), ordered)
+
+    @property
+    def app(self) -> str:
+        return self.spec.name
+
+    def config(self) -> dict[str, Any]:
+        """What the firmware's engine is made from."""
+        return {
+            "format": CONFIG_FORMAT,
+            "version": __version__,
+            "app": self.app,
+            "settings": self.spec.format(self.settings),
+            "tables": self.tables,
+            "script": [[int(sample), name, value] for sample, name, value in self.changes],
+        }
+
+    def digitise(self, samples: Samples) -> Samples:
+        """Round Q15 samples to what a 12-bit ADC can report at this job's oversampling."""
+        step = 16 // self.settings["oversample"]
+        rounded: Samples = (np.asarray(samples, np.int64) + step // 2) // step * step
+        return np.clip(rounded, BOTTOM_RAIL, TOP_RAIL)
+
+    def event_text(self, event: Event) -> str:
+        kind = self.spec.events[self.spec.event(event.name)]
+        if kind.labels:
+            return str(self.tables[kind.labels][event.value])
+        return decimal(event.value, kind.digits)
+
+
+def _rehearse(spec: Spec, values: Settings, changes: Iterable[Change]) -> None:
+    """Raise ValueError now for a change that would fail in mid-run."""
+    for change in changes:
+        if change.value is None:
+            if change.name not in spec.actions:
+                raise ValueError(f"{spec.name} has no action {change.name!r}")
+        elif change.name != LOST:
+            spec.update(values, change.name, change.value)

@@ -1,0 +1,119 @@
+"""A conversation with a running board."""
+
+from __future__ import annotations
+
+import contextlib
+import random
+import time
+from dataclasses import dataclass
+from typing import Any, Self
+
+import serial
+
+from biohush_host.errors import BoardError, InputError
+from biohush_host.link.decoder import Decoder
+from biohush_host.link.messages import Message, Reply, TextLine, encode_command
+
+BAUD = 115_200
+_READ_S = 0.02
+_QUIET_S = 1.0  # with no byte for this long, a half-received frame will not be finished
+_ATTEMPTS = 3
+_REPLY_S = 2.0
+_EMULATED_REPLY_S = 30.0  # an emulated board is many times slower than a real one
+
+
+class CommandError(InputError):
+    """The board understood a command and refused it."""
+
+
+@dataclass(frozen=True)
+class BoardInfo:
+    """The reply to `hello`. `settings` are text; `labels` has the tables that events index."""
+
+    version: str
+    app: str
+    rate_hz: int
+    block: int
+    inputs: list[str]
+    delay: int
+    thumb: bool
+    settings: dict[str, str]
+    labels: dict[str, list[str]]
+
+
+class Connection:
+    """`port` is a device name, or a pyserial URL such as the one `biohush emulate` prints."""
+
+    def __init__(self, port: str) -> None:
+        self.port = port
+        self.decoder = Decoder()
+        self.reply_s = _EMULATED_REPLY_S if "://" in port else _REPLY_S
+        self._held: list[Message] = []
+        self._heard_at = time.monotonic()
+        self._number = random.randrange(1, 9000)  # not that of the last program's last command
+        try:
+            self._serial = serial.serial_for_url(port, BAUD, timeout=_READ_S, write_timeout=5)
+        except (OSError, ValueError) as error:
+            raise BoardError(f"cannot open {port} ({error}): check --port") from None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Ask the board to go back to what it sent at power-up, and let go of the port."""
+        with contextlib.suppress(BoardError):
+            self._write(encode_command(0, "stream"))
+        self._serial.close()
+
+    def read(self) -> list[Message]:
+        """The messages so far, in order, waiting about 20 ms. Raises BoardError once unplugged."""
+        messages, self._held = self._held, []
+        return messages or self._receive()
+
+    def command(self, verb: str, *arguments: str) -> Reply:
+        """Send a command until it is answered. All messages, the reply too, are kept for `read`."""
+        self._number = self._number % 9999 + 1
+        line = encode_command(self._number, verb, *arguments)
+        for _ in range(_ATTEMPTS):
+            self._write(line)
+            if reply := self._await_reply():
+                if "error" in reply.content:
+                    raise CommandError(str(reply.content["error"]))
+                return reply
+        said = [message.text for message in self._held if isinstance(message, TextLine)]
+        last = f" (it last said {said[-1]!r})" if said else ""
+        raise BoardError(f"{self.port} does not answer{last}: reset the board, or flash it")
+
+    def hello(self) -> BoardInfo:
+        content: dict[str, Any] = self.command("hello").content
+        content["settings"] = self.command("get").content["settings"]
+        return BoardInfo(**{name: content[name] for name in BoardInfo.__annotations__})
+
+    def _await_reply(self) -> Reply | None:
+        deadline = time.monotonic() + self.reply_s
+        while time.monotonic() < deadline:
+            messages = self._receive()
+            self._held += messages
+            for message in messages:
+                if isinstance(message, Reply) and message.content.get("id") == self._number:
+                    return message
+        return None
+
+    def _receive(self) -> list[Message]:
+        try:
+            data = self._serial.read(1 << 16)
+        except OSError as error:
+            raise BoardError(f"lost {self.port}: {error}") from None
+        if data:
+            self._heard_at = time.monotonic()
+            return self.decoder.feed(data)
+        return self.decoder.flush() if time.monotonic() - self._heard_at > _QUIET_S else []
+
+    def _write(self, line: bytes) -> None:
+        try:
+            self._serial.write(line)
+        except OSError as error:
+            raise BoardError(f"lost {self.port}: {error}") from None

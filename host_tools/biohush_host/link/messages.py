@@ -1,0 +1,102 @@
+"""What a board says, and the commands it is sent. `sample` counts from the app's last restart."""
+
+from __future__ import annotations
+
+import json
+import struct
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from biohush.link import wire
+from biohush_host.errors import InputError
+from biohush_host.job import Event, Job, Samples
+
+
+@dataclass(frozen=True)
+class SampleBlock:
+    """Q15 `data`, shaped [samples, channels]: the inputs, then the output.
+
+    It spans `span` samples from `sample`, of which it holds every `step`th.
+    """
+
+    sample: int
+    span: int
+    step: int
+    data: Samples
+
+
+@dataclass(frozen=True)
+class EventList:
+    """`records` are (sample, index into the spec's events, value)."""
+
+    sample: int
+    records: list[tuple[int, int, int]]
+
+    def named(self, job: Job) -> list[Event]:
+        return [Event(at, job.spec.events[kind].name, value) for at, kind, value in self.records]
+
+
+@dataclass(frozen=True)
+class Health:
+    """`counters` has the keys of `wire.HEALTH_FIELDS`."""
+
+    sample: int
+    counters: dict[str, int]
+
+
+@dataclass(frozen=True)
+class Reply:
+    sample: int
+    content: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Changed:
+    """A setting, an action (no value) or a gap (`job.LOST`), just before the block at `sample`."""
+
+    sample: int
+    name: str
+    value: str | None
+
+
+@dataclass(frozen=True)
+class TextLine:
+    """Text between frames, such as a line of a traceback."""
+
+    text: str
+
+
+Message = SampleBlock | EventList | Health | Reply | Changed | TextLine
+
+
+def parse_payload(kind: int, sample: int, payload: bytes) -> Message | None:
+    """Return None for a kind that this release does not know. Raise ValueError if malformed."""
+    if kind == wire.SAMPLES:
+        channels, step, span = struct.unpack_from(wire.SAMPLES_HEADER, payload)
+        data = np.frombuffer(payload, "<i2", offset=wire.SAMPLES_HEADER_BYTES)
+        return SampleBlock(sample, span, step, data.reshape(channels, -1).T.astype(np.int64))
+    if kind == wire.EVENTS:
+        records = struct.iter_unpack("<3i", payload)
+        return EventList(sample, [(sample + at, event, value) for event, at, value in records])
+    if kind == wire.HEALTH:
+        values = np.frombuffer(payload, "<i4").tolist()
+        return Health(sample, dict(zip(wire.HEALTH_FIELDS, values, strict=False)))
+    if kind == wire.REPLY:
+        return Reply(sample, dict(json.loads(payload)))
+    if kind == wire.CHANGE:
+        name, value = json.loads(payload)
+        return Changed(sample, name, value)
+    return None
+
+
+def encode_command(number: int, verb: str, *arguments: str) -> bytes:
+    """JSON escapes all control characters, so no argument can reach the board as Ctrl-C."""
+    body = json.dumps([number, verb, *arguments], separators=(",", ":"))
+    body = body.replace("$", "\\u0024").replace("\x7f", "\\u007f")
+    line = f"${body}{zlib.crc32(body.encode()):08x}\n".encode()
+    if len(line) > wire.MAX_COMMAND_BYTES:
+        raise InputError(f"the {verb} command is longer than {wire.MAX_COMMAND_BYTES} bytes")
+    return line

@@ -1,0 +1,36 @@
+"""What the reference target expects of an app's exact integer model."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from biohush_host.job import Samples
+
+if TYPE_CHECKING:
+    from biohush.settings import Settings, Tables
+
+
+class Reference:
+    """The desktop counterpart of `biohush.apps.base.Base`."""
+
+    def __init__(self, settings: Settings, tables: Tables) -> None:
+        self.settings = settings
+        self.tables = tables
+        self.emitted: list[tuple[str, int, int]] = []
+
+    def process(self, block: Samples) -> Samples:
+        """Turn one block of Q15 inputs, shaped [samples, channels], into Q15 output."""
+        raise NotImplementedError
+
+    def configure(self, name: str) -> None:
+        """Between blocks: `settings[name]` has changed."""
+
+    def act(self, name: str) -> None:
+        """Between blocks: do one of the spec's actions."""
+
+    def skip(self, samples: int) -> None:
+        """Between blocks: this many samples were lost."""
+
+    def emit(self, name: str, offset: int, value: int = 0) -> None:
+        """Note an event `offset` samples after the start of the current block."""
+        self.emitted.append((name, int(offset), int(value)))

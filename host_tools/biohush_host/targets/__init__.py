@@ -1,0 +1,31 @@
+"""Places to run a job, behind one interface: reference, Unix port, emulator and serial port."""
+
+from biohush_host.targets.base import Result, Target
+
+__all__ = ["Result", "Target", "default_target", "open_target"]
+
+
+def open_target(name: str) -> Target:
+    """`name` is reference, micropython, emulator, or a serial port."""
+    if name == "reference":
+        from biohush_host.targets.reference import ReferenceTarget
+
+        return ReferenceTarget()
+    if name == "micropython":
+        from biohush_host.targets.unix import UnixTarget
+
+        return UnixTarget()
+    if name == "emulator":
+        from biohush_host.targets.emulator import EmulatorTarget
+
+        return EmulatorTarget()
+    from biohush_host.targets.serial import SerialTarget
+
+    return SerialTarget(name)
+
+
+def default_target() -> str:
+    """The firmware itself where this computer can run it, else the reference."""
+    from biohush_host.targets import unix
+
+    return "micropython" if unix.available() else "reference"

@@ -1,0 +1,82 @@
+"""Stock MicroPython on an emulated Pico: in at the ADC pins, out at the PWM pin."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from biohush_host import images
+from biohush_host.emulator.pico import CLOCK_HZ
+from biohush_host.emulator.session import Session
+from biohush_host.errors import BoardError
+from biohush_host.job import Job, Samples
+from biohush_host.link import EventList, Health, SampleBlock
+from biohush_host.targets.base import Result, Target
+
+_STEP_S = 0.05
+
+
+class _Player:
+    """Hands the ADC the input a sample at a time, then holds its last value."""
+
+    def __init__(self, pieces: Iterator[Samples], channels: int) -> None:
+        self.samples = 0
+        self.finished = False
+        self._pieces = pieces
+        self._rows: deque[Sequence[int]] = deque()
+        self._row: Sequence[int] = [0] * channels
+
+    def __call__(self, _: int) -> Sequence[int]:
+        if not self._rows and not self.finished:
+            self._rows.extend(next(self._pieces, np.empty(0)).tolist())
+            self.samples += len(self._rows)
+            self.finished = not self._rows
+        if self._rows:
+            self._row = self._rows.popleft()
+        return self._row
+
+
+class EmulatorTarget(Target):
+    """The output is read from the PWM. Events and the board's counters come over its link."""
+
+    def __init__(self, image: Path | None = None) -> None:
+        self.image = image or images.require_pico()
+        self.description = f"emulator ({self.image.name}, ADC pin to PWM pin)"
+
+    def process(self, job: Job, pieces: Iterator[Samples]) -> Iterator[Result]:
+        player = _Player(pieces, len(job.shape.inputs))
+        session = Session(job, player, self.image)
+        pico, rig = session.pico, session.rig
+        since_s, since_cycles = pico.time_s, pico.busy_cycles
+        delay = session.command("hello")["delay"]
+        session.run_until(lambda: len(rig.played) >= delay, 1, "its first output")
+        del rig.played[:delay]
+        done, health = 0, {"delay": delay}
+        while not player.finished or done < player.samples:
+            wanted = min(int(_STEP_S * job.shape.rate_hz) + 1, player.samples - done + 1)
+            session.run_until(lambda: len(rig.played) >= wanted, 1, "playing")  # noqa: B023
+            output = np.array(rig.played, np.int64)[: player.samples - done]
+            del rig.played[: len(output)], rig.played_at_s[:]
+            done += len(output)
+            health["load_percent"] = round(
+                100 * (pico.busy_cycles - since_cycles) / ((pico.time_s - since_s) * CLOCK_HZ), 1
+            )
+            yield _drain(session, output, player, health)
+
+
+def _drain(session: Session, output: Samples, player: _Player, health: dict[str, float]) -> Result:
+    events = []
+    for message in session.messages:
+        if isinstance(message, EventList) and message.sample < player.samples:
+            events += message.named(session.job)
+        elif isinstance(message, Health):
+            health.update(message.counters)
+        elif isinstance(message, SampleBlock):
+            health["streamed"] = health.get("streamed", 0) + message.span
+    session.messages.clear()
+    if health.get("lost") or health.get("late") or session.decoder.missing:
+        raise BoardError(f"the emulated Pico did not keep up: {health}")
+    return Result(output, events, dict(health))
