@@ -5,6 +5,7 @@ EDF+ holds the marks as annotations; WAV and CSV have them in an events file alo
 
 from __future__ import annotations
 
+import csv
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import NamedTuple
 
 from biohush_host.errors import InputError
 from biohush_host.job import Change
+from biohush_host.recordings.write.cells import unguarded
 
 FORMAT = 1
 OUTPUT = "output"
@@ -23,6 +25,7 @@ APP = "app"
 INPUT = "input"
 SETTING = "setting"
 START = "start"
+RATE = "rate_hz"
 STEP = "step"
 # The marks that may follow, among the app's own events.
 CHANGE = "change"
@@ -41,10 +44,10 @@ class Mark(NamedTuple):
 
 
 class Gap(NamedTuple):
-    """`count` samples from `sample` on are only placeholders."""
+    """`length` samples from `sample` on are only placeholders."""
 
     sample: int
-    count: int  # type: ignore[assignment]
+    length: int
 
 
 @dataclass
@@ -59,6 +62,7 @@ class Capture:
     app: str
     settings: dict[str, str]
     inputs: list[str]
+    rate_hz: float
     from_restart: bool
     step: int = 1
     output: str = OUTPUT
@@ -77,9 +81,11 @@ class Capture:
         yield from (Mark(0, INPUT, name) for name in self.inputs)
         yield from (Mark(0, SETTING, f"{name}={text}") for name, text in self.settings.items())
         yield Mark(0, START, _FROM_RESTART if self.from_restart else _FROM_RUNNING)
+        yield Mark(0, RATE, f"{self.rate_hz:.10g}")
         yield Mark(0, STEP, str(self.step))
 
-    def _note(self, sample: int, name: str, value: str) -> None:
+    def _note(self, time_s: float, name: str, value: str) -> None:
+        sample = round(time_s * self.rate_hz)
         key, has_text, text = value.partition("=")
         if name == APP:
             self.app = value
@@ -89,6 +95,8 @@ class Capture:
             self.settings[key] = text
         elif name == START:
             self.from_restart = value == _FROM_RESTART
+        elif name == RATE:
+            self.rate_hz = float(value)
         elif name == STEP:
             self.step = int(value)
         elif name == CHANGE:
@@ -103,7 +111,18 @@ def marks_path(recording: Path) -> Path:
     return recording.with_name(recording.name + MARKS_SUFFIX)
 
 
-def read_capture(path: Path, marks: Iterable[Mark], rate_hz: float) -> Capture | None:
+def read_marks(path: Path) -> Iterator[Mark]:
+    """The rows of an events file, but for its header and a last row that was cut short."""
+    with path.open(encoding="utf-8-sig", errors="replace") as file:
+        try:
+            for row in csv.reader(line for line in file if line.endswith("\n")):
+                if len(row) == len(Mark._fields) and row[0].replace(".", "", 1).isdecimal():
+                    yield Mark(float(row[0]), unguarded(row[1]), unguarded(row[2]))
+        except csv.Error:
+            raise InputError(f"{path}: it is not an events file: move it away") from None
+
+
+def read_capture(path: Path, marks: Iterable[Mark]) -> Capture | None:
     """The capture that `marks` describe, or None if they are not the monitor's."""
     remaining = iter(marks)
     first = next(remaining, None)
@@ -114,10 +133,10 @@ def read_capture(path: Path, marks: Iterable[Mark], rate_hz: float) -> Capture |
             f"{path}: recorded in format {first.value!r}, but this biohush reads format "
             f"{FORMAT}: upgrade biohush"
         )
-    capture = Capture("", {}, [], from_restart=False)
+    capture = Capture("", {}, [], 0, from_restart=False)
     for mark in remaining:
         try:
-            capture._note(round(mark.time_s * rate_hz), mark.name, mark.value)
+            capture._note(*mark)
         except (ValueError, OverflowError):
             raise InputError(
                 f"{path}: its {mark.name!r} mark at {mark.time_s:g} s is damaged: restore it"

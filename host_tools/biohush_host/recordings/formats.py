@@ -2,16 +2,34 @@
 
 from __future__ import annotations
 
+import stat
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
 from biohush_host.errors import InputError
+from biohush_host.recordings import edf_format, wfdb
 from biohush_host.recordings.audio import AudioSource
+from biohush_host.recordings.capture import Capture, marks_path, read_capture, read_marks
 from biohush_host.recordings.choose import choose_channels
+from biohush_host.recordings.edf import EdfSource
 from biohush_host.recordings.recording import Recording
-from biohush_host.recordings.source import Hints
+from biohush_host.recordings.source import Hints, NotARecording, Source
 from biohush_host.recordings.text.reader import TextSource
+
+_AUDIO_MAGIC = (b"RIFF", b"RIFX", b"RF64", b"riff", b"fLaC", b"OggS", b"FORM", b"caff", b".snd")
+_AUDIO_SUFFIXES = (".wav", ".flac", ".ogg", ".oga", ".opus", ".aif", ".aiff", ".mp3")
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".log", ".asc")
+_RECORDING_SUFFIXES = (*_AUDIO_SUFFIXES, *_TEXT_SUFFIXES, ".edf", ".bdf", wfdb.HEADER_SUFFIX)
+_ANNOTATION_SUFFIXES = (".atr", ".qrs", ".ari", ".ann")
+_OTHER_FORMATS = {
+    b"PK\x03\x04": "it is a spreadsheet or a zip archive: save it as CSV, or unpack it",
+    b"\xd0\xcf\x11\xe0": "it is an Excel workbook: save it as CSV",
+    b"\x1f\x8b": "it is compressed: unpack it with gunzip",
+    b"\x89HDF": "it is an HDF5 file: export it as text or EDF",
+    b"MATLAB ": "it is a MATLAB file: export it as CSV, or give its WFDB .hea file",
+}
 
 
 def open_recording(
@@ -19,17 +37,97 @@ def open_recording(
     rate_hz: float | None = None,
     channels: Sequence[str] | None = None,
     wanted: range | None = None,
-    **hints: Any,
+    *,
+    gaps: Literal["fill", "join"] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    encoding: str | None = None,
 ) -> Recording:
-    """Open `channels` (names, or numbers from 1) of a file; by default, all its signals."""
+    """Open `channels` (names, or numbers from 1) of a file; by default, all its signals.
+
+    `wanted` is how many channels the caller can take. The other arguments settle what a file may
+    leave open, as the command-line options of the same names do.
+    """
     path = Path(path)
-    if not path.is_file():
-        raise InputError(f"{path}: no such file: check the name")
-    reader = TextSource if path.suffix.lower() in (".csv", ".txt") else AudioSource
-    source = reader(path, Hints(rate_hz, **hints))
-    return Recording(source, choose_channels(source, channels, wanted), None)
+    try:
+        source = _open_source(path, Hints(rate_hz, gaps, decimal, encoding))
+        capture = _find_capture(source)
+        return Recording(source, choose_channels(source, channels, wanted), capture)
+    except OSError as error:
+        reason = (error.strerror or str(error)).lower()
+        raise InputError(f"cannot read {path} ({reason}): check the name") from None
 
 
 def list_recordings(folder: Path) -> list[Path]:
-    """The recordings in a folder and below, each once."""
-    return sorted(path for path in folder.rglob("*") if path.suffix.lower() in (".wav", ".csv"))
+    """The recordings in a folder and below, each once, without their labels and notes."""
+    return [
+        path
+        for path in sorted(folder.rglob("*"))
+        if path.suffix.lower() in _RECORDING_SUFFIXES
+        and not any(part.startswith(".") for part in path.relative_to(folder).parts)
+        and path.is_file()
+        and _is_recording(path)
+    ]
+
+
+def _is_recording(path: Path) -> bool:
+    """A file that is damaged or ambiguous counts: its error should be seen, not skipped."""
+    try:
+        if path.suffix == wfdb.HEADER_SUFFIX:
+            return not any(name.lower().endswith(".wav") for name in wfdb.signal_files(path))
+        if path.suffix.lower() in _TEXT_SUFFIXES:
+            return wfdb.header_for(path) is None and bool(_open_source(path, Hints()))
+    except NotARecording:
+        return False
+    except (InputError, OSError):
+        pass
+    return True
+
+
+def _open_source(path: Path, hints: Hints) -> Source:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder: name a recording in it")
+    if path.exists() and not stat.S_ISREG(path.stat().st_mode):
+        raise InputError(f"{path} is a pipe or a device, and must be read twice: save it to a file")
+    if path.suffix.lower() not in _AUDIO_SUFFIXES and (header := wfdb.header_for(path)):
+        header.stat()
+        return wfdb.open_record(header, hints)
+    with path.open("rb") as file:
+        head = file.read(edf_format.PART_BYTES)
+    if not head:
+        raise InputError(f"{path}: the file is empty: record or export it again")
+    if _is_edf(path, head):
+        return EdfSource(path, hints)
+    if head.startswith(_AUDIO_MAGIC) and not head.isascii():
+        return AudioSource(path, hints)
+    for magic, advice in _OTHER_FORMATS.items():
+        if head.startswith(magic):
+            raise NotARecording(f"{path}: {advice}")
+    if path.suffix.lower() in _ANNOTATION_SUFFIXES:
+        raise NotARecording(
+            f"{path}: it holds WFDB annotations, not samples: give {path.stem}{wfdb.HEADER_SUFFIX}"
+        )
+    if path.suffix.lower() in _AUDIO_SUFFIXES:
+        return AudioSource(path, hints)
+    return TextSource(path, hints)
+
+
+def _is_edf(path: Path, head: bytes) -> bool:
+    """A table padded with spaces can start as EDF does, but it soon has a line end."""
+    marked = head.startswith((edf_format.EDF_MAGIC, edf_format.BDF_MAGIC))
+    return path.suffix.lower() in (".edf", ".bdf") or (marked and b"\n" not in head)
+
+
+def _find_capture(source: Source) -> Capture | None:
+    """What `biohush monitor` noted about this file. Its output is then not a default channel."""
+    if isinstance(source, EdfSource):
+        capture = read_capture(source.path, source.marks())
+    elif marks_path(source.path).is_file():
+        capture = read_capture(source.path, read_marks(marks_path(source.path)))
+    else:
+        return None
+    signals = [at for at, channel in enumerate(source.channels) if channel.name != "time_s"]
+    if capture is None or len(signals) != len(capture.names):
+        return None
+    for at, name in zip(signals, capture.names, strict=True):
+        source.channels[at] = replace(source.channels[at], name=name, signal=name != capture.output)
+    return capture

@@ -7,9 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from biohush_host.recordings.capture import Capture
-from biohush_host.recordings.source import Source, Values
-
-GAPS_REMEDY = "--gaps fill holds the last value across it, --gaps join closes it up"
+from biohush_host.recordings.source import GAPS_REMEDY, Source, Values
 
 
 class Recording:

@@ -21,6 +21,7 @@ CHUNK_FRAMES = 16_384
 Q15_ONE = 32768
 Q15_UNIT = "Q15"  # marks values that are the board's own, and so need no fitting
 FULL_SCALE_UNIT = "FS"
+GAPS_REMEDY = "--gaps fill holds the last value across it, --gaps join closes it up"
 
 Values = NDArray[np.float64]
 
@@ -79,7 +80,8 @@ class Source:
     def check_channel_count(self, count: int) -> None:
         if count > MAX_CHANNELS:
             raise self.error(
-                f"{count} channels is past the limit of {MAX_CHANNELS}: export fewer channels"
+                f"{count} channels is past the limit of {MAX_CHANNELS}: "
+                "export fewer, with one row for each sample"
             )
 
     def check_rate(self, rate_hz: float) -> float:

@@ -38,6 +38,9 @@ class Encoder(ABC):
     def finish(self) -> None:
         self.sync()
 
+    def close(self) -> None:  # noqa: B027 (most encoders hold nothing)
+        """Let go of anything held besides the file, finished or not."""
+
     def _patch(self, position: int, data: bytes) -> None:
         """Rewrite part of the header, after the data that it counts have gone out."""
         end = self._file.tell()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +11,17 @@ import numpy as np
 from biohush_host.errors import InputError
 from biohush_host.job import Samples
 from biohush_host.recordings.source import Q15_ONE
+from biohush_host.recordings.write.edf import WholeEdfEncoder
 from biohush_host.recordings.write.encoder import Encoder, Signals
 from biohush_host.recordings.write.replace import replacing, writing
 from biohush_host.recordings.write.table import CsvEncoder
 from biohush_host.recordings.write.wav import WavEncoder
 
-_ENCODERS: dict[str, type[Encoder]] = {".wav": WavEncoder, ".csv": CsvEncoder}
+_ENCODERS: dict[str, type[Encoder]] = {
+    ".wav": WavEncoder,
+    ".csv": CsvEncoder,
+    ".edf": WholeEdfEncoder,
+}
 
 
 class Writer:
@@ -51,6 +56,7 @@ def open_writer(
     with replacing(path) as file:
         with writing(path):
             encoder = encoder_type(file, Signals(rate_hz, names, unit, scale))
-        yield Writer(path, encoder)
-        with writing(path):
-            encoder.finish()
+        with closing(encoder):
+            yield Writer(path, encoder)
+            with writing(path):
+                encoder.finish()

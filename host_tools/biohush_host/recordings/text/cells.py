@@ -1,0 +1,51 @@
+"""What one cell of a table means."""
+
+from __future__ import annotations
+
+import math
+import re
+
+_QUOTES = " \t\"'"
+_MISSING = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "-nan", "null", "none"}
+_OVERFLOW = {"inf", "-inf", "+inf", "infinity", "-infinity", "ovf"}  # Arduino prints "ovf"
+
+
+def _number(decimal: str, grouping: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{grouping} '’]\d{{3}})+)"
+    return re.compile(rf"[-+]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?")
+
+
+_NUMBERS = {".": _number(".", ","), ",": _number(",", ".")}
+_TO_PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
+CLOCK = re.compile(
+    r"\[?(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T])?"
+    r"(?:(?P<hours>\d{1,3}):)?(?P<minutes>\d\d?):(?P<seconds>\d\d(?:[.,]\d+)?)"
+    r"(?:Z|[-+]\d\d:?\d\d)?\]?"
+)
+
+
+def bare(cell: str) -> str:
+    return cell.strip(_QUOTES)
+
+
+def parse(cell: str, decimal: str) -> float | None:
+    """A number, or a time of day in seconds; NaN where the cell says "missing"; None for text."""
+    text = bare(cell)
+    if _NUMBERS[decimal].fullmatch(text):
+        return float(text.translate(_TO_PLAIN[decimal]))
+    if text.lower() in _MISSING or text.lower() in _OVERFLOW:
+        return math.nan
+    if clock := CLOCK.fullmatch(text):
+        minutes = 60 * int(clock["hours"] or 0) + int(clock["minutes"])
+        return 60 * minutes + float(clock["seconds"].replace(",", "."))
+    return None
+
+
+def is_value(cell: str) -> bool:
+    """Whether the cell is a number or a time, under either decimal mark."""
+    text = bare(cell)
+    return any(pattern.fullmatch(text) for pattern in (*_NUMBERS.values(), CLOCK))
+
+
+def is_text(cell: str) -> bool:
+    return parse(cell, ".") is None and not is_value(cell)

@@ -1,0 +1,91 @@
+"""The body of a table, as numbers."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from biohush_host.recordings.source import Values
+from biohush_host.recordings.text.cells import bare, parse
+from biohush_host.recordings.text.dialect import is_comment
+from biohush_host.recordings.text.layout import Layout, is_blank
+from biohush_host.recordings.text.spool import Spool
+from biohush_host.recordings.text.table import Table
+from biohush_host.recordings.text.torn import NEIGHBOURS, lost_its_end
+
+
+def spool_rows(text: Table, columns: Sequence[int], notes: list[str]) -> Spool:
+    """Rows of a line number and then `columns`, with NaN for what is missing or unreadable.
+
+    Blank lines and comments are passed over. A footer and a torn last line are left out.
+    """
+    layout = text.layout
+    spool = Spool(1 + len(columns))
+    recent: deque[list[str]] = deque(maxlen=NEIGHBOURS)
+    lines_done = kept = 0
+    last = np.empty(0)
+    for lines in text.batches():
+        skipped = max(0, layout.start - lines_done)
+        table, rows = _parse(layout, lines[skipped:], lines_done + skipped + 1, columns)
+        lines_done += len(lines)
+        filled = np.flatnonzero(np.isfinite(table[:, 1:]).any(axis=1))
+        if len(filled):
+            kept, last = spool.rows + int(filled[-1]) + 1, table[filled[-1]]
+            recent.extend(rows[at] for at in filled[-NEIGHBOURS:])
+        spool.append(table)
+    if kept < spool.rows:
+        notes.append(f"left out the last {spool.rows - kept} line(s), which hold no whole row")
+    elif kept and _is_torn(layout, recent, last):
+        notes.append(f"left out {text.place(int(last[0]))}, which looks cut short")
+        kept -= 1
+    spool.rows = kept
+    return spool
+
+
+def _is_torn(layout: Layout, recent: deque[list[str]], last: Values) -> bool:
+    cells = [row[layout.shape.fewest - 1] for row in recent]
+    if not np.isfinite(last).all() or (not bare(cells[-1]) and all(map(bare, cells[:-1]))):
+        return True
+    return lost_its_end(cells, layout.dialect.decimal)
+
+
+def _parse(
+    layout: Layout, lines: list[str], first_number: int, columns: Sequence[int]
+) -> tuple[Values, list[list[str]]]:
+    numbers: Sequence[int] = range(first_number, first_number + len(lines))
+    rows = layout.dialect.split_all(lines)
+    table = _parse_plain(layout, rows, columns)
+    if table is None:
+        places = [at for at, line in enumerate(lines) if not (is_blank(line) or is_comment(line))]
+        numbers, rows = [numbers[at] for at in places], [rows[at] for at in places]
+        table = _parse_plain(layout, rows, columns)
+    if table is None:
+        table = np.array([_parse_row(layout, row, columns) for row in rows], dtype=float)
+    return np.column_stack([np.array(numbers, float), table.reshape(-1, len(columns))]), rows
+
+
+def _parse_plain(layout: Layout, rows: list[list[str]], columns: Sequence[int]) -> Values | None:
+    """The quick way, for rows that are all alike and hold only ordinary numbers."""
+    widths = set(map(len, rows))
+    if len(widths) != 1 or not max(layout.shape.fewest, max(columns) + 1) <= len(rows[0]):
+        return None
+    if len(rows[0]) > layout.shape.most or not all(row[0][:1] not in "#%/" for row in rows):
+        return None
+    cells = [row[at] for at in columns for row in rows]
+    if layout.dialect.decimal == ",":
+        joined = "\n".join(cells)
+        if "." in joined:
+            return None
+        cells = joined.replace(",", ".").split("\n")
+    try:
+        return np.array(cells, dtype=float).reshape(len(columns), -1).T
+    except ValueError:
+        return None
+
+
+def _parse_row(layout: Layout, row: list[str], columns: Sequence[int]) -> list[float | None]:
+    fits = layout.shape.fits(row)
+    decimal = layout.dialect.decimal
+    return [parse(row[at], decimal) if fits and at < len(row) else None for at in columns]
