@@ -1,8 +1,10 @@
 """An app with its buffers and its clock. The same engine runs live and from a file."""
 
+from array import array
+
 from biohush import kernels
 from biohush.events import Events
-from biohush.kernels.samples import count_clipped, new_block, round_to_12_bits
+from biohush.kernels.samples import CLIPPED, FILLED, new_block, record, tape_state
 from biohush.link.wire import COUNTER_MASK, LOST
 from biohush.spec import load_spec
 
@@ -12,23 +14,29 @@ if TYPE_CHECKING:
 
     from biohush.apps.base import Base
 
+_TAPE_MS = 16
+
 
 class Engine:
     """Fill `inputs`, call `step`, then read `output` and `events`.
 
-    `sample` is the time of the block just processed; `clipped` counts input samples at a rail.
-    Both wrap at 2**29, which keeps them small ints.
+    A call in bytecode costs as much as a short kernel, so bookkeeping is not done for each block.
+    Blocks pile up on `tape` instead: int16, the inputs and the output interleaved. The caller
+    must `rewind` once it holds `tape_samples`, and then `sample` is the time of its start and
+    `clipped` the count of input samples at a rail. Both wrap, which keeps them small ints.
     """
 
     def __init__(self, config: "dict[str, Any]") -> None:
         self.spec = load_spec(config["app"])
         self.settings = self.spec.parse(config["settings"])
         self.tables = config["tables"]
-        self.shape = self.spec.shape(self.settings, self.tables)
-        self.inputs = [new_block(self.shape.block) for _ in self.shape.inputs]
-        self.output = new_block(self.shape.block)
-        self.channels = self.inputs + [self.output]
+        self.shape = shape = self.spec.shape(self.settings, self.tables)
+        self.inputs = [new_block(shape.block) for _ in shape.inputs]
+        self.output = new_block(shape.block)
         self.events = Events()
+        self.width = len(shape.inputs) + 1
+        self.tape_samples = max(1, _TAPE_MS * shape.rate_hz // 1000 // shape.block) * shape.block
+        self.tape = array("h", [0] * (self.width * self.tape_samples))
         self._script = config.get("script", [])
         kernels.allow_thumb = self.settings["kernels"] == "auto"
         self._module = __import__("biohush.apps.%s.app" % self.spec.name, None, None, ("App",))
@@ -38,8 +46,26 @@ class Engine:
     def restart(self) -> None:
         """Forget all that the app has learnt, and count time from zero. Allocates."""
         self.app: Base = self._module.App(self.settings, self.tables, self.events)
+        self._process = self.app.process
+        self._state = tape_state(self.shape.block, self.width)
         self.events.count = 0
-        self.sample = self.next_sample = self.clipped = 0
+        self.sample = self.clipped = 0
+
+    def step(self) -> int:
+        """Process one block, and return the samples now on the tape."""
+        if self._script:
+            self._follow_script()
+        self._process(self.inputs, self.output)
+        return record(self.tape, self._state, self.inputs, self.output)
+
+    def rewind(self) -> int:
+        """Move `sample` on past what the tape holds, and return how many samples that was."""
+        state = self._state
+        count = state[FILLED]
+        self.sample = (self.sample + count) & COUNTER_MASK
+        self.clipped = (self.clipped + state[CLIPPED]) & COUNTER_MASK
+        state[FILLED] = state[CLIPPED] = 0
+        return count
 
     def change(self, name: str, text: "str | None" = None) -> None:
         """Between blocks: give a setting a new value or, with no `text`, do an action."""
@@ -52,25 +78,13 @@ class Engine:
             raise ValueError("%s has no action %r" % (self.spec.name, name))
 
     def skip(self, samples: int) -> None:
-        """Between blocks: let the time of `samples` lost samples pass."""
-        self.next_sample = (self.next_sample + samples) & COUNTER_MASK
+        """With the tape rewound: let the time of `samples` lost samples pass."""
+        self.sample = (self.sample + samples) & COUNTER_MASK
         self.app.skip(samples)
-
-    def step(self) -> None:
-        """Process one block. Whoever reports its events sets `events.count` back to zero."""
-        if self._script:
-            self._follow_script()
-        block = self.shape.block
-        self.app.process(self.inputs, self.output)
-        round_to_12_bits(self.output, block)
-        for channel in self.inputs:
-            self.clipped = (self.clipped + count_clipped(channel, block)) & COUNTER_MASK
-        self.sample = self.next_sample
-        self.next_sample = (self.sample + block) & COUNTER_MASK
 
     def _follow_script(self) -> None:
         """Make the changes that are due: a file run presses its buttons at exact samples."""
-        while self._script and self._script[0][0] <= self.next_sample:
+        while self._script and self._script[0][0] <= self.sample + self._state[FILLED]:
             _, name, text = self._script.pop(0)
             if name == LOST:
                 self.app.skip(int(text))

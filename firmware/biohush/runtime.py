@@ -16,8 +16,6 @@ if TYPE_CHECKING:
     from biohush.engine import Engine
     from biohush.ports.interface import Port
 
-_PANEL_POLLS_PER_S = 50
-
 
 class Runtime:
     def __init__(self, engine: "Engine", port: "Port") -> None:
@@ -27,27 +25,33 @@ class Runtime:
         self._last_command: list[Any] = []
         self._last_answer: dict[str, Any] = {}
         self._buttons = sorted(engine.spec.buttons)
-        self._panel_blocks = engine.shape.rate_hz // _PANEL_POLLS_PER_S // engine.shape.block
-        self._panel_wait = 0
+        self._listening = False
         self.reporter = Reporter(engine, port)
 
     def run(self) -> None:
         """Run until an exception, such as Ctrl-C. The caller closes the port."""
-        port, inputs, reporter = self.port, self.engine.inputs, self.reporter
-        sender = reporter.sender
-        listening = False  # the host is asked for a byte once a block, and again while it has one
-        port.start()
+        engine, sender = self.engine, self.reporter.sender
+        inputs, output, events, full = (
+            engine.inputs,
+            engine.output,
+            engine.events,
+            engine.tape_samples,
+        )
+        take, step, give, flush = self.port.take, engine.step, self.port.give, sender.flush
+        may_sleep = True
+        self.port.start()
         while True:
-            lost = port.take(inputs)
+            lost = take(inputs, may_sleep)
             if lost >= 0:
-                self._process(lost)
-                listening = True
-            elif listening:
-                listening = self._listen()
-            else:
-                if sender.waiting:
-                    sender.flush()
-                reporter.idle_us += port.sleep()
+                if lost:
+                    self._skip(lost)
+                taped = step()
+                if engine.app.pulse_ms:
+                    self._drive_trigger()
+                give(output)
+                if taped == full or events.count:
+                    self._attend()
+            may_sleep = not ((sender.waiting and flush()) or (self._listening and self._listen()))
 
     def change(self, name: str, text: "str | None") -> None:
         """Set a setting or do an action, and tell the host at which sample it happened."""
@@ -63,20 +67,20 @@ class Runtime:
         self.reporter.restart()
         self.port.start()
 
-    def _process(self, lost: int) -> None:
-        engine = self.engine
-        if lost:
-            self.reporter.overrun(lost)
-            engine.skip(lost)
-        engine.step()
-        if engine.app.pulse_ms:
-            self._drive_trigger()
-        self.port.give(engine.output)
-        self.reporter.block()
-        self._panel_wait -= 1
-        if self._panel_wait <= 0:
-            self._panel_wait = self._panel_blocks
-            self._serve_panel()
+    def _skip(self, lost: int) -> None:
+        self.reporter.report()
+        self.reporter.overrun(lost)
+        self.engine.skip(lost)
+
+    def _attend(self) -> None:
+        """The chores that can wait for a full tape, some 16 ms."""
+        self.reporter.report()
+        self._listening = True
+        presses = self.port.panel.poll(self.engine.app.leds)
+        if presses:
+            for number, button in enumerate(self._buttons):
+                if presses >> number & 1:
+                    self._press(button)
 
     def _drive_trigger(self) -> None:
         app, pulse = self.engine.app, self.port.pulse
@@ -85,14 +89,6 @@ class Runtime:
         elif pulse and app.pulse_ms < 0:
             pulse.cancel()
         app.pulse_ms = 0
-
-    def _serve_panel(self) -> None:
-        presses = self.port.panel.pressed()
-        for button in self._buttons:
-            if presses & 1:
-                self._press(button)
-            presses >>= 1
-        self.port.panel.show(self.engine.app.leds)
 
     def _press(self, button: str) -> None:
         spec = self.engine.spec
@@ -108,18 +104,20 @@ class Runtime:
             pass  # the spec's check forbids that value beside the others, so the press does nothing
 
     def _listen(self) -> bool:
-        """Take one byte from the host, if it has sent one."""
+        """Take one byte from the host. Once it has none, stop asking until the next chores."""
         byte = self.port.console.read()
-        if byte < 0:
-            return False
-        command = self._receiver.feed(byte)
-        if command is None:
-            return True
-        # The host repeats a command whose reply it missed. Answer again, but act only once.
+        self._listening = byte >= 0
+        command = self._receiver.feed(byte) if self._listening else None
+        if command:
+            self.reporter.report()
+            self._answer(command)
+        return self._listening
+
+    def _answer(self, command: "list[Any]") -> None:
+        """The host repeats a command whose reply it missed. Answer again, but act only once."""
         number = command[0]
         if not number or command != self._last_command:
             self._last_command = command
             self._last_answer = obey(self, command)
         if number:
-            self.reporter.sender.message(wire.REPLY, self.engine.next_sample, self._last_answer)
-        return False
+            self.reporter.sender.message(wire.REPLY, self.engine.sample, self._last_answer)

@@ -183,16 +183,17 @@ class CheckedTarget(Target):
         size = job.shape.block
         for piece in pieces:
             output, events = [], []
-            for start in range(0, len(piece), size):
-                columns = piece[start : start + size].T
+            for columns in piece.reshape(-1, size, piece.shape[1]).transpose(0, 2, 1):
                 for channel, column in zip(engine.inputs, columns, strict=True):
                     np.frombuffer(channel, np.int32)[:] = column
+                start = engine.sample
                 engine.step()
+                engine.rewind()
                 assert np.array_equal(engine.inputs, columns), "the app changed its inputs"
                 output += engine.output
                 for kind, at, value in np.reshape(engine.events.words, (-1, 3))[
                     : engine.events.count
                 ].tolist():
-                    events.append(Event(engine.sample + at, job.spec.events[kind].name, value))
+                    events.append(Event(start + at, job.spec.events[kind].name, value))
                 engine.events.count = 0
             yield Result(np.array(output, np.int64), events, {"clipped": engine.clipped})

@@ -1,71 +1,61 @@
-"""Packing and sealing link frames. Everything is little-endian, as all supported CPUs are."""
+"""Copying a link frame into the send queue, taking its CRC-32 on the way."""
 
 from array import array
 
 import micropython
-
-from biohush.kernels.known import digest, noise
+from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from viper import ptr8, ptr16, ptr32
+    from collections.abc import Callable
+
+    from viper import ptr8, ptr32
+
+# The slots of a queue's state. The CRC comes first, so that appending the state appends the CRC.
+CRC = const(0)
+HEAD = const(1)
+MASK = const(2)
+TABLE = const(3)  # onwards
 
 
 def _crc_table() -> "array[int]":
-    """CRC-32 (IEEE 802.3) a byte at a time. The table is linear, so 8 entries give the rest."""
+    """IEEE 802.3, a byte at a time."""
     table = array("i", [0] * 256)
     polynomial = entry = 0xEDB88320 - (1 << 32)
-    for shift in range(7, -1, -1):
+    for shift in range(7, -1, -1):  # the table is linear, so eight entries give the rest
         for high in range(0, 256, 2 << shift):
             table[high + (1 << shift)] = table[high] ^ entry
         entry = (entry >> 1 & 0x7FFFFFFF) ^ (polynomial if entry & 1 else 0)
     return table
 
 
-_CRC_TABLE = _crc_table()
+_TABLE = _crc_table()
+
+
+def queue_state(size: int) -> "array[int]":
+    """The state of an empty ring of `size` bytes, a power of two."""
+    return array("i", [0, 0, size - 1]) + _TABLE
 
 
 @micropython.viper
-def pack_samples(frame: ptr16, at: int, channels: object, count: int, step: int) -> int:
-    """Append every `step`th Q15 sample of each channel as int16, from byte `at`. Return the end."""
-    slot = at >> 1
-    for channel in channels:  # type: ignore[attr-defined]
-        x = ptr32(channel)
-        i = 0
-        while i < count:
-            frame[slot] = x[i]
-            slot += 1
-            i += step
-    return slot << 1
-
-
-@micropython.viper
-def pack_words(frame: ptr32, words: ptr32, at: int, count: int) -> int:
-    """Append `count` int32 from byte `at`, a multiple of four. Return the end."""
-    slot = at >> 2
-    for i in range(count):
-        frame[slot + i] = words[i]
-    return at + (count << 2)
-
-
-@micropython.viper
-def seal(frame: ptr8, length: int, padded: int):
-    """Follow the first `length` bytes with their CRC-32, then with zeros up to `padded`."""
-    table = ptr32(_CRC_TABLE)
-    crc = -1
+def append(state: ptr32, ring: ptr8, data: ptr8, count: int):
+    """Add bytes at the ring's head, and to the running CRC. Only logic and right shifts."""
+    crc = state[CRC] ^ -1
+    head = state[HEAD]
     i = 0
-    while i < length:
-        crc = table[(crc ^ frame[i]) & 0xFF] ^ ((crc >> 8) & 0xFFFFFF)
+    while i < count:
+        byte = data[i]
+        ring[head] = byte
+        crc = state[TABLE + ((crc ^ byte) & 0xFF)] ^ ((crc >> 8) & 0xFFFFFF)
+        head = (head + 1) & state[MASK]
         i += 1
-    crc ^= -1
-    while i < padded:
-        frame[i] = crc
-        crc = (crc >> 8) & 0xFFFFFF
-        i += 1
+    state[CRC] = crc ^ -1
+    state[HEAD] = head
 
 
-def passes() -> bool:
-    frame = bytearray(32)
-    end = pack_samples(frame, 0, [noise(1, 4, 16), noise(2, 4, 16)], 4, 2)
-    seal(frame, pack_words(frame, noise(3, 2, 16), end, 2), len(frame))
-    return digest(frame) == 30163
+def passes(kernel: "Callable[..., object]" = append) -> bool:
+    """The standard check value of CRC-32, in a ring that wraps."""
+    state, ring = queue_state(8), bytearray(8)
+    kernel(state, ring, b"123456789", 9)
+    kernel(state, ring, state, 4)
+    return ring == b"9\x26\x39\xf4\xcb678"

@@ -9,43 +9,77 @@ from biohush.kernels.known import digest, noise
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from viper import ptr32
+    from viper import ptr16, ptr32
 
 _TOP = const(32752)  # ADC code 4095, and PWM level 4095, in Q15
 _BOTTOM = const(-32768)
+
+# The slots of a tape's state.
+FILLED = const(0)  # samples on the tape
+CLIPPED = const(1)  # input samples at a rail since the caller last zeroed this
+_BLOCK = const(2)
+_WIDTH = const(3)
 
 
 def new_block(size: int) -> "array[int]":
     return array("i", [0] * size)
 
 
-@micropython.viper
-def count_clipped(x: ptr32, count: int) -> int:
-    """How many of the Q15 samples sit at a rail."""
-    clipped = 0
-    i = 0
-    while i < count:
-        value = x[i]
-        if value >= _TOP or value <= _BOTTOM:
-            clipped += 1
-        i += 1
-    return clipped
+def tape_state(block: int, channels: int) -> "array[int]":
+    return array("i", [0, 0, block, channels])
 
 
 @micropython.viper
-def round_to_12_bits(x: ptr32, count: int):
-    """Round Q15 samples in place to the PWM's steps. Sums stay below 2**16."""
-    value = 0
+def record(tape: ptr16, state: ptr32, inputs: object, output: ptr32) -> int:
+    """Round a block's Q15 output to the PWM's steps, and add the block to an int16 tape.
+
+    The tape is interleaved: the inputs, then the output. Return the samples now on it.
+    No sum passes 2**16 but the indices and the count of clipped samples.
+    """
+    count = state[_BLOCK]
+    width = state[_WIDTH]
+    column = state[FILLED] * width
+    for channel in inputs:  # type: ignore[attr-defined]
+        x = ptr32(channel)
+        at = column
+        column += 1
+        i = 0
+        while i < count:
+            value = x[i]
+            tape[at] = value
+            if value >= _TOP or value == _BOTTOM:
+                state[CLIPPED] += 1
+            at += width
+            i += 1
     i = 0
     while i < count:
-        value = ((x[i] + 8) >> 4) << 4
-        x[i] = value if value < _TOP else _TOP
+        value = ((output[i] + 8) >> 4) << 4
+        if value > _TOP:
+            value = _TOP
+        output[i] = value
+        tape[column] = value
+        column += width
         i += 1
+    state[FILLED] += count
+    return state[FILLED]
+
+
+@micropython.viper
+def thin(tape: ptr16, width: int, count: int, step: int):
+    """Close up every `step`th of a tape's `count` samples at its start."""
+    target = 0
+    source = 0
+    while source < count * width:
+        for channel in range(width):
+            tape[target + channel] = tape[source + channel]
+        target += width
+        source += step * width
 
 
 def passes() -> bool:
-    x = noise(1, 8, 16)
-    x[0], x[1] = 32767, _BOTTOM
-    clipped = count_clipped(x, 8)
-    round_to_12_bits(x, 8)
-    return digest(x, (clipped,)) == 10336
+    given, output = noise(1, 4, 16), noise(2, 4, 16)
+    given[0], given[1], output[2] = _TOP, _BOTTOM, 32767
+    tape, state = array("h", [0] * 8), tape_state(4, 2)
+    record(tape, state, [given], output)
+    thin(tape, 2, 4, 2)
+    return digest(tape, state, output) == 62343

@@ -24,26 +24,30 @@ class Plotter:
             text += name + ":"
             self._signs.append(len(text))
             text += "0" * (1 + _DIGITS) + ","
-        text = text[:-1]
-        padding = -(len(text) + 2) % console.chunk_bytes
-        self._line = bytearray((text + " " * padding + "\r\n").encode())
-        lines_per_s = min(_MAX_LINES_PER_S, console.bytes_per_s // len(self._line))
+        self._line = bytearray((text[:-1] + "\r\n").encode())
+        self._size = len(self._line)
+        lines_per_s = min(_MAX_LINES_PER_S, console.bytes_per_s // self._size)
         self._step = -(-shape.rate_hz // lines_per_s)
         self._next = 0
         self._sender = sender
 
-    def send(self, channels: "list[array[int]]", count: int) -> None:
+    def send(self, tape: "array[int]", width: int, count: int) -> None:
+        """Queue a line for some of the `count` samples on an engine's tape."""
         while self._next < count:
-            for number in range(len(channels)):
-                self._write(self._signs[number], int(channels[number][self._next]))
-            self._sender.text(self._line)
+            at = self._next * width
+            for sign in self._signs:
+                self._write(sign, tape[at])
+                at += 1
+            self._sender.text(self._line, self._size)
             self._next += self._step
         self._next -= count
 
     def _write(self, at: int, value: int) -> None:
         line = self._line
-        line[at] = _MINUS if value < 0 else _ZERO
-        value = abs(value)
+        line[at] = _ZERO
+        if value < 0:
+            line[at] = _MINUS
+            value = -value
         for place in range(at + _DIGITS, at, -1):
             line[place] = _ZERO + value % 10
             value //= 10

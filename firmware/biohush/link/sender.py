@@ -3,104 +3,88 @@
 import json
 from struct import pack_into
 
-from biohush.kernels.frames import pack_samples, pack_words, seal
+from biohush.events import WORDS
+from biohush.kernels import fastest, frames
+from biohush.kernels.samples import thin
 from biohush.link import wire
-from biohush.link.wire import CRC_BYTES, HEADER_BYTES, SAMPLES_HEADER_BYTES
+from biohush.link.wire import COUNTER_MASK, CRC_BYTES, HEADER_BYTES, SAMPLES_HEADER_BYTES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
     from typing import Any
 
+    from biohush.events import Events
     from biohush.ports.interface import Console
 
-_QUEUE_BYTES = 6144
-_SAMPLES_AT = HEADER_BYTES + SAMPLES_HEADER_BYTES
+_QUEUE_BYTES = 8192
+_SAMPLES_LIMIT = 6144  # samples leave room, so that events and replies still get through
 
 
 class Sender:
-    """Builds each frame in place, in a ring of chunks of the size that the console takes.
-
-    A frame starts on a chunk and is padded with zeros to the end of one. It never wraps: one that
-    starts near the end runs on into spare chunks, and the ring turns round after it.
-    """
+    """`waiting` counts the bytes in the queue, and `dropped` the frames that it refused."""
 
     def __init__(self, console: "Console") -> None:
-        self._console = console
-        self._chunk_bytes = size = console.chunk_bytes
-        self._ring_chunks = _QUEUE_BYTES // size
-        memory = memoryview(bytearray(_QUEUE_BYTES + wire.MAX_FRAME_BYTES))
-        self._chunks = [memory[at : at + size] for at in range(0, len(memory), size)]
-        self._starts = [memory[at:] for at in range(0, _QUEUE_BYTES, size)]
-        self._head = 0  # where the next frame starts
-        self._tail = 0  # the next chunk to send
-        self._turn = 0  # where the tail turns round, once the head has; else 0
+        self._write = console.write
+        self._append = fastest(frames).append
+        self._ring = bytearray(_QUEUE_BYTES)
+        self._state = frames.queue_state(_QUEUE_BYTES)
+        self._header = bytearray(HEADER_BYTES + SAMPLES_HEADER_BYTES)
+        self._tail = 0
         self._sequence = 0
-        self.waiting = 0  # chunks
-        self.dropped = 0  # frames
+        self.waiting = 0
+        self.dropped = 0
 
-    def samples(self, sample: int, channels: "list[array[int]]", count: int, step: int) -> None:
-        # Samples may fill only half the queue, so that events and replies still get through.
-        size = SAMPLES_HEADER_BYTES + 2 * len(channels) * (count // step)
-        frame = self._claim(size, self._ring_chunks >> 1)
-        if frame:
-            pack_into(wire.SAMPLES_HEADER, frame, HEADER_BYTES, len(channels), step, count)
-            pack_samples(frame, _SAMPLES_AT, channels, count, step)
-            self._commit(frame, wire.SAMPLES, size, sample)
+    def samples(self, sample: int, tape: "array[int]", width: int, count: int, step: int) -> None:
+        """Queue every `step`th of the `count` samples on an engine's tape, which this spoils."""
+        if step > 1:
+            thin(tape, width, count, step)
+        pack_into(wire.SAMPLES_HEADER, self._header, HEADER_BYTES, width, step, count)
+        self.frame(wire.SAMPLES, sample, tape, 2 * width * (count // step))
 
-    def words(self, kind: int, sample: int, words: "array[int]", count: int) -> None:
-        frame = self._claim(4 * count, self._ring_chunks)
-        if frame:
-            pack_words(frame, words, HEADER_BYTES, count)
-            self._commit(frame, kind, 4 * count, sample)
+    def events(self, sample: int, events: "Events") -> None:
+        self.frame(wire.EVENTS, sample, events.words, 4 * WORDS * events.count)
 
     def message(self, kind: int, sample: int, content: "Any") -> None:
         """Queue `content` as JSON. Allocates."""
         payload = json.dumps(content).encode()
-        frame = self._claim(len(payload), self._ring_chunks)
-        if frame:
-            frame[HEADER_BYTES : HEADER_BYTES + len(payload)] = payload
-            self._commit(frame, kind, len(payload), sample)
+        self.frame(kind, sample, payload, len(payload))
 
-    def text(self, line: bytearray) -> None:
-        """Queue bytes as they are: a whole number of chunks."""
-        room = self._claim(len(line), self._ring_chunks >> 1)
-        if room:
-            pack_words(room, line, 0, len(line) >> 2)
-            self._advance(len(line) // self._chunk_bytes)
-
-    def flush(self) -> None:
-        """Hand the console as many chunks as it takes without waiting."""
-        while self.waiting and self._console.write(self._chunks[self._tail]):
-            self.waiting -= 1
-            self._tail += 1
-            if self._tail == self._turn:
-                self._tail = self._turn = 0
-
-    def _claim(self, payload_bytes: int, limit: int) -> "memoryview | None":
-        """Room for a frame, if fewer than `limit` chunks are waiting; else count it dropped."""
-        size = HEADER_BYTES + payload_bytes + CRC_BYTES
-        room = (self._tail - self._head) * self._chunk_bytes if self._turn else size
-        if self.waiting < limit and size <= room and size <= wire.MAX_FRAME_BYTES:
-            return self._starts[self._head]
-        self._sequence = (self._sequence + 1) & wire.SEQUENCE_MASK
-        self.dropped = (self.dropped + 1) & wire.COUNTER_MASK
-        return None
-
-    def _commit(self, frame: memoryview, kind: int, payload_bytes: int, sample: int) -> None:
-        sequence = self._sequence
-        self._sequence = (sequence + 1) & wire.SEQUENCE_MASK
+    def frame(self, kind: int, sample: int, data: "array[int] | bytes", data_bytes: int) -> None:
+        header_bytes, limit = HEADER_BYTES, _QUEUE_BYTES
+        if kind == wire.SAMPLES:
+            header_bytes, limit = HEADER_BYTES + SAMPLES_HEADER_BYTES, _SAMPLES_LIMIT
+        size = header_bytes + data_bytes + CRC_BYTES
+        number = self._sequence
+        self._sequence = (number + 1) & wire.SEQUENCE_MASK
+        if size > wire.MAX_FRAME_BYTES or self.waiting + size > limit:
+            self.dropped = (self.dropped + 1) & COUNTER_MASK
+            return
+        header, state, ring, append = self._header, self._state, self._ring, self._append
+        payload_bytes = size - HEADER_BYTES - CRC_BYTES
         pack_into(
-            wire.HEADER, frame, 0, wire.SYNC, wire.VERSION, kind, payload_bytes, sequence, sample
+            wire.HEADER, header, 0, wire.SYNC, wire.VERSION, kind, payload_bytes, number, sample
         )
-        length = HEADER_BYTES + payload_bytes
-        chunks = (length + CRC_BYTES - 1) // self._chunk_bytes + 1
-        seal(frame, length, chunks * self._chunk_bytes)
-        self._advance(chunks)
+        state[frames.CRC] = 0
+        append(state, ring, header, header_bytes)
+        append(state, ring, data, data_bytes)
+        append(state, ring, state, CRC_BYTES)
+        self.waiting += size
 
-    def _advance(self, chunks: int) -> None:
-        self.waiting += chunks
-        self._head += chunks
-        if self._head >= self._ring_chunks:
-            self._turn = self._head
-            self._head = 0
+    def text(self, line: bytearray, size: int) -> None:
+        """Queue bytes as they are."""
+        if self.waiting + size > _SAMPLES_LIMIT:
+            self.dropped = (self.dropped + 1) & COUNTER_MASK
+        else:
+            self._append(self._state, self._ring, line, size)
+            self.waiting += size
+
+    def flush(self) -> int:
+        """Offer the console what is waiting, and return how many bytes it took."""
+        tail, count = self._tail, self.waiting
+        if count > _QUEUE_BYTES - tail:
+            count = _QUEUE_BYTES - tail
+        count = self._write(self._ring, tail, count)
+        self._tail = (tail + count) & (_QUEUE_BYTES - 1)
+        self.waiting -= count
+        return count

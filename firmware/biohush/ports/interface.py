@@ -9,11 +9,10 @@ from biohush.ports.panel import Panel
 class Console(Protocol):
     """The serial line. No method ever waits."""
 
-    chunk_bytes: int  # the size of every write: a power of two from 16 to 64
     bytes_per_s: int  # what the line can carry; the sample stream is thinned to fit
 
-    def write(self, chunk: memoryview) -> bool:
-        """Send the whole chunk and return True, or send nothing."""
+    def write(self, data: bytearray, start: int, count: int) -> int:
+        """Send up to `count` bytes from `start`, and return how many were sent."""
 
     def read(self) -> int:
         """The next byte from the host, or -1."""
@@ -39,19 +38,24 @@ class Port(Protocol):
     panel: Panel
     pulse: Pulse | None
     delay: int  # samples from an input pin to the output pin, the app's own delay apart
-    late: int  # blocks that reached the output after their time
 
     def start(self) -> None:
         """Begin sampling, also after `stop`."""
 
-    def take(self, inputs: "list[array[int]]") -> int:
-        """Fill `inputs` with the next block and return the samples lost before it; -1 if none."""
+    def take(self, inputs: "list[array[int]]", may_sleep: bool) -> int:
+        """Fill `inputs` with the next block and return the samples lost before it; -1 if none.
+
+        With `may_sleep`, first idle until there is a block or anything else happens.
+        """
 
     def give(self, output: "array[int]") -> None:
         """Play the output of the block last taken."""
 
-    def sleep(self) -> int:
-        """Idle until there may be work, and return the microseconds spent idle."""
+    def idle_us(self) -> int:
+        """The time spent asleep since the last call."""
+
+    def late(self) -> int:
+        """How many blocks have reached the output after their time."""
 
     def hold(self) -> None:
         """Freeze the output at its level, ahead of a stall such as a flash write."""

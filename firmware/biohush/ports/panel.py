@@ -6,7 +6,7 @@ if TYPE_CHECKING:
 
 
 class Panel:
-    """Buttons short their pin to ground. Poll about every 20 ms: that outlasts contact bounce."""
+    """Buttons short their pin to ground. Poll every 16 ms or so: that outlasts contact bounce."""
 
     def __init__(
         self, buttons: "Sequence[Callable[[], int]]", leds: "Sequence[Callable[[int], object]]"
@@ -17,8 +17,10 @@ class Panel:
         self._seen = 0
         self._down = -1  # a button held since power-up is no press
 
-    def pressed(self) -> int:
-        """A bit for each button that has just been seen down twice running."""
+    def poll(self, leds: int) -> int:
+        """Show `leds`, and return a bit for each button just seen down twice running."""
+        if leds != self._shown:
+            self.show(leds)
         now = 0
         bit = 1
         for button in self._buttons:
@@ -32,8 +34,7 @@ class Panel:
         return presses
 
     def show(self, leds: int) -> None:
-        if leds != self._shown:
-            self._shown = leds
-            for led in self._leds:
-                led(leds & 1)
-                leds >>= 1
+        self._shown = leds
+        for led in self._leds:
+            led(leds & 1)
+            leds >>= 1

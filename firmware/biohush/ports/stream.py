@@ -8,7 +8,6 @@ from binascii import a2b_base64, crc32
 from struct import unpack_from
 
 from biohush.engine import Engine
-from biohush.events import WORDS
 from biohush.link import wire
 from biohush.link.sender import Sender
 
@@ -18,12 +17,10 @@ if TYPE_CHECKING:
 
 
 class _WaitingConsole:
-    chunk_bytes = 64
     bytes_per_s = 0
 
-    def write(self, chunk: memoryview) -> bool:
-        sys.stdout.buffer.write(chunk)
-        return True
+    def write(self, data: bytearray, start: int, count: int) -> int:
+        return sys.stdout.buffer.write(memoryview(data)[start : start + count]) or 0
 
     def read(self) -> int:
         return -1
@@ -38,15 +35,20 @@ def _read_blocks() -> bytes:
     return data[:-4]
 
 
+def _drain(sender: Sender) -> None:
+    while sender.waiting:
+        sender.flush()
+
+
 def run(config: "dict[str, Any]") -> None:
     """Process pieces until an empty one. A reply frame says when the next may be sent."""
     engine = Engine(config)
     sender = Sender(_WaitingConsole())
-    block, events, outputs = engine.shape.block, engine.events, [engine.output]
+    block, events = engine.shape.block, engine.events
     layout = "<%dh" % block
     while True:
-        sender.message(wire.REPLY, engine.next_sample, {"id": 0, "clipped": engine.clipped})
-        sender.flush()
+        sender.message(wire.REPLY, engine.sample, {"id": 0, "clipped": engine.clipped})
+        _drain(sender)
         data = _read_blocks()
         if not data:
             return
@@ -56,9 +58,10 @@ def run(config: "dict[str, Any]") -> None:
                 for i, value in enumerate(unpack_from(layout, data, at)):
                     channel[i] = value
                 at += 2 * block
-            engine.step()
-            sender.samples(engine.sample, outputs, block, 1)
-            if events.count:
-                sender.words(wire.EVENTS, engine.sample, events.words, events.count * WORDS)
-                events.count = 0
-            sender.flush()
+            if engine.step() == engine.tape_samples or events.count or at == len(data):
+                start = engine.sample
+                sender.samples(start, engine.tape, engine.width, engine.rewind(), 1)
+                if events.count:
+                    sender.events((engine.sample - block) & wire.COUNTER_MASK, events)
+                    events.count = 0
+                _drain(sender)

@@ -77,7 +77,7 @@ def parse_payload(kind: int, sample: int, payload: bytes) -> Message | None:
     if kind == wire.SAMPLES:
         channels, step, span = struct.unpack_from(wire.SAMPLES_HEADER, payload)
         data = np.frombuffer(payload, "<i2", offset=wire.SAMPLES_HEADER_BYTES)
-        return SampleBlock(sample, span, step, data.reshape(channels, -1).T.astype(np.int64))
+        return SampleBlock(sample, span, step, data.reshape(-1, channels).astype(np.int64))
     if kind == wire.EVENTS:
         records = struct.iter_unpack("<3i", payload)
         return EventList(sample, [(sample + at, event, value) for event, at, value in records])

@@ -37,6 +37,7 @@ class Adc:
     A source fills the FIFO at address `fifo`, and raises `dreq`. A round has `slots` codes, of
     which `order` picks each input's, and `rounds` rounds make a sample. Both counts are powers of
     two, so that a ring holds whole samples and a code's place in it says which channel it is.
+    The bit `overflow` of the register `status` says that a code was lost, and that order with it.
     """
 
     def __init__(self, chip: "Chip", pins: "list[int]", rate_hz: int, oversample: int) -> None:
@@ -46,6 +47,8 @@ class Adc:
         channels = sorted(wanted) + ([_TEMPERATURE] if len(pins) == 3 else [])
         self.fifo = chip.adc_base + _FIFO
         self.dreq = chip.dreq_adc
+        self.status = chip.adc_base + _FCS
+        self.overflow = _FCS_OVER
         self.order = [channels.index(channel) for channel in wanted]
         self.slots = len(channels)
         self.rounds = oversample
@@ -56,12 +59,11 @@ class Adc:
         round_robin = sum(1 << channel for channel in channels)
         self._control = _CS_EN | channels[0] << _CS_AINSEL_LSB | round_robin << _CS_RROBIN_LSB
         self._cs = chip.adc_base + _CS
-        self._fcs = chip.adc_base + _FCS
         self._div = chip.adc_base + _DIV
 
     def start(self) -> None:
         """Begin with the first channel. The FIFO must be empty, as `stop` leaves it."""
-        mem32[self._fcs] = _FCS_EN | _FCS_DREQ_EN | _FCS_THRESH_1 | _FCS_OVER | _FCS_UNDER
+        mem32[self.status] = _FCS_EN | _FCS_DREQ_EN | _FCS_THRESH_1 | _FCS_OVER | _FCS_UNDER
         mem32[self._div] = self._divider
         mem32[self._cs] = self._control
         mem32[self._cs] = self._control | _CS_START_MANY
@@ -71,11 +73,7 @@ class Adc:
         mem32[self._cs] = _CS_EN
         while not mem32[self._cs] & _CS_READY:
             pass
-        while not mem32[self._fcs] & _FCS_EMPTY:
+        while not mem32[self.status] & _FCS_EMPTY:
             mem32[self.fifo]
-        mem32[self._fcs] = 0
+        mem32[self.status] = 0
         mem32[self._div] = 0
-
-    def overflowed(self) -> bool:
-        """Whether a code was lost, after which every channel would be in the wrong slot."""
-        return mem32[self._fcs] & _FCS_OVER != 0

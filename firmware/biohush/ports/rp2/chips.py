@@ -3,15 +3,16 @@
 
 class Chip:
     def __init__(
-        self, adc_base: int, dreq_adc: int, pwm_base: int, dma_multi_chan_trigger: int
+        self, adc_base: int, dreq_adc: int, pwm_base: int, multi_chan_trigger: int, timerawl: int
     ) -> None:
         self.adc_base = adc_base
         self.dreq_adc = dreq_adc
         self.pwm_base = pwm_base
-        self.dma_multi_chan_trigger = dma_multi_chan_trigger
+        self.multi_chan_trigger = multi_chan_trigger
+        self.timerawl = timerawl
 
 
 CHIPS = {
-    "rp2040": Chip(0x4004C000, 36, 0x40050000, 0x50000430),
-    "rp2350": Chip(0x400A0000, 48, 0x400A8000, 0x50000450),
+    "rp2040": Chip(0x4004C000, 36, 0x40050000, 0x50000430, 0x40054028),
+    "rp2350": Chip(0x400A0000, 48, 0x400A8000, 0x50000450, 0x400B0028),
 }

@@ -1,35 +1,77 @@
 """USB serial that never waits.
 
 A write that does not fit the 256-byte buffer blocks for half a second, and polling promises room
-for one byte only. But the buffer drains in packets of 64 bytes, so as long as every write is 64
-bytes too, room for one byte is room for a whole write.
+for one byte only. But the USB stack arms its IN endpoint whenever the buffer holds anything, so on
+a live bus an idle endpoint means an empty buffer. (RP2040 datasheet, section 4.1.)
 """
 
 import select
 import sys
+from array import array
+
+import micropython
+from micropython import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from viper import ptr32
+
+    from biohush.ports.rp2.chips import Chip
+
+_EP2_IN_BUFFER_CONTROL = 0x50100090  # the same on both chips
+_SOF_RD = 0x50110048
+_AVAILABLE = const(1 << 10)
+_FRAME_MASK = const(0x7FF)
+_SUSPEND_US = const(2000)  # the stack stops sending after 3 ms with no frame
+_MOST_BYTES = const(255)  # a multiple of 64 would cost an extra, empty packet
+
+_CONTROL = const(0)  # addresses
+_FRAME = const(1)
+_TIMER = const(2)
+_SEEN_FRAME = const(3)
+_SEEN_US = const(4)
+
+
+@micropython.viper
+def _endpoint_idle(state: ptr32) -> bool:
+    """False too if the host's frames, one a millisecond, have fallen behind the clock."""
+    frames = (ptr32(state[_FRAME])[0] - state[_SEEN_FRAME]) & _FRAME_MASK
+    now_us = ptr32(state[_TIMER])[0]
+    elapsed_us = now_us - state[_SEEN_US]  # wraps with the timer
+    if frames:
+        state[_SEEN_FRAME] = (state[_SEEN_FRAME] + frames) & _FRAME_MASK
+        state[_SEEN_US] = now_us
+    if elapsed_us < 0 or elapsed_us - 1000 * frames > _SUSPEND_US:
+        state[_SEEN_US] = now_us if frames else now_us - 2 * _SUSPEND_US
+        return False
+    return ptr32(state[_CONTROL])[0] & _AVAILABLE == 0
 
 
 class UsbConsole:
-    chunk_bytes = 64
     bytes_per_s = 500_000
 
-    def __init__(self) -> None:
-        self._in = sys.stdin.buffer
-        self._out = sys.stdout.buffer
+    def __init__(self, chip: "Chip") -> None:
+        self._state = array("i", [_EP2_IN_BUFFER_CONTROL, _SOF_RD, chip.timerawl, 0, 0])
         self._byte = bytearray(1)
-        self._readable = select.poll()
-        self._readable.register(self._in, select.POLLIN)
-        self._writable = select.poll()
-        self._writable.register(self._out, select.POLLOUT)
+        poll = select.poll()
+        poll.register(sys.stdin.buffer, select.POLLIN)
+        self._poll = poll.ipoll  # type: ignore[attr-defined]
+        self._read = sys.stdin.buffer.readinto  # type: ignore[attr-defined]
+        self._write = sys.stdout.buffer.write
 
-    def write(self, chunk: memoryview) -> bool:
-        for _ in self._writable.ipoll(0):  # type: ignore[attr-defined]
-            self._out.write(chunk)
-            return True
-        return False
+    def write(self, data: bytearray, start: int, count: int) -> int:
+        if not _endpoint_idle(self._state):
+            return 0
+        # A packet may have only just left. Polling runs the stack, which then arms the next.
+        self._poll(0)
+        if not _endpoint_idle(self._state):
+            return 0
+        if count > _MOST_BYTES:
+            count = _MOST_BYTES
+        return self._write(data, start, count)  # type: ignore[call-overload]
 
     def read(self) -> int:
-        for _ in self._readable.ipoll(0):  # type: ignore[attr-defined]
-            self._in.readinto(self._byte)  # type: ignore[attr-defined]
+        for _ in self._poll(0):
+            self._read(self._byte)
             return self._byte[0]
         return -1

@@ -37,7 +37,6 @@ _WORDS = const(2)
 _CHAN_ABORT_AFTER_TRIGGER = const(0x14)  # on both chips
 _SRAM = const(0x20000000)
 _COUNT_BITS = const(15)  # the largest ring that DMA can wrap
-COUNT_MASK = const((1 << _COUNT_BITS) - 1)
 
 
 class Ring:
@@ -60,7 +59,7 @@ class DmaLoop:
     def __init__(
         self, chip: "Chip", source: "Adc", pwm_address: int, block: int, ring_blocks: int
     ) -> None:
-        self._trigger_address = chip.dma_multi_chan_trigger
+        self._trigger_address = chip.multi_chan_trigger
         self._source = source
         self._pwm_address = pwm_address
         self._block = block
@@ -71,15 +70,17 @@ class DmaLoop:
         self._sink = array("i", [0])
         self._channels: list[DMA] = []
 
-    def start(self) -> None:
-        """Arm the loop at the start of both rings. It moves once the source does."""
+    def start(self) -> int:
+        """Arm the loop at the start of both rings. It moves once the source does.
+
+        Return the address of a register whose low 15 bits count the blocks captured.
+        """
         for _ in range(4):
             self._channels.append(DMA())
         capture, play, sequence, bell = self._channels
         masks = array("I", [1 << capture.channel] * self._block)
         masks[-1] |= 1 << bell.channel
         self._masks.view[:] = bytes(masks)
-        self._counter = bell.registers
 
         control = bell.pack_ctrl(
             size=_BYTES, inc_write=False, ring_size=_COUNT_BITS, irq_quiet=False
@@ -113,10 +114,7 @@ class DmaLoop:
             ctrl=control,
             trigger=True,
         )
-
-    def blocks(self) -> int:
-        """Blocks captured since `start`. Only the bits of COUNT_MASK mean anything."""
-        return self._counter[_READ_ADDR]
+        return addressof(bell.registers) + 4 * _READ_ADDR
 
     def stop(self) -> None:
         """Disable every channel before aborting any, or one would restart the next.

@@ -1,42 +1,49 @@
 """The port proper: blocks in and out of the DMA rings, and what to do when they are late."""
 
-from time import ticks_diff, ticks_us  # type: ignore[attr-defined]
+from array import array
 
 import micropython
-from machine import Pin, disable_irq, enable_irq
+from machine import Pin
+from micropython import const
 
 from biohush import kernels
 from biohush.kernels.converters import from_codes, layout, to_codes
-from biohush.kernels.samples import new_block
-from biohush.link.wire import COUNTER_MASK
 from biohush.ports.panel import Panel
 from biohush.ports.rp2.adc import Adc
 from biohush.ports.rp2.chips import CHIPS
 from biohush.ports.rp2.console import UsbConsole
-from biohush.ports.rp2.dma import COUNT_MASK, DmaLoop
+from biohush.ports.rp2.dma import DmaLoop
 from biohush.ports.rp2.pwm import Pwm
+from biohush.ports.rp2.sleep import sleep_unless_changed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
-    from collections.abc import Callable
     from typing import Any
+
+    from viper import ptr32
 
     from biohush.ports.interface import Console, Pulse
     from biohush.settings import Settings
     from biohush.spec import Shape
-
-    wfi: Callable[[], None]
 
 _RING_MS = 64  # how long a stall loses no input, if _RING_BYTES allow
 _RING_BYTES = 8192
 _MIN_RING_BLOCKS = 4
 _SHORT_BLOCK_MS = 4
 
+_COUNT_MASK = const(0x7FFF)  # the bits of the DMA loop's block count
 
-@micropython.asm_thumb
-def _wait_for_interrupt():  # type: ignore[no-untyped-def]
-    wfi()  # noqa: F821
+# `take` and `give` run for every block, so they are viper, and keep their state in these slots.
+_NEXT = const(0)  # the block to take next
+_LATE = const(1)
+_IDLE_US = const(2)
+_COUNTER = const(3)  # addresses
+_STATUS = const(4)
+_OVERFLOW = const(5)
+_BLOCK = const(6)
+_BLOCK_CODES = const(7)
+_RING_MASK = const(8)
+_LEAD = const(9)
 
 
 def _source(shape: "Shape", settings: "Settings", wiring: "dict[str, Any]") -> "Any":
@@ -59,25 +66,26 @@ def _ring_blocks(shape: "Shape", block_bytes: int) -> int:
 
 
 class RP2Port:
-    """Block n of the output plays while block n + `_lead` of the input is captured."""
+    """Block n of the output plays while block n + `lead` of the input is captured."""
 
     def __init__(self, shape: "Shape", settings: "Settings", wiring: "dict[str, Any]") -> None:
         chip = CHIPS[wiring["chip"]]
-        self._block = shape.block
         self._source = source = _source(shape, settings, wiring)
-        self._block_codes = source.slots * source.rounds * shape.block
+        block_codes = source.slots * source.rounds * shape.block
+        ring_blocks = _ring_blocks(shape, 2 * block_codes)
         self._layout = layout(shape.block, source.slots, source.rounds, source.order)
-        self._ring_blocks = _ring_blocks(shape, 2 * self._block_codes)
         self._pwm = Pwm(chip, wiring["output"])
-        self._dma = DmaLoop(chip, source, self._pwm.compare, shape.block, self._ring_blocks)
-        self._last = new_block(shape.block)
-        self._next = 0  # the block to take next
+        self._dma = DmaLoop(chip, source, self._pwm.compare, shape.block, ring_blocks)
+        self._captured = self._dma.captured.view
+        self._playing = self._dma.playing.view
         # Short blocks on viper kernels leave too little slack for a command: allow one more.
         tight = shape.block * 1000 < _SHORT_BLOCK_MS * shape.rate_hz and not kernels.thumb_in_use()
-        self._lead = 3 if tight else 2
-        self.delay = self._lead * shape.block
-        self.late = 0
-        self.console: Console = UsbConsole()
+        lead = 3 if tight else 2
+        self._state = array("i", [0, 0, 0, 0, source.status, source.overflow])
+        self._state += array("i", [shape.block, block_codes, ring_blocks - 1, lead])
+        self._timer = chip.timerawl
+        self.delay = lead * shape.block
+        self.console: Console = UsbConsole(chip)
         self.panel = Panel(
             [Pin(pin, Pin.IN, Pin.PULL_UP) for pin in wiring["buttons"]],
             [Pin(pin, Pin.OUT, value=0) for pin in wiring["leds"]],
@@ -90,47 +98,52 @@ class RP2Port:
 
     def start(self) -> None:
         self._pwm.open()
-        self._fill_output(0)
-        self._next = 0
+        self.hold()
         self._source.stop()
-        self._dma.start()
+        self._state[_NEXT] = 0
+        self._state[_COUNTER] = self._counter = self._dma.start()
         self._source.start()
 
-    def take(self, inputs: "list[array[int]]") -> int:
-        waiting = (self._dma.blocks() - self._next) & COUNT_MASK
-        if not waiting:
+    @micropython.viper
+    def take(self, inputs: object, may_sleep: bool) -> int:
+        state = ptr32(self._state)
+        counter = ptr32(state[_COUNTER])
+        if may_sleep:
+            state[_IDLE_US] += int(sleep_unless_changed(self._counter, state[_NEXT], self._timer))
+        waiting = (counter[0] - state[_NEXT]) & _COUNT_MASK
+        if waiting == 0:
             return -1
-        if self._source.overflowed():
-            return self._realign(inputs, waiting)
+        if ptr32(state[_STATUS])[0] & state[_OVERFLOW]:
+            return int(self._realign(inputs)) + (waiting + 1) * state[_BLOCK]
         lost = 0
-        if waiting >= self._ring_blocks - 1:  # the oldest is overwritten, or about to be
+        if waiting >= state[_RING_MASK]:  # the oldest is overwritten, or about to be
             lost = waiting - 1
-            self._next += lost
-        slot = self._next & (self._ring_blocks - 1)
-        from_codes(self._dma.captured.view, self._layout, slot * self._block_codes, inputs)
-        self._next = (self._next + 1) & COUNT_MASK
-        return lost * self._block
+        block = state[_NEXT] + lost
+        at = (block & state[_RING_MASK]) * state[_BLOCK_CODES]
+        from_codes(self._captured, self._layout, at, inputs)
+        state[_NEXT] = (block + 1) & _COUNT_MASK
+        return lost * state[_BLOCK]
 
-    def give(self, output: "array[int]") -> None:
-        slot = (self._next - 1 + self._lead) & (self._ring_blocks - 1)
-        to_codes(self._dma.playing.view, output, slot * self._block, self._block)
-        self._last = output
-        if (self._dma.blocks() - self._next) & COUNT_MASK >= self._lead - 1:
-            self.late = (self.late + 1) & COUNTER_MASK
+    @micropython.viper
+    def give(self, output: object):  # type: ignore[no-untyped-def]
+        state = ptr32(self._state)
+        ahead = state[_LEAD] - 1
+        at = ((state[_NEXT] + ahead) & state[_RING_MASK]) * state[_BLOCK]
+        to_codes(self._playing, output, at, state[_BLOCK])
+        if (ptr32(state[_COUNTER])[0] - state[_NEXT]) & _COUNT_MASK >= ahead:
+            state[_LATE] += 1
 
-    def sleep(self) -> int:
-        # With interrupts masked, one that arrives after the check still ends the wait.
-        state = disable_irq()
-        since = ticks_us()
-        if not (self._dma.blocks() - self._next) & COUNT_MASK:
-            _wait_for_interrupt()
-        until = ticks_us()
-        enable_irq(state)
-        idle_us: int = ticks_diff(until, since)
+    def idle_us(self) -> int:
+        idle_us = self._state[_IDLE_US]
+        self._state[_IDLE_US] = 0
         return idle_us
 
+    def late(self) -> int:
+        return self._state[_LATE]
+
     def hold(self) -> None:
-        self._fill_output(self._last[-1])
+        level = self._pwm.level().to_bytes(2, "little")
+        self._playing[:] = level * (len(self._playing) // 2)
 
     def stop(self) -> None:
         if self.pulse:
@@ -146,19 +159,11 @@ class RP2Port:
         self.panel.show(0)
         self._pwm.close()
 
-    def _fill_output(self, value: int) -> None:
-        level = new_block(self._block)
-        for i in range(self._block):
-            level[i] = value
-        for slot in range(self._ring_blocks):
-            to_codes(self._dma.playing.view, level, slot * self._block, self._block)
-
-    def _realign(self, inputs: "list[array[int]]", waiting: int) -> int:
+    def _realign(self, inputs: object) -> int:
         """Codes carry no channel tag, so after losing one only a fresh start is sure of them."""
         self.stop()
         self.start()
-        lost = self.take(inputs)
+        lost = -1
         while lost < 0:
-            self.sleep()
-            lost = self.take(inputs)
-        return lost + (waiting + 1) * self._block
+            lost = self.take(inputs, True)
+        return lost

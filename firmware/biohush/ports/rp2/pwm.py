@@ -19,7 +19,7 @@ _CSR_EN = const(1)
 _DIV_1 = const(1 << 4)
 _FUNCTION_PWM = const(4)
 
-MIDDLE = const(2048)
+_MIDDLE = const(2048)
 _RAMP_LEVELS_PER_MS = const(8)  # a quarter of a second to the middle: too slow to hear
 
 
@@ -36,12 +36,12 @@ class Pwm:
         """Run, and rise to mid-scale without a click."""
         if not self._running:
             mem32[self._base + _DIV] = _DIV_1
-            mem32[self._base + _TOP] = 2 * MIDDLE - 1
+            mem32[self._base + _TOP] = 2 * _MIDDLE - 1
             mem32[self.compare] = 0
             mem32[self._base + _CSR] = _CSR_EN
             self._running = True
             Pin(self._pin, Pin.ALT, alt=_FUNCTION_PWM)
-        self._ramp(MIDDLE)
+        self._ramp(_MIDDLE)
 
     def close(self) -> None:
         """Sink to zero without a click, and leave the pin low."""
@@ -51,8 +51,11 @@ class Pwm:
             mem32[self._base + _CSR] = 0
             self._running = False
 
+    def level(self) -> int:
+        return mem32[self.compare] & 0xFFFF
+
     def _ramp(self, target: int) -> None:
-        level = mem32[self.compare] & 0xFFFF
+        level = self.level()
         while level != target:
             level += max(-_RAMP_LEVELS_PER_MS, min(_RAMP_LEVELS_PER_MS, target - level))
             mem32[self.compare] = level << 16 | level
