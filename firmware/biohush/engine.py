@@ -4,7 +4,8 @@ from array import array
 
 from biohush import kernels
 from biohush.events import Events
-from biohush.kernels.samples import CLIPPED, FILLED, new_block, record, tape_state
+from biohush.kernels import samples
+from biohush.kernels.samples import CLIPPED, FILLED, new_block
 from biohush.link.wire import COUNTER_MASK, LOST
 from biohush.spec import load_spec
 
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 
     from biohush.apps.base import Base
 
-_TAPE_MS = 16
+_TAPE_MS = 20
 
 
 class Engine:
@@ -47,7 +48,9 @@ class Engine:
         """Forget all that the app has learnt, and count time from zero. Allocates."""
         self.app: Base = self._module.App(self.settings, self.tables, self.events)
         self._process = self.app.process
-        self._state = tape_state(self.shape.block, self.width)
+        fastest = kernels.fastest(samples)
+        self._record = fastest.record
+        self._state = fastest.tape_state(self.inputs)
         self.events.count = 0
         self.sample = self.clipped = 0
 
@@ -56,7 +59,7 @@ class Engine:
         if self._script:
             self._follow_script()
         self._process(self.inputs, self.output)
-        return record(self.tape, self._state, self.inputs, self.output)
+        return self._record(self.tape, self._state, self.inputs, self.output)
 
     def rewind(self) -> int:
         """Move `sample` on past what the tape holds, and return how many samples that was."""
@@ -77,10 +80,10 @@ class Engine:
         else:
             raise ValueError("%s has no action %r" % (self.spec.name, name))
 
-    def skip(self, samples: int) -> None:
-        """With the tape rewound: let the time of `samples` lost samples pass."""
-        self.sample = (self.sample + samples) & COUNTER_MASK
-        self.app.skip(samples)
+    def skip(self, count: int) -> None:
+        """With the tape rewound: let the time of `count` lost samples pass."""
+        self.sample = (self.sample + count) & COUNTER_MASK
+        self.app.skip(count)
 
     def _follow_script(self) -> None:
         """Make the changes that are due: a file run presses its buttons at exact samples."""

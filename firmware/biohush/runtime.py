@@ -31,24 +31,19 @@ class Runtime:
     def run(self) -> None:
         """Run until an exception, such as Ctrl-C. The caller closes the port."""
         engine, sender = self.engine, self.reporter.sender
-        inputs, output, events, full = (
-            engine.inputs,
-            engine.output,
-            engine.events,
-            engine.tape_samples,
-        )
+        events, full = engine.events, engine.tape_samples
         take, step, give, flush = self.port.take, engine.step, self.port.give, sender.flush
         may_sleep = True
         self.port.start()
         while True:
-            lost = take(inputs, may_sleep)
+            lost = take(may_sleep)
             if lost >= 0:
                 if lost:
                     self._skip(lost)
                 taped = step()
                 if engine.app.pulse_ms:
                     self._drive_trigger()
-                give(output)
+                give()
                 if taped == full or events.count:
                     self._attend()
             may_sleep = not ((sender.waiting and flush()) or (self._listening and self._listen()))
@@ -73,7 +68,7 @@ class Runtime:
         self.engine.skip(lost)
 
     def _attend(self) -> None:
-        """The chores that can wait for a full tape, some 16 ms."""
+        """The chores that can wait for a full tape, some 20 ms."""
         self.reporter.report()
         self._listening = True
         presses = self.port.panel.poll(self.engine.app.leds)

@@ -16,7 +16,7 @@ def main() -> None:
 
     config["settings"] = store.with_saved(load_spec(config["app"]), config["settings"])
     engine = Engine(config)
-    port = board.open_port(engine.shape, engine.settings, config["wiring"])
+    port = board.open_port(engine, config["wiring"])
     try:
         runtime = Runtime(engine, port)
         kernels.self_test()

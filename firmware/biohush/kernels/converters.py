@@ -9,6 +9,8 @@ from biohush.kernels.known import digest, noise
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from viper import ptr16, ptr32
 
 # The slots of a layout. A sample is made of ROUNDS rounds of the channels, SLOTS codes to a round.
@@ -19,9 +21,9 @@ _WEIGHT = const(3)
 _FIRST_SLOT = const(4)  # onwards: which slot of a round holds each input
 
 
-def layout(block: int, slots: int, rounds: int, order: "list[int]") -> "array[int]":
+def layout(inputs: "list[array[int]]", slots: int, rounds: int, order: "list[int]") -> "array[int]":
     """`rounds` is a power of two up to 16, so that each code's weight is exact."""
-    return array("i", [block, slots, rounds, 16 // rounds] + order)
+    return array("i", [len(inputs[0]), slots, rounds, 16 // rounds] + order)
 
 
 @micropython.viper
@@ -57,9 +59,11 @@ def to_codes(codes: ptr16, x: ptr32, at: int, count: int):
         i += 1
 
 
-def passes() -> bool:
+def passes(
+    layout: "Any" = layout, from_codes: "Any" = from_codes, to_codes: "Any" = to_codes
+) -> bool:
     codes = array("H", [0] * 10)
     to_codes(codes, noise(1, 8, 16), 2, 8)
     inputs = [array("i", [0, 0]), array("i", [0, 0])]
-    from_codes(codes, layout(2, 2, 2, [1, 0]), 2, inputs)
+    from_codes(codes, layout(inputs, 2, 2, [1, 0]), 2, inputs)
     return digest(codes, *inputs) == 4055

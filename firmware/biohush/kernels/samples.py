@@ -9,6 +9,8 @@ from biohush.kernels.known import digest, noise
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from viper import ptr16, ptr32
 
 _TOP = const(32752)  # ADC code 4095, and PWM level 4095, in Q15
@@ -25,8 +27,8 @@ def new_block(size: int) -> "array[int]":
     return array("i", [0] * size)
 
 
-def tape_state(block: int, channels: int) -> "array[int]":
-    return array("i", [0, 0, block, channels])
+def tape_state(inputs: "list[array[int]]") -> "array[int]":
+    return array("i", [0, 0, len(inputs[0]), len(inputs) + 1])
 
 
 @micropython.viper
@@ -76,10 +78,10 @@ def thin(tape: ptr16, width: int, count: int, step: int):
         source += step * width
 
 
-def passes() -> bool:
+def passes(tape_state: "Any" = tape_state, record: "Any" = record) -> bool:
     given, output = noise(1, 4, 16), noise(2, 4, 16)
     given[0], given[1], output[2] = _TOP, _BOTTOM, 32767
-    tape, state = array("h", [0] * 8), tape_state(4, 2)
+    tape, state = array("h", [0] * 8), tape_state([given])
     record(tape, state, [given], output)
     thin(tape, 2, 4, 2)
-    return digest(tape, state, output) == 62343
+    return digest(tape, state[:4], output) == 62343

@@ -1,6 +1,5 @@
 """What the runtime expects of a port. Only type checkers import this module."""
 
-from array import array
 from typing import Protocol
 
 from biohush.ports.panel import Panel
@@ -29,7 +28,7 @@ class Pulse(Protocol):
 
 
 class Port(Protocol):
-    """A port's package has `make_safe(wiring)` and `open_port(shape, settings, wiring)`.
+    """A port's package has `make_safe(wiring)` and `open_port(engine, wiring)`.
 
     The first lowers the trigger pin. The second makes a Port, with nothing running until `start`.
     """
@@ -42,14 +41,14 @@ class Port(Protocol):
     def start(self) -> None:
         """Begin sampling, also after `stop`."""
 
-    def take(self, inputs: "list[array[int]]", may_sleep: bool) -> int:
-        """Fill `inputs` with the next block and return the samples lost before it; -1 if none.
+    def take(self, may_sleep: bool) -> int:
+        """Put the next block in the engine's inputs; return the samples lost before it, or -1.
 
         With `may_sleep`, first idle until there is a block or anything else happens.
         """
 
-    def give(self, output: "array[int]") -> None:
-        """Play the output of the block last taken."""
+    def give(self) -> None:
+        """Play the engine's output, which belongs to the block last taken."""
 
     def idle_us(self) -> int:
         """The time spent asleep since the last call."""

@@ -6,7 +6,7 @@ if TYPE_CHECKING:
 
 
 class Panel:
-    """Buttons short their pin to ground. Poll every 16 ms or so: that outlasts contact bounce."""
+    """Buttons short their pin to ground. Poll every 20 ms or so: that outlasts contact bounce."""
 
     def __init__(
         self, buttons: "Sequence[Callable[[], int]]", leds: "Sequence[Callable[[int], object]]"

@@ -45,6 +45,7 @@ def append(r0, r1, r2, r3):
     mvn(r4, r4)
     str(r4, [r0, _CRC])
     str(r5, [r0, _HEAD])
+    mov(r0, 0)
 
 
 def passes() -> bool:

@@ -6,9 +6,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from biohush.engine import Engine
     from biohush.ports.interface import Port
-    from biohush.settings import Settings
-    from biohush.spec import Shape
 
 
 def make_safe(wiring: "dict[str, Any]") -> None:
@@ -17,7 +16,7 @@ def make_safe(wiring: "dict[str, Any]") -> None:
         Pin(wiring["trigger"], Pin.OUT, value=0)
 
 
-def open_port(shape: "Shape", settings: "Settings", wiring: "dict[str, Any]") -> "Port":
+def open_port(engine: "Engine", wiring: "dict[str, Any]") -> "Port":
     from biohush.ports.rp2.port import RP2Port
 
-    return RP2Port(shape, settings, wiring)
+    return RP2Port(engine, wiring)

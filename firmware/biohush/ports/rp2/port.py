@@ -7,7 +7,7 @@ from machine import Pin
 from micropython import const
 
 from biohush import kernels
-from biohush.kernels.converters import from_codes, layout, to_codes
+from biohush.kernels import converters
 from biohush.ports.panel import Panel
 from biohush.ports.rp2.adc import Adc
 from biohush.ports.rp2.chips import CHIPS
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
     from viper import ptr32
 
+    from biohush.engine import Engine
     from biohush.ports.interface import Console, Pulse
     from biohush.settings import Settings
     from biohush.spec import Shape
@@ -68,12 +69,17 @@ def _ring_blocks(shape: "Shape", block_bytes: int) -> int:
 class RP2Port:
     """Block n of the output plays while block n + `lead` of the input is captured."""
 
-    def __init__(self, shape: "Shape", settings: "Settings", wiring: "dict[str, Any]") -> None:
-        chip = CHIPS[wiring["chip"]]
-        self._source = source = _source(shape, settings, wiring)
+    def __init__(self, engine: "Engine", wiring: "dict[str, Any]") -> None:
+        chip, shape = CHIPS[wiring["chip"]], engine.shape
+        self._inputs = engine.inputs
+        self._output = engine.output
+        self._source = source = _source(shape, engine.settings, wiring)
         block_codes = source.slots * source.rounds * shape.block
         ring_blocks = _ring_blocks(shape, 2 * block_codes)
-        self._layout = layout(shape.block, source.slots, source.rounds, source.order)
+        fastest = kernels.fastest(converters)
+        self._from_codes = fastest.from_codes
+        self._to_codes = fastest.to_codes
+        self._layout = fastest.layout(engine.inputs, source.slots, source.rounds, source.order)
         self._pwm = Pwm(chip, wiring["output"])
         self._dma = DmaLoop(chip, source, self._pwm.compare, shape.block, ring_blocks)
         self._captured = self._dma.captured.view
@@ -105,7 +111,7 @@ class RP2Port:
         self._source.start()
 
     @micropython.viper
-    def take(self, inputs: object, may_sleep: bool) -> int:
+    def take(self, may_sleep: bool) -> int:
         state = ptr32(self._state)
         counter = ptr32(state[_COUNTER])
         if may_sleep:
@@ -114,22 +120,22 @@ class RP2Port:
         if waiting == 0:
             return -1
         if ptr32(state[_STATUS])[0] & state[_OVERFLOW]:
-            return int(self._realign(inputs)) + (waiting + 1) * state[_BLOCK]
+            return int(self._realign()) + (waiting + 1) * state[_BLOCK]
         lost = 0
         if waiting >= state[_RING_MASK]:  # the oldest is overwritten, or about to be
             lost = waiting - 1
         block = state[_NEXT] + lost
         at = (block & state[_RING_MASK]) * state[_BLOCK_CODES]
-        from_codes(self._captured, self._layout, at, inputs)
+        self._from_codes(self._captured, self._layout, at, self._inputs)
         state[_NEXT] = (block + 1) & _COUNT_MASK
         return lost * state[_BLOCK]
 
     @micropython.viper
-    def give(self, output: object):  # type: ignore[no-untyped-def]
+    def give(self):  # type: ignore[no-untyped-def]
         state = ptr32(self._state)
         ahead = state[_LEAD] - 1
         at = ((state[_NEXT] + ahead) & state[_RING_MASK]) * state[_BLOCK]
-        to_codes(self._playing, output, at, state[_BLOCK])
+        self._to_codes(self._playing, self._output, at, state[_BLOCK])
         if (ptr32(state[_COUNTER])[0] - state[_NEXT]) & _COUNT_MASK >= ahead:
             state[_LATE] += 1
 
@@ -159,11 +165,11 @@ class RP2Port:
         self.panel.show(0)
         self._pwm.close()
 
-    def _realign(self, inputs: object) -> int:
+    def _realign(self) -> int:
         """Codes carry no channel tag, so after losing one only a fresh start is sure of them."""
         self.stop()
         self.start()
         lost = -1
         while lost < 0:
-            lost = self.take(inputs, True)
+            lost = self.take(True)
         return lost
