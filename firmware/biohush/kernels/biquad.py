@@ -31,18 +31,19 @@ if TYPE_CHECKING:
 
     from viper import ptr32
 
-_B0 = const(0)
-_B1 = const(1)
-_A1 = const(2)
-_B2 = const(3)
-_A2 = const(4)
-_SHIFT = const(5)
-_FIRST = const(6)
-_SECOND = const(7)
-_SECTION_WORDS = const(8)
+# The words of a section.
+B0 = const(0)
+B1 = const(1)
+A1 = const(2)
+B2 = const(3)
+A2 = const(4)
+SHIFT = const(5)
+FIRST = const(6)
+SECOND = const(7)
+SECTION_WORDS = const(8)
 
-_FRACTION = const(11)
-_HALF = const(1 << (_FRACTION - 1))
+FRACTION = const(11)
+_HALF = const(1 << (FRACTION - 1))
 
 KNOWN_TABLE = (2014, 0, -8734, 0, -18322, 7, 1165, 9323, -12054, 18646, -18646, 1)
 KNOWN_DIGEST = 4401
@@ -50,9 +51,9 @@ KNOWN_DIGEST = 4401
 
 def pack(table: "Sequence[int]") -> "array[int]":
     """The state that `run` takes, at rest, from (b0, b1, -a1, b2, -a2, shift) for each section."""
-    sections = array("i", [len(table) // _FIRST])
-    for start in range(0, len(table), _FIRST):
-        sections.extend(array("i", table[start : start + _FIRST]))
+    sections = array("i", [len(table) // FIRST])
+    for start in range(0, len(table), FIRST):
+        sections.extend(array("i", table[start : start + FIRST]))
         sections.extend(array("i", (0, 0)))
     return sections
 
@@ -60,8 +61,8 @@ def pack(table: "Sequence[int]") -> "array[int]":
 def rest(sections: "array[int]") -> None:
     """Clear the states of every section."""
     for section in range(sections[0]):
-        start = 1 + section * _SECTION_WORDS
-        sections[start + _FIRST] = sections[start + _SECOND] = 0
+        start = 1 + section * SECTION_WORDS
+        sections[start + FIRST] = sections[start + SECOND] = 0
 
 
 @micropython.viper
@@ -70,17 +71,17 @@ def run(section: ptr32, source: ptr32, target: ptr32, count: int):
     remaining = section[0]
     section = ptr32(int(section) + 4)
     while remaining:
-        first = section[_FIRST]
-        second = section[_SECOND]
-        shift = section[_SHIFT]
+        first = section[FIRST]
+        second = section[SECOND]
+        shift = section[SHIFT]
         index = 0
         while index < count:
             x = source[index]
-            y = section[_B0] * x + first
-            whole = (y + _HALF) >> _FRACTION
-            part = y - (whole << _FRACTION)
-            slope = section[_B1] * x + section[_A1] * whole + (section[_A1] * part >> _FRACTION)
-            curve = section[_B2] * x + section[_A2] * whole + (section[_A2] * part >> _FRACTION)
+            y = section[B0] * x + first
+            whole = (y + _HALF) >> FRACTION
+            part = y - (whole << FRACTION)
+            slope = section[B1] * x + section[A1] * whole + (section[A1] * part >> FRACTION)
+            curve = section[B2] * x + section[A2] * whole + (section[A2] * part >> FRACTION)
             first += (slope + second) >> shift
             second += curve >> shift
             if whole > 32767:
@@ -89,9 +90,9 @@ def run(section: ptr32, source: ptr32, target: ptr32, count: int):
                 whole = -32768
             target[index] = whole
             index += 1
-        section[_FIRST] = first
-        section[_SECOND] = second
-        section = ptr32(int(section) + 4 * _SECTION_WORDS)
+        section[FIRST] = first
+        section[SECOND] = second
+        section = ptr32(int(section) + 4 * SECTION_WORDS)
         source = target
         remaining -= 1
 

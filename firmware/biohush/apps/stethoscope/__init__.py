@@ -1,0 +1,1 @@
+"""A stethoscope that cancels the noise of the room."""

@@ -1,0 +1,64 @@
+"""The stethoscope's settings and controls."""
+
+from biohush.settings import Choice, Number, oversample
+from biohush.spec import Shape, Spec
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from biohush.settings import Settings, Tables
+
+RATE_HZ = 8000
+BLOCK = 16
+QUIETEST_DB = -30
+LOUDEST_DB = 24
+
+_LEDS = ("bell", "diaphragm", "extended", "cancel", "published", "volume_1", "volume_2", "volume_3")
+_BAND_LEDS = {"bell": 0b001, "diaphragm": 0b010, "extended": 0b100, "off": 0}
+_CANCEL_LEDS = {"auto": 0b01_000, "lms": 0b11_000, "nlms": 0b11_000, "off": 0}
+
+
+def lit(settings: "Settings") -> int:
+    """The LEDs that show these settings. The volume's bar grows at -12, 0 and +12 dB."""
+    volume_db = settings["volume"]
+    bar = (1 << ((volume_db >= -12) + (volume_db >= 0) + (volume_db >= 12))) - 1
+    cancel = _CANCEL_LEDS[settings["cancel"]] if settings["microphones"] == 2 else 0
+    return _BAND_LEDS[settings["band"]] | cancel | bar << 5
+
+
+def _shape(settings: "Settings", tables: "Tables") -> Shape:
+    return Shape(RATE_HZ, BLOCK, ("chest", "ambient")[: settings["microphones"]])
+
+
+SPEC = Spec(
+    "stethoscope",
+    "heart sounds with the room's noise cancelled",
+    settings=(
+        Choice(
+            "cancel",
+            "auto",
+            ("auto", "lms", "nlms", "off"),
+            "noise canceller: auto is ours, lms and nlms are as published",
+        ),
+        Choice(
+            "band",
+            "extended",
+            ("bell", "diaphragm", "extended", "off"),
+            "bell passes 30-200 Hz, diaphragm 100-500 Hz, extended 30-2000 Hz",
+        ),
+        Number("volume", 0, QUIETEST_DB, LOUDEST_DB, "dB", "gain before the limiter", step=3),
+        Number("limit", -3, QUIETEST_DB, -1, "dB", "the highest output peak, below full scale"),
+        Choice(
+            "microphones", 2, (1, 2), "with only a chest microphone nothing is cancelled", False
+        ),
+        oversample(16),
+    ),
+    shape=_shape,
+    buttons={
+        "band": ("band", 1),
+        "cancel": ("cancel", 1),
+        "volume_down": ("volume", -1),
+        "volume_up": ("volume", 1),
+    },
+    leds=_LEDS,
+    for_channels=lambda count: {"microphones": "1"} if count == 1 else {},
+)

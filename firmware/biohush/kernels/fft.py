@@ -1,0 +1,118 @@
+"""The spectrum of a real frame at the odd multiples of half a bin, and its inverse.
+
+Fold a frame of 2n samples into n complex ones, z[i] = x[i] + j x[i + n]. The spectrum wanted is
+then the polynomial z at the n roots of u**n = j, and splitting that equation in two, again and
+again, is an FFT with one twiddle for each group of butterflies. Unlike the usual real FFT it needs
+no unpacking pass, and has no special bins at 0 Hz and the Nyquist frequency. The bins come out
+shuffled, and half of them mirrored; `biohush_host.design.kalman` lists them.
+
+A frame holds (real, imaginary) pairs. Twiddles are (cos, sin) pairs in the order they are used.
+"""
+
+from array import array
+
+import micropython
+from micropython import const
+
+from biohush.kernels.known import digest, noise
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from viper import ptr32
+
+FORWARD_BITS = const(14)
+INVERSE_BITS = const(8)
+
+KNOWN_FORWARD = (11585, 11585, 15137, 6270, -6270, 15137)
+KNOWN_INVERSE = (237, -98, -98, -237, 181, -181)
+KNOWN_DIGEST = 57471
+
+
+@micropython.viper
+def fold(x: ptr32, window: ptr32, frame: ptr32, bins: int):
+    """Window 2 * `bins` samples into a frame. Both are Q15.
+
+    The window stays under 0.7, so that no complex value's modulus reaches 2**15.
+    """
+    i = 0
+    while i < bins:
+        late = i + bins
+        frame[0] = (x[i] * window[i] + 16384) >> 15
+        frame[1] = (x[late] * window[late] + 16384) >> 15
+        frame = ptr32(int(frame) + 8)
+        i += 1
+
+
+@micropython.viper
+def forward(a: ptr32, twiddle: ptr32, bins: int):
+    """Transform a folded frame in place, and divide it by `bins`.
+
+    Every pass halves, so moduli stay under 2**15, and products with Q14 twiddles under 2**29.
+    """
+    frame = a
+    end = int(a) + 8 * bins
+    span = 4 * bins
+    while span >= 8:
+        a = frame
+        while int(a) != end:
+            cos = twiddle[0]
+            sin = twiddle[1]
+            twiddle = ptr32(int(twiddle) + 8)
+            middle = int(a) + span
+            while int(a) != middle:
+                b = ptr32(int(a) + span)
+                real = (((b[0] * cos - b[1] * sin) >> FORWARD_BITS) + a[0] + 1) >> 1
+                imag = (((b[0] * sin + b[1] * cos) >> FORWARD_BITS) + a[1] + 1) >> 1
+                b[0] = a[0] - real
+                b[1] = a[1] - imag
+                a[0] = real
+                a[1] = imag
+                a = ptr32(int(a) + 8)
+            a = ptr32(int(a) + span)
+        span >>= 1
+
+
+@micropython.viper
+def inverse(a: ptr32, twiddle: ptr32, bins: int):
+    """Undo `forward` in place.
+
+    Nothing is halved, since rounding a half is biased. The bins' moduli must sum to less than
+    0.98 * 2**23; no value can then exceed that sum by 2%, and products with Q8 twiddles fit.
+    """
+    frame = a
+    end = int(a) + 8 * bins
+    span = 8
+    while span <= 4 * bins:
+        a = frame
+        while int(a) != end:
+            cos = twiddle[0]
+            sin = twiddle[1]
+            twiddle = ptr32(int(twiddle) + 8)
+            middle = int(a) + span
+            while int(a) != middle:
+                b = ptr32(int(a) + span)
+                real = a[0] - b[0]
+                imag = a[1] - b[1]
+                a[0] += b[0]
+                a[1] += b[1]
+                b[0] = (real * cos - imag * sin + 128) >> INVERSE_BITS
+                b[1] = (real * sin + imag * cos + 128) >> INVERSE_BITS
+                a = ptr32(int(a) + 8)
+            a = ptr32(int(a) + span)
+        span <<= 1
+
+
+def passes(
+    fold: "Callable[..., None]" = fold,
+    forward: "Callable[..., None]" = forward,
+    inverse: "Callable[..., None]" = inverse,
+) -> bool:
+    """Whether the kernels give the known answer for a frame of four bins, there and back."""
+    frame = noise(0, 8, 1)
+    fold(noise(1, 8, 16), noise(2, 8, 15), frame, 4)
+    forward(frame, array("i", KNOWN_FORWARD), 4)
+    spectrum = frame[:]
+    inverse(frame, array("i", KNOWN_INVERSE), 4)
+    return digest(spectrum, frame) == KNOWN_DIGEST

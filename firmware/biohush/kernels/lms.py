@@ -1,0 +1,99 @@
+"""The published 32-tap noise cancellers: e = d - w·X, then w += step e X.
+
+LMS has a fixed step. NLMS divides for every sample: step = alpha / (delta + X·X).
+
+    d, e, step   Q15
+    X            Q11, the ADC's own 12 bits, so X·X is at most 2**27
+    step e       Q17, so that its product with X adds to a weight with nothing rounded away
+    w            Q28, of which the filter uses the top 16 bits
+
+One sample moves a weight by at most alpha / (2 sqrt(delta)), which is 0.036 as published, or by
+0.01 in LMS. Weights are held within ±4 after each call, so in a call of up to 64 samples they stay
+under 6.3. That fits Q28, and the filter's sum stays under 32 * 6.3 * 2**23 < 2**31.
+
+A sample's update waits for the next sample's pass over the weights, so that one pass does both.
+"""
+
+from array import array
+
+import micropython
+from micropython import const
+
+from biohush.kernels.known import digest, noise
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from viper import ptr32
+
+TAPS = const(32)
+MAX_WEIGHT = const((1 << 30) - 1)
+
+# The words of a state that follow its weights.
+COUNT = const(32)
+RATE = const(33)  # LMS: the step. NLMS: alpha in Q37
+DELTA = const(34)  # Q22; zero selects LMS
+ENERGY = const(35)
+PENDING = const(36)  # step e of the last sample
+
+KNOWN_DIGEST = 3451
+
+
+def pack(count: int, rate: int, delta: int) -> "array[int]":
+    """The state of a canceller that knows nothing yet."""
+    return array("i", [0] * TAPS + [count, rate, delta, 0, 0])
+
+
+@micropython.viper
+def run(w: ptr32, x: ptr32, chest: ptr32, target: ptr32):
+    """Cancel one block. `w` is the state, and `target` may be `chest`.
+
+    `x` holds the ambient signal's last TAPS samples as this kernel left them, then the new block
+    in Q15, which it rounds to Q11 in place.
+    """
+    state = w
+    last_weight = int(w) + 4 * TAPS
+    gain = state[PENDING]
+    n = 0
+    while n < state[COUNT]:
+        newest = (x[TAPS] + 8) >> 4
+        x[TAPS] = newest
+        state[ENERGY] += newest * newest - x[0] * x[0]
+        estimate = 128
+        while int(w) != last_weight:
+            w[0] += gain * x[0]
+            w[1] += gain * x[1]
+            w[2] += gain * x[2]
+            w[3] += gain * x[3]
+            estimate += (w[0] >> 16) * x[1] + (w[1] >> 16) * x[2]
+            estimate += (w[2] >> 16) * x[3] + (w[3] >> 16) * x[4]
+            w = ptr32(int(w) + 16)
+            x = ptr32(int(x) + 16)
+        error = chest[n] - (estimate >> 8)
+        if error > 32767:
+            error = 32767
+        elif error < -32768:
+            error = -32768
+        target[n] = error
+        step = state[RATE]
+        if state[DELTA]:
+            step //= state[DELTA] + state[ENERGY]
+        gain = (step * error + 4096) >> 13
+        w = state
+        x = ptr32(int(x) - 4 * (TAPS - 1))
+        n += 1
+    state[PENDING] = gain
+    while int(w) != last_weight:
+        if w[0] > MAX_WEIGHT:
+            w[0] = MAX_WEIGHT
+        elif w[0] < -MAX_WEIGHT:
+            w[0] = -MAX_WEIGHT
+        w = ptr32(int(w) + 4)
+
+
+def passes(kernel: "Callable[..., None]" = run) -> bool:
+    """Whether `kernel` gives the known answer for NLMS, which takes every step that LMS does."""
+    state, samples = pack(8, 687194767, 20972), noise(1, 8, 16)
+    kernel(state, array("i", [0] * TAPS) + noise(2, 8, 14), samples, samples)
+    return digest(samples, state[:TAPS]) == KNOWN_DIGEST

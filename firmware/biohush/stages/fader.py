@@ -1,0 +1,40 @@
+"""When to fade out, change over and fade in, so that a change of setting makes no click."""
+
+FULL = 16  # blocks that a fade takes
+_SETTLING = 4  # blocks that a stage runs unheard, to fill its history
+
+
+class Fader:
+    """Run the stage named `current`, and while `busy`, call `advance` before each block.
+
+    That stage's share of the block's output moves from `before` to `before + slope`, of FULL.
+    """
+
+    def __init__(self, name: str) -> None:
+        self.current = self._wanted = name
+        self.busy = False
+        self.before = self._level = FULL
+        self.slope = 0
+
+    def choose(self, name: str) -> None:
+        self._wanted = name
+        self.busy = True
+
+    def cut(self) -> None:
+        """Silence the current stage from this block on, and bring it back gently."""
+        self.before = self.slope = 0
+        self._level = -_SETTLING
+        self.busy = True
+
+    def advance(self) -> bool:
+        """Move on by one block. Returns whether `current` has just changed."""
+        leaving = self._wanted != self.current
+        if leaving and self._level <= 0:
+            self.current = self._wanted
+            self.cut()
+            return True
+        self.before = max(self._level, 0)
+        self._level = self._level - 1 if leaving else min(self._level + 1, FULL)
+        self.slope = max(self._level, 0) - self.before
+        self.busy = leaving or self.before < FULL
+        return False

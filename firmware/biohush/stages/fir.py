@@ -1,0 +1,31 @@
+"""A finite impulse response filter."""
+
+from array import array
+
+from biohush.kernels import blocks, fastest, fir
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+
+class Fir:
+    """Convolution with `taps`, which have `shift` fractional bits. `block` is a multiple of 4."""
+
+    def __init__(self, taps: "Sequence[int]", block: int, shift: int = 15) -> None:
+        if sum(abs(tap) for tap in taps) > fir.MAX_TAP_SUM:
+            raise ValueError("these taps could overflow: give them fewer fractional bits")
+        padding = [0] * (-len(taps) % fir.TAP_GROUP)
+        self._taps = array("i", padding + list(reversed(taps)))
+        self._kept = len(self._taps)
+        self._block = block
+        self._history = array("i", [0] * (self._kept + block))
+        self._reach = memoryview(self._history)[1:]
+        self._layout = fir.layout(block, self._kept, shift)
+        self._push = fastest(blocks).push
+        self._run = fastest(fir).run
+
+    def process(self, source: "array[int]", target: "array[int]") -> None:
+        """Filter one block of Q15 samples. `target` may be `source`."""
+        self._push(self._history, source, self._kept, self._block)
+        self._run(self._reach, self._taps, target, self._layout)

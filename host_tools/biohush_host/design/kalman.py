@@ -1,0 +1,57 @@
+"""The tables of the frequency-domain Kalman canceller."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+FRAME = 128
+TAPS = 48
+DELAY = 8  # samples by which the ambient microphone may lag the chest microphone
+WINDOW_PEAK = 0.69  # keeps the FFT's moduli under 2**15
+TAPER = 34  # samples at each end of the error's window
+EARLY_TAPS = 18  # these learn at the full rate; a chestpiece's ringing dies away after them
+RING_TAPS = 11.0
+
+
+def tables() -> dict[str, Any]:
+    """What `biohush.stages.kalman.KalmanCanceller` needs."""
+    bins = FRAME // 2
+    turns = root_angles(bins)[-1]
+    late = np.maximum(np.arange(TAPS) - EARLY_TAPS, 0)
+    return {
+        "delay": DELAY,
+        "ambient_window": round(WINDOW_PEAK * 2**15),
+        "error_window": _integers(WINDOW_PEAK * 2**15 * _error_window()),
+        "order": np.argsort(np.minimum(turns, 1 - turns)).tolist(),
+        "shares": _integers(2**8 * np.exp(-late / RING_TAPS)),
+        **twiddles(bins),
+    }
+
+
+def root_angles(bins: int) -> list[NDArray[np.float64]]:
+    """Angles in turns: of j, of its two square roots, of theirs, and so on down to the bins."""
+    levels = [np.array([0.25])]
+    while len(levels[-1]) < bins:
+        levels.append(np.add.outer(levels[-1] / 2, (0, 0.5)).ravel())
+    return levels
+
+
+def twiddles(bins: int) -> dict[str, list[int]]:
+    """For each pass, the first of each pair of roots: Q14 going forward, Q8 conjugates back."""
+    passes = [np.exp(2j * np.pi * level[::2]) for level in root_angles(bins)[1:]]
+    return {
+        "forward": _integers(2**14 * np.concatenate(passes).view(float)),
+        "inverse": _integers(2**8 * np.concatenate(passes[::-1]).conj().view(float)),
+    }
+
+
+def _error_window() -> NDArray[np.float64]:
+    """Zero over the first TAPS samples, so that correlating by FFT does not wrap round."""
+    position = np.arange(FRAME - TAPS) + 0.5
+    from_edge = np.minimum(position, position[::-1])
+    return np.pad(np.sin(np.pi / 2 * np.minimum(from_edge / TAPER, 1)), (TAPS, 0))
+
+
+def _integers(values: NDArray[np.float64]) -> list[int]:
+    return [int(value) for value in np.rint(values)]

@@ -1,0 +1,40 @@
+"""Exact integer model of the published LMS and NLMS cancellers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from biohush_host.job import Samples
+from biohush_host.reference.fir import rounded
+
+TAPS = 32
+MAX_WEIGHT = 2**30 - 1
+
+
+class LmsCanceller:
+    """e = d - w·X and w += step e X, with X in Q11, w in Q28 and step e in Q17."""
+
+    def __init__(self, steps: Sequence[int]) -> None:
+        self.rate, self.delta = steps
+        self.past = np.zeros(TAPS, dtype=np.int64)
+        self.forget()
+
+    def forget(self) -> None:
+        self.weights = np.zeros(TAPS, dtype=np.int64)
+        self.update = np.zeros(TAPS, dtype=np.int64)
+
+    def process(self, chest: Samples, ambient: Samples, learning: bool = True) -> Samples:
+        history = np.concatenate((self.past, rounded(ambient, 4)))
+        self.past = history[-TAPS:]
+        vectors = sliding_window_view(history[1:], TAPS)
+        divisors = self.delta + (vectors**2).sum(axis=1) if self.delta else np.ones_like(chest)
+        steps = self.rate * learning // divisors
+        errors = []
+        for wanted, vector, step in zip(chest.tolist(), vectors, steps.tolist(), strict=True):
+            self.weights += self.update
+            estimate = (int((self.weights >> 16) @ vector) + 2**7) >> 8
+            errors.append(min(max(wanted - estimate, -32768), 32767))
+            self.update = ((step * errors[-1] + 2**12) >> 13) * vector
+        self.weights = self.weights.clip(-MAX_WEIGHT, MAX_WEIGHT)
+        return np.array(errors, dtype=np.int64)

@@ -1,0 +1,117 @@
+"""The folded FFT, with each group's twiddle held in registers."""
+
+from collections.abc import Callable
+
+from biohush_host.thumb.assembler import HIGH, LOW, NE, SP, Assembler, Routine
+from biohush_host.thumb.generate import viper_constants
+
+VIPER = viper_constants("fft")
+
+
+_A, _B, _REAL, _IMAG, _T, _U, _COS, _SIN = LOW
+_FRAME, _END, _SPAN, _TWIDDLE, _MIDDLE, _LAST_SPAN = HIGH
+
+
+def _write_fold(asm: Assembler) -> None:
+    x, window, frame, bins, value, weight, left, half = LOW
+    asm.constant(half, 1)
+    asm.lsl(half, half, 14)
+    asm.push(frame)
+    for part in range(2):  # real, then imaginary
+        asm.ldr(frame, SP)
+        asm.mov(left, bins)
+        each_bin = asm.label()
+        asm.ldm(x, value)
+        asm.ldm(window, weight)
+        asm.mul(value, weight)
+        asm.add(value, half)
+        asm.asr(value, value, 15)
+        asm.store(value, frame, part)
+        asm.increase(frame, 8)
+        asm.decrease(left, 1)
+        asm.repeat_if(NE, each_bin)
+    asm.pop(frame)
+
+
+def _write_passes(asm: Assembler, butterfly: Callable[[Assembler], None], widen: bool) -> None:
+    """Run `butterfly` on every pair, whose span in bytes doubles or halves from pass to pass."""
+    frame, twiddle, bins = LOW[:3]
+    asm.mov(_FRAME, frame)
+    asm.mov(_TWIDDLE, twiddle)
+    asm.lsl(_T, bins, 2)
+    asm.constant(_U, 8)
+    asm.mov(_SPAN, _U if widen else _T)
+    asm.mov(_LAST_SPAN, _T if widen else _U)
+    asm.lsl(_T, bins, 3)
+    asm.add(_T, frame)
+    asm.mov(_END, _T)
+
+    each_pass = asm.label()
+    asm.mov(_B, _FRAME)
+    each_group = asm.label()
+    asm.mov(_A, _B)
+    asm.add(_B, _SPAN)
+    asm.mov(_MIDDLE, _B)
+    asm.mov(_T, _TWIDDLE)
+    asm.ldm(_T, _COS, _SIN)
+    asm.mov(_TWIDDLE, _T)
+    each_pair = asm.label()
+    butterfly(asm)
+    asm.cmp(_A, _MIDDLE)
+    asm.repeat_if(NE, each_pair)
+    asm.cmp(_B, _END)
+    asm.repeat_if(NE, each_group)
+
+    asm.mov(_T, _SPAN)
+    (asm.lsl if widen else asm.lsr)(_U, _T, 1)
+    asm.mov(_SPAN, _U)
+    asm.cmp(_T, _LAST_SPAN)
+    asm.repeat_if(NE, each_pass)
+
+
+def _write_rotation(asm: Assembler) -> None:
+    """(real + j imag) *= (cos + j sin)"""
+    asm.mov(_T, _REAL)
+    asm.mov(_U, _IMAG)
+    asm.mul(_REAL, _COS)
+    asm.mul(_U, _SIN)
+    asm.sub(_REAL, _REAL, _U)
+    asm.mul(_IMAG, _COS)
+    asm.mul(_T, _SIN)
+    asm.add(_IMAG, _T)
+
+
+def _write_forward_butterfly(asm: Assembler) -> None:
+    asm.ldr(_REAL, _B, 0)
+    asm.ldr(_IMAG, _B, 1)
+    _write_rotation(asm)
+    for word, (turned, a) in enumerate(((_REAL, _T), (_IMAG, _U))):
+        asm.ldr(a, _A, word)
+        asm.asr(turned, turned, VIPER.FORWARD_BITS)
+        asm.add(turned, a)
+        asm.shift_rounding(turned, 1)
+        asm.sub(a, a, turned)
+    asm.stm(_A, _REAL, _IMAG)
+    asm.stm(_B, _T, _U)
+
+
+def _write_inverse_butterfly(asm: Assembler) -> None:
+    for word, (difference, total) in enumerate(((_REAL, _T), (_IMAG, _U))):
+        asm.ldr(total, _A, word)
+        asm.ldr(difference, _B, word)
+        asm.add(total, difference)
+        asm.add(difference, difference)
+        asm.sub(difference, total, difference)
+    asm.stm(_A, _T, _U)
+    _write_rotation(asm)
+    for part in (_REAL, _IMAG):
+        asm.increase(part, 1 << (VIPER.INVERSE_BITS - 1))
+        asm.asr(part, part, VIPER.INVERSE_BITS)
+    asm.stm(_B, _REAL, _IMAG)
+
+
+ROUTINES = {
+    "fold": Routine(_write_fold, 4),
+    "forward": Routine(lambda asm: _write_passes(asm, _write_forward_butterfly, widen=False), 3),
+    "inverse": Routine(lambda asm: _write_passes(asm, _write_inverse_butterfly, widen=True), 3),
+}

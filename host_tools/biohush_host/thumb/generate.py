@@ -1,0 +1,64 @@
+"""Turn routines into firmware modules."""
+
+import ast
+import importlib
+from pathlib import Path
+from types import SimpleNamespace
+
+import biohush
+from biohush_host.thumb.assembler import Routine
+
+MODULES = ("biquad", "blocks", "fft", "fir", "kalman", "lms")
+
+_KERNELS = Path(biohush.__file__).parent / "kernels"
+_OPCODES_A_LINE = 10
+_MODULE = '''\
+"""Generated from biohush_host/thumb/{name}.py by `python -m biohush_host.thumb`: do not edit."""
+
+# ruff: noqa: F821
+# mypy: disable-error-code="name-defined,no-untyped-def"
+
+import micropython
+
+from biohush.kernels import {name}
+
+{functions}
+
+def passes() -> bool:
+    return {name}.passes({names})
+'''
+
+
+def viper_constants(name: str) -> SimpleNamespace:
+    """The `const` values of a viper kernel module, which the desktop cannot import."""
+    values: dict[str, int] = {}
+    for node in ast.parse((_KERNELS / f"{name}.py").read_text(encoding="utf-8")).body:
+        match node:
+            case ast.Assign(
+                [ast.Name(constant)], ast.Call(ast.Name("const"), [ast.Constant(int(n))])
+            ):
+                values[constant] = n
+    return SimpleNamespace(**values)
+
+
+def routines(name: str) -> dict[str, Routine]:
+    return dict(importlib.import_module(f"biohush_host.thumb.{name}").ROUTINES)
+
+
+def path(name: str) -> Path:
+    return _KERNELS / "thumb" / f"{name}.py"
+
+
+def module_source(name: str) -> str:
+    functions = {key: _function(key, routine) for key, routine in routines(name).items()}
+    body = "\n" + "\n\n".join(functions.values())
+    return _MODULE.format(name=name, functions=body, names=", ".join(functions))
+
+
+def _function(name: str, routine: Routine) -> str:
+    opcodes = [f"0x{opcode:04X}" for opcode in routine.assemble()]
+    arguments = ", ".join(f"r{index}" for index in range(routine.arguments))
+    lines = ["@micropython.asm_thumb", f"def {name}({arguments}):"]
+    for start in range(0, len(opcodes), _OPCODES_A_LINE):
+        lines.append(f"    data(2, {', '.join(opcodes[start : start + _OPCODES_A_LINE])})")
+    return "\n".join(lines) + "\n"

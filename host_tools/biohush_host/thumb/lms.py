@@ -1,0 +1,136 @@
+"""LMS and NLMS, with the last sample's update and this sample's filter fused in one pass."""
+
+from biohush_host.thumb.assembler import EQ, HIGH, LO, LOW, NE, SP, Assembler, Routine
+from biohush_host.thumb.generate import viper_constants
+
+VIPER = viper_constants("lms")
+
+_STEP_BITS = 16
+_CHEST, _TARGET = 0, 1  # on the stack
+
+
+def _write_run(asm: Assembler) -> None:
+    """Between samples `w` points just past the weights, at the rest of the state."""
+    w, _, chest, target, t, u, v, gain = LOW
+    estimate, energy, end = HIGH[:3]
+    asm.push(chest, target)
+    asm.increase(w, 4 * VIPER.TAPS)
+    asm.ldr(gain, w, VIPER.PENDING - VIPER.TAPS)
+    asm.ldr(t, w, VIPER.ENERGY - VIPER.TAPS)
+    asm.mov(energy, t)
+    asm.ldr(t, w, VIPER.COUNT - VIPER.TAPS)
+    asm.lsl(t, t, 2)
+    asm.add(t, target)
+    asm.mov(end, t)
+
+    each_sample = asm.label()
+    _write_admit(asm)
+    _write_pass(asm)
+    asm.pop(chest, target)
+    asm.ldm(chest, t)
+    asm.mov(u, estimate)
+    asm.asr(u, u, 8)
+    asm.sub(t, t, u)
+    asm.saturate(gain, t)
+    asm.stm(target, gain)
+    asm.push(chest, target)
+    _write_step(asm, v)
+    asm.mul(gain, v)
+    asm.shift_rounding(gain, 13)
+    asm.ldr(target, SP, _TARGET)
+    asm.cmp(target, end)
+    asm.repeat_if(NE, each_sample)
+
+    asm.pop(chest, target)
+    asm.store(gain, w, VIPER.PENDING - VIPER.TAPS)
+    asm.mov(t, energy)
+    asm.store(t, w, VIPER.ENERGY - VIPER.TAPS)
+    _write_limit(asm)
+
+
+def _write_admit(asm: Assembler) -> None:
+    """Round the newest sample; swap it for the oldest in the energy. The oldest stays loaded."""
+    _, x, _, _, t, oldest, newest, _ = LOW
+    estimate, energy = HIGH[:2]
+    asm.ldm(x, oldest)
+    asm.ldr(newest, x, VIPER.TAPS - 1)
+    asm.increase(newest, 8)
+    asm.asr(newest, newest, 4)
+    asm.store(newest, x, VIPER.TAPS - 1)
+    asm.sub(t, newest, oldest)
+    asm.add(newest, oldest)
+    asm.mul(t, newest)
+    asm.add(energy, t)
+    asm.constant(t, 128)
+    asm.mov(estimate, t)
+
+
+def _write_pass(asm: Assembler) -> None:
+    """Each sample is loaded once: it meets one weight in the filter, then updates the next."""
+    w, x, even, odd, middle, carried, t, gain = LOW
+    estimate = HIGH[0]
+    asm.decrease(w, 4 * VIPER.TAPS)
+    for _ in range(VIPER.TAPS // 2):
+        asm.ldr(even, w, 0)
+        asm.ldr(odd, w, 1)
+        asm.mul(carried, gain)
+        asm.add(even, carried)
+        asm.ldm(x, middle, carried)
+        asm.asr(t, even, 16)
+        asm.mul(t, middle)
+        asm.add(estimate, t)
+        asm.mul(middle, gain)
+        asm.add(odd, middle)
+        asm.stm(w, even, odd)
+        asm.asr(odd, odd, 16)
+        asm.mul(odd, carried)
+        asm.add(estimate, odd)
+    asm.decrease(x, 4 * VIPER.TAPS)
+
+
+def _write_step(asm: Assembler, step: int) -> None:
+    """The rate, which NLMS divides bit by bit: the two chips share no faster way to divide."""
+    w, _, rest, divisor, t = LOW[:5]
+    energy = HIGH[1]
+    asm.ldr(step, w, VIPER.RATE - VIPER.TAPS)
+    asm.ldr(divisor, w, VIPER.DELTA - VIPER.TAPS)
+    asm.increase(divisor, 0)
+    fixed = asm.skip_if(EQ)
+    asm.add(divisor, energy)
+    asm.mov(rest, step)
+    asm.constant(step, 0)
+    for bit in range(_STEP_BITS - 1, -1, -1):
+        if bit:
+            asm.lsr(t, rest, bit)
+        asm.cmp(t if bit else rest, divisor)
+        too_big = asm.skip_if(LO)
+        asm.lsl(t, divisor, bit)
+        asm.sub(rest, rest, t)
+        asm.land(too_big)
+        asm.adc(step, step)  # the carry is set on one path and clear on the other
+    asm.land(fixed)
+
+
+def _write_limit(asm: Assembler) -> None:
+    w, weight, sign, largest, end, t = LOW[:6]
+    asm.constant(largest, 1)
+    asm.lsl(largest, largest, 30)
+    asm.decrease(largest, 1)
+    asm.mov(end, w)
+    asm.decrease(w, 4 * VIPER.TAPS)
+    each_weight = asm.label()
+    asm.ldm(w, weight)
+    asm.magnitude(weight, sign)
+    asm.cmp(weight, largest)
+    fits = asm.skip_if(LO)
+    asm.mov(t, largest)
+    asm.eor(t, sign)
+    asm.sub(t, t, sign)
+    asm.decrease(w, 4)
+    asm.stm(w, t)
+    asm.land(fits)
+    asm.cmp(w, end)
+    asm.repeat_if(NE, each_weight)
+
+
+ROUTINES = {"run": Routine(_write_run, 4)}

@@ -1,0 +1,75 @@
+"""The start-up tests' constants come from the reference, and the viper kernels reach them."""
+
+import numpy as np
+import pytest
+
+from biohush.kernels import known
+from biohush_host.design import kalman as kalman_design
+from biohush_host.reference import biquad, fft, fir, kalman, limiter, lms
+from support.checked import load
+
+
+def noise(seed, count, bits):
+    return np.array(known.noise(seed, count, bits), dtype=np.int64)
+
+
+def biquad_answer():
+    table = load("biohush.kernels.biquad").KNOWN_TABLE
+    return [biquad.Cascade(table).process(noise(1, 32, 16))]
+
+
+def blocks_answer():
+    source = noise(2, 8, 16)
+    history = np.r_[noise(1, 12, 16)[8:], source]
+    history[:8] = fir.saturate(history[:8] - source)
+    mixed = history[:8] + (source - history[:8]) * (100 + 9 * np.arange(1, 9)) // 256
+    return [history, mixed, [abs(mixed).max()]]
+
+
+def fir_answer():
+    return [fir.convolve(noise(1, 23, 16), noise(2, 16, 12)[::-1], 10)]
+
+
+def lms_answer():
+    model = lms.LmsCanceller((round(0.005 * 2**37), round(0.005 * 2**22)))
+    return [model.process(noise(1, 8, 16), noise(2, 8, 14)), model.weights]
+
+
+def fft_answer():
+    twiddles = kalman_design.twiddles(4)
+    frame = fft.fold(noise(1, 8, 16), noise(2, 8, 15))
+    spectrum = fft.forward(frame, fft.rotations(twiddles["forward"]))
+    return [spectrum.ravel(), fft.inverse(spectrum, fft.rotations(twiddles["inverse"])).ravel()]
+
+
+def kalman_answer():
+    bands = np.reshape(np.argsort(abs(kalman_design.root_angles(8)[-1] - 0.5))[::-1], (2, 4))
+    gains, (weights, shares) = kalman.Gains(2), noise(1, 16, 8).reshape(8, 2).T
+    for seed in (2, 3):
+        step = noise(seed, 16, 12).reshape(8, 2)
+        step[bands] = gains.step(noise(4, 16, 14).reshape(8, 2)[bands], step[bands])
+        weights = weights + fir.rounded(step[:, 0] * shares, 8)
+    taps = fir.rounded(weights, 11)
+    return [step.ravel(), taps[::-1], [abs(taps).sum()]]
+
+
+def limiter_answer():
+    return [limiter.Limiter(9000, 20000).process(noise(1, 16, 15))]
+
+
+ANSWERS = {
+    "biquad": biquad_answer,
+    "blocks": blocks_answer,
+    "fft": fft_answer,
+    "fir": fir_answer,
+    "kalman": kalman_answer,
+    "limiter": limiter_answer,
+    "lms": lms_answer,
+}
+
+
+@pytest.mark.parametrize("name", ANSWERS)
+def test_the_known_answer_is_the_references(name):
+    kernel = load(f"biohush.kernels.{name}")
+    assert known.digest(*ANSWERS[name]()) == kernel.KNOWN_DIGEST
+    assert kernel.passes()
