@@ -50,7 +50,7 @@ class Reporter:
 
     def restart(self) -> None:
         gc.collect()
-        self._heap_free = gc.mem_free()  # type: ignore[attr-defined]
+        self._heap_free = gc.mem_free()
         self._since_health = self._overruns = self._lost = 0
         self._until_scan = _HEALTH_PER_HEAP_SCAN
 
@@ -93,7 +93,7 @@ class Reporter:
         self._until_scan -= 1
         if self._scans_heap and self._until_scan <= 0:
             self._until_scan = _HEALTH_PER_HEAP_SCAN
-            self._heap_free = gc.mem_free()  # type: ignore[attr-defined]
+            self._heap_free = gc.mem_free()
         health = self._health  # in the order of wire.HEALTH_FIELDS
         health[0] = max(0, 1000 - idle_permille)
         health[1] = self._overruns

@@ -55,8 +55,8 @@ class UsbConsole:
         self._byte = bytearray(1)
         poll = select.poll()
         poll.register(sys.stdin.buffer, select.POLLIN)
-        self._poll = poll.ipoll  # type: ignore[attr-defined]
-        self._read = sys.stdin.buffer.readinto  # type: ignore[attr-defined]
+        self._poll = poll.ipoll
+        self._read = sys.stdin.buffer.readinto  # type: ignore[union-attr]
         self._write = sys.stdout.buffer.write
 
     def write(self, data: bytearray, start: int, count: int) -> int:

@@ -1,6 +1,6 @@
 """A 12-bit PWM output: 30.5 kHz at 125 MHz (RP2040 datasheet, section 4.5)."""
 
-from time import sleep_ms  # type: ignore[attr-defined]
+from time import sleep_ms
 
 from machine import Pin, mem32
 from micropython import const
