@@ -15,13 +15,13 @@ if TYPE_CHECKING:
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("input", "for what a file does not say")
-    group.add_argument("--rate", type=_positive, metavar="HZ", help="samples a second")
+    group.add_argument("--rate", type=positive_number, metavar="HZ", help="samples a second")
     group.add_argument(
         "--channels", type=_words, metavar="A,B", help="channels by name, or by number from 1"
     )
     group.add_argument(
         "--scale",
-        type=_positive,
+        type=positive_number,
         metavar="COUNTS",
         help="counts (32768 is full scale) per input unit; by default the input is fitted",
     )
@@ -64,7 +64,7 @@ def open_input(
     return recording
 
 
-def _positive(text: str) -> float:
+def positive_number(text: str) -> float:
     try:
         value = float(text)
     except ValueError:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from biohush_host.errors import InputError
-from biohush_host.job import Change
+from biohush_host.job import LOST, Change
 from biohush_host.recordings.write.cells import unguarded
 
 FORMAT = 1
@@ -29,7 +29,6 @@ RATE = "rate_hz"
 STEP = "step"
 # The marks that may follow, among the app's own events.
 CHANGE = "change"
-LOST = "lost"
 DROPPED = "dropped"
 RESET = "reset"
 
@@ -41,6 +40,9 @@ class Mark(NamedTuple):
     time_s: float
     name: str
     value: str = ""
+
+    def text(self) -> str:
+        return f"{self.name}: {self.value}" if self.value else self.name
 
 
 class Gap(NamedTuple):

@@ -135,7 +135,7 @@ class EdfSource(Source):
         words = np.zeros((len(data), 4), np.uint8)
         words[:, -self._sample_bytes :] = data  # at the top, so that the shift extends the sign
         digital = words.view("<i4")[:, 0] >> 8 * (4 - self._sample_bytes)
-        return digital * signal.gain + signal.offset
+        return digital.astype(np.float64) * signal.gain + signal.offset
 
     def _annotation_lists(self, start: int) -> Iterator[list[tuple[float, list[bytes]]]]:
         """For each record, its (onset, texts). The first onset is the record's own time."""

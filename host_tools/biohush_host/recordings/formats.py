@@ -15,7 +15,7 @@ from biohush_host.recordings.capture import Capture, marks_path, read_capture, r
 from biohush_host.recordings.choose import choose_channels
 from biohush_host.recordings.edf import EdfSource
 from biohush_host.recordings.recording import Recording
-from biohush_host.recordings.source import Hints, NotARecording, Source
+from biohush_host.recordings.source import FULL_SCALE_UNIT, Channel, Hints, NotARecording, Source
 from biohush_host.recordings.text.reader import TextSource
 
 _AUDIO_MAGIC = (b"RIFF", b"RIFX", b"RF64", b"riff", b"fLaC", b"OggS", b"FORM", b"caff", b".snd")
@@ -125,9 +125,13 @@ def _find_capture(source: Source) -> Capture | None:
         capture = read_capture(source.path, read_marks(marks_path(source.path)))
     else:
         return None
-    signals = [at for at, channel in enumerate(source.channels) if channel.name != "time_s"]
-    if capture is None or len(signals) != len(capture.names):
+    if capture is None:
         return None
-    for at, name in zip(signals, capture.names, strict=True):
-        source.channels[at] = replace(source.channels[at], name=name, signal=name != capture.output)
+    if source.full_scale and len(source.channels) == len(capture.names):
+        source.channels = [Channel(name, FULL_SCALE_UNIT) for name in capture.names]
+    if not {channel.name for channel in source.channels} >= set(capture.names):
+        return None  # the events file was left by an earlier recording of the same name
+    source.channels = [replace(it, signal=it.name in capture.inputs) for it in source.channels]
+    if gaps := capture.lost + capture.dropped:
+        source.notes.append(f"{sum(gap.length for gap in gaps)} of its samples stand for lost ones")
     return capture

@@ -8,6 +8,7 @@ import re
 _QUOTES = " \t\"'"
 _MISSING = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "-nan", "null", "none"}
 _OVERFLOW = {"inf", "-inf", "+inf", "infinity", "-infinity", "ovf"}  # Arduino prints "ovf"
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]{3,10}[!?]")
 
 
 def _number(decimal: str, grouping: str) -> re.Pattern[str]:
@@ -33,7 +34,7 @@ def parse(cell: str, decimal: str) -> float | None:
     text = bare(cell)
     if _NUMBERS[decimal].fullmatch(text):
         return float(text.translate(_TO_PLAIN[decimal]))
-    if text.lower() in _MISSING or text.lower() in _OVERFLOW:
+    if text.lower() in _MISSING or text.lower() in _OVERFLOW or _SPREADSHEET_ERROR.fullmatch(text):
         return math.nan
     if clock := CLOCK.fullmatch(text):
         minutes = 60 * int(clock["hours"] or 0) + int(clock["minutes"])

@@ -5,8 +5,9 @@ from __future__ import annotations
 import csv
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from biohush_host.recordings.source import Source
 from biohush_host.recordings.text.cells import CLOCK, bare, is_text, is_value
@@ -15,6 +16,7 @@ SPACE = " "  # as a separator, any run of white space
 COMMENT_MARKS = ("#", "%", "//")
 
 _SEPARATORS = ("\t", ";", "|", ",", SPACE)  # in order of preference
+_OTHER_MARK = {",": ".", ".": ","}
 _SAMPLE_CHARS = 20_000
 # A terminal's own time stamp: Arduino's "12:00:53.329 -> " or Tera Term's "[12:00:53.329] ".
 _STAMP = re.compile(r"(\[[-\d ]*\d\d:\d\d:\d\d[.\d]*\]|\d\d:\d\d:\d\d[.\d]*(?= ->))(?: ->)? ?")
@@ -34,6 +36,10 @@ class Dialect:
     stamped: bool = False
     bracketed: bool = False
     labels: tuple[str, ...] = ()
+    other_decimals: frozenset[int] = frozenset()  # columns that a spreadsheet did not convert
+
+    def decimal_of(self, column: int) -> str:
+        return _OTHER_MARK[self.decimal] if column in self.other_decimals else self.decimal
 
     def split(self, line: str) -> list[str]:
         stamp = _STAMP.match(line) if self.stamped else None
@@ -81,7 +87,10 @@ def find_dialect(source: Source, head: list[str]) -> Dialect:
         dialect = replace(dialect, separator=SPACE)
     dialect = replace(dialect, stamped=stamped)
     rows = [row for row in dialect.split_all(_sample(lines)) if mostly_values(row)]
-    return replace(dialect, decimal=_find_decimal(source, rows, dialect.separator))
+    decimal = _find_decimal(source, rows, dialect.separator)
+    columns = enumerate(zip_longest(*rows, fillvalue=""))
+    others = frozenset(at for at, cells in columns if set(_votes(cells)) == {_OTHER_MARK[decimal]})
+    return replace(dialect, decimal=decimal, other_decimals=others)
 
 
 def mostly_values(row: list[str]) -> bool:
@@ -153,10 +162,8 @@ def _is_padded(digits: str) -> bool:
 def _find_decimal(source: Source, rows: list[list[str]], separator: str) -> str:
     if source.hints.decimal:
         return "," if source.hints.decimal == "comma" else "."
-    cells = [bare(cell) for row in rows for cell in row]
-    numbers = [cell for cell in cells if is_value(cell) and not CLOCK.fullmatch(cell)]
-    marked = [cell for cell in numbers if "." in cell or "," in cell]
-    votes = Counter(_last_mark(cell) for cell in marked if not _MAYBE_THOUSANDS.fullmatch(cell))
+    marked = _marked(cell for row in rows for cell in row)
+    votes = _votes(marked)
     if votes or not marked:
         return "," if votes[","] > votes["."] else "."
     mark = _last_mark(marked[0])
@@ -173,7 +180,18 @@ def _find_decimal(source: Source, rows: list[list[str]], separator: str) -> str:
     )
 
 
+def _marked(cells: Iterable[str]) -> list[str]:
+    """The numbers that have a point or a comma."""
+    marked = (bare(cell) for cell in cells if "." in cell or "," in cell)
+    return [cell for cell in marked if is_value(cell) and not CLOCK.fullmatch(cell)]
+
+
+def _votes(cells: Iterable[str]) -> Counter[str]:
+    """How many of these cells can only be read with each decimal mark."""
+    return Counter(_last_mark(it) for it in _marked(cells) if not _MAYBE_THOUSANDS.fullmatch(it))
+
+
 def _last_mark(number: str) -> str:
     """The decimal mark that a number implies: its last mark, unless that is repeated."""
     mark = "," if number.rfind(",") > number.rfind(".") else "."
-    return mark if number.count(mark) == 1 else {",": ".", ".": ","}[mark]
+    return mark if number.count(mark) == 1 else _OTHER_MARK[mark]

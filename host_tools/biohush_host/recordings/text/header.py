@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from biohush_host.recordings.text.cells import bare, parse
+from biohush_host.recordings.text.cells import bare, is_text, parse
 from biohush_host.recordings.text.layout import Layout
 
 SECONDS_PER_UNIT = {
@@ -18,7 +18,7 @@ SECONDS_PER_UNIT = {
 }
 _VOLTS = r"[munµμ]?V|(?:milli|micro)?volts?"
 _UNIT = re.compile(
-    rf"[(\[]?({_VOLTS}|{'|'.join(SECONDS_PER_UNIT)}|counts?|adu|a\.u\.|g|Pa|[hms]+:[hms:.]+)[)\]]?",
+    rf"[(\[]?({_VOLTS}|{'|'.join(SECONDS_PER_UNIT)}|counts?|adu|°/s|deg/s|%|a\.u\.|g|Pa|[hms]+:[hms:.]+)[)\]]?",
     re.IGNORECASE,
 )
 _BRACKETED_UNIT = re.compile(r"(.+?)\s*[(\[]([^()\[\]]{1,16})[)\]]")
@@ -34,7 +34,8 @@ _THOUSANDS = re.compile(r"[1-9]\d?[.,]000|[1-9]\d?,\d00")
 _STATED_UNIT = re.compile(r"^\W*units?\s*[:=]+\s*(\S{1,16})\s*$", re.IGNORECASE | re.MULTILINE)
 _STATED_LABELS = re.compile(r"^\W*labels\s*:=\s*(.+)$", re.IGNORECASE | re.MULTILINE)
 _DELSYS_LABEL = re.compile(
-    r"Label: (?P<name>.+?) Sampling frequency: (?P<rate>[\d.,e+-]+) .*?Unit: (?P<unit>\S*)"
+    r"Label: (?P<name>.+?) Sampling frequency: (?P<rate>[\d.,e+-]+) .*?Unit: (?P<unit>\S*)",
+    re.IGNORECASE,
 )
 _OPENBCI_COUNT = re.compile(r"Number of channels = (\d{1,3})")
 
@@ -80,9 +81,7 @@ def _read_header_rows(columns: list[Column], header: list[list[str]]) -> None:
     """The names are in the lowest row that is not a row of units or of rates."""
     details = []
     for place, row in reversed(list(enumerate(header))):
-        if place and all(
-            _UNIT.fullmatch(cell) or _QUANTITY.fullmatch(cell) for cell in row if cell
-        ):
+        if place and all(map(_is_detail, filter(is_text, row))):
             details.append(row)
         else:
             _name(columns, row)
@@ -93,6 +92,10 @@ def _read_header_rows(columns: list[Column], header: list[list[str]]) -> None:
                 column.unit = unit[1]
             elif (quantity := _QUANTITY.fullmatch(cell)) and quantity["unit"] == "Hz":
                 column.rate_hz = _number(quantity["number"])
+
+
+def _is_detail(cell: str) -> bool:
+    return bool(_UNIT.fullmatch(cell) or _QUANTITY.fullmatch(cell))
 
 
 def _read_statements(columns: list[Column], preamble: str) -> None:
@@ -156,9 +159,11 @@ def _read_openbci(columns: list[Column], preamble: str) -> None:
 
 def _read_delsys(columns: list[Column], preamble: str) -> None:
     """Each channel has a `Label:` line, with its own rate."""
-    labels = {match["name"]: match for match in _DELSYS_LABEL.finditer(preamble)}
+    labels = {match["name"].lower(): match for match in _DELSYS_LABEL.finditer(preamble)}
     for column in columns:
-        label = labels.get(column.name) or labels.get(f"{column.name} ({column.unit})")
+        label = labels.get(name := column.name.lower()) or labels.get(
+            f"{name} ({column.unit.lower()})"
+        )
         if label:
             column.rate_hz, column.unit = _number(label["rate"]), label["unit"]
             column.alias = column.name.rpartition(": ")[2]

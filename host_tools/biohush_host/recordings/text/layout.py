@@ -71,7 +71,9 @@ def find_layout(source: Source, dialect: Dialect, head: list[str]) -> Layout:
 
     def is_data(row: list[str]) -> bool:
         cells = [row[at] for at in numeric if at < len(row)]
-        return len(row) >= shape.fewest and not any(map(is_text, cells)) and any(map(bare, cells))
+        texts, values = sum(map(is_text, cells)), sum(map(is_value, cells))
+        sound = not texts or (values > texts and is_value(row[0]))
+        return len(row) >= shape.fewest and sound and any(map(bare, cells))
 
     places = [place for place, row in rows.items() if is_data(row)]
     if not places or 2 * len(places) < sum(place >= places[0] for place in rows):
@@ -83,7 +85,10 @@ def find_layout(source: Source, dialect: Dialect, head: list[str]) -> Layout:
     places = [place for place in places if shape.fits(rows[place])]
     if not places:
         raise _no_table(source)
-    if _is_torn([rows[place] for place in places[:NEIGHBOURS]], dialect.decimal):
+    above = [place for place in rows if place < places[0]]
+    if above and _is_debris(rows[above[-1]], header):
+        source.notes.append(f"left out line {above[-1] + 1}, which is not a whole row")
+    if _is_torn([rows[place] for place in places[:NEIGHBOURS]], dialect.decimal_of(0)):
         source.notes.append(f"left out line {places.pop(0) + 1}, which looks cut short")
     return Layout(
         dialect, shape, places[0], head[: places[0]], header, [rows[place] for place in places]
@@ -124,6 +129,11 @@ def _numeric_columns(rows: list[list[str]]) -> list[int]:
 def _is_numbered_header(row: list[str]) -> bool:
     """pandas heads nameless columns `,0,1`."""
     return len(row) > 1 and row == ["", *map(str, range(len(row) - 1))]
+
+
+def _is_debris(row: list[str], header: list[list[str]]) -> bool:
+    """Whether the line just above the data is neither its header nor a title."""
+    return mostly_values(row) and [*map(bare, row)] not in header and not is_text(row[-1])
 
 
 def _is_torn(rows: list[list[str]], decimal: str) -> bool:

@@ -26,7 +26,10 @@ _MOST_CONTROL = 0.03  # random bytes have 8%
 _NULS = re.compile("\0+")
 _GROUPING_SPACE = re.compile(r"(?<=\d)[\u00a0\u2009\u202f](?=\d{3})")
 _NO_BRACKETS = str.maketrans("", "", "[]")
-_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u00a0": " ", "\ufeff": None, "\u200b": None})
+_FULL_WIDTH = {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}
+_TYPOGRAPHY = str.maketrans(
+    {"\u2212": "-", "\u00a0": " ", "\ufeff": "", "\u200b": "", **_FULL_WIDTH}
+)
 
 
 def find_encoding(path: Path, given: str | None) -> str:

@@ -83,8 +83,8 @@ class TextSource(Source):
         times = self._with_role(Role.TIME) or self._with_role(Role.TIME_OF_DAY)
         if counters and (rate_is_stated or not times):
             return counters[0]
-        if signal - 1 in times and len(times) > 1:
-            return signal - 1
+        if len(times) > 1 and (own := signal + (-1 if times[0] == 0 else 1)) in times:
+            return own
         return times[0] if times else None
 
     def _spool(self, columns: list[int]) -> Spool:
@@ -148,11 +148,11 @@ class TextSource(Source):
 
     def _with_gaps(self, spool: Spool, clock: Clock) -> Iterator[Values]:
         for rows, lost in _paced(spool, clock):
-            values, start = rows[:, _CLOCK + 1 :], 0
+            values, start = int(row)s[:, _CLOCK + 1 :], 0
             for row in np.flatnonzero(lost) if self.hints.gaps == "fill" else ():
                 yield values[start:row]
                 yield from missing_frames(int(lost[row]), values.shape[1])
-                start = row
+                start = int(row)
             yield values[start:]
 
 

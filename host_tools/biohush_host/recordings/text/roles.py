@@ -6,6 +6,7 @@ import re
 from enum import Enum, auto
 
 import numpy as np
+from numpy.typing import NDArray
 
 from biohush_host.recordings.source import Values
 from biohush_host.recordings.text.cells import CLOCK, bare, parse
@@ -43,7 +44,7 @@ def is_auxiliary(name: str) -> bool:
 
 def find_roles(layout: Layout, columns: list[Column]) -> list[Role]:
     cells = [[row[at] for row in layout.rows if at < len(row)] for at in range(len(columns))]
-    values = [_finite(column, layout.dialect.decimal) for column in cells]
+    values = [_finite(column, layout.dialect.decimal_of(at)) for at, column in enumerate(cells)]
     alone = sum(len(column) > 0 for column in values) == 1
     roles = [
         _role(column, cells[at], values[at], may_be_clock=at == 0 and not alone, alone=alone)
@@ -103,7 +104,7 @@ def _finite(cells: list[str], decimal: str) -> Values:
     return finite if len(finite) > parsed.count(None) else finite[:0]
 
 
-def _mostly(flags: Values | np.ndarray) -> bool:
+def _mostly(flags: NDArray[np.bool]) -> bool:
     return bool(np.count_nonzero(flags) >= _MOSTLY * len(flags))
 
 
@@ -116,4 +117,4 @@ def _rises(steps: Values) -> bool:
     if len(steps) < _FEWEST_ROWS or np.count_nonzero(steps < 0) > len(steps) // 200:
         return False
     paces = [float(np.sort(part)[:-1].mean()) for part in np.array_split(steps, 2)]
-    return min(paces) > 0.8 * max(paces) and np.count_nonzero(steps) >= _FEWEST_ROWS
+    return min(paces) > 0.8 * max(paces) and int(np.count_nonzero(steps)) >= _FEWEST_ROWS

@@ -15,6 +15,8 @@ from biohush_host.recordings.text.spool import Spool
 from biohush_host.recordings.text.table import Table
 from biohush_host.recordings.text.torn import NEIGHBOURS, lost_its_end
 
+_SWAP_MARKS = str.maketrans(",.", ".,")
+
 
 def spool_rows(text: Table, columns: Sequence[int], notes: list[str]) -> Spool:
     """Rows of a line number and then `columns`, with NaN for what is missing or unreadable.
@@ -25,11 +27,12 @@ def spool_rows(text: Table, columns: Sequence[int], notes: list[str]) -> Spool:
     spool = Spool(1 + len(columns))
     recent: deque[list[str]] = deque(maxlen=NEIGHBOURS)
     lines_done = kept = 0
-    last = np.empty(0)
+    last, ended = np.empty(0), True
     for lines in text.batches():
         skipped = max(0, layout.start - lines_done)
         table, rows = _parse(layout, lines[skipped:], lines_done + skipped + 1, columns)
         lines_done += len(lines)
+        ended = not (lines and lines[-1])  # the last batch is what follows the last line end
         filled = np.flatnonzero(np.isfinite(table[:, 1:]).any(axis=1))
         if len(filled):
             kept, last = spool.rows + int(filled[-1]) + 1, table[filled[-1]]
@@ -37,18 +40,19 @@ def spool_rows(text: Table, columns: Sequence[int], notes: list[str]) -> Spool:
         spool.append(table)
     if kept < spool.rows:
         notes.append(f"left out the last {spool.rows - kept} line(s), which hold no whole row")
-    elif kept and _is_torn(layout, recent, last):
+    elif kept and _is_torn(layout, recent, last, ended):
         notes.append(f"left out {text.place(int(last[0]))}, which looks cut short")
         kept -= 1
     spool.rows = kept
     return spool
 
 
-def _is_torn(layout: Layout, recent: deque[list[str]], last: Values) -> bool:
-    cells = [row[layout.shape.fewest - 1] for row in recent]
+def _is_torn(layout: Layout, recent: deque[list[str]], last: Values, ended: bool) -> bool:
+    column = layout.shape.fewest - 1
+    cells = [row[column] for row in recent]
     if not np.isfinite(last).all() or (not bare(cells[-1]) and all(map(bare, cells[:-1]))):
         return True
-    return lost_its_end(cells, layout.dialect.decimal)
+    return not ended and lost_its_end(cells, layout.dialect.decimal_of(column))
 
 
 def _parse(
@@ -73,19 +77,21 @@ def _parse_plain(layout: Layout, rows: list[list[str]], columns: Sequence[int]) 
         return None
     if len(rows[0]) > layout.shape.most or not all(row[0][:1] not in "#%/" for row in rows):
         return None
-    cells = [row[at] for at in columns for row in rows]
-    if layout.dialect.decimal == ",":
-        joined = "\n".join(cells)
-        if "." in joined:
-            return None
-        cells = joined.replace(",", ".").split("\n")
     try:
-        return np.array(cells, dtype=float).reshape(len(columns), -1).T
+        return np.column_stack(
+            [_floats([row[at] for row in rows], layout.dialect.decimal_of(at)) for at in columns]
+        )
     except ValueError:
         return None
 
 
+def _floats(cells: list[str], decimal: str) -> Values:
+    if decimal == ",":
+        cells = "\n".join(cells).translate(_SWAP_MARKS).split("\n")
+    return np.array(cells, dtype=float)
+
+
 def _parse_row(layout: Layout, row: list[str], columns: Sequence[int]) -> list[float | None]:
     fits = layout.shape.fits(row)
-    decimal = layout.dialect.decimal
-    return [parse(row[at], decimal) if fits and at < len(row) else None for at in columns]
+    decimal_of = layout.dialect.decimal_of
+    return [parse(row[at], decimal_of(at)) if fits and at < len(row) else None for at in columns]

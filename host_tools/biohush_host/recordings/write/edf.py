@@ -71,8 +71,7 @@ class EdfEncoder(Encoder):
         self.frames += len(samples)
 
     def mark(self, mark: Mark) -> None:
-        text = f"{mark.name}: {mark.value}" if mark.value else mark.name
-        printable = "".join(char if char.isprintable() else " " for char in text)
+        printable = "".join(char if char.isprintable() else " " for char in mark.text())
         entry = f"{mark.time_s:+.6f}".encode() + edf.TEXT_END + printable.encode()
         room = self._annotation_bytes - _TIME_BYTES - 2
         self._marks.append(
@@ -115,7 +114,7 @@ class EdfEncoder(Encoder):
             "signals": count,
         }
         bottom = -Q15_ONE if self._signals.scale == 1 else -_TOP
-        signal = {
+        signal: dict[str, object] = {
             "unit": self._signals.unit,
             "physical_min": bottom if self._signals.scale == 1 else f"-{self._range}",
             "physical_max": self._range,
@@ -123,7 +122,7 @@ class EdfEncoder(Encoder):
             "digital_max": _TOP,
             "samples": self._record_frames,
         }
-        annotations = {
+        annotations: dict[str, object] = {
             "label": edf.ANNOTATION_LABELS[0],
             "physical_min": -1,
             "physical_max": 1,

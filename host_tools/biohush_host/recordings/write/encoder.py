@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import BinaryIO
 
+import numpy as np
+
 from biohush_host.job import Samples
 
 
@@ -31,6 +33,10 @@ class Encoder(ABC):
     @abstractmethod
     def write(self, samples: Samples) -> None:
         """Append samples shaped [frames, channels]."""
+
+    def write_gap(self, frames: int) -> None:
+        """Append placeholders for samples that were lost."""
+        self.write(np.zeros((frames, len(self._signals.names)), np.int64))
 
     def sync(self) -> None:
         self._file.flush()

@@ -12,14 +12,24 @@ from biohush_host.recordings.write.encoder import Encoder, Signals
 
 
 class CsvEncoder(Encoder):
-    def __init__(self, file: BinaryIO, signals: Signals) -> None:
+    """With `flag_gaps`, a last column is 1 in the rows that only stand for lost samples."""
+
+    def __init__(self, file: BinaryIO, signals: Signals, flag_gaps: bool = False) -> None:
         super().__init__(file, signals)
         unit = f" ({signals.unit})" if signals.unit else ""
-        file.write(csv_row(["time_s", *(name + unit for name in signals.names)]))
-        self._row = "%.6f" + ",%.7g" * len(signals.names) + "\n"  # 7 digits keep every Q15 step
+        flag = ["lost_flag"] if flag_gaps else []
+        file.write(csv_row(["time_s", *(name + unit for name in signals.names), *flag]))
+        row = "%.6f" + ",%.7g" * len(signals.names)  # seven digits keep every Q15 step
+        self._row, self._gap_row = (f"{row},0\n", f"{row},1\n") if flag else (f"{row}\n",) * 2
 
     def write(self, samples: Samples) -> None:
+        self._write_rows(self._row, samples)
+
+    def write_gap(self, frames: int) -> None:
+        self._write_rows(self._gap_row, np.zeros((frames, len(self._signals.names)), np.int64))
+
+    def _write_rows(self, row: str, samples: Samples) -> None:
         times = (self.frames + np.arange(len(samples))) / self._signals.rate_hz
         table = np.column_stack([times, samples / self._signals.scale])
-        self._file.write((self._row * len(table) % tuple(table.ravel().tolist())).encode())
+        self._file.write((row * len(table) % tuple(table.ravel().tolist())).encode())
         self.frames += len(samples)

@@ -1,0 +1,128 @@
+"""Watch, record and adjust a running board."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from biohush_host.cli.inputs import positive_number
+from biohush_host.errors import InputError
+from biohush_host.live import LiveBoard
+from biohush_host.monitor.keys import keyboard
+from biohush_host.monitor.lsl import LslPublisher, load_pylsl
+from biohush_host.monitor.recorder import Recorder, check_destination
+from biohush_host.monitor.session import Session, describe
+from biohush_host.monitor.status import Status
+from biohush_host.views.terminal import Terminal
+
+_WAIT_S = 0.05
+_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
+
+Loop = Callable[[Session, Callable[[], None]], None]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--port", help="the board's serial port; by default, the only board plugged in")
+    add("--record", type=Path, metavar="FILE", help="record to a .wav, .csv or .edf file")
+    add("--overwrite", action="store_true", help="let --record replace an earlier recording")
+    add(
+        "--no-restart",
+        action="store_true",
+        help="record without restarting the app: it keeps its calibration, but cannot be replayed",
+    )
+    add("--plot", action="store_true", help="show a live scope")
+    add("--lsl", nargs="?", const="biohush", metavar="NAME", help="publish on Lab Streaming Layer")
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a setting first")
+    add("--duration", type=positive_number, metavar="SECONDS", help="stop after this much signal")
+    add("--json", action="store_true", help="end with a summary as JSON on standard output")
+
+
+def main(args: argparse.Namespace) -> int:
+    settings = _settings(args.set)
+    loop = _scope_loop() if args.plot else _plain_loop
+    if args.lsl:
+        load_pylsl()
+    if args.record:
+        check_destination(args.record, args.overwrite)
+    restart = bool(args.record) and not args.no_restart
+
+    with ExitStack() as stack:
+        board = stack.enter_context(LiveBoard(args.port, settings, restart))
+        capture = describe(board, restart)
+        terminal = Terminal(stderr=args.json)
+        session = Session(board, Status(capture), terminal.say, args.duration)
+        stack.enter_context(_finishing_on_signals(session))
+        if args.record:
+            session.sinks.append(
+                stack.enter_context(Recorder(args.record, capture, args.overwrite))
+            )
+            terminal.say(f"recording to {args.record}" + restart * ", from a restart of the app")
+        if args.lsl:
+            session.sinks.append(LslPublisher(args.lsl, capture, board.port))
+        with terminal, keyboard() as typed:
+
+            def advance() -> None:
+                for key in typed():
+                    session.press(key)
+                session.advance(0 if args.plot else _WAIT_S)
+                terminal.show(session)
+
+            loop(session, advance)
+
+    if args.json:
+        recording = {"recording": str(args.record)} if args.record else {}
+        print(json.dumps({**session.status.summary(), "settings": board.settings, **recording}))
+    elif args.record:
+        terminal.say(f"wrote {session.status.time_s:.1f} s to {args.record}")
+    return 0
+
+
+def _settings(pairs: list[str]) -> dict[str, str]:
+    for pair in pairs:
+        if "=" not in pair:
+            raise InputError(f"--set {pair} has no value: write --set {pair}=VALUE")
+    return dict(pair.split("=", 1) for pair in pairs)
+
+
+def _plain_loop(session: Session, advance: Callable[[], None]) -> None:
+    while not session.finished:
+        advance()
+
+
+def _scope_loop() -> Loop:
+    """Qt aborts the whole process where it finds no display, so look first."""
+    displays = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    if sys.platform == "linux" and not any(map(os.environ.get, displays)):
+        raise InputError("--plot needs a display: run it from a desktop, or leave --plot out")
+    try:
+        from biohush_host.views.scope import run_scope
+    except ImportError as error:
+        raise InputError(
+            f"--plot needs pyqtgraph and Qt ({str(error).splitlines()[0]}): "
+            "pip install 'biohush[scope]'"
+        ) from None
+    return run_scope
+
+
+@contextmanager
+def _finishing_on_signals(session: Session) -> Iterator[None]:
+    """Ctrl-C, `kill` and a closed terminal end the run between writes, never inside one."""
+
+    def finish(*_: object) -> None:
+        session.finished = True
+
+    numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
+    heeded = [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]  # nohup
+    before = {number: signal.signal(number, finish) for number in heeded}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -1,0 +1,1 @@
+"""Following a running board: its timeline, and what shows, records and republishes it."""

@@ -1,0 +1,168 @@
+"""Keeping hold of a board's stream, through silences, unplugging and resets."""
+
+from __future__ import annotations
+
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from biohush_host.errors import BoardError
+from biohush_host.link import (
+    BoardInfo,
+    Changed,
+    Connection,
+    Message,
+    Reply,
+    SampleBlock,
+    TextLine,
+    candidates,
+    find_port,
+)
+from biohush_host.monitor.timeline import Item, Timeline
+
+LONGEST_SILENCE_S = 5.0  # a real board is given less; an emulated one can be this slow
+_RETRY_S = 0.25
+_CLOCK_SLACK_S = 0.25
+_SLOWEST_CLOCK = 0.9
+
+
+class OtherApp(BoardError):
+    """The board came back with a stream that cannot continue the old one."""
+
+
+class Follower:
+    """Joins a board's stream. `info` has the settings as they were at the timeline's start.
+
+    With `restart` the app starts afresh, so that the samples from then on can be replayed.
+    Not thread-safe.
+    """
+
+    def __init__(self, port: str | None, settings: dict[str, str], restart: bool) -> None:
+        self._may_move = port is None
+        self._backlog: deque[Message] = deque()
+        self._connection = Connection(find_port(port))
+        try:
+            for name, text in settings.items():
+                self._connection.command("set", name, text)
+            self.info, origin, self.step = self._join(restart)
+        except BaseException:
+            self._connection.close()
+            raise
+        self.timeline = Timeline(self.info, origin, self.step)
+        self.streaming = True
+        self._open = True
+        self._heard_at = time.monotonic()
+
+    @property
+    def port(self) -> str:
+        return self._connection.port
+
+    def close(self) -> None:
+        if self._open:
+            self._open = False
+            self._connection.close()
+
+    def command(self, verb: str, *arguments: str) -> None:
+        if not self.streaming:
+            raise BoardError(f"{self.port} is not connected: try again when it is back")
+        self._connection.command(verb, *arguments)
+
+    def poll(self) -> Iterator[Item]:
+        """What has arrived, in some 20 ms. While the board is away, one attempt to rejoin it."""
+        try:
+            if self.streaming:
+                yield from self._read()
+            elif not (self._open and self._only_paused()):
+                yield from self._rejoin()
+        except OtherApp:
+            raise
+        except BoardError:
+            self.streaming = False
+            with suppress(BoardError):  # a board that would not answer may have said why
+                self._backlog += self._connection.read() if self._open else []
+            self.close()
+            yield from self._take_text()
+            time.sleep(_RETRY_S)
+
+    def _take_text(self) -> list[TextLine]:
+        """Empty the backlog, of which only the text still means anything."""
+        lines = [message for message in self._backlog if isinstance(message, TextLine)]
+        self._backlog.clear()
+        return lines
+
+    def _read(self) -> Iterator[Item]:
+        if not self._backlog:
+            self._backlog += self._connection.read()
+        while self._backlog:
+            message = self._backlog.popleft()
+            if isinstance(message, SampleBlock):
+                if message.sample < self.timeline.due:  # reset, and set to stream from power-up
+                    self.streaming = False
+                    return
+                self._heard_at = time.monotonic()
+            yield from self.timeline.follow(message)
+        patience_s = min(self._connection.reply_s / 2, LONGEST_SILENCE_S)
+        self.streaming = time.monotonic() - self._heard_at < patience_s
+
+    def _only_paused(self) -> bool:
+        """Ask a silent board to stream, and carry on if it takes up exactly where it left off."""
+        self._backlog += self._read_past(self._connection.command("stream", "frames"))
+        first = next(it for it in self._backlog if isinstance(it, SampleBlock))
+        self.streaming = first.sample == self.timeline.due
+        return self.streaming
+
+    def _rejoin(self) -> Iterator[Item]:
+        yield from self._take_text()
+        if not self._open:
+            moved = self._may_move and self.port not in candidates()
+            self._connection = Connection(find_port() if moved else self.port)
+            self._open = True
+        info, sample, step = self._join(restart=False)
+        if _stream_of(info, step) != _stream_of(self.info, self.step):
+            raise OtherApp(
+                f"{self.port} came back running {info.app} with {len(info.inputs)} input(s) "
+                f"at {info.rate_hz} Hz: start the monitor again"
+            )
+        away_s = time.monotonic() - self._heard_at
+        self.streaming, self._heard_at = True, time.monotonic()
+        was_reset = not self._ran_on(sample, away_s)
+        yield from self.timeline.resume(sample, info.settings, away_s if was_reset else None)
+
+    def _ran_on(self, sample: int, away_s: float) -> bool:
+        """Whether the board's clock is where it would be had it paused, or kept going."""
+        advance_s = (sample - self.timeline.due) / self.info.rate_hz
+        kept_going = advance_s >= _SLOWEST_CLOCK * away_s - _CLOCK_SLACK_S
+        return advance_s >= 0 and (advance_s <= _CLOCK_SLACK_S or kept_going)
+
+    def _join(self, restart: bool) -> tuple[BoardInfo, int, int]:
+        """Start the stream. Return the board's state, the sample it holds for, and the step."""
+        self._connection.command("stream", "frames")
+        info = self._connection.hello()
+        start = self._connection.command("restart" if restart else "get")
+        settings = dict(start.content.get("settings", info.settings))
+        messages = self._read_past(start)
+        place = messages.index(start)
+        for message in messages[:place]:
+            if restart and isinstance(message, Changed) and message.name in settings:
+                settings[message.name] = str(message.value)
+            elif isinstance(message, TextLine):
+                self._backlog.append(message)
+        self._backlog += messages[place:]
+        first = next(it for it in messages[place:] if isinstance(it, SampleBlock))
+        return replace(info, settings=settings), 0 if restart else start.sample, first.step
+
+    def _read_past(self, reply: Reply) -> list[Message]:
+        """The messages so far, up to at least one block of samples after `reply`."""
+        messages = self._connection.read()
+        deadline = time.monotonic() + self._connection.reply_s
+        while not any(isinstance(it, SampleBlock) for it in messages[messages.index(reply) :]):
+            if time.monotonic() > deadline:
+                raise BoardError(f"{self.port} answers but sends no samples: reset the board")
+            messages += self._connection.read()
+        return messages
+
+
+def _stream_of(info: BoardInfo, step: int) -> tuple[object, ...]:
+    return info.app, info.rate_hz, info.inputs, info.labels, step

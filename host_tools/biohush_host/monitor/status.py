@@ -1,0 +1,102 @@
+"""What is known about the stream at this moment. The terminal and the scope both show it."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter, deque
+from typing import Any
+
+import numpy as np
+
+from biohush_host.job import LOST
+from biohush_host.link import Health
+from biohush_host.monitor.history import History
+from biohush_host.monitor.timeline import Block, Item, Missing
+from biohush_host.recordings.capture import CHANGE, DROPPED, RESET, Capture, Mark
+
+HISTORY_S = 10
+QUIETEST_DBFS = -96.0
+_LEVEL_S = 0.5
+_RATE_S = 5.0
+_MOST_MARKS = 1000
+
+
+class Status:
+    """`counts` and `latest` are by event name; `missing` is samples by cause."""
+
+    def __init__(self, capture: Capture) -> None:
+        self.app = capture.app
+        self.names = capture.names
+        self.rate_hz = capture.rate_hz
+        self.history = History(round(HISTORY_S * self.rate_hz), len(self.names))
+        self.marks: deque[Mark] = deque(maxlen=_MOST_MARKS)
+        self.counts: Counter[str] = Counter()
+        self.latest: dict[str, str] = {}
+        self.missing = Counter({LOST: 0, DROPPED: 0})
+        self.health: dict[str, int] = {}
+        self._arrivals: deque[tuple[float, int]] = deque()
+
+    @property
+    def time_s(self) -> float:
+        return self.history.samples / self.rate_hz
+
+    @property
+    def received(self) -> int:
+        return self.history.samples - self.missing.total()
+
+    def handle(self, items: list[Item]) -> None:
+        for item in items:
+            if isinstance(item, Block):
+                self.history.add(item.data)
+            elif isinstance(item, Missing):
+                self.history.skip(item.length)
+                self.missing[item.cause] += item.length
+            elif isinstance(item, Mark):
+                self._note(item)
+            elif isinstance(item, Health):
+                self.health = item.counters
+        now = time.monotonic()
+        self._arrivals.append((now, self.received))
+        while now - self._arrivals[0][0] > _RATE_S:
+            self._arrivals.popleft()
+
+    def arriving_hz(self) -> float | None:
+        """Samples received a second by the computer's clock, once there is enough to tell."""
+        if not self._arrivals:
+            return None
+        (start_s, before), (end_s, after) = self._arrivals[0], self._arrivals[-1]
+        return (after - before) / (end_s - start_s) if end_s - start_s >= 1 else None
+
+    def levels_dbfs(self) -> list[tuple[float, float]]:
+        """Each channel's recent RMS about its mean, and its peak, which includes the offset."""
+        recent = self.history.latest(round(_LEVEL_S * self.rate_hz))
+        recent = recent[~np.isnan(recent[:, 0])]
+        if not len(recent):
+            return [(QUIETEST_DBFS, QUIETEST_DBFS)] * len(self.names)
+        levels = np.column_stack([recent.std(axis=0), np.abs(recent).max(axis=0)])
+        decibels = 20 * np.log10(np.maximum(levels, 10 ** (QUIETEST_DBFS / 20)))
+        return [(rms, peak) for rms, peak in decibels.tolist()]
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "app": self.app,
+            "rate_hz": self.rate_hz,
+            "channels": self.names,
+            "seconds": self.time_s,
+            "samples": self.history.samples,
+            "lost_samples": self.missing[LOST],
+            "dropped_samples": self.missing[DROPPED],
+            "resets": self.counts[RESET],
+            "events": {
+                name: self.counts[name] for name in self.counts if name not in (CHANGE, RESET)
+            },
+            "health": self.health,
+        }
+
+    def _note(self, mark: Mark) -> None:
+        self.marks.append(mark)
+        self.counts[mark.name] += 1
+        if mark.name == RESET:
+            self.latest.clear()
+        elif mark.name != CHANGE:
+            self.latest[mark.name] = mark.value

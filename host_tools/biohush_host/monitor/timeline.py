@@ -1,0 +1,109 @@
+"""One unbroken run of time, made from frames that may be lost and a board that may be reset."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from biohush.settings import decimal
+from biohush_host.job import LOST, Samples, app_spec
+from biohush_host.link import BoardInfo, Changed, EventList, Health, Message, SampleBlock, TextLine
+from biohush_host.recordings.capture import CHANGE, DROPPED, RESET, Mark
+
+
+@dataclass(frozen=True)
+class Block:
+    """Q15 `data` from `sample` on, shaped [samples, channels]: the inputs, then the output."""
+
+    sample: int
+    data: Samples
+
+    @property
+    def raw(self) -> Samples:
+        return self.data[:, :-1]
+
+    @property
+    def clean(self) -> Samples:
+        return self.data[:, -1]
+
+
+class Missing(NamedTuple):
+    """Samples that never came: `LOST` on the board, or `DROPPED` on the way."""
+
+    sample: int
+    length: int
+    cause: str
+
+
+Item = Block | Missing | Mark | Health | TextLine
+
+
+class Timeline:
+    """Blocks and gaps follow one another exactly, counted from 0 at `rate_hz`.
+
+    `origin` is the board's sample at which this begins; a slow link sends every `step`th.
+    `settings` is kept up to date.
+    """
+
+    def __init__(self, info: BoardInfo, origin: int, step: int) -> None:
+        self._info = info
+        self._events = app_spec(info.app).events
+        self._origin = origin
+        self._step = step
+        self.due = origin  # the board's next sample
+        self.rate_hz = info.rate_hz / step
+        self.settings = dict(info.settings)
+
+    def follow(self, message: Message) -> Iterator[Item]:
+        if isinstance(message, SampleBlock):
+            yield from self._skip_to(message.sample, DROPPED)
+            yield Block(self._sample(message.sample), message.data)
+            self.due += message.span
+        elif isinstance(message, Changed) and message.name == LOST:
+            yield from self._skip_to(message.sample, DROPPED)
+            yield from self._skip_to(message.sample + int(message.value or 0), LOST)
+        elif isinstance(message, Changed):
+            yield self._change(message.sample, message.name, message.value)
+        elif isinstance(message, EventList):
+            yield from (self._event(*record) for record in message.records)
+        elif isinstance(message, Health | TextLine):
+            yield message
+
+    def resume(self, sample: int, settings: dict[str, str], away_s: float | None) -> Iterator[Item]:
+        """Carry on at the board's `sample`. If its clock was reset, `away_s` has passed since."""
+        if away_s is None:
+            yield from self._skip_to(sample, DROPPED)
+        else:
+            yield from self._skip_to(self.due + round(away_s * self.rate_hz) * self._step, DROPPED)
+            self._origin += sample - self.due
+            self.due = sample
+            yield Mark(self._time_s(sample), RESET)
+        for name, text in settings.items():
+            if self.settings.get(name) != text:
+                yield self._change(sample, name, text)
+
+    def _sample(self, board_sample: int) -> int:
+        return (board_sample - self._origin) // self._step
+
+    def _time_s(self, board_sample: int) -> float:
+        return max(0, board_sample - self._origin) / self._info.rate_hz
+
+    def _skip_to(self, board_sample: int, cause: str) -> Iterator[Missing]:
+        if board_sample > self.due:
+            start, self.due = self._sample(self.due), board_sample
+            yield Missing(start, self._sample(board_sample) - start, cause)
+
+    def _change(self, board_sample: int, name: str, text: str | None) -> Mark:
+        if text is not None:
+            self.settings[name] = text
+        return Mark(self._time_s(board_sample), CHANGE, name if text is None else f"{name}={text}")
+
+    def _event(self, board_sample: int, kind: int, value: int) -> Mark:
+        time_s = self._time_s(board_sample)
+        if not 0 <= kind < len(self._events):  # newer firmware than this program
+            return Mark(time_s, f"event_{kind}", str(value))
+        event = self._events[kind]
+        labels = self._info.labels.get(event.labels or "", [])
+        text = labels[value] if 0 <= value < len(labels) else decimal(value, event.digits)
+        return Mark(time_s, event.name, text)

@@ -1,0 +1,91 @@
+"""The monitor in a terminal: a panel that redraws itself, or plain lines when piped."""
+
+from __future__ import annotations
+
+import time
+from typing import Self
+
+from rich.columns import Columns
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from biohush_host.monitor.session import Session
+from biohush_host.monitor.status import Status
+from biohush_host.views import readout
+
+_PANEL_S = 0.2
+_LINE_S = 1.0
+_METER_RANGE_DB = 72
+_METER_CHARS = 30
+_HOT_DBFS = -1.0
+
+
+class Terminal:
+    def __init__(self, stderr: bool) -> None:
+        self._console = Console(stderr=stderr, highlight=False)
+        self._live = Live(console=self._console, auto_refresh=False)
+        self._drawn_at = time.monotonic()
+
+    def __enter__(self) -> Self:
+        if self._console.is_interactive:
+            self._live.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._live.stop()
+
+    def say(self, line: str) -> None:
+        """Print above the panel. The board's text is never taken for markup."""
+        self._console.print(Text(line), soft_wrap=True)
+
+    def show(self, session: Session) -> None:
+        interactive = self._console.is_interactive
+        due = time.monotonic() - self._drawn_at >= (_PANEL_S if interactive else _LINE_S)
+        if due or session.finished:
+            self._drawn_at = time.monotonic()
+            if interactive:
+                self._live.update(panel(session), refresh=True)
+            else:
+                self.say(_line(session))
+
+
+def panel(session: Session) -> RenderableType:
+    table = Table.grid(padding=(0, 2))
+    for name, meter in zip(session.status.names, _meters(session.status), strict=True):
+        table.add_row(Text(name, "dim"), meter)
+    for name, text in readout.readings(session.status).items():
+        table.add_row(Text(name, "dim"), Text(text))
+    keys = [
+        Text.assemble((f" {key} ", "reverse"), f" {label} ")
+        for key, label in readout.controls(session).items()
+    ]
+    style = "bold" if session.board.connected else "bold red"
+    hint = Text("With Shift, a key steps its setting back.", "dim")
+    return Group(Text(readout.headline(session), style), table, Columns(keys), hint)
+
+
+def _meters(status: Status) -> list[Table]:
+    meters = []
+    for rms, peak in status.levels_dbfs():
+        colour = "red" if peak > _HOT_DBFS else "green"
+        bar = ProgressBar(
+            _METER_RANGE_DB, _METER_RANGE_DB + rms, _METER_CHARS, complete_style=colour
+        )
+        meter = Table.grid(padding=(0, 1))
+        meter.add_row(bar, f"{rms:5.1f} dBFS, peak {peak:5.1f}")
+        meters.append(meter)
+    return meters
+
+
+def _line(session: Session) -> str:
+    status = session.status
+    levels = zip(status.names, status.levels_dbfs(), strict=True)
+    parts = [
+        readout.headline(session),
+        *(f"{name} {rms:.1f} dBFS" for name, (rms, _) in levels),
+        *(f"{name} {text}" for name, text in readout.readings(status).items()),
+    ]
+    return " | ".join(parts)
