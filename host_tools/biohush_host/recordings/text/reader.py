@@ -148,7 +148,7 @@ class TextSource(Source):
 
     def _with_gaps(self, spool: Spool, clock: Clock) -> Iterator[Values]:
         for rows, lost in _paced(spool, clock):
-            values, start = int(row)s[:, _CLOCK + 1 :], 0
+            values, start = rows[:, _CLOCK + 1 :], 0
             for row in np.flatnonzero(lost) if self.hints.gaps == "fill" else ():
                 yield values[start:row]
                 yield from missing_frames(int(lost[row]), values.shape[1])
