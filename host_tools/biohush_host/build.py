@@ -18,7 +18,8 @@ Files = dict[str, bytes]
 def build(board: Board, job: Job) -> Files:
     """Contents by path on the board: the app's modules, its configuration, and the starter."""
     config = job.config() | {"port": board.port, "wiring": board.wiring(job)}
-    roots = ["biohush.start", f"biohush.ports.{board.port}", *sources.app_modules(job.app)]
+    ports = [f"biohush.ports.{board.port}", "biohush.ports.stream"]
+    roots = ["biohush.start", *ports, *sources.app_modules(job.app)]
     files = library(roots, board.chip.arch)
     files[CONFIG_FILE] = json.dumps(config, separators=(",", ":")).encode()
     files["main.py"] = sources.data_path("firmware/main.py").read_bytes()

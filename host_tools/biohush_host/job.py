@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -68,14 +68,20 @@ class Job:
     ) -> Job:
         """Check settings given as text, and design the tables for them."""
         spec = app_spec(app)
-        ordered = tuple(sorted(changes, key=lambda change: change.sample))
         try:
             values = spec.parse({name: str(text) for name, text in (settings or {}).items()})
-            _rehearse(spec, dict(values), ordered)
         except ValueError as error:
             raise InputError(str(error)) from None
         tables = importlib.import_module(f"biohush_host.design.{app}").tables(values)
-        return cls(spec, values, tables, spec.shape(values, tables), ordered)
+        return cls(spec, values, tables, spec.shape(values, tables)).with_changes(changes)
+
+    def with_changes(self, changes: Iterable[Change]) -> Job:
+        ordered = tuple(sorted(changes, key=lambda change: change.sample))
+        try:
+            _rehearse(self.spec, dict(self.settings), ordered)
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        return replace(self, changes=ordered)
 
     @property
     def app(self) -> str:

@@ -42,7 +42,7 @@ class Rig:
             mcp3208.attach(pico, wiring["mcp3208"], self.feed)
         else:
             self._inputs = {pin - _FIRST_ADC_PIN: n for n, pin in enumerate(wiring["inputs"])}
-            self._conversions = 0
+            self._converted_ns = self._pause_ns = 0.0
             self._convert, pico.mcu.adc.on_adc_read = pico.mcu.adc.on_adc_read, self._on_adc_read
 
     def feed(self, sample: int, channel: int, round_: int, rounds: int) -> int:
@@ -61,17 +61,25 @@ class Rig:
         return min((total + round_) // rounds, 4095)
 
     def _on_adc_read(self, channel: int) -> None:
-        adc = self._pico.mcu.adc
+        adc, now_ns = self._pico.mcu.adc, self._pico.mcu.clock.nanos
         code = _MIDDLE_CODE
         if adc.cs & CS_START_MANY:
-            slots = max(1, (adc.cs >> CS_RROBIN_SHIFT).bit_count())
-            rounds = max(1, round(_ADC_CLOCK_HZ / adc.divider / self._rate_hz / slots))
-            sample, round_ = divmod(self._conversions // slots, rounds)
+            if now_ns - self._converted_ns > self._pause_ns:
+                self._begin_stream(adc)
+            self._converted_ns = now_ns
+            sample, round_ = divmod(self._conversions // self._slots, self._rounds)
             self._conversions += 1
             if channel in self._inputs:
-                code = self.feed(sample, self._inputs[channel], round_, rounds)
+                code = self.feed(sample, self._inputs[channel], round_, self._rounds)
         adc.channel_values[channel] = code
         self._convert(channel)
+
+    def _begin_stream(self, adc: Any) -> None:
+        """The ADC has started, or started again: go on from the next whole sample."""
+        self._slots = max(1, int(adc.cs >> CS_RROBIN_SHIFT).bit_count())
+        self._rounds = max(1, round(_ADC_CLOCK_HZ / adc.divider / self._rate_hz / self._slots))
+        self._conversions = self.sampled * self._slots * self._rounds
+        self._pause_ns = 1.5e9 * adc.divider / _ADC_CLOCK_HZ
 
     def _probe_pwm(self, pin: int) -> None:
         slice_ = self._pico.mcu.pwm.channels[pin >> 1 & 7]

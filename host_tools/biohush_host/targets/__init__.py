@@ -1,8 +1,16 @@
 """Places to run a job, behind one interface: reference, Unix port, emulator and serial port."""
 
+import re
+from pathlib import Path
+
+from biohush_host.errors import InputError
 from biohush_host.targets.base import Result, Target
 
-__all__ = ["Result", "Target", "default_target", "open_target"]
+__all__ = ["Result", "Target", "default_target", "is_port", "open_target"]
+
+
+def is_port(name: str) -> bool:
+    return bool(re.match(r"/dev/|COM\d|\w+://", name, re.IGNORECASE)) or Path(name).is_char_device()
 
 
 def open_target(name: str) -> Target:
@@ -19,6 +27,10 @@ def open_target(name: str) -> Target:
         from biohush_host.targets.emulator import EmulatorTarget
 
         return EmulatorTarget()
+    if not is_port(name):
+        raise InputError(
+            f"there is no target {name!r}: give reference, micropython, emulator or a serial port"
+        )
     from biohush_host.targets.serial import SerialTarget
 
     return SerialTarget(name)

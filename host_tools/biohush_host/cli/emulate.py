@@ -1,0 +1,79 @@
+"""`biohush emulate`: an emulated Pico on a local port, for `flash`, `monitor` and mpremote."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from biohush_host import images
+from biohush_host.cli.inputs import add_input_arguments
+from biohush_host.cli.options import add_json, add_settings, note, report
+from biohush_host.cli.tasks import open_task
+from biohush_host.emulator.pico import Pico
+from biohush_host.emulator.rig import Signal
+from biohush_host.emulator.server import Server
+from biohush_host.emulator.session import Session
+from biohush_host.errors import InputError
+from biohush_host.job import APPS, Job, Samples
+from biohush_host.synthetic.default import default_input
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--app", choices=APPS, help="without one, the Pico has only MicroPython")
+    parser.add_argument(
+        "input",
+        nargs="?",
+        type=Path,
+        metavar="INPUT",
+        help="a recording to repeat on the input pins; by default, a synthetic signal",
+    )
+    parser.add_argument("--port", type=int, default=0, help="the TCP port; by default a free one")
+    parser.add_argument("--image", type=Path, metavar="FILE.uf2", help="another stock MicroPython")
+    add_settings(parser)
+    add_json(parser)
+    add_input_arguments(parser)
+
+
+def main(args: argparse.Namespace) -> int:
+    image = args.image or images.require_pico()
+    session = _start_app(args, image) if args.app else None
+    if not session and (args.input or args.set):
+        raise InputError("an INPUT or a setting needs an app: give --app")
+    server = Server(session.pico if session else Pico(image, {}), args.port)
+    report(args, {"port": server.url, "app": args.app, "image": image.name}, server.url)
+    note(f"try `biohush monitor --port {server.url}`; it is slower than real time; Ctrl-C stops it")
+
+    def forget_output() -> bool:
+        if session:
+            del session.rig.played[:], session.rig.played_at_s[:]
+        return True
+
+    with contextlib.suppress(KeyboardInterrupt):
+        server.serve(forget_output)
+    return 0
+
+
+def _start_app(args: argparse.Namespace, image: Path) -> Session:
+    if args.input:
+        task = open_task(args, args.input)
+        job, signal = task.job.with_changes(()), _repeating(task.chunks)
+    else:
+        job = Job.create(args.app, dict(args.set))
+        samples = job.digitise(default_input(job))
+        signal = _repeating(lambda: [samples])
+    note(f"booting {image.name} with {args.app}")
+    return Session(job, signal, image, streaming=False)
+
+
+def _repeating(chunks: Callable[[], Iterable[Samples]]) -> Signal:
+    def rows() -> Iterator[Sequence[int]]:
+        while True:
+            for chunk in chunks():
+                yield from np.reshape(chunk, (len(chunk), -1)).tolist()
+
+    source = rows()
+    return lambda _: next(source)

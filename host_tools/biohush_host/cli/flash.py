@@ -1,0 +1,24 @@
+"""`biohush flash`: install an app on a board."""
+
+from __future__ import annotations
+
+import argparse
+
+from biohush_host.cli.options import add_board_and_app, board_and_job, note, report
+from biohush_host.flash import flash
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_board_and_app(parser)
+    parser.add_argument("--port", help="the board's serial port; found by itself if there is one")
+
+
+def main(args: argparse.Namespace) -> int:
+    board, job = board_and_job(args)
+    result = flash(board, job, args.port, given=dict(args.set), say=note)
+    text = (
+        f"{args.app} is on {board.name} at {result['port']}: "
+        f"{result['copied']} of {result['files']} files copied, all verified"
+    )
+    report(args, result, text)
+    return 0

@@ -1,0 +1,68 @@
+"""The `biohush` command: picks the subcommand, and turns errors into one line and a status."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from biohush import __version__
+from biohush_host.errors import BiohushError, InputError
+
+COMMANDS = {
+    "run": "process a recording",
+    "compare": "check a target against the reference, sample for sample",
+    "build": "write the files that flash would copy",
+    "flash": "install an app on a board",
+    "monitor": "watch, adjust and record a running board",
+    "emulate": "serve an emulated Pico on a local port",
+    "images": "download the stock firmware images",
+    "bench": "measure cycles, load and latency",
+    "speech": "record, train and practise speech activities",
+    "published": "reproduce the published experiments",
+    "demo": "clean a noisy heart sound and draw the result",
+}
+_INTERRUPTED = 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}: see `{self.prog} --help`")
+
+
+def _parse(argv: Sequence[str]) -> argparse.Namespace:
+    """Only the chosen command's module is imported: some bring in heavy libraries."""
+    parser = _Parser(prog="biohush", description="Biosignal firmware tools. Not a medical device.")
+    parser.add_argument("--version", action="version", version=f"biohush {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=f"biohush {name}: {summary}.")
+        if argv and argv[0] == name:
+            module = importlib.import_module(f"biohush_host.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(command_main=module.main)
+    return parser.parse_args(argv)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        args = _parse(sys.argv[1:] if argv is None else argv)
+        return int(args.command_main(args))
+    except BiohushError as error:
+        return _fail(str(error), error.exit_status)
+    except BrokenPipeError:  # the reader of our output has gone, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BiohushError.exit_status
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        return _fail(f"{where}{error.strerror or error}", InputError.exit_status)
+    except KeyboardInterrupt:
+        return _fail("interrupted", _INTERRUPTED)
+
+
+def _fail(message: str, status: int) -> int:
+    print("biohush:", " ".join(message.splitlines()), file=sys.stderr)
+    return status

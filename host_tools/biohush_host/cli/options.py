@@ -1,0 +1,97 @@
+"""Options and output that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from biohush_host.boards import Board, board_names, load_board
+from biohush_host.job import APPS, Job, app_spec
+
+_PROGRESS_LINE_S = 5
+
+
+def add_settings(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--set",
+        type=_assignment,
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="an app setting; may be repeated",
+    )
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.epilog = _settings_help()
+
+
+def _settings_help() -> str:
+    lines = []
+    for spec in map(app_spec, APPS):
+        lines.append(f"settings of {spec.name} ({spec.help}):")
+        for setting in spec.settings:
+            default = f"{setting.name}={setting.format(setting.default)}"
+            lines.append(f"  {default:21} {setting.help}; {setting.allowed()}")
+        lines.append("")
+    return "\n".join(lines)
+
+
+def add_board_and_app(parser: argparse.ArgumentParser) -> None:
+    boards = ", ".join(board_names())
+    parser.add_argument("--board", required=True, help=f"{boards}, or your own TOML file")
+    parser.add_argument("--app", required=True, choices=APPS)
+    add_settings(parser)
+    add_json(parser)
+
+
+def board_and_job(args: argparse.Namespace) -> tuple[Board, Job]:
+    return load_board(args.board), Job.create(args.app, dict(args.set))
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
+
+
+def report(args: argparse.Namespace, result: Mapping[str, Any], text: str) -> None:
+    print(json.dumps(result) if args.json else text, flush=True)
+
+
+def note(text: str) -> None:
+    """Tell the user something on the way, leaving standard output to the result."""
+    print(text, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
+    """Yield a function to call with each amount done: a bar on a terminal, else a line at times."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.markup import escape
+        from rich.progress import Progress
+
+        with Progress(console=Console(stderr=True), transient=True) as bar:
+            task = bar.add_task(escape(label), total=total)
+            yield lambda amount: bar.advance(task, amount)
+        return
+
+    done, shown_at = 0, time.monotonic()
+
+    def advance(amount: int) -> None:
+        nonlocal done, shown_at
+        done += amount
+        if time.monotonic() - shown_at > _PROGRESS_LINE_S:
+            shown_at = time.monotonic()
+            note(f"{label}: {100 * done // total}%")
+
+    yield advance
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not KEY=VALUE")
+    return name.strip(), value.strip()

@@ -1,0 +1,58 @@
+"""The arguments by which `run` and `compare` say what to process, and where."""
+
+from __future__ import annotations
+
+import argparse
+from functools import partial
+from pathlib import Path
+
+from biohush_host.cli.inputs import add_input_arguments, open_input
+from biohush_host.cli.options import add_json, add_settings, note
+from biohush_host.errors import InputError
+from biohush_host.job import APPS
+from biohush_host.runs.task import Task, channels_wanted
+
+PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def add_task_arguments(parser: argparse.ArgumentParser, input_help: str, targets: str) -> None:
+    parser.add_argument("app", choices=APPS, metavar="APP", help=", ".join(APPS))
+    parser.add_argument("input", type=Path, metavar="INPUT", help=input_help)
+    parser.add_argument("--on", metavar="TARGET", help=targets)
+    parser.add_argument("--plot", type=Path, metavar="FILE.png", help="draw the result")
+    parser.add_argument("--cue", metavar="COLUMN", help="speech: an attempt starts where it rises")
+    add_settings(parser)
+    add_json(parser)
+    add_input_arguments(parser)
+
+
+def open_task(args: argparse.Namespace, path: Path) -> Task:
+    settings = dict(args.set)
+    changes = None
+    if getattr(args, "cue", None):
+        if args.app != "speech":
+            raise InputError(f"--cue is for the speech app, not {args.app}: leave it out")
+        from biohush_host.speech.cues import cue_changes
+
+        changes = partial(cue_changes, args, path)
+    recording = open_input(args, path, channels_wanted(args.app, settings))
+    task = Task.create(args.app, settings, recording, args.scale, changes)
+    if task.capture and (until := task.replays_until()) < task.feed.frames:
+        seconds = until / task.job.shape.rate_hz
+        note(f"note: {path}: from {seconds:g} s it lacks samples that the board's app had seen")
+    return task
+
+
+def check_destinations(source: Path, **options: Path | None) -> None:
+    """Refuse, before a long run, what could not be written or would destroy something."""
+    taken = {source.resolve(): "the input"}
+    for option, path in options.items():
+        if path is None:
+            continue
+        if option == "plot" and path.suffix.lower() not in PLOT_SUFFIXES:
+            raise InputError(f"cannot draw {path}: end the name in {', '.join(PLOT_SUFFIXES)}")
+        if not path.parent.is_dir() or path.is_dir():
+            raise InputError(f"cannot write {path}: give --{option} a file in a folder that exists")
+        if path.resolve() in taken:
+            raise InputError(f"{path} is also {taken[path.resolve()]}: give --{option} a new name")
+        taken[path.resolve()] = f"--{option}"

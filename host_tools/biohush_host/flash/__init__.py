@@ -1,0 +1,38 @@
+"""Installing an app. Each port has a module here whose `install` takes a `Request`."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import Any
+
+from biohush_host.boards import Board
+from biohush_host.build import Files, build
+from biohush_host.job import Job
+
+
+@dataclass(frozen=True)
+class Request:
+    """`given` names the settings that the user asked for: they win over ones saved on the board."""
+
+    board: Board
+    job: Job
+    files: Files
+    port: str | None
+    given: Collection[str]
+    say: Callable[[str], None]
+
+
+def flash(
+    board: Board,
+    job: Job,
+    port: str | None = None,
+    given: Collection[str] = (),
+    say: Callable[[str], None] = print,
+) -> dict[str, Any]:
+    """Return the `port` used, and how many `files` there are and how many were `copied`."""
+    request = Request(board, job, build(board, job), port, given, say)
+    installer = importlib.import_module(f"biohush_host.flash.{board.port}")
+    result: dict[str, Any] = installer.install(request)
+    return result

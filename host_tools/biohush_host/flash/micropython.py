@@ -1,0 +1,64 @@
+"""Copying an app to a board that runs MicroPython, leaving its owner's files alone."""
+
+from __future__ import annotations
+
+import itertools
+import json
+from collections.abc import Collection
+from typing import Any
+
+from biohush.store import CONFIG_FILE, SAVED_FILE, SAVED_FORMAT
+from biohush_host.errors import BoardError
+from biohush_host.flash import Request
+from biohush_host.flash.repl import Repl, open_repl
+from biohush_host.link import Connection
+
+_STARTER = "main.py"
+
+
+def install_on(port: str, request: Request) -> dict[str, Any]:
+    """Copy what differs, verify it, start the app, and check that it answers."""
+    files = request.files
+    with open_repl(port) as repl:
+        if (arch := repl.arch()) != request.board.chip.arch:
+            raise BoardError(f"{port} is an {arch} board, not a {request.board.name}: fix --board")
+        stale = repl.stale(files)
+        _set_aside(repl, request, stale)
+        # The configuration goes first and comes back last, so a half-flashed board never starts.
+        changed = {path: files[path] for path in stale if path != CONFIG_FILE}
+        if changed:
+            repl.run(f"digest({CONFIG_FILE!r}) and os.remove({CONFIG_FILE!r})")
+        if stale:
+            changed[CONFIG_FILE] = files[CONFIG_FILE]
+            repl.copy(changed, request.say)
+        saved_path = SAVED_FILE % request.job.app
+        if saved := without_given(repl.read(saved_path), request.given):
+            repl.copy({saved_path + ".new": saved}, lambda _: None)
+            repl.rename(saved_path + ".new", saved_path)
+    with Connection(port) as connection:
+        connection.hello()
+    return {"port": port, "files": len(files), "copied": len(changed)}
+
+
+def without_given(saved: bytes | None, given: Collection[str]) -> bytes | None:
+    """A board's saved settings less the `given` ones, or None if the file need not change."""
+    try:
+        content = json.loads(saved or b"")
+        kept = {name: text for name, text in content["settings"].items() if name not in given}
+        if content["format"] != SAVED_FORMAT or kept == content["settings"]:
+            return None
+    except (ValueError, KeyError, TypeError, AttributeError):
+        return None
+    return json.dumps(content | {"settings": kept}).encode()
+
+
+def _set_aside(repl: Repl, request: Request, stale: list[str]) -> None:
+    """Rename a main.py that is not ours, and any source that would be imported before ours."""
+    rivals = [path.removesuffix(".mpy") + ".py" for path in request.files if path.endswith(".mpy")]
+    rivals += [_STARTER] if _STARTER in stale else []
+    for path, digest in repl.digests(rivals).items():
+        if digest:
+            names = (f"{path}.bak{number or ''}" for number in itertools.count())
+            spare = next(name for name in names if not repl.digests([name])[name])
+            repl.rename(path, spare)
+            request.say(f"kept your {path} as {spare}")

@@ -1,0 +1,136 @@
+"""A board's raw REPL and its files, through mpremote."""
+
+from __future__ import annotations
+
+import ast
+import base64
+import contextlib
+import hashlib
+import io
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
+
+from mpremote.transport import TransportError
+from mpremote.transport_serial import SerialTransport
+
+from biohush_host.errors import BoardError
+
+_PATIENCE_S = 120  # for one statement: an emulated board is slow
+_CHUNK_BYTES = 3072
+_OLDEST = (1, 25)
+# sys.implementation._mpy >> 10, as in MicroPython's py/persistentcode.h
+_ARCHES = {4: "armv6m", 7: "armv7emsp", 10: "xtensawin", 11: "rv32imc"}
+
+_HELPERS = """
+import binascii, hashlib, os, sys
+def digest(path):
+    try:
+        with open(path, "rb") as file:
+            return hashlib.sha256(file.read()).digest()
+    except OSError:
+        return None
+def make_folders(paths):
+    for path in paths:
+        try:
+            os.mkdir(path)
+        except OSError:
+            pass
+"""
+
+
+class NoRepl(BoardError):
+    """The port opened, but nothing on it behaves like MicroPython."""
+
+
+class Repl:
+    def __init__(self, transport: Any) -> None:
+        self.transport = transport
+        self.run(_HELPERS)
+
+    def run(self, source: str) -> str:
+        printed, error = self.transport.exec_raw(source, timeout=_PATIENCE_S)
+        if error:
+            cause = error.decode(errors="replace").strip().splitlines()[-1]
+            full = ": delete some of its files" if cause.endswith((" 28", "ENOSPC")) else ""
+            raise BoardError(f"the board refused ({cause}){full}")
+        return str(printed.decode())
+
+    def value(self, expression: str) -> Any:
+        return ast.literal_eval(self.run(f"print(repr({expression}))"))
+
+    def arch(self) -> str:
+        """The board's CPU, as mpy-cross names it, once it is known to run what biohush needs."""
+        name, version, mpy = self.value(
+            "(sys.implementation.name, sys.implementation.version[:2],"
+            " getattr(sys.implementation, '_mpy', 0))"
+        )
+        arch = _ARCHES.get(mpy >> 10 & 0xF)
+        if name != "micropython" or version < _OLDEST or not arch:
+            raise BoardError(
+                f"the board runs {name} {version[0]}.{version[1]}, not MicroPython 1.25 or later "
+                "with native code: copy your files off it, start its bootloader, and flash again"
+            )
+        return arch
+
+    def digests(self, paths: Iterable[str]) -> dict[str, bytes | None]:
+        """Each file's SHA-256, or None where there is no such file."""
+        return dict(self.value(f"[(path, digest(path)) for path in {list(paths)!r}]"))
+
+    def stale(self, files: Mapping[str, bytes]) -> list[str]:
+        """Which of `files` the board lacks, or holds with other contents."""
+        held = self.digests(files)
+        return [path for path, data in files.items() if held[path] != hashlib.sha256(data).digest()]
+
+    def read(self, path: str) -> bytes | None:
+        content: bytes | None = self.value(f"digest({path!r}) and open({path!r}, 'rb').read()")
+        return content
+
+    def rename(self, old: str, new: str) -> None:
+        self.run(f"os.rename({old!r}, {new!r})")
+
+    def copy(self, files: Mapping[str, bytes], say: Callable[[str], None]) -> None:
+        """Write the files in order, and check what the board reads back."""
+        folders = {path[:at] for path in files for at, char in enumerate(path) if char == "/"}
+        self.run(f"make_folders({sorted(folders)!r})")
+        for number, (path, content) in enumerate(files.items(), 1):
+            say(f"copying {number}/{len(files)} {path}")
+            statements = [f"file = open({path!r}, 'wb')"]
+            for start in range(0, len(content), _CHUNK_BYTES):
+                if start:
+                    self.run("\n".join(statements))
+                    statements = []
+                text = base64.b64encode(content[start : start + _CHUNK_BYTES])
+                statements.append(f"file.write(binascii.a2b_base64({text!r}))")
+            self.run("\n".join([*statements, "file.close()"]))
+        if wrong := self.stale(files):
+            raise BoardError(f"{wrong[0]} did not arrive whole: check the cable and flash again")
+
+
+@contextlib.contextmanager
+def open_repl(port: str) -> Iterator[Repl]:
+    """Interrupt whatever the board runs. Afterwards it starts again, as from power-up."""
+    try:
+        transport = SerialTransport(port, timeout=_PATIENCE_S)
+    except (TransportError, ValueError):
+        raise BoardError(f"cannot open {port}: check the name, and close what uses it") from None
+    try:
+        _enter(transport, port)
+        try:
+            yield Repl(transport)
+        finally:
+            with contextlib.suppress(OSError):
+                transport.serial.write(b"\x03\r\x02\x04")  # stop, leave the raw REPL, soft reset
+    except (TransportError, OSError) as error:
+        raise BoardError(f"lost {port} ({error}): check the cable and try again") from None
+    finally:
+        with contextlib.suppress(OSError):
+            transport.close()
+
+
+def _enter(transport: Any, port: str) -> None:
+    """A board that is still booting misses the first Ctrl-C, so try twice."""
+    for _ in range(2):
+        with contextlib.suppress(TransportError), contextlib.redirect_stdout(io.StringIO()):
+            transport.enter_raw_repl()
+            return
+    raise NoRepl(f"no MicroPython answers on {port}: start the board's bootloader and flash again")

@@ -1,0 +1,1 @@
+"""Putting a recording through a target, and checking one target against another."""
