@@ -5,12 +5,13 @@ from __future__ import annotations
 import importlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from biohush import __version__
+from biohush import __version__, apps
 from biohush.link import wire
 from biohush.settings import decimal
 from biohush.spec import Shape, Spec, load_spec
@@ -20,7 +21,7 @@ from biohush_host.errors import InputError
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables
 
-APPS = ("stethoscope", "swallow", "ecg", "speech")
+APPS = tuple(sorted(path.parent.name for path in Path(apps.__file__).parent.glob("*/spec.py")))
 
 LOST = wire.LOST
 TOP_RAIL = 32752

@@ -69,7 +69,7 @@ def _parse(path: Path, content: dict[str, Any]) -> Board:
     chip, reserved = CHIPS[content["chip"]], content.get("reserved", [])
     if not isinstance(reserved, list):
         raise ValueError("reserved must be a list of pins")
-    pins.expect_keys(content["apps"], "[apps]", (), APPS)
+    pins.expect_keys(content["apps"], "[apps]", (), {*APPS, "ecg", "speech", "swallow"})
     for app, table in content["apps"].items():
         if not isinstance(table, dict):
             raise ValueError(f"[apps.{app}] must be a table")
