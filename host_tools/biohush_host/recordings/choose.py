@@ -45,6 +45,7 @@ def choose_channels(
     raise source.error(
         f"it has {len(signals)} possible channels but the app takes {_spell(wanted)}: "
         f"pick with --channels from {_listing(source, signals)}"
+        + ("; it also needs --rate HZ" if source.lacks_rate else "")
     )
 
 

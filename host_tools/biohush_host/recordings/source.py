@@ -62,6 +62,7 @@ class Source:
     """A file whose header has been read. `notes` collects what a reader assumed or left out."""
 
     full_scale = False
+    lacks_rate = False
     first_is_main = False  # the format's convention makes the first signal the one to use
 
     def __init__(self, path: Path, hints: Hints) -> None:

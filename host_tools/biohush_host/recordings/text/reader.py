@@ -46,6 +46,8 @@ class TextSource(Source):
             column, signal = self._columns[at], self._roles[at] is Role.SIGNAL
             column.name = column.name or f"ch{number}"
             self.channels.append(Channel(column.name, column.unit, signal, column.alias))
+        stated = any(column.rate_hz for column in self._columns)
+        self.lacks_rate = not (hints.rate_hz or stated or self._times())
         names = "".join(channel.name for channel in self.channels)
         if self._table.encoding == LEGACY_ENCODING and not (hints.encoding or names.isascii()):
             self.notes.append("read its names as Windows-1252; --encoding gives another code page")
@@ -59,12 +61,15 @@ class TextSource(Source):
             settle_rate(self, stated_hz, None, None)  # refuse before the long work of parsing
         if clock_column is not None:
             return self._clocked_stream(clock_column, columns, stated_hz)
-        spool = self._spool(columns)
+        spool = self._spool(columns, clocked=False)
         rate_hz = settle_rate(self, stated_hz, None, None)
         return Stream(rate_hz, spool.rows, lambda: (rows[:, 1:] for rows in spool.chunks()))
 
     def _with_role(self, *roles: Role) -> list[int]:
         return [at for at, role in enumerate(self._roles) if role in roles]
+
+    def _times(self) -> list[int]:
+        return self._with_role(Role.TIME) or self._with_role(Role.TIME_OF_DAY)
 
     def _refuse_labels(self) -> None:
         """Rows that each start where the last ended describe a recording; they are not one."""
@@ -80,15 +85,15 @@ class TextSource(Source):
     def _clock_column(self, signal: int, rate_is_stated: bool) -> int | None:
         """The column that best shows lost samples. Delsys gives each signal its own."""
         counters = self._with_role(Role.COUNTER)
-        times = self._with_role(Role.TIME) or self._with_role(Role.TIME_OF_DAY)
+        times = self._times()
         if counters and (rate_is_stated or not times):
             return counters[0]
         if len(times) > 1 and (own := signal + (-1 if times[0] == 0 else 1)) in times:
             return own
         return times[0] if times else None
 
-    def _spool(self, columns: list[int]) -> Spool:
-        spool = spool_rows(self._table, columns, self.notes)
+    def _spool(self, columns: list[int], clocked: bool) -> Spool:
+        spool = spool_rows(self._table, columns, clocked, self.notes)
         if not self.hints.gaps:
             for rows in spool.chunks():
                 for row, place in np.argwhere(~np.isfinite(rows))[:1]:
@@ -107,7 +112,7 @@ class TextSource(Source):
         raise self.error(f"{self._table.place(number)} {problem}: {GAPS_REMEDY}")
 
     def _clocked_stream(self, column: int, columns: list[int], stated_hz: list[float]) -> Stream:
-        spool = self._spool([column, *columns])
+        spool = self._spool([column, *columns], clocked=True)
 
         def readings() -> Iterator[Values]:
             return (rows[:, _CLOCK] for rows in _clocked_rows(spool))

@@ -84,7 +84,7 @@ def _role(
             return Role.COUNTER
         if may_be_clock and np.median(steps) == 1:
             return Role.COUNTER
-    if may_be_clock and _rises(steps):
+    if may_be_clock and not column.unit and _rises(steps):
         return Role.TIME
     if column.signal is False or (is_auxiliary(column.name) and not alone):
         return Role.AUXILIARY

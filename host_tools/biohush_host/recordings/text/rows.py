@@ -18,10 +18,11 @@ from biohush_host.recordings.text.torn import NEIGHBOURS, lost_its_end
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
 
-def spool_rows(text: Table, columns: Sequence[int], notes: list[str]) -> Spool:
+def spool_rows(text: Table, columns: Sequence[int], clocked: bool, notes: list[str]) -> Spool:
     """Rows of a line number and then `columns`, with NaN for what is missing or unreadable.
 
     Blank lines and comments are passed over. A footer and a torn last line are left out.
+    If the first of `columns` is a clock, the footer is whatever follows its last reading.
     """
     layout = text.layout
     spool = Spool(1 + len(columns))
@@ -33,7 +34,7 @@ def spool_rows(text: Table, columns: Sequence[int], notes: list[str]) -> Spool:
         table, rows = _parse(layout, lines[skipped:], lines_done + skipped + 1, columns)
         lines_done += len(lines)
         ended = not (lines and lines[-1])  # the last batch is what follows the last line end
-        filled = np.flatnonzero(np.isfinite(table[:, 1:]).any(axis=1))
+        filled = np.flatnonzero(np.isfinite(table[:, 1 : 2 if clocked else None]).any(axis=1))
         if len(filled):
             kept, last = spool.rows + int(filled[-1]) + 1, table[filled[-1]]
             recent.extend(rows[at] for at in filled[-NEIGHBOURS:])
