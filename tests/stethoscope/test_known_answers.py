@@ -5,7 +5,7 @@ import pytest
 
 from biohush.kernels import known
 from biohush_host.design import kalman as kalman_design
-from biohush_host.reference import biquad, fft, fir, kalman, limiter, lms
+from biohush_host.reference import biquad, fft, fir, kalman, limiter, lms, microphones
 from support.checked import load
 
 
@@ -44,17 +44,27 @@ def fft_answer():
 
 def kalman_answer():
     bands = np.reshape(np.argsort(abs(kalman_design.root_angles(8)[-1] - 0.5))[::-1], (2, 4))
-    gains, (weights, shares) = kalman.Gains(2), noise(1, 16, 8).reshape(8, 2).T
+    design = kalman_design.tables() | {"band_alarm": 100, "mean_alarm": 50}
+    design |= {"first_doubt": -16384, "least_doubt": -77824, "power_floor": 16}
+    gains, (weights, shares) = kalman.Gains(2, design), noise(1, 16, 8).reshape(8, 2).T
     for seed in (2, 3):
         step = noise(seed, 16, 12).reshape(8, 2)
         step[bands] = gains.step(noise(4, 16, 14).reshape(8, 2)[bands], step[bands])
         weights = weights + fir.rounded(step[:, 0] * shares, 8)
     taps = fir.rounded(weights, 11)
-    return [step.ravel(), taps[::-1], [abs(taps).sum()]]
+    return [step.ravel(), taps[::-1]]
 
 
 def limiter_answer():
     return [limiter.Limiter(9000, 20000).process(noise(1, 16, 15))]
+
+
+def microphones_answer():
+    model, chest = microphones.Microphones(), noise(2, 8, 15)
+    *_, sound = model.admit(chest, noise(1, 8, 15))
+    chest[3] = -32768
+    chest, ambient, clipped = model.admit(chest, noise(3, 8, 15))
+    return [ambient, chest, [sound, clipped, model.loudest]]
 
 
 ANSWERS = {
@@ -65,6 +75,7 @@ ANSWERS = {
     "kalman": kalman_answer,
     "limiter": limiter_answer,
     "lms": lms_answer,
+    "microphones": microphones_answer,
 }
 
 

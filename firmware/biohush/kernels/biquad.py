@@ -45,12 +45,15 @@ SECTION_WORDS = const(8)
 FRACTION = const(11)
 _HALF = const(1 << (FRACTION - 1))
 
+_UNITY = (1 << FRACTION, 0, 0, 0, 0, 0)  # stands in for an empty table
+
 KNOWN_TABLE = (2014, 0, -8734, 0, -18322, 7, 1165, 9323, -12054, 18646, -18646, 1)
 KNOWN_DIGEST = 4401
 
 
 def pack(table: "Sequence[int]") -> "array[int]":
     """The state that `run` takes, at rest, from (b0, b1, -a1, b2, -a2, shift) for each section."""
+    table = table or _UNITY
     sections = array("i", [len(table) // FIRST])
     for start in range(0, len(table), FIRST):
         sections.extend(array("i", table[start : start + FIRST]))

@@ -46,15 +46,15 @@ def fold(x: ptr32, window: ptr32, frame: ptr32, bins: int):
 
 
 @micropython.viper
-def forward(a: ptr32, twiddle: ptr32, bins: int):
-    """Transform a folded frame in place, and divide it by `bins`.
+def forward(a: ptr32, twiddle: ptr32, bins: int, levels: int):
+    """Transform a folded frame in place, and divide it by `bins`, which is 2**`levels`.
 
     Every pass halves, so moduli stay under 2**15, and products with Q14 twiddles under 2**29.
     """
     frame = a
     end = int(a) + 8 * bins
     span = 4 * bins
-    while span >= 8:
+    for _ in range(levels):
         a = frame
         while int(a) != end:
             cos = twiddle[0]
@@ -75,7 +75,7 @@ def forward(a: ptr32, twiddle: ptr32, bins: int):
 
 
 @micropython.viper
-def inverse(a: ptr32, twiddle: ptr32, bins: int):
+def inverse(a: ptr32, twiddle: ptr32, bins: int, levels: int):
     """Undo `forward` in place.
 
     Nothing is halved, since rounding a half is biased. The bins' moduli must sum to less than
@@ -84,7 +84,7 @@ def inverse(a: ptr32, twiddle: ptr32, bins: int):
     frame = a
     end = int(a) + 8 * bins
     span = 8
-    while span <= 4 * bins:
+    for _ in range(levels):
         a = frame
         while int(a) != end:
             cos = twiddle[0]
@@ -112,7 +112,7 @@ def passes(
     """Whether the kernels give the known answer for a frame of four bins, there and back."""
     frame = noise(0, 8, 1)
     fold(noise(1, 8, 16), noise(2, 8, 15), frame, 4)
-    forward(frame, array("i", KNOWN_FORWARD), 4)
+    forward(frame, array("i", KNOWN_FORWARD), 4, 2)
     spectrum = frame[:]
-    inverse(frame, array("i", KNOWN_INVERSE), 4)
+    inverse(frame, array("i", KNOWN_INVERSE), 4, 2)
     return digest(spectrum, frame) == KNOWN_DIGEST

@@ -38,30 +38,25 @@ CROSS_REAL = const(2)  # sum of conj(X) E
 CROSS_IMAG = const(3)
 FACTOR = const(4)  # the gain is FACTOR >> SHIFT, in Q29
 SHIFT = const(5)
-_DOUBT = const(6)  # octaves from the greatest P down to this band's, Q12
-_TREND_REAL = const(7)  # running mean of the sign of CROSS_REAL, Q12
-_TREND_IMAG = const(8)
-_AGREEMENT = const(9)  # the trend's mean square, Q12
+DOUBT = const(6)  # octaves from the greatest P down to this band's, Q12
+TREND_REAL = const(7)  # running mean of the sign of CROSS_REAL, Q12
+TREND_IMAG = const(8)
+AGREEMENT = const(9)  # the trend's mean square, Q12
 RECORD = const(10)
 
 _ONE = const(4096)
 _OCTAVE = const(8)  # in the logarithm of a power or a gain
-_POWER_FLOOR = const(16)  # a little below the ADC's own noise
-_LARGEST_P = const(-4)  # 0.7
-_FIRST_DOUBT = const(-4 * _ONE)
-_LEAST_DOUBT = const(-19 * _ONE)
+MARGIN = const(4)  # the greatest P is so far below 1: it is 0.7
 
-# Random signs give an agreement of 1/15. Above these levels the filter is taken to be wrong.
-_BAND_ALARM = const(_ONE * 35 // 100)
-_MEAN_ALARM = const(_ONE * 75 // 1000)
+MAX_TAP_SUM = const(65535)  # as the FIR demands
 
-KNOWN_DIGEST = 38789
+KNOWN_DIGEST = 35401
 
 
-def new_bands(count: int) -> "array[int]":
+def new_bands(count: int, doubt: int) -> "array[int]":
     """The records of `count` bands that know nothing yet."""
     record = [0] * RECORD
-    record[_DOUBT] = _FIRST_DOUBT
+    record[DOUBT] = doubt
     return array("i", record * count)
 
 
@@ -94,11 +89,12 @@ def correlate(x: ptr32, e: ptr32, order: ptr32, band: ptr32):
 
 
 @micropython.viper
-def reconsider(band: ptr32, value: int, count: int):
+def reconsider(band: ptr32, count: int, band_alarm: int, mean_alarm: int):
     """Raise the uncertainty where the steps keep pointing one way, as after the chestpiece moves.
 
     A right filter leaves an error unrelated to the ambient signal, so the steps' signs are random.
-    `value` is only a register for viper to work in.
+    Their agreement, in Q12, is then about 1/15. The alarms are the levels, for one band and for
+    the mean of 16, above which the filter is taken to be wrong.
     """
     first = band
     end = int(band) + 4 * RECORD * count
@@ -106,33 +102,33 @@ def reconsider(band: ptr32, value: int, count: int):
     while int(band) != end:
         value = band[CROSS_REAL]
         value = _ONE if value > 0 else (-_ONE if value < 0 else 0)
-        band[_TREND_REAL] += (value - band[_TREND_REAL]) >> 3
+        band[TREND_REAL] += (value - band[TREND_REAL]) >> 3
         value = band[CROSS_IMAG]
         value = _ONE if value > 0 else (-_ONE if value < 0 else 0)
-        band[_TREND_IMAG] += (value - band[_TREND_IMAG]) >> 3
-        value = band[_TREND_REAL] * band[_TREND_REAL] + band[_TREND_IMAG] * band[_TREND_IMAG]
-        band[_AGREEMENT] = value >> 13
+        band[TREND_IMAG] += (value - band[TREND_IMAG]) >> 3
+        value = band[TREND_REAL] * band[TREND_REAL] + band[TREND_IMAG] * band[TREND_IMAG]
+        band[AGREEMENT] = value >> 13
         total += value >> 13
         band = ptr32(int(band) + 4 * RECORD)
-    shared = total // count - _MEAN_ALARM
+    shared = (total >> 4) - mean_alarm
     band = first
     while int(band) != end:
         value = shared if shared > 0 else 0
-        if band[_AGREEMENT] > _BAND_ALARM:
-            value += (band[_AGREEMENT] - _BAND_ALARM) << 1
-        band[_DOUBT] = band[_DOUBT] * (_ONE - value) >> 12 if value < _ONE else 0
+        if band[AGREEMENT] > band_alarm:
+            value += (band[AGREEMENT] - band_alarm) << 1
+        band[DOUBT] = band[DOUBT] * (_ONE - value) >> 12 if value < _ONE else 0
         band = ptr32(int(band) + 4 * RECORD)
 
 
 @micropython.viper
-def weigh(band: ptr32, value: int, count: int):
+def weigh(band: ptr32, count: int, least_doubt: int, power_floor: int):
     """Turn each band's powers into its gain, and lower its uncertainty by what it will learn.
 
-    Logarithms and powers of 2 are straight lines within an octave. `value` is only a register.
+    Logarithms and powers of 2 are straight lines within an octave. `power_floor` is at least 16.
     """
     for _ in range(count):
         for slot in range(AMBIENT, ERROR + 1):
-            value = band[slot] + _POWER_FLOOR
+            value = band[slot] + power_floor
             octaves = 2
             while value >= 16 * _OCTAVE:
                 value >>= 4
@@ -141,7 +137,7 @@ def weigh(band: ptr32, value: int, count: int):
                 value >>= 1
                 octaves += 1
             band[slot] = (octaves << 3) + value
-        unsure = (band[_DOUBT] >> 9) + _LARGEST_P - band[ERROR]  # the gain if |X| were 0
+        unsure = (band[DOUBT] >> 9) - MARGIN - band[ERROR]  # the gain if |X| were 0
         gain = 0 - band[AMBIENT]  # and if |E| were 0
         value = unsure - gain
         if value < 0:
@@ -152,9 +148,9 @@ def weigh(band: ptr32, value: int, count: int):
 
         value = gain + band[AMBIENT] + 11 * _OCTAVE
         if value >= 0:
-            band[_DOUBT] -= (_OCTAVE + (value & 7)) << (value >> 3) >> 3
-        if band[_DOUBT] < _LEAST_DOUBT:
-            band[_DOUBT] = _LEAST_DOUBT
+            band[DOUBT] -= (_OCTAVE + (value & 7)) << (value >> 3) >> 3
+        if band[DOUBT] < least_doubt:
+            band[DOUBT] = least_doubt
 
         # Q29, less the mantissa's 3 bits, plus 2 because the powers are sums of four.
         value = (gain >> 3) + 28
@@ -164,53 +160,57 @@ def weigh(band: ptr32, value: int, count: int):
 
 
 @micropython.viper
-def scale(e: ptr32, order: ptr32, band: ptr32):
+def scale(e: ptr32, order: ptr32, band: ptr32, count: int):
     """Multiply each bin by its band's gain, giving the step's spectrum in Q17."""
     errors = int(e)
-    for _ in range(order[0]):
+    for _ in range(count):
         factor = band[FACTOR]
         shift = band[SHIFT]
         for _bin in range(BINS_A_BAND):
-            order = ptr32(int(order) + 4)
             e = ptr32(errors + order[0])
+            order = ptr32(int(order) + 4)
             e[0] = ((e[0] >> shift) * factor + 2048) >> 12
             e[1] = ((e[1] >> shift) * factor + 2048) >> 12
         band = ptr32(int(band) + 4 * RECORD)
 
 
 @micropython.viper
-def adapt(step: ptr32, weight: ptr32, taps: ptr32, count: int) -> int:
-    """Add a step to the weights, and round them into a FIR's taps. Returns the taps' total size.
+def adapt(step: ptr32, weight: ptr32, taps: ptr32, count: int):
+    """Add a step to the weights, and round them into a FIR's Q12 taps.
 
     `step` is a frame whose real parts are Q23. `weight` holds pairs, newest sample's first: a Q23
-    weight and the Q8 share of the step that it takes. Taps are Q12. The caller starts afresh when
-    they are too large for the FIR, which also keeps the weights under 2**28.
+    weight and the Q8 share of the step that it takes. A weight that would let the FIR overflow is
+    cleared, which also keeps all under 2**28.
     """
-    total = 0
+    room = MAX_TAP_SUM
     while count:
         count -= 1
         weight[0] += (step[0] * weight[1] + 128) >> 8
         tap = (weight[0] + 1024) >> 11
+        size = tap if tap > 0 else 0 - tap
+        if size > room:
+            weight[0] = tap = size = 0
+        room -= size
         taps[count] = tap
-        total += tap if tap > 0 else 0 - tap
         step = ptr32(int(step) + 8)
         weight = ptr32(int(weight) + 8)
-    return total
 
 
 def passes(
     correlate: "Callable[..., None]" = correlate,
+    reconsider: "Callable[..., None]" = reconsider,
+    weigh: "Callable[..., None]" = weigh,
     scale: "Callable[..., None]" = scale,
-    adapt: "Callable[..., int]" = adapt,
+    adapt: "Callable[..., None]" = adapt,
 ) -> bool:
     """Whether the kernels give the known answer for two frames of two bands."""
-    order, bands = array("i", (2, 0, 56, 32, 24, 16, 40, 48, 8)), new_bands(2)
+    order, bands = array("i", (2, 0, 56, 32, 24, 16, 40, 48, 8)), new_bands(2, -16384)
     weights, taps = noise(1, 16, 8), noise(0, 8, 1)
     for seed in (2, 3):
         step = noise(seed, 16, 12)
         correlate(noise(4, 16, 14), step, order, bands)
-        reconsider(bands, 0, 2)
-        weigh(bands, 0, 2)
-        scale(step, order, bands)
-        total = adapt(step, weights, taps, 8)
-    return digest(step, taps, (total,)) == KNOWN_DIGEST
+        reconsider(bands, 2, 100, 50)
+        weigh(bands, 2, -77824, 16)
+        scale(step, order[1:], bands, 2)
+        adapt(step, weights, taps, 8)
+    return digest(step, taps) == KNOWN_DIGEST

@@ -1,4 +1,4 @@
-"""A gain that glides to its setting, and drops at once to keep the output under a ceiling.
+"""A gain that glides to its setting, and drops quickly while the output is held at a ceiling.
 
 The gain is Q24 and under 16. Its top bits, Q12, multiply a Q15 sample: less than 2**31.
 """
@@ -12,16 +12,19 @@ from biohush.kernels.known import digest, noise
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from viper import ptr32
 
 # The words of a state.
 WANTED = const(0)  # Q12
 CEILING = const(1)  # Q15
-_GAIN = const(2)
+GAIN = const(2)
 
-_GLIDE_BITS = const(10)  # a time constant of 1024 samples
+GLIDE_BITS = const(10)  # a time constant of 1024 samples
+ATTACK_BITS = const(4)  # each sample that reaches the ceiling takes 0.56 dB from the gain
 
-KNOWN_DIGEST = 13079
+KNOWN_DIGEST = 4979
 
 
 def pack(wanted: int, ceiling: int) -> "array[int]":
@@ -34,21 +37,21 @@ def run(source: ptr32, target: ptr32, state: ptr32, count: int):
     """Amplify `count` samples. `target` may be `source`."""
     wanted = state[WANTED] << 12
     ceiling = state[CEILING]
-    gain = state[_GAIN]
+    gain = state[GAIN]
     i = 0
     while i < count:
-        gain += (wanted - gain) >> _GLIDE_BITS
+        gain += (wanted - gain) >> GLIDE_BITS
         value = (source[i] * ((gain + 2048) >> 12) + 2048) >> 12
-        if value > ceiling or value + ceiling < 0:
+        if value >= ceiling or value + ceiling <= 0:
             value = ceiling if value > 0 else 0 - ceiling
-            gain = (value << 12) // source[i] << 12
+            gain -= gain >> ATTACK_BITS
         target[i] = value
         i += 1
-    state[_GAIN] = gain
+    state[GAIN] = gain
 
 
-def passes() -> bool:
-    """Whether the kernel gives the known answer, on noise loud enough to be limited."""
+def passes(kernel: "Callable[..., None]" = run) -> bool:
+    """Whether `kernel` gives the known answer, on noise loud enough to be limited."""
     samples = noise(1, 16, 15)
-    run(samples, samples, pack(9000, 20000), 16)
+    kernel(samples, samples, pack(9000, 20000), 16)
     return digest(samples) == KNOWN_DIGEST

@@ -32,23 +32,23 @@ MAX_WEIGHT = const((1 << 30) - 1)
 
 # The words of a state that follow its weights.
 COUNT = const(32)
-RATE = const(33)  # LMS: the step. NLMS: alpha in Q37
-DELTA = const(34)  # Q22; zero selects LMS
-ENERGY = const(35)
-PENDING = const(36)  # step e of the last sample
+DELTA = const(33)  # Q22; zero selects LMS
+ENERGY = const(34)
+PENDING = const(35)  # step e of the last sample
 
 KNOWN_DIGEST = 3451
 
 
-def pack(count: int, rate: int, delta: int) -> "array[int]":
+def pack(count: int, delta: int) -> "array[int]":
     """The state of a canceller that knows nothing yet."""
-    return array("i", [0] * TAPS + [count, rate, delta, 0, 0])
+    return array("i", [0] * TAPS + [count, delta, 0, 0])
 
 
 @micropython.viper
-def run(w: ptr32, x: ptr32, chest: ptr32, target: ptr32):
-    """Cancel one block. `w` is the state, and `target` may be `chest`.
+def run(w: ptr32, x: ptr32, signal: ptr32, rate: int):
+    """Turn one block of `signal` from d into e. `w` is the state.
 
+    `rate` is the step for LMS, or alpha in Q37 for NLMS.
     `x` holds the ambient signal's last TAPS samples as this kernel left them, then the new block
     in Q15, which it rounds to Q11 in place.
     """
@@ -70,13 +70,13 @@ def run(w: ptr32, x: ptr32, chest: ptr32, target: ptr32):
             estimate += (w[2] >> 16) * x[3] + (w[3] >> 16) * x[4]
             w = ptr32(int(w) + 16)
             x = ptr32(int(x) + 16)
-        error = chest[n] - (estimate >> 8)
+        error = signal[n] - (estimate >> 8)
         if error > 32767:
             error = 32767
         elif error < -32768:
             error = -32768
-        target[n] = error
-        step = state[RATE]
+        signal[n] = error
+        step = rate
         if state[DELTA]:
             step //= state[DELTA] + state[ENERGY]
         gain = (step * error + 4096) >> 13
@@ -94,6 +94,6 @@ def run(w: ptr32, x: ptr32, chest: ptr32, target: ptr32):
 
 def passes(kernel: "Callable[..., None]" = run) -> bool:
     """Whether `kernel` gives the known answer for NLMS, which takes every step that LMS does."""
-    state, samples = pack(8, 687194767, 20972), noise(1, 8, 16)
-    kernel(state, array("i", [0] * TAPS) + noise(2, 8, 14), samples, samples)
+    state, samples = pack(8, 20972), noise(1, 8, 16)
+    kernel(state, array("i", [0] * TAPS) + noise(2, 8, 14), samples, 687194767)
     return digest(samples, state[:TAPS]) == KNOWN_DIGEST

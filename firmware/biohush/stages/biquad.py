@@ -7,14 +7,12 @@ if TYPE_CHECKING:
     from array import array
     from collections.abc import Sequence
 
-_UNITY = (2048, 0, 0, 0, 0, 0)
-
 
 class Cascade:
     """Second-order sections in series. An empty table passes samples unchanged."""
 
     def __init__(self, coefficients: "Sequence[int]", block: int) -> None:
-        self._sections = biquad.pack(coefficients or _UNITY)
+        self._sections = biquad.pack(coefficients)
         self._block = block
         self._run = fastest(biquad).run
 

@@ -6,106 +6,72 @@ in effect whitens the noise and ignores the heart, at a fraction of a full Kalma
 
 from array import array
 
-from micropython import const
-
 from biohush.kernels import blocks, fastest, fft, fir, kalman
 from biohush.kernels.samples import new_block
+from biohush.stages.canceller import Canceller, restoring
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from biohush.settings import Tables
+    from biohush.stages.canceller import Block, Calls
 
-_TAP_BITS = const(12)
+_TAP_BITS = 12
 
 
-class KalmanCanceller:
-    """`design` comes from `biohush_host.design.kalman`, for blocks of an eighth of its frame.
+def kalman_canceller(
+    design: "Tables", chest: "Block", ambient: "Block", target: "Block"
+) -> Canceller:
+    """`design` comes from `biohush_host.design.kalman`. Blocks are an eighth of its frame.
 
-    The chest signal is delayed a little, in case the noise reaches it first. The filter holds
-    still while `learning` is false.
+    The chest signal is delayed a little, in case the noise reaches it first.
     """
-
-    def __init__(self, design: "Tables", block: int) -> None:
-        self.learning = True
-        self._block = block
-        self._delay = design["delay"]
-        self._learner = _Learner(design)
-        frame, taps = len(self._learner.ambient), len(self._learner.taps)
-        self._kept = frame - block
-        self._chest = new_block(self._delay + block)
-        self._reach = memoryview(self._learner.ambient)[self._kept - taps + 1 :]
-        self._layout = fir.layout(block, taps, _TAP_BITS)
-        self._push = fastest(blocks).push
-        self._subtract = fastest(blocks).subtract
-        self._filter = fastest(fir).run
-
-    def process(self, chest: "array[int]", ambient: "array[int]", target: "array[int]") -> None:
-        """Take from one block of `chest` whatever `ambient` predicts."""
-        learner, block, push = self._learner, self._block, self._push
-        push(self._chest, chest, self._delay, block)
-        push(learner.ambient, ambient, self._kept, block)
-        self._filter(self._reach, learner.taps, target, self._layout)
-        self._subtract(self._chest, target, target, block)
-        push(learner.error, target, self._kept, block)
-        if self.learning:
-            learner.advance()
-        else:
-            learner.part = 0
-
-    def forget(self) -> None:
-        """Start learning again from nothing."""
-        self._learner.forget()
+    push, subtract = fastest(blocks).push, fastest(blocks).subtract
+    block, frame, delay = len(target), len(design["error_window"]), design["delay"]
+    delayed, heard, errors = new_block(delay + block), new_block(frame), new_block(frame)
+    taps = new_block(len(design["shares"]))
+    reach = memoryview(heard)[1 - block - len(taps) :]
+    cancelling: Calls = [
+        (push, delayed, chest, delay, block),
+        (push, heard, ambient, frame - block, block),
+        (fastest(fir).run, reach, taps, target, fir.layout(block, len(taps), _TAP_BITS)),
+        (subtract, delayed, target, target, block),
+        (push, errors, target, frame - block, block),
+    ]
+    parts, forgetting = _learning(design, heard, errors, taps)
+    return Canceller([cancelling + part for part in parts], cancelling, forgetting)
 
 
-class _Learner:
-    """One update of the taps from a frame, in four parts of like cost: one part for each block."""
-
-    def __init__(self, design: "Tables") -> None:
-        frame = len(design["error_window"])
-        self._bins = frame // 2
-        self._band_count = self._bins // kalman.BINS_A_BAND
-        self.ambient, self.error = new_block(frame), new_block(frame)
-        self._spectrum, self._step = new_block(frame), new_block(frame)
-        self._ambient_window = array("i", [design["ambient_window"]] * frame)
-        self._error_window = array("i", design["error_window"])
-        self._forward, self._inverse = array("i", design["forward"]), array("i", design["inverse"])
-        self._order = array("i", [self._band_count] + [8 * index for index in design["order"]])
-
-        self.taps = new_block(len(design["shares"]))
-        self._weights = array("i", [word for share in design["shares"] for word in (0, share)])
-        self._bands = kalman.new_bands(self._band_count)
-        self._blanks = [(state, state[:]) for state in (self.taps, self._weights, self._bands)]
-
-        self._fft, self._kalman, self._push = fastest(fft), fastest(kalman), fastest(blocks).push
-        self._parts = (self._take_frame, self._correlate, self._weigh, self._adapt)
-        self.part = 0
-
-    def advance(self) -> None:
-        part = self.part
-        self.part = (part + 1) & 3
-        self._parts[part]()
-
-    def forget(self) -> None:
-        for state, blank in self._blanks:
-            self._push(state, blank, 0, len(state))
-        self.part = 0
-
-    def _take_frame(self) -> None:
-        self._fft.fold(self.error, self._error_window, self._step, self._bins)
-        self._fft.fold(self.ambient, self._ambient_window, self._spectrum, self._bins)
-        self._fft.forward(self._spectrum, self._forward, self._bins)
-
-    def _correlate(self) -> None:
-        self._fft.forward(self._step, self._forward, self._bins)
-        self._kalman.correlate(self._spectrum, self._step, self._order, self._bands)
-
-    def _weigh(self) -> None:
-        kalman.reconsider(self._bands, 0, self._band_count)
-        kalman.weigh(self._bands, 0, self._band_count)
-        self._kalman.scale(self._step, self._order, self._bands)
-
-    def _adapt(self) -> None:
-        self._fft.inverse(self._step, self._inverse, self._bins)
-        size = self._kalman.adapt(self._step, self._weights, self.taps, len(self.taps))
-        if size > fir.MAX_TAP_SUM:
-            self.forget()
+def _learning(
+    design: "Tables", heard: "Block", errors: "Block", taps: "array[int]"
+) -> "tuple[list[Calls], Calls]":
+    """One update of the taps from a frame, in parts of like cost; and the calls that undo them all."""
+    transform, gain = fastest(fft), fastest(kalman)
+    bins = len(heard) // 2
+    levels = len(bin(bins)) - len("0b1")
+    count = bins // kalman.BINS_A_BAND
+    forward, inverse = array("i", design["forward"]), array("i", design["inverse"])
+    order = array("i", [count] + [8 * index for index in design["order"]])
+    spectrum, step = new_block(len(heard)), new_block(len(heard))
+    bands = kalman.new_bands(count, design["first_doubt"])
+    weights = array("i", [word for share in design["shares"] for word in (0, share)])
+    parts: list[Calls] = [
+        [
+            (transform.fold, errors, array("i", design["error_window"]), step, bins),
+            (transform.fold, heard, array("i", [design["window"]] * len(heard)), spectrum, bins),
+            (transform.forward, spectrum, forward, bins, levels),
+        ],
+        [
+            (transform.forward, step, forward, bins, levels),
+            (gain.correlate, spectrum, step, order, bands),
+        ],
+        [
+            (gain.reconsider, bands, count, design["band_alarm"], design["mean_alarm"]),
+            (gain.weigh, bands, count, design["least_doubt"], design["power_floor"]),
+            (gain.scale, step, memoryview(order)[1:], bands, count),
+        ],
+        [
+            (transform.inverse, step, inverse, bins, levels),
+            (gain.adapt, step, weights, taps, len(taps)),
+        ],
+    ]
+    return parts, restoring(taps, weights, bands)

@@ -5,12 +5,12 @@ from biohush.stages.fader import FULL, Fader
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
+    from biohush.stages.canceller import Block
 
 _SHARE_A_LEVEL = (1 << blocks.BLEND_BITS) // FULL
 
 
-def crossfade(target: "array[int]", other: "array[int]", fader: Fader) -> None:
+def crossfade(target: "Block", other: "Block", fader: Fader) -> None:
     """Keep the fader's share of `target` and fill up with `other`, in blocks of at most 16."""
     count = len(target)
     slope = fader.slope * _SHARE_A_LEVEL // count

@@ -13,18 +13,33 @@ TAPER = 34  # samples at each end of the error's window
 EARLY_TAPS = 18  # these learn at the full rate; a chestpiece's ringing dies away after them
 RING_TAPS = 11.0
 
+# A band's uncertainty at the start and at its least, in octaves below the greatest.
+FIRST_DOUBT = -4
+LEAST_DOUBT = -19
+
+# How far the steps' signs must agree before the uncertainty rises. Chance gives 0.067.
+BAND_ALARM = 0.35
+MEAN_ALARM = 0.075
+
+POWER_FLOOR = 16  # a little below what the ADC's own noise puts in a band
+
 
 def tables() -> dict[str, Any]:
-    """What `biohush.stages.kalman.KalmanCanceller` needs."""
+    """What `biohush.stages.kalman.kalman_canceller` needs."""
     bins = FRAME // 2
     turns = root_angles(bins)[-1]
     late = np.maximum(np.arange(TAPS) - EARLY_TAPS, 0)
     return {
         "delay": DELAY,
-        "ambient_window": round(WINDOW_PEAK * 2**15),
+        "window": round(WINDOW_PEAK * 2**15),
         "error_window": _integers(WINDOW_PEAK * 2**15 * _error_window()),
         "order": np.argsort(np.minimum(turns, 1 - turns)).tolist(),
         "shares": _integers(2**8 * np.exp(-late / RING_TAPS)),
+        "first_doubt": FIRST_DOUBT * 2**12,
+        "least_doubt": LEAST_DOUBT * 2**12,
+        "band_alarm": round(BAND_ALARM * 2**12),
+        "mean_alarm": round(MEAN_ALARM * 2**12),
+        "power_floor": POWER_FLOOR,
         **twiddles(bins),
     }
 

@@ -10,8 +10,6 @@ from biohush_host.reference import fft
 from biohush_host.reference.fir import convolve, rounded, saturate
 
 ONE = 4096
-BAND_ALARM = int(0.35 * ONE)
-MEAN_ALARM = int(0.075 * ONE)
 MAX_TAP_SUM = 2**16 - 1
 
 
@@ -26,11 +24,19 @@ def exp2(eighths: Samples) -> Samples:
     return np.floor(np.ldexp(1 + eighths % 8 / 8, eighths // 8)).astype(np.int64)
 
 
+def within_budget(weights: Samples) -> Samples:
+    """Clear, in turn, each Q23 weight that takes the sum of the taps' sizes past the FIR's limit."""
+    while (over := abs(rounded(weights, 11)).cumsum() > MAX_TAP_SUM).any():
+        weights[over.argmax()] = 0
+    return weights
+
+
 class Gains:
     """The Kalman gain of each band of four bins. `doubt` is log2(P / 0.7) in Q12."""
 
-    def __init__(self, bands: int) -> None:
-        self.doubt = np.full(bands, -4 * ONE)
+    def __init__(self, bands: int, design: Mapping[str, Any]) -> None:
+        self.design = design
+        self.doubt = np.full(bands, design["first_doubt"])
         self.trend = np.zeros((bands, 2), dtype=np.int64)
 
     def step(self, ambient: Samples, error: Samples) -> Samples:
@@ -38,13 +44,14 @@ class Gains:
         real = (ambient * error).sum(axis=2)
         imag = ambient[..., 0] * error[..., 1] - ambient[..., 1] * error[..., 0]
         self._reconsider(np.column_stack((real.sum(axis=1), imag @ (-1, 1, -1, 1))))
-        ambient_power = log2((ambient**2).sum(axis=(1, 2)) + 16)
-        error_power = log2((error**2).sum(axis=(1, 2)) + 16)
+        ambient_power = log2((ambient**2).sum(axis=(1, 2)) + self.design["power_floor"])
+        error_power = log2((error**2).sum(axis=(1, 2)) + self.design["power_floor"])
 
         # 1 / gain = |X|² + |E|² / P
         terms = ambient_power, error_power - (self.doubt // 512 - 4)
         gain = -np.maximum(*terms) - np.maximum(8 - abs(terms[0] - terms[1]) // 4, 0)
-        self.doubt = np.maximum(self.doubt - exp2(gain + ambient_power + 8 * 11), -19 * ONE)
+        learnt = exp2(gain + ambient_power + 8 * 11)
+        self.doubt = np.maximum(self.doubt - learnt, self.design["least_doubt"])
 
         in_q29 = gain[:, None, None] + 8 * (29 + 2)
         spare = np.maximum(3 - in_q29 // 8, 0)
@@ -53,8 +60,8 @@ class Gains:
     def _reconsider(self, cross: Samples) -> None:
         self.trend += (ONE * np.sign(cross) - self.trend) // 8
         agreement = (self.trend**2).sum(axis=1) // (2 * ONE)
-        shared = max(agreement.sum() // len(agreement) - MEAN_ALARM, 0)
-        alarm = shared + 2 * np.maximum(agreement - BAND_ALARM, 0)
+        shared = max(agreement.sum() // 16 - self.design["mean_alarm"], 0)
+        alarm = shared + 2 * np.maximum(agreement - self.design["band_alarm"], 0)
         self.doubt = self.doubt * np.maximum(ONE - alarm, 0) // ONE
 
 
@@ -62,8 +69,9 @@ class KalmanCanceller:
     """e = delayed d - w * x. A frame's step reaches w three blocks after the frame ends."""
 
     def __init__(self, design: Mapping[str, Any]) -> None:
+        self.design = design
         self.window = np.array(design["error_window"])
-        self.flat = np.full_like(self.window, design["ambient_window"])
+        self.flat = np.full_like(self.window, design["window"])
         self.forward, self.inverse = (fft.rotations(design[way]) for way in ("forward", "inverse"))
         self.bands = np.reshape(design["order"], (-1, 4))
         self.shares = np.array(design["shares"])
@@ -73,7 +81,7 @@ class KalmanCanceller:
 
     def forget(self) -> None:
         self.weights = np.zeros_like(self.shares)
-        self.gains = Gains(len(self.bands))
+        self.gains = Gains(len(self.bands), self.design)
         self.lessons = self._learn()
 
     def process(self, chest: Samples, ambient: Samples, learning: bool = True) -> Samples:
@@ -100,7 +108,5 @@ class KalmanCanceller:
             spectrum[self.bands] = self.gains.step(ambient[self.bands], error[self.bands])
             yield
             step = fft.inverse(spectrum, self.inverse)[: len(self.shares), 0]
-            self.weights += rounded(step * self.shares, 8)
-            if abs(rounded(self.weights, 11)).sum() > MAX_TAP_SUM:
-                self.forget()
+            self.weights = within_budget(self.weights + rounded(step * self.shares, 8))
             yield

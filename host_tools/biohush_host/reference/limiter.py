@@ -6,7 +6,7 @@ from biohush_host.job import Samples
 
 
 class Limiter:
-    """y = g x. g glides to `wanted` (Q12), but drops to whatever keeps |y| within `ceiling`."""
+    """y = g x. g glides to `wanted` (Q12), and drops whenever y is held at `ceiling`."""
 
     def __init__(self, wanted: int, ceiling: int) -> None:
         self.wanted, self.ceiling = wanted, ceiling
@@ -17,8 +17,8 @@ class Limiter:
         for x in samples.tolist():
             self.fine_gain += (self.wanted * 4096 - self.fine_gain) // 1024
             y = (x * ((self.fine_gain + 2048) // 4096) + 2048) // 4096
-            if abs(y) > self.ceiling:
-                self.fine_gain = self.ceiling * 4096 // abs(x) * 4096
+            if abs(y) >= self.ceiling:
+                self.fine_gain -= self.fine_gain // 16
                 y = self.ceiling if x > 0 else -self.ceiling
             output.append(y)
         return np.array(output, dtype=np.int64)

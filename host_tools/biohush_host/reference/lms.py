@@ -17,10 +17,10 @@ class LmsCanceller:
 
     def __init__(self, steps: Sequence[int]) -> None:
         self.rate, self.delta = steps
-        self.past = np.zeros(TAPS, dtype=np.int64)
         self.forget()
 
     def forget(self) -> None:
+        self.past = np.zeros(TAPS, dtype=np.int64)
         self.weights = np.zeros(TAPS, dtype=np.int64)
         self.update = np.zeros(TAPS, dtype=np.int64)
 

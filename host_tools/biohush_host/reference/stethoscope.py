@@ -6,22 +6,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from biohush.apps.stethoscope.spec import BLOCK, QUIETEST_DB
+from biohush.apps.stethoscope.spec import BLOCK, QUIETEST_DB, method
 from biohush_host.job import Samples
 from biohush_host.reference.base import Reference
 from biohush_host.reference.biquad import Cascade
 from biohush_host.reference.kalman import KalmanCanceller
 from biohush_host.reference.limiter import Limiter
 from biohush_host.reference.lms import LmsCanceller
+from biohush_host.reference.microphones import Microphones
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables
 
 FADE = 256  # samples
 UNHEARD = 5 * BLOCK  # samples for which a stage runs before its fade begins
-RAIL = 32752
-UNPLUGGED = 96
-PAUSE_BLOCKS = 8
 
 
 class Fade:
@@ -54,23 +52,18 @@ class Fade:
 class Model(Reference):
     def __init__(self, settings: Settings, tables: Tables) -> None:
         super().__init__(settings, tables)
-        self.offsets = [Cascade(tables["offset"]) for _ in range(settings["microphones"])]
+        self.microphones = Microphones()
         self.cancellers: dict[str, KalmanCanceller | LmsCanceller] = {
             "auto": KalmanCanceller(tables["kalman"]),
             "lms": LmsCanceller(tables["lms"]),
             "nlms": LmsCanceller(tables["nlms"]),
         }
-        self.method, self.band = Fade(settings["cancel"]), Fade(settings["band"])
+        self.method, self.band = Fade(method(settings)), Fade(settings["band"])
         self.filter = Cascade(tables["bands"][self.band.name])
         self.limiter = Limiter(*self._levels())
-        self.chest_level = self.paused_blocks = 0
 
     def process(self, block: Samples) -> Samples:
-        sound, *ambient = (
-            offset.process(x) for offset, x in zip(self.offsets, block.T, strict=True)
-        )
-        if ambient:
-            sound = self._cancel(sound, ambient[0], clipped=abs(block).max() >= RAIL)
+        sound = self._cancel(block[:, 0], block[:, -1])
         if self.band.follow(self.settings["band"]):
             self.filter = Cascade(self.tables["bands"][self.band.name])
         return self.limiter.process(self.band.mix(self.filter.process(sound), 0 * sound))
@@ -79,19 +72,17 @@ class Model(Reference):
         self.limiter.wanted, self.limiter.ceiling = self._levels()
 
     def skip(self, samples: int) -> None:
-        self.paused_blocks = PAUSE_BLOCKS
+        self.microphones.pause()
 
-    def _cancel(self, chest: Samples, ambient: Samples, clipped: bool) -> Samples:
-        if self.method.follow(self.settings["cancel"]) or clipped:
-            self.paused_blocks = PAUSE_BLOCKS
-        self.chest_level = max(self.chest_level - self.chest_level // 32, int(abs(chest).max()))
-        learning = not self.paused_blocks and self.chest_level > UNPLUGGED
-        self.paused_blocks = max(self.paused_blocks - 1, 0)
+    def _cancel(self, chest: Samples, ambient: Samples) -> Samples:
+        if self.method.follow(method(self.settings)):
+            self.microphones.pause()
+        chest, ambient, learning = self.microphones.admit(chest, ambient)
         if self.method.name == "off":
             return self.method.mix(chest, chest)
         canceller = self.cancellers[self.method.name]
         cleaned = canceller.process(chest, ambient, learning)
-        if abs(cleaned).max() > self.chest_level * 3 // 2 + 256:
+        if abs(cleaned).max() > self.microphones.loudest:
             self.method.cut()
             if learning:
                 canceller.forget()

@@ -14,7 +14,7 @@ from typing import NamedTuple
 LOW = range(8)  # the arguments arrive in the first four
 HIGH = (8, 9, 10, 11, 12, 14)
 SP = 13
-EQ, NE, LO = 0, 1, 3  # conditions; LO is "lower", unsigned
+EQ, NE, LO, MI, PL, GE = 0, 1, 3, 4, 5, 10  # LO is "lower", unsigned; MI and PL test the sign
 
 
 class Routine(NamedTuple):
@@ -86,6 +86,9 @@ class Assembler:
     def constant(self, target: int, byte: int) -> None:
         self._byte(0x2000, target, byte)
 
+    def cmp_constant(self, left: int, byte: int) -> None:
+        self._byte(0x2800, left, byte)
+
     def increase(self, target: int, byte: int) -> None:
         self._byte(0x3000, target, byte)
 
@@ -94,6 +97,9 @@ class Assembler:
 
     def sub(self, target: int, left: int, right: int) -> None:
         self._emit(0x1A00, (target, 0, 3), (left, 3, 3), (right, 6, 3))
+
+    def negate(self, target: int, source: int) -> None:
+        self._low(0x4240, target, source)
 
     def adc(self, target: int, source: int) -> None:
         self._low(0x4140, target, source)
@@ -115,6 +121,9 @@ class Assembler:
 
     def asr(self, target: int, source: int, bits: int) -> None:
         self._low(0x1000, target, source, bits)
+
+    def lsl_by(self, target: int, bits_register: int) -> None:
+        self._low(0x4080, target, bits_register)
 
     def asr_by(self, target: int, bits_register: int) -> None:
         self._low(0x4100, target, bits_register)
@@ -191,3 +200,22 @@ class Assembler:
         self.asr(sign, value, 31)
         self.eor(value, sign)
         self.sub(value, value, sign)
+
+    def restore_sign(self, value: int, sign: int) -> None:
+        """Undo `magnitude`."""
+        self.eor(value, sign)
+        self.sub(value, value, sign)
+
+    def keep_positive(self, value: int) -> None:
+        """value = max(value, 0)"""
+        self.cmp_constant(value, 0)
+        positive = self.skip_if(PL)
+        self.constant(value, 0)
+        self.land(positive)
+
+    def keep_greater(self, target: int, value: int) -> None:
+        """target = max(target, value)"""
+        self.cmp(target, value)
+        smaller = self.skip_if(GE)
+        self.mov(target, value)
+        self.land(smaller)

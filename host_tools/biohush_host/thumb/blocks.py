@@ -1,6 +1,6 @@
 """Moving and measuring blocks."""
 
-from biohush_host.thumb.assembler import EQ, LO, LOW, NE, Assembler, Routine
+from biohush_host.thumb.assembler import EQ, LOW, NE, Assembler, Routine
 
 
 def _write_push(asm: Assembler) -> None:
@@ -8,7 +8,7 @@ def _write_push(asm: Assembler) -> None:
     asm.push(source, count)
     asm.lsl(source, count, 2)
     asm.add(source, history)
-    asm.increase(kept, 0)
+    asm.cmp_constant(kept, 0)
     nothing_kept = asm.skip_if(EQ)
     _write_copy(asm, history, source, kept)
     asm.land(nothing_kept)
@@ -31,10 +31,7 @@ def _write_peak(asm: Assembler) -> int:
     asm.ldm(source, *LOW[4:])
     for value in LOW[4:]:
         asm.magnitude(value, sign)
-        asm.cmp(value, largest)
-        smaller = asm.skip_if(LO)
-        asm.mov(largest, value)
-        asm.land(smaller)
+        asm.keep_greater(largest, value)
     asm.decrease(count, 4)
     asm.repeat_if(NE, each_four)
     return largest

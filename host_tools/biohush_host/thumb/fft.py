@@ -9,7 +9,7 @@ VIPER = viper_constants("fft")
 
 
 _A, _B, _REAL, _IMAG, _T, _U, _COS, _SIN = LOW
-_FRAME, _END, _SPAN, _TWIDDLE, _MIDDLE, _LAST_SPAN = HIGH
+_FRAME, _END, _SPAN, _TWIDDLE, _MIDDLE, _LEFT = HIGH
 
 
 def _write_fold(asm: Assembler) -> None:
@@ -35,13 +35,15 @@ def _write_fold(asm: Assembler) -> None:
 
 def _write_passes(asm: Assembler, butterfly: Callable[[Assembler], None], widen: bool) -> None:
     """Run `butterfly` on every pair, whose span in bytes doubles or halves from pass to pass."""
-    frame, twiddle, bins = LOW[:3]
+    frame, twiddle, bins, levels = LOW[:4]
+    asm.mov(_LEFT, levels)
     asm.mov(_FRAME, frame)
     asm.mov(_TWIDDLE, twiddle)
-    asm.lsl(_T, bins, 2)
-    asm.constant(_U, 8)
-    asm.mov(_SPAN, _U if widen else _T)
-    asm.mov(_LAST_SPAN, _T if widen else _U)
+    if widen:
+        asm.constant(_T, 8)
+    else:
+        asm.lsl(_T, bins, 2)
+    asm.mov(_SPAN, _T)
     asm.lsl(_T, bins, 3)
     asm.add(_T, frame)
     asm.mov(_END, _T)
@@ -65,7 +67,9 @@ def _write_passes(asm: Assembler, butterfly: Callable[[Assembler], None], widen:
     asm.mov(_T, _SPAN)
     (asm.lsl if widen else asm.lsr)(_U, _T, 1)
     asm.mov(_SPAN, _U)
-    asm.cmp(_T, _LAST_SPAN)
+    asm.mov(_T, _LEFT)
+    asm.decrease(_T, 1)
+    asm.mov(_LEFT, _T)
     asm.repeat_if(NE, each_pass)
 
 
@@ -112,6 +116,6 @@ def _write_inverse_butterfly(asm: Assembler) -> None:
 
 ROUTINES = {
     "fold": Routine(_write_fold, 4),
-    "forward": Routine(lambda asm: _write_passes(asm, _write_forward_butterfly, widen=False), 3),
-    "inverse": Routine(lambda asm: _write_passes(asm, _write_inverse_butterfly, widen=True), 3),
+    "forward": Routine(lambda asm: _write_passes(asm, _write_forward_butterfly, widen=False), 4),
+    "inverse": Routine(lambda asm: _write_passes(asm, _write_inverse_butterfly, widen=True), 4),
 }

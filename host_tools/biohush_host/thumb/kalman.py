@@ -1,6 +1,6 @@
-"""The Kalman canceller's loops over bins and taps. The short ones over bands stay in viper."""
+"""The Kalman canceller's learning. Its viper namesake explains the arithmetic."""
 
-from biohush_host.thumb.assembler import HIGH, LOW, NE, SP, Assembler, Routine
+from biohush_host.thumb.assembler import GE, HIGH, LO, LOW, MI, NE, PL, SP, Assembler, Routine
 from biohush_host.thumb.generate import viper_constants
 
 VIPER = viper_constants("kalman")
@@ -67,11 +67,139 @@ def _write_bin(asm: Assembler, mirrored: bool) -> None:
     asm.add(cross_imag, x_imag)
 
 
+def _next_band(asm: Assembler, band: int, left: int, label: int) -> None:
+    asm.increase(band, 4 * VIPER.RECORD)
+    asm.decrease(left, 1)
+    asm.repeat_if(NE, label)
+
+
+def _write_reconsider(asm: Assembler) -> None:
+    band, left, band_alarm, mean_alarm, shared, alarm, one, t = LOW
+    asm.push(band, left)
+    _write_trends(asm, total=shared)
+    asm.pop(band, left)
+    asm.asr(shared, shared, 4)
+    asm.sub(shared, shared, mean_alarm)
+    asm.keep_positive(shared)
+    asm.constant(one, 1)
+    asm.lsl(one, one, 12)
+
+    each_band = asm.label()
+    asm.ldr(alarm, band, VIPER.AGREEMENT)
+    asm.sub(alarm, alarm, band_alarm)
+    asm.keep_positive(alarm)
+    asm.add(alarm, alarm)
+    asm.add(alarm, shared)
+    asm.sub(t, one, alarm)
+    asm.keep_positive(t)
+    asm.ldr(alarm, band, VIPER.DOUBT)
+    asm.mul(t, alarm)
+    asm.asr(t, t, 12)
+    asm.store(t, band, VIPER.DOUBT)
+    _next_band(asm, band, left, each_band)
+
+
+def _write_trends(asm: Assembler, total: int) -> None:
+    band, left, _, _, _, sign, trend, t = LOW
+    square = HIGH[0]
+    asm.constant(total, 0)
+    each_band = asm.label()
+    for part in range(2):  # real, then imaginary
+        asm.ldr(t, band, VIPER.CROSS_REAL + part)
+        asm.asr(sign, t, 31)
+        asm.negate(t, t)
+        asm.lsr(t, t, 31)
+        asm.add(sign, t)
+        asm.lsl(sign, sign, 12)
+        asm.ldr(trend, band, VIPER.TREND_REAL + part)
+        asm.sub(t, sign, trend)
+        asm.asr(t, t, 3)
+        asm.add(trend, t)
+        asm.store(trend, band, VIPER.TREND_REAL + part)
+        asm.mul(trend, trend)
+        (asm.add if part else asm.mov)(square, trend)
+    asm.mov(t, square)
+    asm.asr(t, t, 13)
+    asm.store(t, band, VIPER.AGREEMENT)
+    asm.add(total, t)
+    _next_band(asm, band, left, each_band)
+
+
+def _write_weigh(asm: Assembler) -> None:
+    band, left, doubt, ambient, gain, gap, t, u = LOW
+    least_doubt, power_floor = HIGH[:2]
+    asm.mov(least_doubt, doubt)  # the third and fourth arguments
+    asm.mov(power_floor, ambient)
+    each_band = asm.label()
+    for word, logarithm in ((VIPER.AMBIENT, ambient), (VIPER.ERROR, gain)):
+        asm.ldr(u, band, word)
+        asm.add(u, power_floor)
+        _write_logarithm(asm, logarithm, u, t)
+        asm.store(logarithm, band, word)
+
+    asm.ldr(doubt, band, VIPER.DOUBT)  # 1 / gain = |E|**2 / P + |X|**2
+    asm.asr(t, doubt, 9)
+    asm.sub(gain, gain, t)
+    asm.increase(gain, VIPER.MARGIN)
+    asm.sub(gap, gain, ambient)
+    asm.magnitude(gap, t)
+    asm.keep_greater(gain, ambient)
+    asm.asr(gap, gap, 2)
+    asm.decrease(gap, 8)
+    far_apart = asm.skip_if(GE)
+    asm.sub(gain, gain, gap)
+    asm.land(far_apart)
+    asm.negate(gain, gain)
+
+    asm.add(ambient, gain)  # P falls by gain |X|**2 / 2 octaves
+    asm.increase(ambient, 11 * 8)
+    negligible = asm.skip_if(MI)
+    _write_split(asm, ambient, mantissa=t)
+    asm.lsl_by(t, ambient)
+    asm.asr(t, t, 3)
+    asm.sub(doubt, doubt, t)
+    asm.land(negligible)
+    asm.keep_greater(doubt, least_doubt)
+    asm.store(doubt, band, VIPER.DOUBT)
+
+    _write_split(asm, gain, mantissa=t)
+    asm.constant(u, 0)
+    asm.increase(gain, 28)
+    upwards = asm.skip_if(PL)
+    asm.negate(u, gain)
+    asm.constant(gain, 0)
+    asm.land(upwards)
+    asm.lsl_by(t, gain)
+    asm.store(t, band, VIPER.FACTOR)
+    asm.store(u, band, VIPER.SHIFT)
+    _next_band(asm, band, left, each_band)
+
+
+def _write_logarithm(asm: Assembler, result: int, value: int, t: int) -> None:
+    """A binary search for the shift that leaves `value` between 8 and 15."""
+    asm.constant(result, 2 * 8)
+    for bits in (16, 8, 4, 2, 1):
+        asm.lsr(t, value, bits)
+        asm.cmp_constant(t, 8)
+        too_far = asm.skip_if(LO)
+        asm.mov(value, t)
+        asm.increase(result, 8 * bits)
+        asm.land(too_far)
+    asm.add(result, value)
+
+
+def _write_split(asm: Assembler, logarithm: int, mantissa: int) -> None:
+    """Leave the whole octaves in `logarithm`, and 8 plus the eighths in `mantissa`."""
+    asm.lsl(mantissa, logarithm, 29)
+    asm.lsr(mantissa, mantissa, 29)
+    asm.increase(mantissa, 8)
+    asm.asr(logarithm, logarithm, 3)
+
+
 def _write_scale(asm: Assembler) -> None:
     e, order, band, left, factor, shift, value, half = LOW
     errors = HIGH[0]
     asm.mov(errors, e)
-    asm.ldm(order, left)
     asm.constant(half, 1)
     asm.lsl(half, half, 11)
     each_band = asm.label()
@@ -87,37 +215,49 @@ def _write_scale(asm: Assembler) -> None:
             asm.add(value, half)
             asm.asr(value, value, 12)
             asm.store(value, e, part)
-    asm.increase(band, 4 * VIPER.RECORD)
-    asm.decrease(left, 1)
-    asm.repeat_if(NE, each_band)
+    _next_band(asm, band, left, each_band)
 
 
-def _write_adapt(asm: Assembler) -> int:
-    step, weights, first_tap, tap, weight, share, t, total = LOW
-    asm.constant(total, 0)
+def _write_adapt(asm: Assembler) -> None:
+    step, weights, first_tap, tap, weight, size, t, room = LOW
+    end = HIGH[0]
+    asm.mov(end, first_tap)
     asm.lsl(tap, tap, 2)  # it arrives as the count
     asm.add(tap, first_tap)
+    rounded = first_tap
+    asm.constant(room, 1)
+    asm.lsl(room, room, VIPER.MAX_TAP_SUM.bit_length())  # one more than viper's
+
     each_tap = asm.label()
     asm.ldr(t, step)
-    asm.increase(step, 8)
-    asm.ldr(weight, weights, 0)
-    asm.ldr(share, weights, 1)
-    asm.mul(t, share)
+    asm.ldr(weight, weights, 1)
+    asm.mul(t, weight)
     asm.shift_rounding(t, 8)
+    asm.ldr(weight, weights, 0)
     asm.add(weight, t)
-    asm.stm(weights, weight, share)
-    asm.shift_rounding(weight, 11)
+    asm.mov(rounded, weight)
+    asm.shift_rounding(rounded, 11)
+    asm.mov(size, rounded)
+    asm.magnitude(size, t)
+    asm.cmp(size, room)
+    fits = asm.skip_if(LO)
+    for value in (weight, rounded, size):
+        asm.constant(value, 0)
+    asm.land(fits)
+    asm.sub(room, room, size)
+    asm.store(weight, weights)
     asm.decrease(tap, 4)
-    asm.store(weight, tap)
-    asm.magnitude(weight, t)
-    asm.add(total, weight)
-    asm.cmp(tap, first_tap)
+    asm.store(rounded, tap)
+    asm.increase(step, 8)
+    asm.increase(weights, 8)
+    asm.cmp(tap, end)
     asm.repeat_if(NE, each_tap)
-    return total
 
 
 ROUTINES = {
     "correlate": Routine(_write_correlate, 4),
-    "scale": Routine(_write_scale, 3),
+    "reconsider": Routine(_write_reconsider, 4),
+    "weigh": Routine(_write_weigh, 4),
+    "scale": Routine(_write_scale, 4),
     "adapt": Routine(_write_adapt, 4),
 }

@@ -1,47 +1,46 @@
 """LMS and NLMS, with the last sample's update and this sample's filter fused in one pass."""
 
-from biohush_host.thumb.assembler import EQ, HIGH, LO, LOW, NE, SP, Assembler, Routine
+from biohush_host.thumb.assembler import EQ, HIGH, LO, LOW, NE, Assembler, Routine
 from biohush_host.thumb.generate import viper_constants
 
 VIPER = viper_constants("lms")
 
 _STEP_BITS = 16
-_CHEST, _TARGET = 0, 1  # on the stack
 
 
 def _write_run(asm: Assembler) -> None:
     """Between samples `w` points just past the weights, at the rest of the state."""
-    w, _, chest, target, t, u, v, gain = LOW
-    estimate, energy, end = HIGH[:3]
-    asm.push(chest, target)
+    w, _, signal, t, u, _, step, gain = LOW
+    estimate, energy, end, rate, position = HIGH[:5]
+    asm.mov(rate, t)  # the fourth argument
     asm.increase(w, 4 * VIPER.TAPS)
     asm.ldr(gain, w, VIPER.PENDING - VIPER.TAPS)
     asm.ldr(t, w, VIPER.ENERGY - VIPER.TAPS)
     asm.mov(energy, t)
     asm.ldr(t, w, VIPER.COUNT - VIPER.TAPS)
     asm.lsl(t, t, 2)
-    asm.add(t, target)
+    asm.add(t, signal)
     asm.mov(end, t)
+    asm.mov(position, signal)
 
     each_sample = asm.label()
     _write_admit(asm)
     _write_pass(asm)
-    asm.pop(chest, target)
-    asm.ldm(chest, t)
+    asm.mov(signal, position)
+    asm.ldr(t, signal)
     asm.mov(u, estimate)
     asm.asr(u, u, 8)
     asm.sub(t, t, u)
     asm.saturate(gain, t)
-    asm.stm(target, gain)
-    asm.push(chest, target)
-    _write_step(asm, v)
-    asm.mul(gain, v)
+    asm.stm(signal, gain)
+    asm.mov(position, signal)
+    asm.mov(step, rate)
+    _write_division(asm, step)
+    asm.mul(gain, step)
     asm.shift_rounding(gain, 13)
-    asm.ldr(target, SP, _TARGET)
-    asm.cmp(target, end)
+    asm.cmp(position, end)
     asm.repeat_if(NE, each_sample)
 
-    asm.pop(chest, target)
     asm.store(gain, w, VIPER.PENDING - VIPER.TAPS)
     asm.mov(t, energy)
     asm.store(t, w, VIPER.ENERGY - VIPER.TAPS)
@@ -88,13 +87,12 @@ def _write_pass(asm: Assembler) -> None:
     asm.decrease(x, 4 * VIPER.TAPS)
 
 
-def _write_step(asm: Assembler, step: int) -> None:
-    """The rate, which NLMS divides bit by bit: the two chips share no faster way to divide."""
+def _write_division(asm: Assembler, step: int) -> None:
+    """For NLMS, divide the step bit by bit: the two chips share no faster way to divide."""
     w, _, rest, divisor, t = LOW[:5]
     energy = HIGH[1]
-    asm.ldr(step, w, VIPER.RATE - VIPER.TAPS)
     asm.ldr(divisor, w, VIPER.DELTA - VIPER.TAPS)
-    asm.increase(divisor, 0)
+    asm.cmp_constant(divisor, 0)
     fixed = asm.skip_if(EQ)
     asm.add(divisor, energy)
     asm.mov(rest, step)
@@ -124,8 +122,7 @@ def _write_limit(asm: Assembler) -> None:
     asm.cmp(weight, largest)
     fits = asm.skip_if(LO)
     asm.mov(t, largest)
-    asm.eor(t, sign)
-    asm.sub(t, t, sign)
+    asm.restore_sign(t, sign)
     asm.decrease(w, 4)
     asm.stm(w, t)
     asm.land(fits)

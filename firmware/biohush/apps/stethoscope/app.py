@@ -1,11 +1,11 @@
 """Microphones, offset removal, noise cancellation, band, volume."""
 
+import micropython
+
 from biohush.apps.base import Base
-from biohush.apps.stethoscope.spec import BLOCK, QUIETEST_DB, lit
-from biohush.stages.bands import Bands
-from biohush.stages.biquad import Cascade
+from biohush.apps.stethoscope.spec import BLOCK, QUIETEST_DB, lit, method
 from biohush.stages.cancel import Cancellation
-from biohush.stages.volume import Volume
+from biohush.stages.listening import Listening
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,36 +18,30 @@ if TYPE_CHECKING:
 class App(Base):
     def __init__(self, settings: "Settings", tables: "Tables", events: "Events") -> None:
         super().__init__(settings, tables, events)
-        self._cancellation = None
-        if settings["microphones"] == 2:
-            self._cancellation = Cancellation(settings["cancel"], tables, BLOCK)
-        self._offset = Cascade(tables["offset"], BLOCK)
-        self._bands = Bands(settings["band"], tables["bands"], BLOCK)
-        self._volume = Volume(self._gain("volume"), self._gain("limit") << 3, BLOCK)
+        gain, ceiling = self._levels()
+        self._cancellation = Cancellation(method(settings), tables, BLOCK)
+        self._listening = Listening(settings["band"], tables["bands"], gain, ceiling, BLOCK)
+        self._clean, self._shape = self._cancellation.process, self._listening.process
         self.leds = lit(settings)
 
+    @micropython.native
     def process(self, inputs: "list[array[int]]", output: "array[int]") -> None:
-        if self._cancellation:
-            self._cancellation.process(inputs, output)
-        else:
-            self._offset.process(inputs[0], output)
-        self._bands.process(output, output)
-        self._volume.process(output, output)
+        self._shape(self._clean(inputs[0], inputs[-1]), output)
 
     def configure(self, name: str) -> None:
         if name == "band":
-            self._bands.fader.choose(self.settings[name])
-        elif name == "cancel" and self._cancellation:
-            self._cancellation.fader.choose(self.settings[name])
+            self._listening.fader.choose(self.settings[name])
+        elif name == "cancel":
+            self._cancellation.fader.choose(method(self.settings))
         else:
-            self._volume.set(self._gain("volume"), self._gain("limit") << 3)
+            gain, ceiling = self._levels()
+            self._listening.set_volume(gain, ceiling)
         self.leds = lit(self.settings)
 
     def skip(self, samples: int) -> None:
-        if self._cancellation:
-            self._cancellation.guard.pause()
+        self._cancellation.pause()
 
-    def _gain(self, name: str) -> int:
-        """A setting in decibels as a Q12 factor."""
-        gain: int = self.tables["gains"][self.settings[name] - QUIETEST_DB]
-        return gain
+    def _levels(self) -> "tuple[int, int]":
+        """The volume as a Q12 gain, and the limit as a Q15 sample."""
+        gains, settings = self.tables["gains"], self.settings
+        return gains[settings["volume"] - QUIETEST_DB], gains[settings["limit"] - QUIETEST_DB] << 3

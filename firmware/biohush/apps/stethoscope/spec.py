@@ -17,12 +17,16 @@ _BAND_LEDS = {"bell": 0b001, "diaphragm": 0b010, "extended": 0b100, "off": 0}
 _CANCEL_LEDS = {"auto": 0b01_000, "lms": 0b11_000, "nlms": 0b11_000, "off": 0}
 
 
+def method(settings: "Settings") -> str:
+    """The canceller in use."""
+    return "off" if settings["microphones"] == 1 else settings["cancel"]
+
+
 def lit(settings: "Settings") -> int:
     """The LEDs that show these settings. The volume's bar grows at -12, 0 and +12 dB."""
     volume_db = settings["volume"]
     bar = (1 << ((volume_db >= -12) + (volume_db >= 0) + (volume_db >= 12))) - 1
-    cancel = _CANCEL_LEDS[settings["cancel"]] if settings["microphones"] == 2 else 0
-    return _BAND_LEDS[settings["band"]] | cancel | bar << 5
+    return _BAND_LEDS[settings["band"]] | _CANCEL_LEDS[method(settings)] | bar << 5
 
 
 def _shape(settings: "Settings", tables: "Tables") -> Shape:
@@ -50,7 +54,7 @@ SPEC = Spec(
         Choice(
             "microphones", 2, (1, 2), "with only a chest microphone nothing is cancelled", False
         ),
-        oversample(16),
+        oversample(4),
     ),
     shape=_shape,
     buttons={

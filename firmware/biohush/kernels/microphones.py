@@ -1,0 +1,87 @@
+"""Takes the offset from both microphones, and judges whether a canceller may learn from them.
+
+Samples are Q15. An offset is the running mean of its input in Q24, so it stays under 2**25; the
+corner is at 1/3217 of the rate, and a constant input comes out as exactly zero.
+"""
+
+from array import array
+
+import micropython
+from micropython import const
+
+from biohush.kernels.known import digest, noise
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from viper import ptr32
+
+# The words of a state, after the two offsets.
+COUNT = const(2)
+PAUSED = const(3)  # blocks until the recent past can be trusted again
+LEVEL = const(4)  # the chest signal's peak, decaying
+LOUDEST = const(5)  # a canceller whose output passes this is doing harm
+
+OFFSET_BITS = const(9)
+DECAY_BITS = const(5)
+RAIL = const(32752)
+PAUSE = const(8)  # after so many blocks a bad sample has left every canceller's history
+UNPLUGGED = const(96)  # six steps of the ADC: a chest microphone this quiet is not there
+MARGIN = const(255)
+
+KNOWN_DIGEST = 56148
+
+
+def pack(count: int) -> "array[int]":
+    """The state for blocks of `count` samples."""
+    return array("i", (0, 0, count, 0, 0, 0))
+
+
+@micropython.viper
+def admit(raw: ptr32, target: ptr32, chest: ptr32, state: ptr32) -> int:
+    """Put one block of the ambient input `raw` in `target`, and one of `chest` after it.
+
+    Returns 1 if neither has touched a rail lately and the chest microphone is alive, else 0.
+    """
+    for channel in range(2):
+        offset = state[channel]
+        largest = 0
+        end = int(raw) + 4 * state[COUNT]
+        while int(raw) != end:
+            if raw[0] >= RAIL or raw[0] <= -RAIL:
+                state[PAUSED] = PAUSE
+            value = raw[0] - (offset >> OFFSET_BITS)
+            offset += value
+            if value > 32767:
+                value = 32767
+            elif value < -32768:
+                value = -32768
+            target[0] = value
+            if value < 0:
+                value = 0 - value
+            if value > largest:
+                largest = value
+            raw = ptr32(int(raw) + 4)
+            target = ptr32(int(target) + 4)
+        state[channel] = offset
+        raw = chest
+
+    level = state[LEVEL] - (state[LEVEL] >> DECAY_BITS)
+    if largest > level:
+        level = largest
+    state[LEVEL] = level
+    state[LOUDEST] = level + (level >> 1) + MARGIN
+    if state[PAUSED]:
+        state[PAUSED] -= 1
+        return 0
+    return 1 if level > UNPLUGGED else 0
+
+
+def passes(kernel: "Callable[..., int]" = admit) -> bool:
+    """Whether `kernel` gives the known answer for a sound block, then for a clipped one."""
+    state, target, chest = pack(8), noise(0, 16, 1), noise(2, 8, 15)
+    sound = kernel(noise(1, 8, 15), target, chest, state)
+    chest[3] = -32768
+    clipped = kernel(noise(3, 8, 15), target, chest, state)
+    return digest(target, (sound, clipped, state[LOUDEST])) == KNOWN_DIGEST

@@ -1,0 +1,43 @@
+"""Exact integer model of offset removal and of the watch on the microphones."""
+
+import numpy as np
+
+from biohush_host.job import Samples
+from biohush_host.reference.fir import saturate
+
+RAIL = 32752
+UNPLUGGED = 96
+PAUSE_BLOCKS = 8
+
+
+class Microphones:
+    """y = x - m, where the mean m moves 1/512 of the way to x each sample."""
+
+    def __init__(self) -> None:
+        self.totals = [0, 0]
+        self.chest_level = self.paused_blocks = 0
+
+    def admit(self, chest: Samples, ambient: Samples) -> tuple[Samples, Samples, bool]:
+        """Both without their offsets, and whether a canceller may learn from them."""
+        if max(abs(chest).max(), abs(ambient).max()) >= RAIL:
+            self.pause()
+        chest, ambient = self._centre(0, chest), self._centre(1, ambient)
+        self.chest_level = max(self.chest_level - self.chest_level // 32, int(abs(chest).max()))
+        learning = not self.paused_blocks and self.chest_level > UNPLUGGED
+        self.paused_blocks = max(self.paused_blocks - 1, 0)
+        return chest, ambient, learning
+
+    def pause(self) -> None:
+        self.paused_blocks = PAUSE_BLOCKS
+
+    @property
+    def loudest(self) -> int:
+        """The highest peak that a canceller may give."""
+        return self.chest_level * 3 // 2 + 255
+
+    def _centre(self, channel: int, samples: Samples) -> Samples:
+        centred = []
+        for x in samples.tolist():
+            centred.append(x - self.totals[channel] // 512)
+            self.totals[channel] += centred[-1]
+        return saturate(np.array(centred, dtype=np.int64))
