@@ -24,13 +24,13 @@ LEVEL = const(4)  # the chest signal's peak, decaying
 LOUDEST = const(5)  # a canceller whose output passes this is doing harm
 
 OFFSET_BITS = const(9)
-DECAY_BITS = const(5)
+DECAY_BITS = const(6)
 RAIL = const(32752)
 PAUSE = const(8)  # after so many blocks a bad sample has left every canceller's history
 UNPLUGGED = const(96)  # six steps of the ADC: a chest microphone this quiet is not there
 MARGIN = const(255)
 
-KNOWN_DIGEST = 56148
+KNOWN_DIGEST = 39764
 
 
 def pack(count: int) -> "array[int]":
@@ -71,10 +71,12 @@ def admit(raw: ptr32, target: ptr32, chest: ptr32, state: ptr32) -> int:
     if largest > level:
         level = largest
     state[LEVEL] = level
-    state[LOUDEST] = level + (level >> 1) + MARGIN
     if state[PAUSED]:
         state[PAUSED] -= 1
+        state[LOUDEST] = level + MARGIN
         return 0
+    # Where heart and noise happen to oppose each other, a right canceller raises the peak.
+    state[LOUDEST] = 2 * level + MARGIN
     return 1 if level > UNPLUGGED else 0
 
 

@@ -44,7 +44,7 @@ def kalman_canceller(
 def _learning(
     design: "Tables", heard: "Block", errors: "Block", taps: "array[int]"
 ) -> "tuple[list[Calls], Calls]":
-    """One update of the taps from a frame, in parts of like cost; and the calls that undo them all."""
+    """One update of the taps from a frame, in parts of like cost; and the calls to forget."""
     transform, gain = fastest(fft), fastest(kalman)
     bins = len(heard) // 2
     levels = len(bin(bins)) - len("0b1")

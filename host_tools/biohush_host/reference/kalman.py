@@ -25,7 +25,7 @@ def exp2(eighths: Samples) -> Samples:
 
 
 def within_budget(weights: Samples) -> Samples:
-    """Clear, in turn, each Q23 weight that takes the sum of the taps' sizes past the FIR's limit."""
+    """Clear, in turn, each Q23 weight that takes the taps' total size past the FIR's limit."""
     while (over := abs(rounded(weights, 11)).cumsum() > MAX_TAP_SUM).any():
         weights[over.argmax()] = 0
     return weights

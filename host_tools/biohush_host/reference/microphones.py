@@ -16,24 +16,21 @@ class Microphones:
     def __init__(self) -> None:
         self.totals = [0, 0]
         self.chest_level = self.paused_blocks = 0
+        self.loudest = 0  # the highest peak that a canceller may give
 
     def admit(self, chest: Samples, ambient: Samples) -> tuple[Samples, Samples, bool]:
         """Both without their offsets, and whether a canceller may learn from them."""
         if max(abs(chest).max(), abs(ambient).max()) >= RAIL:
             self.pause()
         chest, ambient = self._centre(0, chest), self._centre(1, ambient)
-        self.chest_level = max(self.chest_level - self.chest_level // 32, int(abs(chest).max()))
+        self.chest_level = max(self.chest_level - self.chest_level // 64, int(abs(chest).max()))
         learning = not self.paused_blocks and self.chest_level > UNPLUGGED
+        self.loudest = self.chest_level * (1 if self.paused_blocks else 2) + 255
         self.paused_blocks = max(self.paused_blocks - 1, 0)
         return chest, ambient, learning
 
     def pause(self) -> None:
         self.paused_blocks = PAUSE_BLOCKS
-
-    @property
-    def loudest(self) -> int:
-        """The highest peak that a canceller may give."""
-        return self.chest_level * 3 // 2 + 255
 
     def _centre(self, channel: int, samples: Samples) -> Samples:
         centred = []

@@ -13,7 +13,7 @@ MODULES = ("biquad", "blocks", "fft", "fir", "kalman", "limiter", "lms", "microp
 _KERNELS = Path(biohush.__file__).parent / "kernels"
 _OPCODES_A_LINE = 10
 _MODULE = '''\
-"""Generated from biohush_host/thumb/{name}.py by `python -m biohush_host.thumb`: do not edit."""
+"""Generated: edit biohush_host/thumb/{name}.py, then run `python -m biohush_host.thumb`."""
 
 # ruff: noqa: F821
 # mypy: disable-error-code="name-defined,no-untyped-def"

@@ -1,6 +1,6 @@
 """Offset removal, and the watch on both microphones."""
 
-from biohush_host.thumb.assembler import EQ, HIGH, LO, LOW, NE, Assembler, Routine
+from biohush_host.thumb.assembler import HIGH, LO, LOW, MI, NE, Assembler, Routine
 from biohush_host.thumb.generate import viper_constants
 
 VIPER = viper_constants("microphones")
@@ -50,27 +50,27 @@ def _write_channel(asm: Assembler) -> None:
 
 
 def _write_verdict(asm: Assembler) -> int:
-    learning, level, paused, state, _, largest, t, _ = LOW
+    learning, level, paused, state, loudest, largest, t, _ = LOW
     asm.ldr(level, state, VIPER.LEVEL)
     asm.asr(t, level, VIPER.DECAY_BITS)
     asm.sub(level, level, t)
     asm.keep_greater(level, largest)
     asm.store(level, state, VIPER.LEVEL)
-    asm.asr(t, level, 1)
-    asm.add(t, level)
-    asm.increase(t, VIPER.MARGIN)
-    asm.store(t, state, VIPER.LOUDEST)
-
+    asm.mov(t, level)
+    asm.decrease(t, VIPER.UNPLUGGED + 1)
     asm.constant(learning, 0)
-    asm.decrease(level, VIPER.UNPLUGGED + 1)
     asm.adc(learning, learning)  # the carry is set if nothing was borrowed
+
+    asm.lsl(loudest, level, 1)
     asm.ldr(paused, state, VIPER.PAUSED)
-    asm.cmp_constant(paused, 0)
-    trusted = asm.skip_if(EQ)
     asm.decrease(paused, 1)
+    trusted = asm.skip_if(MI)
     asm.store(paused, state, VIPER.PAUSED)
+    asm.mov(loudest, level)
     asm.constant(learning, 0)
     asm.land(trusted)
+    asm.increase(loudest, VIPER.MARGIN)
+    asm.store(loudest, state, VIPER.LOUDEST)
     return learning
 
 

@@ -1,4 +1,4 @@
-"""Generated from biohush_host/thumb/fft.py by `python -m biohush_host.thumb`: do not edit."""
+"""Generated: edit biohush_host/thumb/fft.py, then run `python -m biohush_host.thumb`."""
 
 # ruff: noqa: F821
 # mypy: disable-error-code="name-defined,no-untyped-def"
