@@ -1,5 +1,6 @@
 """An app with its buffers and its clock. The same engine runs live and from a file."""
 
+import gc
 from array import array
 
 from biohush import kernels
@@ -32,6 +33,8 @@ class Engine:
         self.settings = self.spec.parse(config["settings"])
         self.tables = config["tables"]
         self.shape = shape = self.spec.shape(self.settings, self.tables)
+        # A board that cannot keep up with the app's own rate and block is flashed with others.
+        shape.rate_hz, shape.block = config.get("timing", (shape.rate_hz, shape.block))
         self.inputs = [new_block(shape.block) for _ in shape.inputs]
         self.output = new_block(shape.block)
         self.events = Events()
@@ -41,6 +44,7 @@ class Engine:
         self._script = config.get("script", [])
         kernels.allow_thumb = self.settings["kernels"] == "auto"
         self._module = __import__("biohush.apps.%s.app" % self.spec.name, None, None, ("App",))
+        gc.collect()
         self.restart()
         kernels.self_test()
 

@@ -1,5 +1,7 @@
 """Power-up: make the outputs safe, test the kernels, and run until interrupted."""
 
+import gc
+
 from biohush import store
 
 
@@ -15,7 +17,10 @@ def main() -> None:
     from biohush.spec import load_spec
 
     config["settings"] = store.with_saved(load_spec(config["app"]), config["settings"])
+    # Imports leave garbage. Collecting it before each large allocation keeps the heap in one piece.
+    gc.collect()
     engine = Engine(config)
+    gc.collect()
     port = board.open_port(engine, config["wiring"])
     try:
         runtime = Runtime(engine, port)

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from biohush.store import CONFIG_FILE
 from biohush_host import sources
 from biohush_host.boards import Board
+from biohush_host.circuitpython import jobs, program
 from biohush_host.compiler import THUMB_ARCHES, compile_all
 from biohush_host.job import Job
 
@@ -17,12 +18,24 @@ Files = dict[str, bytes]
 
 def build(board: Board, job: Job) -> Files:
     """Contents by path on the board: the app's modules, its configuration, and the starter."""
+    if board.runtime == "circuitpython":
+        return _build_source(board, job)
     config = job.config() | {"port": board.port, "wiring": board.wiring(job)}
     ports = [f"biohush.ports.{board.port}", "biohush.ports.stream"]
     roots = ["biohush.start", *ports, *sources.app_modules(job.app)]
     files = library(roots, board.chip.arch)
     files[CONFIG_FILE] = json.dumps(config, separators=(",", ":")).encode()
     files["main.py"] = sources.data_path("firmware/main.py").read_bytes()
+    return files
+
+
+def _build_source(board: Board, job: Job) -> Files:
+    """CircuitPython's own mpy-cross is not on PyPI, so its boards get source."""
+    config = {"wiring": board.wiring(job), "port": board.port} | jobs.config(job)
+    roots = ["biohush.start", f"biohush.ports.{board.port}", *sources.app_modules(job.app)]
+    files = {f"{LIBRARY}/{path}": text.encode() for path, text in program.modules(roots).items()}
+    files[CONFIG_FILE] = json.dumps(config, separators=(",", ":")).encode()
+    files["code.py"] = sources.data_path("firmware/code.py").read_bytes()
     return files
 
 

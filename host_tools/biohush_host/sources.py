@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import biohush
@@ -35,8 +35,13 @@ def all_modules(package: str = "biohush") -> list[str]:
     return [name.removesuffix(".__init__") for name in names]
 
 
-def collect(roots: Iterable[str], thumb: bool = False) -> dict[str, str]:
-    """The source of `roots` and all they import, by relative path. `thumb` adds kernels' twins."""
+def collect(
+    roots: Iterable[str], thumb: bool = False, load: Callable[[Path], str] | None = None
+) -> dict[str, str]:
+    """The source of `roots` and all they import, by relative path. `thumb` adds kernels' twins.
+
+    `load` may give a file's source in another form, whose imports are then the ones followed.
+    """
     sources: dict[str, str] = {}
     pending, seen = list(roots), set()
     while pending:
@@ -45,7 +50,7 @@ def collect(roots: Iterable[str], thumb: bool = False) -> dict[str, str]:
         seen.add(module)
         if path is None:
             continue
-        source = path.read_text(encoding="utf-8")
+        source = load(path) if load else path.read_text(encoding="utf-8")
         sources[path.relative_to(_FIRMWARE).as_posix()] = source
         pending += [name for name in _imports(ast.parse(source)) if name.startswith("biohush")]
         if "." in module:

@@ -9,7 +9,7 @@ import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import TypeVar
+    from typing import Any, TypeVar
 
     Module = TypeVar("Module")
 
@@ -31,10 +31,11 @@ def fastest(portable: "Module") -> "Module":
     if not allow_thumb:
         return portable
     try:
-        twin: Module = __import__(name, None, None, ("passes",))
+        twin: Any = __import__(name, None, None, ("passes",))
     except (ImportError, SyntaxError):  # not installed, or installed as source on another CPU
         return portable
-    return twin if _passes(name) else portable
+    chosen: Module = twin if _passes(name) else portable
+    return chosen
 
 
 def thumb_in_use() -> bool:

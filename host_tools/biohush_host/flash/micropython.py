@@ -7,7 +7,9 @@ import json
 from collections.abc import Collection
 from typing import Any
 
-from biohush.store import CONFIG_FILE, SAVED_FILE, SAVED_FORMAT
+from biohush.saved import FILE as SAVED_FILE
+from biohush.saved import FORMAT as SAVED_FORMAT
+from biohush.store import CONFIG_FILE
 from biohush_host.errors import BoardError
 from biohush_host.flash import Request
 from biohush_host.flash.repl import Repl, open_repl

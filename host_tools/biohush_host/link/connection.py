@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import random
+import re
 import time
 from dataclasses import dataclass
 from typing import Any, Self
@@ -79,28 +80,34 @@ class Connection:
         line = encode_command(self._number, verb, *arguments)
         for _ in range(_ATTEMPTS):
             self._write(line)
-            if reply := self._await_reply():
+            if reply := self._await_reply(line):
                 if "error" in reply.content:
                     raise CommandError(str(reply.content["error"]))
                 return reply
-        said = [message.text for message in self._held if isinstance(message, TextLine)]
-        last = f" (it last said {said[-1]!r})" if said else ""
-        raise BoardError(f"{self.port} does not answer{last}: reset the board, or flash it")
+        raise BoardError(f"{self.port} does not answer: reset the board, or flash it")
 
     def hello(self) -> BoardInfo:
         content: dict[str, Any] = self.command("hello").content
         content["settings"] = self.command("get").content["settings"]
         return BoardInfo(**{name: content[name] for name in BoardInfo.__annotations__})
 
-    def _await_reply(self) -> Reply | None:
+    def _await_reply(self, line: bytes) -> Reply | None:
         deadline = time.monotonic() + self.reply_s
         while time.monotonic() < deadline:
-            messages = self._receive()
-            self._held += messages
+            for message in (messages := self._receive()):
+                if isinstance(message, TextLine) and line.decode().strip() in message.text:
+                    raise self._stopped()  # only Python's prompt echoes
+                self._held.append(message)
             for message in messages:
                 if isinstance(message, Reply) and message.content.get("id") == self._number:
                     return message
         return None
+
+    def _stopped(self) -> BoardError:
+        said = [message.text for message in self._held if isinstance(message, TextLine)]
+        errors = [text for text in said if re.match(r"\w*(Error|Exception)\b", text)]
+        cause = f" ({errors[-1]})" if errors else ""
+        return BoardError(f"no app runs on {self.port}{cause}: reset the board, or flash it")
 
     def _receive(self) -> list[Message]:
         try:

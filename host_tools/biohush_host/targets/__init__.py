@@ -8,13 +8,15 @@ from biohush_host.targets.base import Result, Target
 
 __all__ = ["Result", "Target", "default_target", "is_port", "open_target"]
 
+CIRCUITPYTHON = ("ulab", "circuitpython")
+
 
 def is_port(name: str) -> bool:
     return bool(re.match(r"/dev/|COM\d|\w+://", name, re.IGNORECASE)) or Path(name).is_char_device()
 
 
 def open_target(name: str) -> Target:
-    """`name` is reference, micropython, emulator, or a serial port."""
+    """`name` is reference, micropython, emulator, ulab, circuitpython, or a serial port."""
     if name == "reference":
         from biohush_host.targets.reference import ReferenceTarget
 
@@ -27,9 +29,14 @@ def open_target(name: str) -> Target:
         from biohush_host.targets.emulator import EmulatorTarget
 
         return EmulatorTarget()
+    if name in CIRCUITPYTHON:
+        from biohush_host.targets.circuitpython import CircuitPythonTarget
+
+        return CircuitPythonTarget(name)
     if not is_port(name):
         raise InputError(
-            f"there is no target {name!r}: give reference, micropython, emulator or a serial port"
+            f"there is no target {name!r}: give reference, micropython, emulator, ulab, "
+            "circuitpython or a serial port"
         )
     from biohush_host.targets.serial import SerialTarget
 

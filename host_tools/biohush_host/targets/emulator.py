@@ -31,7 +31,7 @@ class _Player:
 
     def __call__(self, _: int) -> Sequence[int]:
         if not self._rows and not self.finished:
-            self._rows.extend(next(self._pieces, np.empty(0)).tolist())
+            self._rows.extend(next(self._pieces, np.empty((0, 0), np.int64)).tolist())
             self.samples += len(self._rows)
             self.finished = not self._rows
         if self._rows:

@@ -24,7 +24,7 @@ def tape_state(inputs: "list[array[int]]") -> "array[int]":
 
 
 @micropython.asm_thumb
-def record(r0, r1, r2, r3) -> int:
+def record(r0, r1, r2, r3):
     # r0 the top of this channel's column on the tape, r1 state, r2 the list of addresses,
     # r3 source, r4 its end, r5 bytes between a column's samples, r6 target, r7 value.
     push({r3})

@@ -51,7 +51,7 @@ class Ring:
 
 
 @micropython.viper
-def _wake(_: object):
+def _wake(_: object):  # type: ignore[no-untyped-def]
     """Hard interrupt. Its arrival is all that matters: it ends the CPU's sleep."""
 
 

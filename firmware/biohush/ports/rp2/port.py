@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from biohush.spec import Shape
 
 _RING_MS = 64  # how long a stall loses no input, if _RING_BYTES allow
-_RING_BYTES = 8192
+_RING_BYTES = 4096
 _MIN_RING_BLOCKS = 4
 _SHORT_BLOCK_MS = 4
 

@@ -1,0 +1,44 @@
+"""CircuitPython's firmware as a target, on ulab or on the emulator."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from biohush_host.circuitpython.jobs import adapt
+from biohush_host.emulator.circuitpython import CircuitPythonSession, require_image
+from biohush_host.emulator.rig import Signal
+from biohush_host.job import Job, Samples
+from biohush_host.targets.base import Result, Target
+from biohush_host.targets.emulator import EmulatorTarget
+from biohush_host.targets.ulab import UlabTarget
+
+
+class _Emulator(EmulatorTarget):
+    def __init__(self) -> None:
+        super().__init__(require_image())
+
+    def boot(self, job: Job, signal: Signal) -> CircuitPythonSession:
+        return CircuitPythonSession(job, signal, self.image)
+
+
+class CircuitPythonTarget(Target):
+    """Runs jobs as the board has them: on "ulab", or on the emulator's "circuitpython".
+
+    Where that is at a lower rate, the input is averaged as the ADC would average it, and the
+    output held as the PWM would hold it.
+    """
+
+    def __init__(self, name: str) -> None:
+        self._inner = UlabTarget() if name == "ulab" else _Emulator()
+        self.description = self._inner.description
+
+    def process(self, job: Job, pieces: Iterator[Samples]) -> Iterator[Result]:
+        adapted = adapt(job)
+        factor = job.shape.rate_hz // adapted.shape.rate_hz
+        if factor > 1:
+            means = (piece.reshape(-1, factor, piece.shape[1]).sum(1) // factor for piece in pieces)
+            pieces = map(job.digitise, means)
+        for result in self._inner.run(adapted, pieces):
+            yield Result(np.repeat(result.output, factor), result.events, result.health)
