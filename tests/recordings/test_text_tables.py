@@ -201,7 +201,7 @@ def test_time_that_goes_back_can_only_be_joined(read):
     assert read(content, gaps="join").frames == 2 * COUNT
 
 
-@pytest.mark.parametrize("cell", ["", "NaN", "inf", "n/a", "#DIV/0!", "12x", "1,2"])
+@pytest.mark.parametrize("cell", ["", "NaN", "inf", "n/a", "#DIV/0!", "12x", "12:30", "1,2"])
 def test_a_missing_value_is_refused_filled_or_joined(read, cell):
     content = CLEAN.replace(ROWS[50], f"0.100,{cell}")
     with pytest.raises(InputError, match=r"line 52 .*--gaps"):

@@ -12,6 +12,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from biohush_host.cli.inputs import positive_number
+from biohush_host.cli.options import add_json, add_settings
 from biohush_host.errors import InputError
 from biohush_host.live import LiveBoard
 from biohush_host.monitor.keys import keyboard
@@ -39,13 +40,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--plot", action="store_true", help="show a live scope")
     add("--lsl", nargs="?", const="biohush", metavar="NAME", help="publish on Lab Streaming Layer")
-    add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a setting first")
     add("--duration", type=positive_number, metavar="SECONDS", help="stop after this much signal")
-    add("--json", action="store_true", help="end with a summary as JSON on standard output")
+    add_settings(parser)
+    add_json(parser)
 
 
 def main(args: argparse.Namespace) -> int:
-    settings = _settings(args.set)
     loop = _scope_loop() if args.plot else _plain_loop
     if args.lsl:
         load_pylsl()
@@ -54,7 +54,7 @@ def main(args: argparse.Namespace) -> int:
     restart = bool(args.record) and not args.no_restart
 
     with ExitStack() as stack:
-        board = stack.enter_context(LiveBoard(args.port, settings, restart))
+        board = stack.enter_context(LiveBoard(args.port, dict(args.set), restart))
         capture = describe(board, restart)
         terminal = Terminal(stderr=args.json)
         session = Session(board, Status(capture), terminal.say, args.duration)
@@ -82,13 +82,6 @@ def main(args: argparse.Namespace) -> int:
     elif args.record:
         terminal.say(f"wrote {session.status.time_s:.1f} s to {args.record}")
     return 0
-
-
-def _settings(pairs: list[str]) -> dict[str, str]:
-    for pair in pairs:
-        if "=" not in pair:
-            raise InputError(f"--set {pair} has no value: write --set {pair}=VALUE")
-    return dict(pair.split("=", 1) for pair in pairs)
 
 
 def _plain_loop(session: Session, advance: Callable[[], None]) -> None:

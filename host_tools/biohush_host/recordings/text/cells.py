@@ -30,16 +30,21 @@ def bare(cell: str) -> str:
 
 
 def parse(cell: str, decimal: str) -> float | None:
-    """A number, or a time of day in seconds; NaN where the cell says "missing"; None for text."""
+    """A number; NaN where the cell says "missing"; None for text."""
     text = bare(cell)
     if _NUMBERS[decimal].fullmatch(text):
         return float(text.translate(_TO_PLAIN[decimal]))
     if text.lower() in _MISSING or text.lower() in _OVERFLOW or _SPREADSHEET_ERROR.fullmatch(text):
         return math.nan
-    if clock := CLOCK.fullmatch(text):
+    return None
+
+
+def parse_reading(cell: str, decimal: str) -> float | None:
+    """As `parse`, for a column that may tell the time: a time of day gives seconds."""
+    if clock := CLOCK.fullmatch(bare(cell)):
         minutes = 60 * int(clock["hours"] or 0) + int(clock["minutes"])
         return 60 * minutes + float(clock["seconds"].replace(",", "."))
-    return None
+    return parse(cell, decimal)
 
 
 def is_value(cell: str) -> bool:

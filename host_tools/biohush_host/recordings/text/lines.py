@@ -11,7 +11,8 @@ from biohush_host.errors import InputError
 from biohush_host.recordings.source import NotARecording
 
 MAX_LINE_CHARS = 65_536
-BLOCK_CHARS = 4 * MAX_LINE_CHARS
+_BLOCK_CHARS = 32_768
+_HEAD_CHARS = 4 * MAX_LINE_CHARS
 LEGACY_ENCODING = "cp1252"
 
 _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes first
@@ -38,7 +39,7 @@ def find_encoding(path: Path, given: str | None) -> str:
     Digits are the same in every 8-bit code page, so a wrong guess there can only garble a name.
     """
     with path.open("rb") as file:
-        head = file.read(BLOCK_CHARS)
+        head = file.read(_HEAD_CHARS)
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
@@ -58,10 +59,10 @@ def find_encoding(path: Path, given: str | None) -> str:
     return "utf-8"
 
 
-def text_blocks(path: Path, encoding: str) -> Iterator[str]:
+def text_blocks(path: Path, encoding: str, size: int = _BLOCK_CHARS) -> Iterator[str]:
     """The file's text, with every kind of line end made a newline."""
     with path.open(encoding=encoding, errors="replace") as file:
-        while block := file.read(BLOCK_CHARS):
+        while block := file.read(size):
             if not block.isascii():
                 block = _GROUPING_SPACE.sub("", block).translate(_TYPOGRAPHY)
             # A power cut can leave any number of zero bytes at the end of a log.
@@ -71,7 +72,7 @@ def text_blocks(path: Path, encoding: str) -> Iterator[str]:
 def head_lines(path: Path, encoding: str) -> list[str]:
     """The lines from which the layout is judged. One past the limit is returned cut short."""
     try:
-        head = next(text_blocks(path, encoding), "")
+        head = next(text_blocks(path, encoding, _HEAD_CHARS), "")
     except UnicodeError:
         raise InputError(f"{path}: it is not in {encoding}: give the right --encoding") from None
     if len(_CONTROL.findall(head)) > _MOST_CONTROL * len(head) + 1:
@@ -80,7 +81,7 @@ def head_lines(path: Path, encoding: str) -> list[str]:
             "a WFDB record with its .hea file, or a table as text"
         )
     lines = head.split("\n")
-    if len(head) > BLOCK_CHARS // 2 and len(lines[-1]) <= MAX_LINE_CHARS:
+    if len(head) > _HEAD_CHARS // 2 and len(lines[-1]) <= MAX_LINE_CHARS:
         lines.pop()
     return lines
 

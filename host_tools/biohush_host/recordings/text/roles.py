@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biohush_host.recordings.source import Values
-from biohush_host.recordings.text.cells import CLOCK, bare, parse
+from biohush_host.recordings.text.cells import CLOCK, bare, parse_reading
 from biohush_host.recordings.text.header import SECONDS_PER_UNIT, Column
 from biohush_host.recordings.text.layout import Layout
 
@@ -73,7 +73,7 @@ def _role(
         return Role.SIGNAL
     if not len(values):
         return Role.TEXT if any(map(bare, cells)) or not column.name else Role.AUXILIARY
-    if CLOCK.fullmatch(bare(cells[0])):
+    if CLOCK.fullmatch(bare(cells[len(cells) // 2])):
         return Role.TIME_OF_DAY
     words, steps = _words(column.name), np.diff(values)
     named_time = _TIME.search(words) or words in SECONDS_PER_UNIT or column.unit in SECONDS_PER_UNIT
@@ -98,7 +98,7 @@ def _words(name: str) -> str:
 
 def _finite(cells: list[str], decimal: str) -> Values:
     """A column's values, or none if it is mostly text."""
-    parsed = [parse(cell, decimal) for cell in cells]
+    parsed = [parse_reading(cell, decimal) for cell in cells]
     values = np.array(parsed, dtype=float)
     finite: Values = values[np.isfinite(values)]
     return finite if len(finite) > parsed.count(None) else finite[:0]

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from biohush_host.recordings.source import Values
-from biohush_host.recordings.text.cells import bare, parse
+from biohush_host.recordings.text.cells import bare, parse, parse_reading
 from biohush_host.recordings.text.dialect import is_comment
 from biohush_host.recordings.text.layout import Layout, is_blank
 from biohush_host.recordings.text.spool import Spool
@@ -31,7 +31,7 @@ def spool_rows(text: Table, columns: Sequence[int], clocked: bool, notes: list[s
     last, ended = np.empty(0), True
     for lines in text.batches():
         skipped = max(0, layout.start - lines_done)
-        table, rows = _parse(layout, lines[skipped:], lines_done + skipped + 1, columns)
+        table, rows = _parse(layout, lines[skipped:], lines_done + skipped + 1, columns, clocked)
         lines_done += len(lines)
         ended = not (lines and lines[-1])  # the last batch is what follows the last line end
         filled = np.flatnonzero(np.isfinite(table[:, 1 : 2 if clocked else None]).any(axis=1))
@@ -57,7 +57,7 @@ def _is_torn(layout: Layout, recent: deque[list[str]], last: Values, ended: bool
 
 
 def _parse(
-    layout: Layout, lines: list[str], first_number: int, columns: Sequence[int]
+    layout: Layout, lines: list[str], first_number: int, columns: Sequence[int], clocked: bool
 ) -> tuple[Values, list[list[str]]]:
     numbers: Sequence[int] = range(first_number, first_number + len(lines))
     rows = layout.dialect.split_all(lines)
@@ -67,7 +67,7 @@ def _parse(
         numbers, rows = [numbers[at] for at in places], [rows[at] for at in places]
         table = _parse_plain(layout, rows, columns)
     if table is None:
-        table = np.array([_parse_row(layout, row, columns) for row in rows], dtype=float)
+        table = np.array([_parse_row(layout, row, columns, clocked) for row in rows], dtype=float)
     return np.column_stack([np.array(numbers, float), table.reshape(-1, len(columns))]), rows
 
 
@@ -92,7 +92,12 @@ def _floats(cells: list[str], decimal: str) -> Values:
     return np.array(cells, dtype=float)
 
 
-def _parse_row(layout: Layout, row: list[str], columns: Sequence[int]) -> list[float | None]:
-    fits = layout.shape.fits(row)
-    decimal_of = layout.dialect.decimal_of
-    return [parse(row[at], decimal_of(at)) if fits and at < len(row) else None for at in columns]
+def _parse_row(
+    layout: Layout, row: list[str], columns: Sequence[int], clocked: bool
+) -> list[float | None]:
+    values: list[float | None] = [None] * len(columns)
+    for place, at in enumerate(columns if layout.shape.fits(row) else ()):
+        if at < len(row):
+            parser = parse_reading if clocked and not place else parse
+            values[place] = parser(row[at], layout.dialect.decimal_of(at))
+    return values

@@ -11,6 +11,8 @@ from biohush_host.recordings.text import lines
 from biohush_host.recordings.text.dialect import SPACE, find_dialect
 from biohush_host.recordings.text.layout import find_layout, find_long_row
 
+_HEAD_VALUES = 5000
+
 
 class Table:
     """A recording saved as one long row is presented as one column."""
@@ -24,7 +26,7 @@ class Table:
         if self._long_row is not None:
             quoted = f'"{dialect.separator}"'
             self._separator = quoted if quoted in head[self._long_row] else dialect.separator
-            head = list(islice(self._lines(), lines.BLOCK_CHARS // 16))
+            head = list(islice(self._lines(), _HEAD_VALUES))
             dialect = replace(dialect, separator=SPACE, bracketed=False)
         lines.check_lengths(source.path, head)
         self.layout = find_layout(source, dialect, head)

@@ -1,0 +1,170 @@
+"""A scripted board on a loopback port, which speaks the link far faster than the emulator."""
+
+import json
+import select
+import socket
+import struct
+import threading
+import zlib
+from contextlib import suppress
+
+import numpy as np
+
+from biohush import __version__
+from biohush.link import wire
+from biohush_host.job import app_spec
+
+_CRC_DIGITS = 8
+
+
+def ramps(start, count, channels):
+    """Samples that tell their own time and channel, and are never zero."""
+    time = np.arange(start, start + count)[:, np.newaxis]
+    return (time * (7 + 6 * np.arange(channels))) % 60_000 * 2 % 64_000 - 31_999
+
+
+class FakeBoard:
+    """`script` maps a sample to a function of the board, called once just before its frame.
+
+    The script starts when a host has joined, and the clock waits until then. `speed` is relative
+    to real time.
+    """
+
+    def __init__(
+        self,
+        script=None,
+        app="stethoscope",
+        rate_hz=8000,
+        inputs=("chest", "ambient"),
+        span=160,
+        step=1,
+        speed=20,
+        signal=ramps,
+    ):
+        self.script = dict(script or {})
+        self.app, self.rate_hz, self.inputs = app, rate_hz, inputs
+        self.span, self.step, self.speed, self.signal = span, step, speed, signal
+        self.commands = []
+        self.frames_to_drop = 0
+        self.paused = False
+        self.script_may_run = threading.Event()
+        self.script_may_run.set()
+        self._sequence = 0
+        self._joined = False
+        self._client = None
+        self._stopping = False
+        self.reset()
+        self._server = socket.create_server(("127.0.0.1", 0))
+        self.port = f"socket://127.0.0.1:{self._server.getsockname()[1]}"
+        self._thread = threading.Thread(target=self._serve, daemon=True)
+
+    def __enter__(self):
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_):
+        self._stopping = True
+        self.script_may_run.set()
+        self._thread.join()
+        self.unplug()
+        self._server.close()
+
+    def reset(self):
+        self.spec = app_spec(self.app)
+        self.values = self.spec.parse({})
+        self.sample = 0
+        self.streaming = False
+
+    def unplug(self):
+        if self._client:
+            self._client.close()
+        self._client = None
+
+    def drop(self, frames):
+        self.frames_to_drop = frames
+
+    def lose(self, samples):
+        self._frame(wire.CHANGE, json.dumps(["lost", str(samples)]).encode())
+        self.sample += samples
+
+    def change(self, name, text):
+        if text is not None:
+            self.spec.update(self.values, name, text)
+        self._frame(wire.CHANGE, json.dumps([name, text]).encode())
+
+    def emit(self, name, value, offset=0):
+        self._frame(wire.EVENTS, struct.pack("<3i", self.spec.event(name), offset, value))
+
+    def send(self, data):
+        with suppress(OSError, AttributeError):
+            self._client.sendall(data)
+
+    def _serve(self):
+        heard = b""
+        while not self._stopping:
+            listening = self._client or self._server
+            if select.select([listening], [], [], self.span / self.rate_hz / self.speed)[0]:
+                heard = self._hear(heard) if self._client else self._accept()
+            if self._client and self.streaming and self._joined:
+                self._tick()
+
+    def _accept(self):
+        self._client = self._server.accept()[0]
+        self._client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        return b""
+
+    def _hear(self, heard):
+        data = b""
+        with suppress(OSError):
+            data = self._client.recv(4096)
+        if not data:
+            self.unplug()
+        *lines, rest = (heard + data).split(b"\n")
+        for line in lines:
+            number, *command = json.loads(line[1:-_CRC_DIGITS])
+            self.commands.append(command)
+            try:
+                answer = self._obey(*command) or {}
+            except ValueError as error:
+                answer = {"error": str(error)}
+            self._frame(wire.REPLY, json.dumps({**answer, "id": number}).encode())
+        return rest
+
+    def _obey(self, verb, name=None, text=None):
+        if verb == "hello":
+            shape = {"rate_hz": self.rate_hz, "block": 16, "inputs": self.inputs, "delay": 32}
+            return {"version": __version__, "app": self.app, "thumb": True, "labels": {}, **shape}
+        if verb == "stream":
+            self.streaming, self.paused = name == "frames", False
+        elif verb in ("set", "do"):
+            self.change(name, text)
+        elif verb == "restart":
+            self.sample, self._joined = 0, True
+        elif verb == "get":
+            self._joined |= self.commands[-2:] == [["get"], ["get"]]
+            return {"settings": self.spec.format(self.values)}
+        return None
+
+    def _tick(self):
+        if action := self.script.pop(self.sample, None):
+            self.script_may_run.wait()
+            action(self)
+        if not (self._client and self.streaming) or self.paused:
+            return
+        data = self.signal(self.sample, self.span, len(self.inputs) + 1)[:: self.step]
+        header = struct.pack(wire.SAMPLES_HEADER, data.shape[1], self.step, self.span)
+        if self.frames_to_drop:
+            self.frames_to_drop -= 1
+            self._sequence += 1
+        else:
+            self._frame(wire.SAMPLES, header + data.astype("<i2").tobytes())
+        self.sample += self.span
+        if self.sample // self.span % 10 == 0:
+            self._frame(wire.HEALTH, struct.pack("<7i", 283, 1, 32, 0, 5, 0, 150_000))
+
+    def _frame(self, kind, payload):
+        sequence = self._sequence & wire.SEQUENCE_MASK
+        self._sequence += 1
+        fields = (wire.SYNC, wire.VERSION, kind, len(payload), sequence, self.sample)
+        frame = struct.pack(wire.HEADER, *fields) + payload
+        self.send(frame + struct.pack("<I", zlib.crc32(frame)))
