@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -26,14 +27,22 @@ class Board:
     runtime: str
     image: str
     apps: dict[str, dict[str, Any]]
+    settings: dict[str, dict[str, Any]]  # by app: defaults that differ on this board
+    unsupported: dict[str, str]  # by app: why this board cannot run it
 
     @property
     def port(self) -> str:
         """The name of the firmware's port, and of the module here that checks wiring for it."""
         return self.chip.family if self.runtime == "micropython" else self.runtime
 
+    def job(self, app: str, given: Mapping[str, str] | None = None) -> Job:
+        """The app with this board's defaults, overlaid with the `given` settings."""
+        return Job.create(app, {**self.settings.get(app, {}), **(given or {})})
+
     def wiring(self, job: Job) -> pins.Wiring:
         """What the firmware's port is given, or InputError if this board cannot run the job."""
+        if reason := self.unsupported.get(job.app):
+            raise InputError(f"{job.app} needs another board than {self.path.stem}: {reason}")
         if job.app not in self.apps:
             raise InputError(f"{self.path.name} has no [apps.{job.app}]: add its pins there")
         rules = importlib.import_module(f"biohush_host.boards.{self.port}")
@@ -62,20 +71,30 @@ def load_board(name: str) -> Board:
 
 def _parse(path: Path, content: dict[str, Any]) -> Board:
     required = ("format", "name", "chip", "runtime", "image", "apps")
-    pins.expect_keys(content, "a board file", required, ("reserved",))
+    pins.expect_keys(content, "a board file", required, ("reserved", "settings", "unsupported"))
     for key, allowed in (("format", [FORMAT]), ("chip", list(CHIPS)), ("runtime", _RUNTIMES)):
         if content[key] not in allowed:
             raise ValueError(f"{key} cannot be {content[key]!r}: give one of {list(allowed)}")
     chip, reserved = CHIPS[content["chip"]], content.get("reserved", [])
-    if not isinstance(reserved, list):
+    if content["runtime"] == "circuitpython" and chip.family != "rp2":
+        raise ValueError(f"the {chip.name} is supported only with runtime = 'micropython'")
+    if not isinstance(reserved, list) or any(type(pin) is not int for pin in reserved):
         raise ValueError("reserved must be a list of pins")
-    pins.expect_keys(content["apps"], "[apps]", (), {*APPS, "ecg", "speech", "swallow"})
-    for app, table in content["apps"].items():
-        if not isinstance(table, dict):
-            raise ValueError(f"[apps.{app}] must be a table")
+    apps, settings = _by_app(content, "apps", dict), _by_app(content, "settings", dict)
+    for app, table in apps.items():
         try:
             pins.check_pins(table, chip, reserved)
         except ValueError as error:
             raise ValueError(f"[apps.{app}] {error}") from None
     name, image = str(content["name"]), Path(str(content["image"])).name
-    return Board(path, name, chip, content["runtime"], image, content["apps"])
+    unsupported = _by_app(content, "unsupported", str)
+    return Board(path, name, chip, content["runtime"], image, apps, settings, unsupported)
+
+
+def _by_app(content: dict[str, Any], key: str, kind: type) -> dict[str, Any]:
+    table: dict[str, Any] = content.get(key, {})
+    pins.expect_keys(table, f"[{key}]", (), sorted({*APPS, "ecg", "speech", "swallow"}))
+    for app, value in table.items():
+        if not isinstance(value, kind):
+            raise ValueError(f"{key}.{app} must be {'a table' if kind is dict else 'text'}")
+    return table

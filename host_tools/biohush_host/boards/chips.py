@@ -10,18 +10,56 @@ class Chip:
     name: str
     family: str  # the MicroPython port's package in biohush.ports
     arch: str  # for mpy-cross
-    pins: frozenset[int]
-    adc_pins: frozenset[int]
-    input_only: frozenset[int] = frozenset()
+    pins: frozenset[int]  # less those of the flash, the console's UART and USB
+    adc_pins: frozenset[int]  # on an ESP32, those of ADC1
+    input_only: frozenset[int] = frozenset()  # these have no pull-up either
+    strapping: frozenset[int] = frozenset()  # a load on one can stop the chip from booting
+    high_at_boot: frozenset[int] = frozenset()  # pulled up or pulsed before any program runs
+    i2s_buses: int = 0
 
 
-_RP2_PINS = frozenset(range(30))
-_RP2_ADC = frozenset(range(26, 30))
+def _pins(*runs: int | range) -> frozenset[int]:
+    return frozenset(pin for run in runs for pin in (run if isinstance(run, range) else [run]))
+
+
+_RP2_PINS = _pins(range(30))
+_RP2_ADC = _pins(range(26, 30))
 
 CHIPS = {
     chip.name: chip
     for chip in (
         Chip("rp2040", "rp2", "armv6m", _RP2_PINS, _RP2_ADC),
         Chip("rp2350", "rp2", "armv7emsp", _RP2_PINS, _RP2_ADC),
+        Chip(
+            "esp32",
+            "esp32",
+            "xtensawin",
+            pins=_pins(0, 2, 4, 5, range(12, 20), 21, 22, 23, 25, 26, 27, range(32, 40)),
+            adc_pins=_pins(range(32, 40)),
+            input_only=_pins(range(34, 40)),
+            strapping=_pins(0, 5, 12, 15),
+            high_at_boot=_pins(0, 5, 14, 15),
+            i2s_buses=2,
+        ),
+        Chip(
+            "esp32-s3",
+            "esp32",
+            "xtensawin",
+            pins=_pins(range(19), 21, range(33, 43), range(45, 49)),
+            adc_pins=_pins(range(1, 11)),
+            strapping=_pins(0, 45, 46),
+            high_at_boot=_pins(0, 18, 39),
+            i2s_buses=2,
+        ),
+        Chip(
+            "esp32-c3",
+            "esp32",
+            "rv32imc",
+            pins=_pins(range(11)),
+            adc_pins=_pins(range(5)),
+            strapping=_pins(8, 9),
+            high_at_boot=_pins(6, 9),
+            i2s_buses=1,
+        ),
     )
 }

@@ -10,7 +10,7 @@ from biohush_host.job import Job
 
 Wiring = dict[str, Any]
 
-_READ_ROLES = ("inputs", "buttons", "miso", "data_in")
+_READ_ROLES = ("inputs", "miso", "data_in")
 
 
 def expect_keys(
@@ -37,6 +37,8 @@ def roles(table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
 
 
 def check_pins(table: Mapping[str, Any], chip: Chip, reserved: Collection[int]) -> None:
+    if "microphones" in table and chip.i2s_buses < 2:
+        raise ValueError(f"microphones: the {chip.name} lacks the two I2S buses that audio needs")
     used: dict[int, str] = {}
     for role, pin in roles(table):
         if type(pin) is not int or pin not in chip.pins:
@@ -47,10 +49,20 @@ def check_pins(table: Mapping[str, Any], chip: Chip, reserved: Collection[int]) 
             raise ValueError(f"pin {pin} is given to both {used[pin]} and {role}")
         if role == "inputs" and pin not in chip.adc_pins:
             usable = sorted(chip.adc_pins - set(reserved))
-            raise ValueError(f"inputs: pin {pin} has no ADC: use {usable}")
-        if role not in _READ_ROLES and pin in chip.input_only:
-            raise ValueError(f"{role}: pin {pin} cannot be an output")
+            raise ValueError(f"inputs: pin {pin} has no ADC that biohush can use: use {usable}")
+        if fault := _fault(role, pin, chip):
+            raise ValueError(f"{role}: pin {pin} {fault}: choose another")
         used[pin] = role
+
+
+def _fault(role: str, pin: int, chip: Chip) -> str | None:
+    if pin in chip.input_only and role not in _READ_ROLES:
+        return "has no pull-up" if role == "buttons" else "cannot be an output"
+    if pin in chip.strapping and role != "buttons":
+        return "is a strapping pin, where anything but a button can stop the chip from booting"
+    if pin in chip.high_at_boot and role == "trigger":
+        return "goes high while the chip boots"
+    return None
 
 
 def panel(table: Mapping[str, Any], job: Job) -> Wiring:

@@ -49,7 +49,8 @@ def add_board_and_app(parser: argparse.ArgumentParser) -> None:
 
 
 def board_and_job(args: argparse.Namespace) -> tuple[Board, Job]:
-    return load_board(args.board), Job.create(args.app, dict(args.set))
+    board = load_board(args.board)
+    return board, board.job(args.app, dict(args.set))
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:

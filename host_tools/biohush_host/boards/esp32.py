@@ -1,0 +1,42 @@
+"""Wiring for MicroPython on the ESP32, ESP32-S3 and ESP32-C3."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from biohush_host.boards import pins
+from biohush_host.job import Job
+
+_AUDIO_APP = "stethoscope"
+_FULL_RESOLUTION = 16  # the oversampling at which a sample uses all its bits
+# Taking a conversion to last 50 µs, this leaves the app 60% of the CPU.
+_MOST_CONVERSIONS_HZ = 8192
+
+
+def wiring(table: Mapping[str, Any], job: Job) -> pins.Wiring:
+    wire = _audio if job.app == _AUDIO_APP else _polled
+    return pins.panel(table, job) | wire(table, job)
+
+
+def _audio(table: Mapping[str, Any], job: Job) -> pins.Wiring:
+    buses = {"microphones": ("sck", "ws", "data_in"), "dac": ("sck", "ws", "data_out")}
+    pins.expect_keys(table, f"[apps.{job.app}]", buses, ("buttons", "leds"))
+    if job.settings["oversample"] != _FULL_RESOLUTION:
+        raise ValueError(f"I2S microphones always give 16 bits: set oversample={_FULL_RESOLUTION}")
+    for bus, keys in buses.items():
+        pins.expect_keys(table[bus], bus, keys)
+    return {bus: [table[bus][key] for key in keys] for bus, keys in buses.items()}
+
+
+def _polled(table: Mapping[str, Any], job: Job) -> pins.Wiring:
+    optional = ("trigger", "buttons", "leds")
+    pins.expect_keys(table, f"[apps.{job.app}]", ("inputs", "output"), optional)
+    inputs = pins.adc_inputs(table, job)
+    conversions_hz = job.shape.rate_hz * len(inputs) * job.settings["oversample"]
+    if conversions_hz > _MOST_CONVERSIONS_HZ:
+        raise ValueError(
+            f"an ESP32 can poll {_MOST_CONVERSIONS_HZ} conversions a second, "
+            f"not {conversions_hz}: lower oversample"
+        )
+    return {"inputs": inputs} | {key: table[key] for key in ("output", "trigger") if key in table}
