@@ -64,15 +64,15 @@ def subtract(source: ptr32, other: ptr32, target: ptr32, count: int):
 
 
 @micropython.viper
-def blend(target: ptr32, other: ptr32, share: int, slope: int, count: int):
-    """Keep a share of `target`, changing by `slope` a sample, and fill up with `other`.
+def blend(source: ptr32, other: ptr32, target: ptr32, share: int, slope: int, count: int):
+    """Take a share of `source`, changing by `slope` a sample, and fill up with `other`.
 
     The share is Q8 and stays within 0 to 1, so each result lies between its two samples.
     """
     i = 0
     while i < count:
         share += slope
-        target[i] = other[i] + ((target[i] - other[i]) * share >> BLEND_BITS)
+        target[i] = other[i] + ((source[i] - other[i]) * share >> BLEND_BITS)
         i += 1
 
 
@@ -85,5 +85,5 @@ def passes(
     history, source = noise(1, 12, 16), noise(2, 8, 16)
     push(history, source, 4, 8)
     subtract(history, source, history, 8)
-    blend(source, history, 100, 9, 8)
+    blend(source, history, source, 100, 9, 8)
     return digest(history, source, (peak(source, 8),)) == KNOWN_DIGEST

@@ -32,7 +32,7 @@ KNOWN_DIGEST = 57471
 
 @micropython.viper
 def fold(x: ptr32, window: ptr32, frame: ptr32, bins: int):
-    """Window 2 * `bins` samples into a frame. Both are Q15.
+    """Window 2 * `bins` samples into a frame. Both are Q15, and `bins` is a multiple of 4.
 
     The window stays under 0.7, so that no complex value's modulus reaches 2**15.
     """

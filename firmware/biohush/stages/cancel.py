@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from array import array
 
     from biohush.settings import Tables
+    from biohush.stages.canceller import Block
 
 _LAST_PART = const(3)
 
@@ -30,14 +31,13 @@ class Cancellation:
 
     def __init__(self, method: str, tables: "Tables", block: int) -> None:
         self._block = block
-        self._pair, self._sound = new_block(2 * block), new_block(block)
+        self._pair, self._mixed = new_block(2 * block), new_block(block)
         ambient, self._chest = memoryview(self._pair)[:block], memoryview(self._pair)[block:]
-        buffers = self._chest, ambient, self._sound
         self._methods = {
-            "auto": kalman_canceller(tables["kalman"], *buffers),
-            "lms": lms_canceller(tables["lms"], *buffers),
-            "nlms": lms_canceller(tables["nlms"], *buffers),
-            "off": no_canceller(self._chest, self._sound),
+            "auto": kalman_canceller(tables["kalman"], self._chest, ambient),
+            "lms": lms_canceller(tables["lms"], self._chest, ambient),
+            "nlms": lms_canceller(tables["nlms"], self._chest, ambient),
+            "off": no_canceller(self._chest),
         }
         self._canceller = self._methods[method]
         self._part = 0
@@ -50,31 +50,28 @@ class Cancellation:
         self._guard[microphones.PAUSED] = microphones.PAUSE
 
     @micropython.native
-    def process(self, chest: "array[int]", ambient: "array[int]") -> "array[int]":
+    def process(self, chest: "array[int]", ambient: "array[int]") -> "Block":
         """Clean one block of raw input. The result is in a buffer that the next call reuses."""
-        fader, guard, sound = self.fader, self._guard, self._sound
+        fader, guard = self.fader, self._guard
         fading = fader.busy
         if fading and fader.advance():
             self._canceller = self._methods[fader.current]
             self.pause()
 
+        canceller = self._canceller
         learning = self._admit(ambient, self._pair, chest, guard)
-        if learning:
-            part = self._part
-            calls = self._canceller.learning[part]
-            self._part = (part + 1) & _LAST_PART
-        else:
-            calls = self._canceller.frozen
-            self._part = 0
-        for kernel, a, b, c, d in calls:  # `run`, without the cost of calling it
-            kernel(a, b, c, d)
+        part = self._part
+        self._part = (part + 1) & _LAST_PART if learning else 0
+        for kernel, a, b, c, d in canceller.learning[part] if learning else canceller.frozen:
+            kernel(a, b, c, d)  # `run`, without the cost of calling it
 
-        if self._peak(sound, self._block) > guard[LOUDEST]:
-            fading = True
+        cleaned = canceller.cleaned
+        if self._peak(cleaned, self._block) > guard[LOUDEST]:
             fader.cut()
             if learning:  # the microphones look sound, so the fault is the filter's
-                run(self._canceller.forgetting)
+                run(canceller.forgetting)
                 self._part = 0
-        if fading:
-            crossfade(sound, self._chest, fader)
-        return sound
+        elif not fading:
+            return cleaned
+        crossfade(cleaned, self._chest, self._mixed, fader)
+        return self._mixed

@@ -20,14 +20,17 @@ PARTS = 4
 
 
 class Canceller:
-    """Calls that take from a block of the chest signal whatever the ambient signal predicts.
+    """Calls that leave in `cleaned` a block of the chest signal, less what the ambient predicts.
 
     To learn, `run` each of the PARTS lists of `learning` on successive blocks, and go round.
     `frozen` cancels without learning, and `forgetting` goes back to knowing nothing. After either,
-    start from `learning[0]`.
+    start from `learning[0]`. Do not write to `cleaned`.
     """
 
-    def __init__(self, learning: "list[Calls]", frozen: "Calls", forgetting: "Calls") -> None:
+    def __init__(
+        self, cleaned: "Block", learning: "list[Calls]", frozen: "Calls", forgetting: "Calls"
+    ) -> None:
+        self.cleaned = cleaned
         self.learning = learning
         self.frozen = frozen
         self.forgetting = forgetting
@@ -43,6 +46,5 @@ def restoring(*states: "array[int]") -> "Calls":
     return [(fastest(blocks).push, state, state[:], 0, len(state)) for state in states]
 
 
-def no_canceller(chest: "Block", target: "Block") -> Canceller:
-    copying: Calls = [(fastest(blocks).push, target, chest, 0, len(target))]
-    return Canceller([copying] * PARTS, copying, [])
+def no_canceller(chest: "Block") -> Canceller:
+    return Canceller(chest, [[]] * PARTS, [], [])

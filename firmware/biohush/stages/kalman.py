@@ -18,27 +18,26 @@ if TYPE_CHECKING:
 _TAP_BITS = 12
 
 
-def kalman_canceller(
-    design: "Tables", chest: "Block", ambient: "Block", target: "Block"
-) -> Canceller:
+def kalman_canceller(design: "Tables", chest: "Block", ambient: "Block") -> Canceller:
     """`design` comes from `biohush_host.design.kalman`. Blocks are an eighth of its frame.
 
-    The chest signal is delayed a little, in case the noise reaches it first.
+    The chest signal waits a little at the end of `line`, in case the noise reached it first. Then
+    it is cleaned in place, and slides on as the frame of errors from which the filter learns.
     """
     push, subtract = fastest(blocks).push, fastest(blocks).subtract
-    block, frame, delay = len(target), len(design["error_window"]), design["delay"]
-    delayed, heard, errors = new_block(delay + block), new_block(frame), new_block(frame)
-    taps = new_block(len(design["shares"]))
+    block, frame = len(chest), len(design["error_window"])
+    line, heard = new_block(frame + design["delay"]), new_block(frame)
+    taps, estimate = new_block(len(design["shares"])), new_block(block)
+    cleaned = memoryview(line)[frame - block : frame]
     reach = memoryview(heard)[1 - block - len(taps) :]
     cancelling: Calls = [
-        (push, delayed, chest, delay, block),
+        (push, line, chest, len(line) - block, block),
         (push, heard, ambient, frame - block, block),
-        (fastest(fir).run, reach, taps, target, fir.layout(block, len(taps), _TAP_BITS)),
-        (subtract, delayed, target, target, block),
-        (push, errors, target, frame - block, block),
+        (fastest(fir).run, reach, taps, estimate, fir.layout(block, len(taps), _TAP_BITS)),
+        (subtract, cleaned, estimate, cleaned, block),
     ]
-    parts, forgetting = _learning(design, heard, errors, taps)
-    return Canceller([cancelling + part for part in parts], cancelling, forgetting)
+    parts, forgetting = _learning(design, heard, line, taps)
+    return Canceller(cleaned, [cancelling + part for part in parts], cancelling, forgetting)
 
 
 def _learning(

@@ -11,6 +11,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
+    from biohush.stages.canceller import Block
+
 
 class Listening:
     """`bands` names biquad tables, of which `fader` chooses one. A change dips through silence.
@@ -35,7 +37,7 @@ class Listening:
         self._volume[limiter.CEILING] = ceiling
 
     @micropython.native
-    def process(self, source: "array[int]", target: "array[int]") -> None:
+    def process(self, source: "Block", target: "array[int]") -> None:
         """Shape one block of Q15 samples. `target` may be `source`."""
         fader, block = self.fader, self._block
         fading = fader.busy
@@ -44,5 +46,5 @@ class Listening:
             biquad.rest(self._sections)
         self._filter(self._sections, source, target, block)
         if fading:
-            crossfade(target, self._silence, fader)
+            crossfade(target, self._silence, target, fader)
         self._limit(target, target, self._volume, block)

@@ -11,19 +11,18 @@ if TYPE_CHECKING:
     from biohush.stages.canceller import Block, Calls
 
 
-def lms_canceller(
-    steps: "Sequence[int]", chest: "Block", ambient: "Block", target: "Block"
-) -> Canceller:
+def lms_canceller(steps: "Sequence[int]", chest: "Block", ambient: "Block") -> Canceller:
     """`steps` is the kernel's (rate, delta). Blocks are a multiple of 4 long, and at most 64."""
-    push, block = fastest(blocks).push, len(target)
+    push, block = fastest(blocks).push, len(chest)
     rate, delta = steps
     state, history = lms.pack(block, delta), new_block(lms.TAPS + block)
+    cleaned = new_block(block)
 
     def cancelling(rate: int) -> "Calls":
         return [
             (push, history, ambient, lms.TAPS, block),
-            (push, target, chest, 0, block),
-            (fastest(lms).run, state, history, target, rate),
+            (push, cleaned, chest, 0, block),
+            (fastest(lms).run, state, history, cleaned, rate),
         ]
 
-    return Canceller([cancelling(rate)] * PARTS, cancelling(0), restoring(state, history))
+    return Canceller(cleaned, [cancelling(rate)] * PARTS, cancelling(0), restoring(state, history))

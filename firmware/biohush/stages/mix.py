@@ -10,8 +10,8 @@ if TYPE_CHECKING:
 _SHARE_A_LEVEL = (1 << blocks.BLEND_BITS) // FULL
 
 
-def crossfade(target: "Block", other: "Block", fader: Fader) -> None:
-    """Keep the fader's share of `target` and fill up with `other`, in blocks of at most 16."""
+def crossfade(source: "Block", other: "Block", target: "Block", fader: Fader) -> None:
+    """Take the fader's share of `source` and fill up with `other`, in blocks of at most 16."""
     count = len(target)
     slope = fader.slope * _SHARE_A_LEVEL // count
-    blocks.blend(target, other, fader.before * _SHARE_A_LEVEL, slope, count)
+    blocks.blend(source, other, target, fader.before * _SHARE_A_LEVEL, slope, count)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from biohush_host.thumb.assembler import HIGH, LOW, NE, SP, Assembler, Routine
+from biohush_host.thumb.assembler import HIGH, LOW, NE, Assembler, Routine
 from biohush_host.thumb.generate import viper_constants
 
 VIPER = viper_constants("fft")
@@ -13,24 +13,29 @@ _FRAME, _END, _SPAN, _TWIDDLE, _MIDDLE, _LEFT = HIGH
 
 
 def _write_fold(asm: Assembler) -> None:
-    x, window, frame, bins, value, weight, left, half = LOW
-    asm.constant(half, 1)
-    asm.lsl(half, half, 14)
-    asm.push(frame)
+    x, window, frame, left = LOW[:4]
+    values, weights = LOW[4:6], LOW[6:]
+    half, start, bins = HIGH[:3]
+    asm.mov(start, frame)
+    asm.mov(bins, left)
+    asm.constant(left, 1)
+    asm.lsl(left, left, 14)
+    asm.mov(half, left)
     for part in range(2):  # real, then imaginary
-        asm.ldr(frame, SP)
+        asm.mov(frame, start)
         asm.mov(left, bins)
-        each_bin = asm.label()
-        asm.ldm(x, value)
-        asm.ldm(window, weight)
-        asm.mul(value, weight)
-        asm.add(value, half)
-        asm.asr(value, value, 15)
-        asm.store(value, frame, part)
-        asm.increase(frame, 8)
-        asm.decrease(left, 1)
-        asm.repeat_if(NE, each_bin)
-    asm.pop(frame)
+        each_four = asm.label()
+        for offset in (0, 4):
+            asm.ldm(x, *values)
+            asm.ldm(window, *weights)
+            for word, value, weight in zip((offset, offset + 2), values, weights, strict=True):
+                asm.mul(value, weight)
+                asm.add(value, half)
+                asm.asr(value, value, 15)
+                asm.store(value, frame, word + part)
+        asm.increase(frame, 32)
+        asm.decrease(left, 4)
+        asm.repeat_if(NE, each_four)
 
 
 def _write_passes(asm: Assembler, butterfly: Callable[[Assembler], None], widen: bool) -> None:
