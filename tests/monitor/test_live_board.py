@@ -5,11 +5,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from serial.tools import list_ports
-from support.fake_board import FakeBoard, ramps
 
 from biohush_host.errors import BoardError, InputError
 from biohush_host.live import Block, LiveBoard, Mark, Missing, TextLine
 from biohush_host.monitor import follower
+from support.fake_board import FakeBoard, ramps
 
 
 @pytest.fixture

@@ -4,9 +4,9 @@ import secrets
 
 import numpy as np
 import pytest
-from support.fake_board import FakeBoard, ramps
 
 from biohush_host.cli.main import main
+from support.fake_board import FakeBoard, ramps
 
 # With machine scope liblsl sends only to MachineAddresses: no multicast and no broadcast.
 LOOPBACK_ONLY = """

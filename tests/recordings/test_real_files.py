@@ -44,7 +44,7 @@ def test_a_slower_delsys_channel_has_its_own_rate_and_length(data):
 
 def test_whatever_is_not_listed_is_part_of_a_record_or_says_what_it_is(data):
     folder = data / "recordings"
-    others = {path for path in folder.rglob("*.*")} - set(list_recordings(folder))
+    others = set(folder.rglob("*.*")) - set(list_recordings(folder))
     assert {path.suffix for path in others} == {".atr", ".dat", ".hea", ".tsv", ".txt", ".xyz"}
     for path in others:
         if path.suffix in (".atr", ".tsv", ".txt"):
