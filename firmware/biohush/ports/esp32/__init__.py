@@ -1,0 +1,26 @@
+"""The ESP32, ESP32-S3 and ESP32-C3: audio over I2S, and slow signals polled on ADC1."""
+
+from machine import Pin
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from biohush.engine import Engine
+    from biohush.ports.interface import Port
+
+
+def make_safe(wiring: "dict[str, Any]") -> None:
+    """Drive the trigger low. Until now it has floated, so the circuit needs its own pull-down."""
+    if "trigger" in wiring:
+        Pin(wiring["trigger"], Pin.OUT, value=0)
+
+
+def open_port(engine: "Engine", wiring: "dict[str, Any]") -> "Port":
+    if "microphones" in wiring:
+        from biohush.ports.esp32.audio import AudioPort
+
+        return AudioPort(engine, wiring)
+    from biohush.ports.esp32.polled import PolledPort
+
+    return PolledPort(engine, wiring)

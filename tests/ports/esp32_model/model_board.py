@@ -1,0 +1,117 @@
+"""Power up the firmware on the modelled ESP32, follow scenario.json, and print what happened."""
+
+import gc
+import json
+import sys
+
+import uctypes
+from model_clock import Time, Timer, clock
+from model_i2s import I2S
+from model_pins import ADC, PWM, RMT, Pin
+from model_serial import Field, Poll, Serial
+
+from biohush import start
+from biohush.engine import Engine
+
+
+class Module:
+    def __init__(self, **members):
+        for name, member in members.items():
+            setattr(self, name, member)
+
+
+class Board:
+    """The methods that take `*arguments` from the scenario are the things that can happen."""
+
+    def __init__(self, scenario):
+        self.chip = RMT.chip = scenario["chip"]
+        self.serial = Serial(self.chip)
+        self.work_us, self.slice_us = scenario["work_us"], scenario["slice_us"]
+        self.engine = None
+        self.allocated = []
+        RMT.release = scenario["release"]
+        ADC.codes = {int(pin): codes for pin, codes in scenario["codes"].items()}
+        ADC.steps = scenario["steps"]
+        I2S.buses = [None] * (1 if self.chip == "esp32-c3" else 2)
+        I2S.heard = bytes.fromhex(scenario["heard"])
+        I2S.drift_ppm = scenario["drift_ppm"]
+        for time_us, name, arguments in reversed(scenario["agenda"]):
+            clock.agenda.append((time_us, self._bind(name, arguments)))
+
+    def _bind(self, name, arguments):
+        return lambda: getattr(self, name)(*arguments)
+
+    def install(self):
+        """Put the model where the firmware will import it, and make each block take time."""
+        serial, step = self.serial, Engine.step
+
+        def timed_step(engine):
+            self.engine = engine
+            clock.interpret(self.work_us, self.slice_us)
+            return step(engine)
+
+        Engine.step = timed_step
+        peripherals = {kind.__name__: kind for kind in (Pin, ADC, PWM, Timer, I2S)}
+        bit_fields = {name: getattr(uctypes, name) for name in ("BFUINT32", "BF_POS", "BF_LEN")}
+        sys.modules.update(
+            machine=Module(freq=self._freq, mem32=serial, **peripherals),
+            esp32=Module(RMT=RMT),
+            time=Time,
+            select=Module(poll=Poll, POLLIN=1, POLLOUT=4),
+            uctypes=Module(struct=lambda *place: Field(serial, *place), **bit_fields),
+            sys=Module(stdin=serial, stdout=serial, modules=sys.modules),
+        )
+
+    def _freq(self, hz):
+        assert hz <= (160_000_000 if self.chip == "esp32-c3" else 240_000_000)
+
+    def stall(self, us):
+        clock.spend(us)
+
+    def send(self, text):
+        self.serial.incoming.extend(text.encode())
+
+    def read_usb(self, reading):
+        self.serial.usb_is_read = reading
+
+    def set_pin(self, number, level):
+        Pin.levels[number] = level
+
+    def pulse(self, ms):
+        self.engine.app.pulse_ms = ms
+
+    def count_allocations(self):
+        gc.disable()
+        self.allocated.append(gc.mem_alloc())
+
+    def crash(self):
+        raise ZeroDivisionError
+
+    def interrupt(self):
+        raise KeyboardInterrupt
+
+    def record(self):
+        return {
+            "uart": self.serial.uart.hex(),
+            "usb": self.serial.usb.hex(),
+            "duties": bytes(PWM.played).hex(),
+            "played": bytes(I2S.played).hex(),
+            "dac_lead_us": I2S.began_us.get(I2S.RX, 0) - I2S.began_us.get(I2S.TX, 0),
+            "highs": RMT.highs,
+            "levels": list(Pin.levels.items()),
+            "running": bool(clock.timer or Pin.routes or any(I2S.buses)),
+            "blocked_us": clock.blocked_us,
+            "dropped_ticks": clock.dropped_ticks,
+            "allocated": self.allocated,
+        }
+
+
+def main():
+    with open("scenario.json") as file:
+        board = Board(json.load(file))
+    board.install()
+    try:
+        start.main()
+    except (KeyboardInterrupt, ZeroDivisionError):
+        gc.enable()
+        json.dump(board.record(), sys.stdout)

@@ -1,0 +1,125 @@
+"""The stethoscope on the modelled ESP32, from I2S frames in to I2S frames out."""
+
+import numpy as np
+import pytest
+from esp32_bench import Run, command
+from scipy import signal
+
+from biohush.kernels import known
+from biohush_host.job import Change, Job
+from biohush_host.link.messages import Reply, SampleBlock
+from biohush_host.reference import halfband
+from biohush_host.synthetic import stethoscope
+from biohush_host.targets import open_target
+from support.checked import load
+
+pytestmark = pytest.mark.usefixtures("unix_port")
+
+BUFFER = 128  # samples
+HEARD = np.repeat(stethoscope.scene(1.5, seed=5)[0], 2, axis=0)
+DELAY_FRAMES = 3 * 2 * BUFFER
+
+
+def expected_frames(run, seconds):
+    """What the DAC should play, had the reference been given just the buffers not reported lost."""
+    samples = np.arange(int(seconds * 8000) // BUFFER * BUFFER)
+    kept, changes = np.ones(len(samples), bool), []
+    for start, count in run.gaps:
+        changes.append(Change(int(kept[:start].sum()), "lost", str(count)))
+        kept[start : start + count] = False
+    frames = np.flatnonzero(np.repeat(kept, 2))
+    inputs = [halfband.decimate(HEARD[frames, n]) for n in range(len(run.job.shape.inputs))]
+    job = Job.create("stethoscope", run.job.spec.format(run.job.settings), changes)
+    output = open_target("reference").run_all(job, np.transpose(inputs)).output
+    played = np.zeros(2 * len(samples) + DELAY_FRAMES, np.int64)
+    played[frames + DELAY_FRAMES] = halfband.interpolate(output)
+    return played[: 2 * len(samples)]
+
+
+def assert_plays_exactly(run, seconds, since_s=0.0):
+    expected = expected_frames(run, seconds)
+    since = int(16_000 * since_s)
+    assert np.abs(expected[since:]).max() > 1000
+    assert np.array_equal(run.played[since : len(expected)], expected[since:])
+
+
+@pytest.mark.parametrize(
+    ("board", "settings", "load"),
+    [
+        ("esp32", {}, 0.4),
+        ("esp32-s3", {"microphones": "1"}, 0.02),
+        ("esp32", {"cancel": "nlms"}, 0.9),
+    ],
+)
+def test_output_equals_the_reference(board, settings, load):
+    run = Run(board, "stethoscope", HEARD, 1.1, settings, load=load)
+    assert_plays_exactly(run, 1.0)
+    assert run.health["lost"] == run.health["late"] == run.blocked_us == 0
+    assert run.health["load_permille"] / 1000 == pytest.approx(load + 0.03, abs=0.04)
+    assert not run.running
+    assert [run.levels[pin] for pin in run.wiring["dac"]] == [0, 0, 0]
+
+
+def test_delay_from_pin_to_pin_is_as_reported():
+    click = np.zeros((16_000, 2), np.int64)
+    click[4000:4002] = 20_000
+    settings = {"cancel": "off", "band": "off"}
+    run = Run("esp32", "stethoscope", click, 0.4, settings, [command(0.1, 1, "hello")])
+    delay = run.messages(Reply)[0].content["delay"]
+    assert run.played.argmax() - 4000 == pytest.approx(2 * delay, abs=1)
+    assert delay == 389
+
+
+@pytest.mark.parametrize("stall_ms", [15, 41, 47, 53, 59, 65, 90, 333])
+def test_a_stall_is_counted_and_the_delay_comes_back(stall_ms):
+    run = Run("esp32", "stethoscope", HEARD, 1.3, agenda=[(0.3, "stall", 1000 * stall_ms)])
+    assert_plays_exactly(run, 1.2, since_s=0.45 + stall_ms / 1000)
+    silent = sum(not frames.any() for frames in run.played[4096 : 72 * 256].reshape(-1, 256))
+    assert silent * BUFFER == run.health["lost"] + 16 * run.health["late"]
+    assert (silent > 0) == (stall_ms > 32)
+    assert run.health["lost"] == sum(count for _, count in run.gaps)
+
+
+@pytest.mark.parametrize("drift_ppm", [-50_000, 50_000])
+def test_a_bus_clock_that_drifts_is_not_taken_for_loss(drift_ppm):
+    run = Run("esp32", "stethoscope", HEARD, 1.5, drift_ppm=drift_ppm)
+    assert run.health["lost"] == run.health["late"] == 0
+
+
+def test_saving_is_reported_as_a_gap_and_restart_is_not():
+    saved = Run("esp32", "stethoscope", HEARD, 0.9, agenda=[command(0.2, 1, "save")])
+    assert len(saved.gaps) == 1
+    assert_plays_exactly(saved, 0.8, since_s=0.45)
+    restarted = Run("esp32", "stethoscope", HEARD, 0.9, agenda=[command(0.2, 1, "restart")])
+    assert [block.sample for block in restarted.messages(SampleBlock)].count(0) == 2
+    assert restarted.health["lost"] == restarted.health["late"] == 0
+
+
+def test_the_stream_is_thinned_to_fit_the_uart():
+    run = Run("esp32", "stethoscope", HEARD, 1.0)
+    blocks = run.messages(SampleBlock)
+    step = blocks[0].step
+    streamed = np.concatenate([block.data[:, 0] for block in blocks])
+    assert step > 1 and len(streamed) * step > 7000
+    assert np.array_equal(streamed, halfband.decimate(HEARD[:, 0])[::step][: len(streamed)])
+    assert run.health["dropped"] == run.blocked_us == 0
+
+
+def test_halfband_kernels_match_the_reference_at_full_scale():
+    kernels = load("biohush.kernels.halfband")
+    frames = np.random.default_rng(1).choice([-32768, 32767], (512, 2)).astype(np.int16)
+    block, played = np.zeros(256, np.int32), np.zeros((512, 2), np.int32)
+    kernels.decimate(frames, kernels.new_state(256), block, 1)
+    kernels.interpolate(played, kernels.new_state(256), block, 0)
+    assert np.array_equal(block, halfband.decimate(frames[:, 1]))
+    assert np.array_equal(played.T >> 16, [halfband.interpolate(block)] * 2)
+
+    block = halfband.decimate(np.array(known.noise(1, 32, 16))[1::2])
+    answer = known.digest(block, np.repeat(halfband.interpolate(block), 2) << 16)
+    assert answer == kernels.KNOWN_DIGEST
+
+
+def test_halfband_response():
+    response = signal.freqz(halfband.TAPS / 512, worN=[2000, 6000, 7000], fs=16_000)[1]
+    top_of_band_db, its_alias_db, alias_of_1_khz_db = 20 * np.log10(np.abs(response))
+    assert top_of_band_db > -0.3 and its_alias_db < -32 and alias_of_1_khz_db < -60

@@ -1,0 +1,53 @@
+"""The kernels as compiled for the ESP32s and the Pico 2, run on emulated CPUs."""
+
+import shutil
+
+import numpy as np
+import pytest
+from foreign.kernels import Kernels
+
+from biohush_host import sources
+from biohush_host.job import APPS, Job
+from biohush_host.synthetic.default import default_input
+from biohush_host.targets import open_target
+from support import checked
+
+pytestmark = pytest.mark.xdist_group("foreign")
+
+
+@pytest.fixture(params=["xtensawin", "rv32imc", "armv7emsp"])
+def kernels(request):
+    if request.param != "xtensawin":
+        pytest.importorskip("unicorn")
+    elif not shutil.which("qemu-xtensa"):
+        pytest.skip("no qemu-xtensa: install qemu-user")
+    kernels = Kernels(request.param)
+    yield kernels
+    kernels.cpu.close()
+
+
+def start_up_test(firmware, name):
+    if ".thumb." not in name:
+        return getattr(firmware.load(name), "passes", lambda: True)()
+    twin = {"__name__": name, "__builtins__": firmware.load("biohush").__builtins__}
+    exec(sources.module_path(name).read_text(encoding="utf-8"), twin)
+    return twin["passes"]()
+
+
+def test_every_kernel_gives_its_known_answer(kernels):
+    firmware = kernels.firmware()
+    modules = [name for name in kernels.modules if not name.endswith(".thumb")]
+    assert [name for name in modules if not start_up_test(firmware, name)] == []
+    assert kernels.unused == set()
+
+
+@pytest.mark.parametrize("app", APPS)
+def test_app_equals_the_reference(kernels, app, monkeypatch):
+    job = Job.create(app)
+    samples = default_input(job)[:2048]
+    expected = open_target("reference").run_all(job, samples)
+    firmware = kernels.firmware()
+    monkeypatch.setattr(checked, "Firmware", lambda: firmware)
+    result = checked.CheckedTarget().run_all(job, samples)
+    assert np.array_equal(result.output, expected.output) and result.output.any()
+    assert result.events == expected.events
