@@ -3,6 +3,8 @@
 import gc
 from array import array
 
+import micropython
+
 from biohush import kernels
 from biohush.events import Events
 from biohush.kernels import samples
@@ -58,6 +60,7 @@ class Engine:
         self.events.count = 0
         self.sample = self.clipped = 0
 
+    @micropython.native
     def step(self) -> int:
         """Process one block, and return the samples now on the tape."""
         if self._script:
@@ -65,6 +68,7 @@ class Engine:
         self._process(self.inputs, self.output)
         return self._record(self.tape, self._state, self.inputs, self.output)
 
+    @micropython.native
     def rewind(self) -> int:
         """Move `sample` on past what the tape holds, and return how many samples that was."""
         state = self._state

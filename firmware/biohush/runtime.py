@@ -6,11 +6,12 @@ none of it ever waits for the host.
 
 from biohush.link import wire
 from biohush.link.commands import obey
-from biohush.link.receiver import Receiver
+from biohush.link.receiver import Receiver, parse
 from biohush.link.reporter import Reporter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
     from biohush.engine import Engine
@@ -26,6 +27,7 @@ class Runtime:
         self._last_answer: dict[str, Any] = {}
         self._buttons = sorted(engine.spec.buttons)
         self._listening = False
+        self._conversation: Iterator[bool] | None = None
         self.reporter = Reporter(engine, port)
 
     def run(self) -> None:
@@ -44,9 +46,11 @@ class Runtime:
                 if engine.app.pulse_ms:
                     self._drive_trigger()
                 give()
-                if taped == full or events.count:
+                if taped == full or events.count or self._conversation:
                     self._attend()
-            may_sleep = not ((sender.waiting and flush()) or (self._listening and self._listen()))
+            if sender.waiting:
+                flush()
+            may_sleep = not (self._listening and self._listen())
 
     def change(self, name: str, text: "str | None") -> None:
         """Set a setting or do an action, and tell the host at which sample it happened."""
@@ -70,7 +74,10 @@ class Runtime:
     def _attend(self) -> None:
         """The chores that can wait for a full tape, some 20 ms."""
         self.reporter.report()
-        self._listening = True
+        if self._conversation and not next(self._conversation, False):
+            self._conversation = None
+        if not self._conversation:
+            self._listen()
         presses = self.port.panel.poll(self.engine.app.leds)
         if presses:
             for number, button in enumerate(self._buttons):
@@ -101,18 +108,23 @@ class Runtime:
     def _listen(self) -> bool:
         """Take one byte from the host. Once it has none, stop asking until the next chores."""
         byte = self.port.console.read()
-        self._listening = byte >= 0
-        command = self._receiver.feed(byte) if self._listening else None
-        if command:
-            self.reporter.report()
-            self._answer(command)
+        line = self._receiver.feed(byte) if byte >= 0 else None
+        if line:
+            self._conversation = self._converse(line)
+        self._listening = byte >= 0 and not line
         return self._listening
 
-    def _answer(self, command: "list[Any]") -> None:
-        """The host repeats a command whose reply it missed. Answer again, but act only once."""
+    def _converse(self, line: bytes) -> "Iterator[bool]":
+        """Read, obey and answer a command. Each takes most of a block's slack, so yield between."""
+        command = parse(line)
+        if not command:
+            return
+        yield True
+        # The host repeats a command whose reply it missed. Answer again, but act only once.
         number = command[0]
         if not number or command != self._last_command:
             self._last_command = command
             self._last_answer = obey(self, command)
         if number:
+            yield True
             self.reporter.sender.message(wire.REPLY, self.engine.sample, self._last_answer)

@@ -16,14 +16,14 @@ _OUTSIDE = -1
 
 
 class Receiver:
-    """Whatever is not a whole, undamaged command is ignored. Only a whole line allocates."""
+    """Gathers lines. Only the end of a line allocates."""
 
     def __init__(self) -> None:
         self._line = bytearray(MAX_COMMAND_BYTES)
         self._length = _OUTSIDE
 
-    def feed(self, byte: int) -> "list[Any] | None":
-        """Return [number, verb, argument, ...] if `byte` completes a command."""
+    def feed(self, byte: int) -> "bytes | None":
+        """Return the line that `byte` completes, if it does, for `parse`."""
         length = self._length
         if byte == _START:
             self._length = 0
@@ -31,14 +31,15 @@ class Receiver:
             self._length = _OUTSIDE
         elif byte == _ENDS[0] or byte == _ENDS[1]:
             self._length = _OUTSIDE
-            return _parse(bytes(self._line[:length]))
+            return bytes(self._line[:length])
         else:
             self._line[length] = byte
             self._length = length + 1
         return None
 
 
-def _parse(line: bytes) -> "list[Any] | None":
+def parse(line: bytes) -> "list[Any] | None":
+    """[number, verb, argument, ...], or None for anything but a whole, undamaged command."""
     body = line[:-_CRC_DIGITS]
     if ("%08x" % crc32(body)).encode() != line[-_CRC_DIGITS:]:
         return None

@@ -3,6 +3,8 @@
 import gc
 from array import array
 
+import micropython
+
 from biohush.link import wire
 from biohush.link.plotter import Plotter
 from biohush.link.sender import Sender
@@ -54,6 +56,7 @@ class Reporter:
         self._since_health = self._overruns = self._lost = 0
         self._until_scan = _HEALTH_PER_HEAP_SCAN
 
+    @micropython.native
     def report(self) -> None:
         """Send the engine's tape and the last block's events, and clear both."""
         engine = self._engine

@@ -3,6 +3,8 @@
 import json
 from struct import pack_into
 
+import micropython
+
 from biohush.events import WORDS
 from biohush.kernels import fastest, frames
 from biohush.kernels.samples import thin
@@ -35,6 +37,7 @@ class Sender:
         self.waiting = 0
         self.dropped = 0
 
+    @micropython.native
     def samples(self, sample: int, tape: "array[int]", width: int, count: int, step: int) -> None:
         """Queue every `step`th of the `count` samples on an engine's tape, which this spoils."""
         if step > 1:
@@ -50,6 +53,7 @@ class Sender:
         payload = json.dumps(content).encode()
         self.frame(kind, sample, payload, len(payload))
 
+    @micropython.native
     def frame(self, kind: int, sample: int, data: "array[int] | bytes", data_bytes: int) -> None:
         header_bytes, limit = HEADER_BYTES, _QUEUE_BYTES
         if kind == wire.SAMPLES:

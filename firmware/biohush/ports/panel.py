@@ -1,5 +1,7 @@
 """Buttons and LEDs, over any pins that are read and written by calling them."""
 
+import micropython
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
@@ -17,6 +19,7 @@ class Panel:
         self._seen = 0
         self._down = -1  # a button held since power-up is no press
 
+    @micropython.native
     def poll(self, leds: int) -> int:
         """Show `leds`, and return a bit for each button just seen down twice running."""
         if leds != self._shown:

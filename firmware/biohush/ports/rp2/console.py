@@ -59,16 +59,17 @@ class UsbConsole:
         self._read = sys.stdin.buffer.readinto  # type: ignore[union-attr]
         self._write = sys.stdout.buffer.write
 
-    def write(self, data: bytearray, start: int, count: int) -> int:
-        if not _endpoint_idle(self._state):
-            return 0
-        # A packet may have only just left. Polling runs the stack, which then arms the next.
-        self._poll(0)
-        if not _endpoint_idle(self._state):
-            return 0
-        if count > _MOST_BYTES:
-            count = _MOST_BYTES
-        return self._write(data, start, count)  # type: ignore[call-overload]
+    @micropython.viper
+    def write(self, data: object, start: int, count: int) -> int:
+        state = self._state
+        sent = 0
+        while sent < count and _endpoint_idle(state):
+            # A packet may have only just left. Polling runs the stack, which then arms the next.
+            self._poll(0)
+            if _endpoint_idle(state):
+                size = count - sent if count - sent < _MOST_BYTES else _MOST_BYTES
+                sent += int(self._write(data, start + sent, size))
+        return sent
 
     def read(self) -> int:
         for _ in self._poll(0):

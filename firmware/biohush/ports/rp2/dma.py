@@ -16,7 +16,6 @@ interrupts are off, as they are during a flash write. (RP2040 datasheet, section
 
 from array import array
 
-import micropython
 from machine import mem32
 from micropython import const
 from rp2 import DMA
@@ -50,11 +49,6 @@ class Ring:
         self.bits = len(bin(size)) - len("0b1")
 
 
-@micropython.viper
-def _wake(_: object):  # type: ignore[no-untyped-def]
-    """Hard interrupt. Its arrival is all that matters: it ends the CPU's sleep."""
-
-
 class DmaLoop:
     def __init__(
         self, chip: "Chip", source: "Adc", pwm_address: int, block: int, ring_blocks: int
@@ -86,7 +80,7 @@ class DmaLoop:
             size=_BYTES, inc_write=False, ring_size=_COUNT_BITS, irq_quiet=False
         )
         bell.config(read=_SRAM, write=self._sink, count=1, ctrl=control)
-        bell.irq(_wake, hard=True)
+        bell.irq().trigger(1)  # with no handler: all it has to do is end the CPU's sleep
 
         control = sequence.pack_ctrl(size=_WORDS, inc_write=False, ring_size=self._masks.bits)
         sequence.config(read=self._masks.view, write=self._trigger_address, count=1, ctrl=control)

@@ -14,7 +14,7 @@ from biohush.ports.rp2.chips import CHIPS
 from biohush.ports.rp2.console import UsbConsole
 from biohush.ports.rp2.dma import DmaLoop
 from biohush.ports.rp2.pwm import Pwm
-from biohush.ports.rp2.sleep import sleep_unless_changed
+from biohush.ports.rp2.sleep import sleep
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -35,16 +35,17 @@ _SHORT_BLOCK_MS = 4
 _COUNT_MASK = const(0x7FFF)  # the bits of the DMA loop's block count
 
 # `take` and `give` run for every block, so they are viper, and keep their state in these slots.
-_NEXT = const(0)  # the block to take next
-_LATE = const(1)
-_IDLE_US = const(2)
-_COUNTER = const(3)  # addresses
+_NEXT = const(0)  # the block to take next. `sleep` reads the first four slots too.
+_IDLE_US = const(1)
+_COUNTER = const(2)  # addresses, from here to _STATUS
+_TIMER = const(3)
 _STATUS = const(4)
 _OVERFLOW = const(5)
-_BLOCK = const(6)
-_BLOCK_CODES = const(7)
-_RING_MASK = const(8)
-_LEAD = const(9)
+_LATE = const(6)
+_BLOCK = const(7)
+_BLOCK_CODES = const(8)
+_RING_MASK = const(9)
+_LEAD = const(10)
 
 
 def _source(shape: "Shape", settings: "Settings", wiring: "dict[str, Any]") -> "Any":
@@ -87,9 +88,8 @@ class RP2Port:
         # Short blocks on viper kernels leave too little slack for a command: allow one more.
         tight = shape.block * 1000 < _SHORT_BLOCK_MS * shape.rate_hz and not kernels.thumb_in_use()
         lead = 3 if tight else 2
-        self._state = array("i", [0, 0, 0, 0, source.status, source.overflow])
+        self._state = array("i", [0, 0, 0, chip.timerawl, source.status, source.overflow, 0])
         self._state += array("i", [shape.block, block_codes, ring_blocks - 1, lead])
-        self._timer = chip.timerawl
         self.delay = lead * shape.block
         self.console: Console = UsbConsole(chip)
         self.panel = Panel(
@@ -107,15 +107,16 @@ class RP2Port:
         self.hold()
         self._source.stop()
         self._state[_NEXT] = 0
-        self._state[_COUNTER] = self._counter = self._dma.start()
+        self._state[_COUNTER] = self._dma.start()
         self._source.start()
 
     @micropython.viper
     def take(self, may_sleep: bool) -> int:
-        state = ptr32(self._state)
+        words = self._state
+        state = ptr32(words)
         counter = ptr32(state[_COUNTER])
         if may_sleep:
-            state[_IDLE_US] += int(sleep_unless_changed(self._counter, state[_NEXT], self._timer))
+            sleep(words)
         waiting = (counter[0] - state[_NEXT]) & _COUNT_MASK
         if waiting == 0:
             return -1
