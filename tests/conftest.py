@@ -11,6 +11,7 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 def pytest_addoption(parser):
     parser.addoption("--board", metavar="PORT", help="run the exactness tests on this board")
+    parser.addoption("--board-seconds", type=float, default=4, help="signal for each of its modes")
 
 
 def pytest_collection_modifyitems(config, items):

@@ -74,7 +74,7 @@ class Runtime:
     def _attend(self) -> None:
         """The chores that can wait for a full tape, some 20 ms."""
         self.reporter.report()
-        if self._conversation and not next(self._conversation, False):
+        if self._conversation and not next(self._conversation):
             self._conversation = None
         if not self._conversation:
             self._listen()
@@ -115,16 +115,16 @@ class Runtime:
         return self._listening
 
     def _converse(self, line: bytes) -> "Iterator[bool]":
-        """Read, obey and answer a command. Each takes most of a block's slack, so yield between."""
+        """Read, obey and answer a command, a step to a block, yielding whether there is more."""
         command = parse(line)
-        if not command:
-            return
-        yield True
-        # The host repeats a command whose reply it missed. Answer again, but act only once.
-        number = command[0]
-        if not number or command != self._last_command:
-            self._last_command = command
-            self._last_answer = obey(self, command)
-        if number:
+        if command:
             yield True
-            self.reporter.sender.message(wire.REPLY, self.engine.sample, self._last_answer)
+            # The host repeats a command whose reply it missed. Answer again, but act only once.
+            number = command[0]
+            if not number or command != self._last_command:
+                self._last_command = command
+                self._last_answer = obey(self, command)
+            if number:
+                yield True
+                self.reporter.sender.message(wire.REPLY, self.engine.sample, self._last_answer)
+        yield False

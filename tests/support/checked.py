@@ -140,6 +140,7 @@ class Firmware:
         self.modules = {}
         self._fakes = {"micropython": _MICROPYTHON, **fakes}
         self._fakes.setdefault("sys", types.SimpleNamespace(modules=self.modules))
+        self._fakes.setdefault("gc", types.SimpleNamespace(collect=int, mem_free=int))
         self._builtins = vars(builtins) | {"__import__": self._import}
         self._builtins |= {f.__name__: f for f in (ptr8, ptr16, ptr32, _word, _count, _int)}
 

@@ -23,7 +23,7 @@ CLOCK_HZ = 125_000_000
 _STORAGE = slice(0xA0000, 0x200000)  # MicroPython's littlefs on a Pico
 _GEOMETRY = {"block_size": 4096, "block_count": 352, "prog_size": 256, "disk_version": 0x20000}
 # Short folders, with no files inlined in them, take a third less time to search.
-_SHORT_FOLDERS = {
+_SHORT_LISTS = {
     "inline_max": 2**32 - 1,
     "metadata_max": 1024,
     "read_size": 256,
@@ -83,6 +83,10 @@ class Pico:
                 said = self.usb.received[-300:].decode(errors="replace")
                 raise BoardError(f"the emulated Pico never got to {what}; it said {said!r}")
             self.run(0.001)
+
+    def freeze(self, seconds: float) -> None:
+        """Let time pass with the CPU stopped, as in a hang. DMA and timers carry on."""
+        self.mcu.clock.tick(seconds * 1e9)
 
     def reset(self, by_watchdog: bool = False) -> None:
         """Start again with flash as it is, as after a power cut."""
@@ -148,7 +152,7 @@ class Pico:
 
     def _store(self, files: Mapping[str, bytes]) -> None:
         context = UserContext(buffsize=_STORAGE.stop - _STORAGE.start)
-        storage = LittleFS(context=context, **_SHORT_FOLDERS, **_GEOMETRY)
+        storage = LittleFS(context=context, **_SHORT_LISTS, **_GEOMETRY)
         for path, content in files.items():
             if folder := path.rpartition("/")[0]:
                 storage.makedirs(folder, exist_ok=True)

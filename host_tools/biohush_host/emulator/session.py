@@ -35,6 +35,9 @@ class Session:
     the start. `extra_files` go on the board too.
     """
 
+    pico_class = Pico
+    rig_class = Rig
+
     def __init__(
         self,
         job: Job,
@@ -51,8 +54,8 @@ class Session:
         files = {**build(board, job), **(extra_files or {})}
         self.job = job
         self.wiring = board.wiring(job)
-        self.pico = Pico(image or images.require_pico(), files, pwm_edges)
-        self.rig = Rig(self.pico, self.wiring, job.shape.rate_hz, signal)
+        self.pico = self.pico_class(image or images.require_pico(), files, pwm_edges)
+        self.rig = self.rig_class(self.pico, self.wiring, job.shape.rate_hz, signal)
         self.trigger_edges = (
             self.pico.watch_pin(self.wiring["trigger"]) if "trigger" in self.wiring else []
         )

@@ -10,6 +10,7 @@ import numpy as np
 
 from biohush_host import images
 from biohush_host.emulator.pico import CLOCK_HZ
+from biohush_host.emulator.rig import Signal
 from biohush_host.emulator.session import Session
 from biohush_host.errors import BoardError
 from biohush_host.job import Job, Samples
@@ -46,9 +47,12 @@ class EmulatorTarget(Target):
         self.image = image or images.require_pico()
         self.description = f"emulator ({self.image.name}, ADC pin to PWM pin)"
 
+    def boot(self, job: Job, signal: Signal) -> Session:
+        return Session(job, signal, self.image)
+
     def process(self, job: Job, pieces: Iterator[Samples]) -> Iterator[Result]:
         player = _Player(pieces, len(job.shape.inputs))
-        session = Session(job, player, self.image)
+        session = self.boot(job, player)
         pico, rig = session.pico, session.rig
         since_s, since_cycles = pico.time_s, pico.busy_cycles
         delay = session.command("hello")["delay"]

@@ -1,0 +1,30 @@
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from hatchling.builders.wheel import WheelBuilder
+
+from biohush_host.boards import board_names
+
+PROGRAM = """
+import sys, biohush, biohush_host.boards
+from biohush_host.cli.main import main
+assert biohush.__file__.startswith(sys.argv[1]), biohush.__file__
+assert str(biohush_host.boards.load_board("pico").path).startswith(sys.argv[1])
+for board in biohush_host.boards.board_names():
+    assert main(["build", "--board", board, "--app", "ecg", "-o", board]) == 0
+"""
+
+
+def test_the_wheel_carries_the_firmware_and_the_boards(tmp_path):
+    (wheel,) = WheelBuilder(str(Path(__file__).parents[2])).build(
+        directory=str(tmp_path), versions=["standard"]
+    )
+    installed = tmp_path / "site"
+    zipfile.ZipFile(wheel).extractall(installed)
+    environment = os.environ | {"PYTHONPATH": str(installed)}
+    command = [sys.executable, "-c", PROGRAM, str(installed)]
+    subprocess.run(command, cwd=tmp_path, env=environment, check=True)
+    assert all((tmp_path / board / "biohush.json").is_file() for board in board_names())

@@ -1,0 +1,38 @@
+"""The pin itself, edge by edge, on a board whose heap is locked while it streams."""
+
+import numpy as np
+
+from biohush_host.emulator.session import Session, looped
+from biohush_host.job import Job
+from biohush_host.link import SampleBlock, TextLine
+
+LOCKING_MAIN = b"""
+import micropython
+from biohush import start
+from biohush.ports.rp2.port import RP2Port
+begin = RP2Port.start
+def begin_locked(self):
+    begin(self)
+    micropython.heap_lock()
+RP2Port.start = begin_locked
+start.main()
+"""
+
+
+def test_the_duty_cycle_carries_the_output(image):
+    job = Job.create("stethoscope", {"microphones": "1", "band": "off", "oversample": "1"})
+    tone = job.digitise(np.rint(12000 * np.sin(2 * np.pi * np.arange(40) / 40)))
+    files = {"main.py": LOCKING_MAIN}
+    board = Session(job, looped(tone), image, extra_files=files, pwm_edges=True)
+    board.run(0.25)
+    edges = board.pico.watch_pin(board.wiring["output"])
+    board.run(0.02)
+
+    times = np.array([time_s for time_s, _ in edges[0 if edges[0][1] else 1 :]])
+    rises, falls = times[: len(times) // 2 * 2].reshape(-1, 2).T
+    assert np.allclose(np.diff(rises), 4096 / 125e6, rtol=1e-3)
+    written = np.searchsorted(board.rig.played_at_s, rises - 1e-9) - 1
+    levels = (np.array(board.rig.played)[written] + 32768) // 16
+    assert np.ptp(levels) > 1000
+    assert np.percentile(np.abs((falls - rises) * 125e6 - levels), 99) <= 1
+    assert len(board.of_kind(SampleBlock)) >= 12 and not board.of_kind(TextLine)
