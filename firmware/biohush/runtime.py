@@ -48,9 +48,8 @@ class Runtime:
                 give()
                 if taped == full or events.count or self._conversation:
                     self._attend()
-            if sender.waiting:
-                flush()
-            may_sleep = not (self._listening and self._listen())
+            sending = sender.waiting and flush() and sender.waiting
+            may_sleep = not (sending or (self._listening and self._listen()))
 
     def change(self, name: str, text: "str | None") -> None:
         """Set a setting or do an action, and tell the host at which sample it happened."""

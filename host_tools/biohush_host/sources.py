@@ -52,12 +52,17 @@ def collect(
             continue
         source = load(path) if load else path.read_text(encoding="utf-8")
         sources[path.relative_to(_FIRMWARE).as_posix()] = source
-        pending += [name for name in _imports(ast.parse(source)) if name.startswith("biohush")]
+        pending += imports(source)
         if "." in module:
             pending.append(module.rpartition(".")[0])
         if thumb and module.startswith(_KERNELS):
             pending.append(module.replace(_KERNELS, _KERNELS + "thumb."))
     return dict(sorted(sources.items()))
+
+
+def imports(source: str) -> list[str]:
+    """The names under `biohush` that a source file imports. Some are not modules."""
+    return [name for name in _imports(ast.parse(source)) if name.startswith("biohush")]
 
 
 def _imports(node: ast.AST) -> Iterator[str]:

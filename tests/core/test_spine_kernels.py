@@ -1,4 +1,4 @@
-"""The kernels under every app, with strict viper, and the tools that make such tests mean something."""
+"""The kernels under every app, and the tools that make tests of kernels mean something."""
 
 import zlib
 from array import array

@@ -38,7 +38,6 @@ from biohush.engine import Engine
 from biohush.kernels.known import noise
 from biohush.runtime import Runtime
 from biohush.ports.panel import Panel
-# with biohush.apps.{app}.app and its spec
 engine = Engine(json.load(open("job.json")))
 blocks = [noise(seed, engine.shape.block, 14) for seed in range(7)]
 
@@ -76,7 +75,7 @@ except StopIteration:
 @pytest.mark.parametrize("app", APPS)
 def test_streaming_runs_with_the_heap_locked(app, link, unix_port):
     config = json.dumps(Job.create(app, {"link": link}).config())
-    assert int(run_script(LOCKED.format(app=app), {"job.json": config})) > 5000
+    assert int(run_script(LOCKED, {"job.json": config})) > 5000
 
 
 def test_a_comparison_names_the_first_difference_wherever_it_falls():

@@ -80,11 +80,10 @@ def test_restart_counts_from_zero_again(board):
 def test_lost_samples_keep_their_place_and_are_counted(board):
     messages = board.run(3)
     board.lose = 64
-    messages += board.run(130)
+    messages += board.run(140)
+    health = of(Health, messages)[0].counters
     assert of(Changed, messages) == [Changed(48, wire.LOST, "64")]
-    assert of(Health, messages)[0].counters | {"lost": 64, "overruns": 1} == (
-        of(Health, messages)[0].counters
-    )
+    assert (health["lost"], health["overruns"]) == (64, 1)
     assert_true_samples(of(SampleBlock, messages))
 
 

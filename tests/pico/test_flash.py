@@ -68,9 +68,9 @@ def test_plain_mpremote_gets_in_while_it_streams(pico):
 
 def test_a_board_at_its_prompt_is_told_from_a_dead_one(pico):
     pico.interrupt()
-    with serve(pico) as port, Connection(port) as connection:
-        with pytest.raises(BoardError, match="no app runs"):
-            connection.hello()
+    refused = pytest.raises(BoardError, match="no app runs")
+    with serve(pico) as port, Connection(port) as connection, refused:
+        connection.hello()
 
 
 def test_compare_streams_a_file_through_the_board(pico, tmp_path, capsys):

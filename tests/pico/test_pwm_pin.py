@@ -25,6 +25,7 @@ def test_the_duty_cycle_carries_the_output(image):
     files = {"main.py": LOCKING_MAIN}
     board = Session(job, looped(tone), image, extra_files=files, pwm_edges=True)
     board.run(0.25)
+    assert not board.of_kind(TextLine)
     edges = board.pico.watch_pin(board.wiring["output"])
     board.run(0.02)
 
@@ -35,4 +36,4 @@ def test_the_duty_cycle_carries_the_output(image):
     levels = (np.array(board.rig.played)[written] + 32768) // 16
     assert np.ptp(levels) > 1000
     assert np.percentile(np.abs((falls - rises) * 125e6 - levels), 99) <= 1
-    assert len(board.of_kind(SampleBlock)) >= 12 and not board.of_kind(TextLine)
+    assert len(board.of_kind(SampleBlock)) >= 12

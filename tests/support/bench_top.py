@@ -1,5 +1,7 @@
 """The firmware's runtime on CPython, with a port that a test drives by hand."""
 
+import contextlib
+
 import numpy as np
 
 from biohush_host.link import Decoder
@@ -40,10 +42,8 @@ class BenchTop:
     def run(self, blocks):
         """Process blocks, and return what a host would have decoded."""
         self._blocks = blocks
-        try:
+        with contextlib.suppress(Done):
             self.runtime.run()
-        except Done:
-            pass
         sent, self.to_host = self.to_host, bytearray()
         self.raw = bytes(sent)
         return self.decoder.feed(sent)

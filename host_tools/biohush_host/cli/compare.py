@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from biohush_host import images
+from biohush_host.circuitpython import tolerance
 from biohush_host.cli.inputs import open_input
 from biohush_host.cli.options import progress, report
 from biohush_host.cli.tasks import add_task_arguments, check_destinations, open_task
@@ -22,7 +23,7 @@ from biohush_host.job import Job
 from biohush_host.recordings import Feed, list_recordings
 from biohush_host.runs.comparison import Comparison, compare
 from biohush_host.runs.task import Task
-from biohush_host.targets import Result, is_port, open_target, unix
+from biohush_host.targets import CIRCUITPYTHON, Result, Target, is_port, open_target, unix
 
 RECORDING = "recording"
 
@@ -45,7 +46,8 @@ class Outcome:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     targets = (
-        "micropython (the default where it runs), emulator, a serial port, or "
+        "micropython (the default where it runs), emulator, ulab or circuitpython (those two "
+        "within a tolerance), a serial port, or "
         f"{RECORDING}: the board's own output in a file that monitor made"
     )
     add_task_arguments(parser, "a recording, or a folder of them", targets)
@@ -85,15 +87,26 @@ def _compare_file(args: argparse.Namespace, path: Path, alone: bool = True) -> O
     task = open_task(args, path)
     watcher = progress(path.name, task.feed.frames) if alone else nullcontext(lambda _: None)
     with watcher as advance:
-        expected = _counted(task.run(open_target("reference")), advance)
+        expected = _counted(task.run(_reference(args.on, task.job)), advance)
         if args.on == RECORDING:
             until = task.replays_until()
             found = compare(_cut(expected, until), _cut(_recorded(args, path, task), until))
         else:
             found = compare(expected, task.run(open_target(args.on)))
-    return Outcome(
-        path, int(not found.exact), verdict(found, task.job), task.job.shape.rate_hz, found
-    )
+    rate_hz = task.job.shape.rate_hz
+    if args.on in CIRCUITPYTHON:
+        holds, text = tolerance.judge(found, rate_hz)
+    else:
+        holds, text = found.exact, verdict(found, task.job)
+    return Outcome(path, int(not holds), text, rate_hz, found)
+
+
+def _reference(target: str, job: Job) -> Target:
+    if target not in CIRCUITPYTHON:
+        return open_target("reference")
+    from biohush_host.targets.circuitpython import reference_for
+
+    return reference_for(job)
 
 
 def _try_file(args: argparse.Namespace, path: Path) -> Outcome:

@@ -19,7 +19,10 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    targets = "reference, micropython (the default where it runs), emulator, or a serial port"
+    targets = (
+        "reference, micropython (the default where it runs), emulator, ulab, circuitpython, "
+        "or a serial port"
+    )
     add_task_arguments(parser, "a recording: WAV, FLAC, Ogg, EDF, BDF, WFDB or text", targets)
     parser.add_argument("-o", "--output", type=Path, required=True, help="a .wav, .csv or .edf")
     parser.add_argument("--events", type=Path, metavar="FILE.csv", help="write the events too")

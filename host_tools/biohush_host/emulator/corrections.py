@@ -9,10 +9,16 @@ from rp2040py.peripherals import adc, dma, pwm, usb
 from rp2040py.usb.cdc import USBCDC
 
 
-def _select_channel(self: Any, channel: int) -> None:
-    """CS.AINSEL has three bits (4.9.6). With the wrong mask, round robin never moves on."""
-    field = adc.CS_AINSEL_MASK << adc.CS_AINSEL_SHIFT
-    self.cs = self.cs & ~field | channel << adc.CS_AINSEL_SHIFT & field
+def _select_channel(self: Any, _: int) -> None:
+    """Round robin moves CS.AINSEL to the next enabled input, wrapping after the fifth (4.9.2.3).
+
+    rp2040py masks the field wrongly, so that it never moves, and skips input 0 after input 4.
+    """
+    enabled = self.cs >> adc.CS_RROBIN_SHIFT & adc.CS_RROBIN_MASK
+    later = enabled & -2 << self._active_channel or enabled
+    channel = (later & -later).bit_length() - 1
+    self.cs &= ~(adc.CS_AINSEL_MASK << adc.CS_AINSEL_SHIFT)
+    self.cs |= channel << adc.CS_AINSEL_SHIFT
 
 
 def _timer_period_us(self: Any, treq: int) -> float:
@@ -41,11 +47,16 @@ _read_other_dma = dma.RPDMA.read_uint32
 
 def apply() -> None:
     """Correct the peripherals' classes. Call before making a chip."""
-    classes: Any = (adc.RPADC, dma.RPDMA, pwm.RPPWM)
-    classes[0]._active_channel = classes[0]._active_channel.setter(_select_channel)
-    classes[1].get_timer = _timer_period_us
-    classes[1].read_uint32 = _read_dma
-    classes[2].channel_interrupt = _pulse_wrap_dreq
+    active_channel = vars(adc.RPADC)["_active_channel"]
+    for owner, name, corrected in (
+        (adc.RPADC, "_active_channel", active_channel.setter(_select_channel)),
+        (dma.RPDMA, "get_timer", _timer_period_us),
+        (dma.RPDMA, "read_uint32", _read_dma),
+        (pwm.RPPWM, "channel_interrupt", _pulse_wrap_dreq),
+        # Writing a one clears SIE_STATUS.SUSPENDED (4.1.4).
+        (usb, "SIE_WRITECLEAR_MASK", usb.SIE_WRITECLEAR_MASK | usb.SIE_SUSPENDED),
+    ):
+        setattr(owner, name, corrected)
 
 
 class UsbHost:

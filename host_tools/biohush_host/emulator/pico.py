@@ -21,7 +21,7 @@ from biohush_host.images import is_uf2
 
 CLOCK_HZ = 125_000_000
 _STORAGE = slice(0xA0000, 0x200000)  # MicroPython's littlefs on a Pico
-_GEOMETRY = {"block_size": 4096, "block_count": 352, "prog_size": 256, "disk_version": 0x20000}
+_GEOMETRY = {"block_size": 4096, "block_count": 352, "prog_size": 256}
 # Short folders, with no files inlined in them, take a third less time to search.
 _SHORT_LISTS = {
     "inline_max": 2**32 - 1,

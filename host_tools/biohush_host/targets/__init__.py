@@ -6,7 +6,7 @@ from pathlib import Path
 from biohush_host.errors import InputError
 from biohush_host.targets.base import Result, Target
 
-__all__ = ["Result", "Target", "default_target", "is_port", "open_target"]
+__all__ = ["CIRCUITPYTHON", "Result", "Target", "default_target", "is_port", "open_target"]
 
 CIRCUITPYTHON = ("ulab", "circuitpython")
 
@@ -30,9 +30,9 @@ def open_target(name: str) -> Target:
 
         return EmulatorTarget()
     if name in CIRCUITPYTHON:
-        from biohush_host.targets.circuitpython import CircuitPythonTarget
+        from biohush_host.targets.circuitpython import open_circuitpython
 
-        return CircuitPythonTarget(name)
+        return open_circuitpython(name)
     if not is_port(name):
         raise InputError(
             f"there is no target {name!r}: give reference, micropython, emulator, ulab, "

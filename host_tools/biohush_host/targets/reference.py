@@ -21,9 +21,13 @@ def round_to_pwm(output: Samples) -> Samples:
 class ReferenceTarget(Target):
     description = "reference (integer NumPy)"
 
-    def process(self, job: Job, pieces: Iterator[Samples]) -> Iterator[Result]:
+    def model(self, job: Job) -> Reference:
         module = importlib.import_module(f"biohush_host.reference.{job.app}")
         model: Reference = module.Model(dict(job.settings), job.tables)
+        return model
+
+    def process(self, job: Job, pieces: Iterator[Samples]) -> Iterator[Result]:
+        model = self.model(job)
         changes = deque(job.changes)
         size = job.shape.block
         sample = clipped = 0

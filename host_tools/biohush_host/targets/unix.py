@@ -7,6 +7,7 @@ import importlib.util
 import io
 import json
 import platform
+import re
 import subprocess
 import sys
 import tempfile
@@ -16,7 +17,7 @@ from pathlib import Path
 from biohush_host import sources
 from biohush_host.compiler import compile_all
 from biohush_host.errors import BoardError, InputError
-from biohush_host.job import Job, Samples
+from biohush_host.job import APPS, Job, Samples
 from biohush_host.targets.base import Result, Target
 from biohush_host.targets.streamed import STREAM_MODULE, exchange
 
@@ -51,14 +52,16 @@ def _installed(modules: Iterable[str], program: str) -> Iterator[Path]:
 
 
 def run_script(source: str, files: dict[str, str] | None = None) -> str:
-    """Run a script beside `files`, with the firmware modules it names, and return its output."""
-    text = " ".join([source, *(files or {}).values()])
-    modules = [
-        module
-        for module in sources.all_modules()
-        if module.rpartition(".")[2] in text and ".thumb" not in module and ".ports" not in module
-    ]
-    modules += [module for module in sources.all_modules("biohush.ports") if module in text]
+    """Run a script beside `files`, and return its output.
+
+    The firmware modules that they import, or name in full, are installed first.
+    """
+    texts = {"main.py": source, **(files or {})}
+    modules = re.findall(r"biohush(?:\.\w+)+", " ".join(texts.values()))
+    for name, text in texts.items():
+        modules += sources.imports(text) if name.endswith(".py") else []
+    if {"biohush.engine", "biohush.start", STREAM_MODULE} & set(modules):
+        modules += [module for app in APPS for module in sources.app_modules(app)]
     with _installed(modules, source) as folder:
         for name, content in (files or {}).items():
             (folder / name).write_text(content, encoding="utf-8")

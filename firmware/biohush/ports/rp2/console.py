@@ -24,6 +24,7 @@ _AVAILABLE = const(1 << 10)
 _FRAME_MASK = const(0x7FF)
 _SUSPEND_US = const(2000)  # the stack stops sending after 3 ms with no frame
 _MOST_BYTES = const(255)  # a multiple of 64 would cost an extra, empty packet
+_BURST_BYTES = const(4 * _MOST_BYTES)  # 0.6 ms of work, after which a block may be waiting
 
 _CONTROL = const(0)  # addresses
 _FRAME = const(1)
@@ -63,7 +64,7 @@ class UsbConsole:
     def write(self, data: object, start: int, count: int) -> int:
         state = self._state
         sent = 0
-        while sent < count and _endpoint_idle(state):
+        while sent < count and sent < _BURST_BYTES and _endpoint_idle(state):
             # A packet may have only just left. Polling runs the stack, which then arms the next.
             self._poll(0)
             if _endpoint_idle(state):
