@@ -10,8 +10,11 @@ from biohush_host.circuitpython.jobs import adapt
 from biohush_host.emulator.circuitpython import CircuitPythonSession, require_image
 from biohush_host.emulator.rig import Signal
 from biohush_host.job import Job, Samples
+from biohush_host.reference.base import Reference
+from biohush_host.reference.floating import block_stethoscope
 from biohush_host.targets.base import Result, Target
 from biohush_host.targets.emulator import EmulatorTarget
+from biohush_host.targets.reference import ReferenceTarget
 from biohush_host.targets.ulab import UlabTarget
 
 
@@ -23,16 +26,21 @@ class _Emulator(EmulatorTarget):
         return CircuitPythonSession(job, signal, self.image)
 
 
+class _BlockModel(ReferenceTarget):
+    def model(self, job: Job) -> Reference:
+        return block_stethoscope.Model(dict(job.settings), job.tables)
+
+
 class CircuitPythonTarget(Target):
-    """Runs jobs as the board has them: on "ulab", or on the emulator's "circuitpython".
+    """Runs jobs on `inner` as the board has them.
 
     Where that is at a lower rate, the input is averaged as the ADC would average it, and the
     output held as the PWM would hold it.
     """
 
-    def __init__(self, name: str) -> None:
-        self._inner = UlabTarget() if name == "ulab" else _Emulator()
-        self.description = self._inner.description
+    def __init__(self, inner: Target) -> None:
+        self._inner = inner
+        self.description = inner.description
 
     def process(self, job: Job, pieces: Iterator[Samples]) -> Iterator[Result]:
         adapted = adapt(job)
@@ -42,3 +50,14 @@ class CircuitPythonTarget(Target):
             pieces = map(job.digitise, means)
         for result in self._inner.run(adapted, pieces):
             yield Result(np.repeat(result.output, factor), result.events, result.health)
+
+
+def open_circuitpython(name: str) -> Target:
+    """`name` is ulab, or circuitpython for the emulator."""
+    return CircuitPythonTarget(UlabTarget() if name == "ulab" else _Emulator())
+
+
+def reference_for(job: Job) -> Target:
+    """The integer reference, but for two microphones, whose cancellers are not the same."""
+    cancels = adapt(job).tables.get("cancels")
+    return CircuitPythonTarget(_BlockModel()) if cancels else ReferenceTarget()

@@ -1,0 +1,117 @@
+"""The PWM, looping for ever over a ring by `audiopwmio`.
+
+A `RawSample` with two buffers is refilled by a background task, which costs two more blocks of
+delay and waits for the garbage collector. So a single buffer loops by DMA alone, and blocks are
+written into DMA's own copy of it. That also frees the levels from `audiopwmio`'s 10 bits: the PWM
+gets the 12 bits and the 30.5 kHz that it has under MicroPython.
+"""
+
+from array import array
+from time import sleep
+
+from audiocore import RawSample
+from audiopwmio import PWMAudioOut
+from memorymap import AddressRange
+from ulab import numpy as np
+
+from biohush.ports.circuitpython import gpio
+from biohush.ports.circuitpython.registers import READ_ADDR, WRITE_ADDR, Channel, peek, poke
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_PWM = 0x40050000  # RP2040 datasheet, section 4.5.3
+_SLICE_BYTES = 0x14
+_CC = 0x0C
+_TOP = 0x10
+
+_SLOWEST_HZ = 1908  # DMA's pacing timers divide by at most 65535
+_MIDDLE = 2048
+_LEVEL_BITS = 4  # of a Q15 sample, below the PWM's step
+_RAMP_LEVELS_PER_MS = 8  # a quarter of a second to the middle: too slow to hear
+
+
+class Playback:
+    """A ring of `samples` samples, each played as `repeat` steps. `cursor` is the next to write."""
+
+    def __init__(self, pin: int, rate_hz: int, samples: int) -> None:
+        self.repeat = -(-_SLOWEST_HZ // rate_hz)
+        self.steps = samples * self.repeat
+        self.cursor = 0
+        self._rate_hz = rate_hz * self.repeat
+        self._pin = pin
+        self._slice = _PWM + _SLICE_BYTES * (pin >> 1 & 7)
+        self._middles = np.full((1, self.repeat), _MIDDLE, dtype=np.int16)
+        self._audio: PWMAudioOut | None = None
+
+    def prepare(self) -> None:
+        """Rise to mid-scale without a click, and wait there with DMA paused."""
+        if not self._audio:
+            self._open()
+        assert self._audio
+        self._audio.pause()
+        self._ramp(_MIDDLE)
+        self.hold()
+        self.resume = self._audio.resume
+
+    def position(self) -> int:
+        """The next step to be played."""
+        return -self._left() % self.steps
+
+    def write(self, output: "Any") -> None:
+        """Put a block of Q15 samples at the cursor."""
+        column = np.right_shift(output, _LEVEL_BITS).reshape((len(output), 1))
+        self._put((column + self._middles).tobytes())
+
+    def slip(self, steps: int) -> None:
+        """Move the cursor, repeating the last level over any steps that it passes."""
+        if steps > 0:
+            last = 2 * ((self.cursor - 1) % self.steps)
+            self._put(self._ring[last : last + 2] * steps)
+        else:
+            self.cursor = (self.cursor + steps) % self.steps
+
+    def hold(self) -> None:
+        if self._audio:
+            self._ring[:] = self._level().to_bytes(2, "little") * self.steps
+
+    def close(self) -> None:
+        """Sink to zero without a click."""
+        if self._audio:
+            self._audio.pause()
+            self._ramp(0)
+            self._audio.deinit()
+            self._audio = None
+
+    def _open(self) -> None:
+        self._audio = audio = PWMAudioOut(gpio(self._pin), quiescent_value=0)
+        audio.play(
+            RawSample(array("H", bytes(2 * self.steps)), sample_rate=self._rate_hz), loop=True
+        )
+        audio.pause()
+        poke(self._slice + _TOP, 2 * _MIDDLE - 1)
+        channel = Channel(WRITE_ADDR, self._slice + _CC)
+        self._left = channel.read
+        start = channel.read(READ_ADDR) - 2 * self.position()
+        self._ring = AddressRange(start=start, length=2 * self.steps)
+
+    def _put(self, levels: "bytes | bytearray") -> None:
+        at, size = 2 * self.cursor, len(levels)
+        room = 2 * self.steps - at
+        if size <= room:
+            self._ring[at : at + size] = levels
+        else:
+            self._ring[at:] = levels[:room]
+            self._ring[: size - room] = levels[room:]
+        self.cursor = (self.cursor + size // 2) % self.steps
+
+    def _level(self) -> int:
+        return peek(self._slice + _CC) & 0xFFFF
+
+    def _ramp(self, target: int) -> None:
+        level = self._level()
+        while level != target:
+            level += max(-_RAMP_LEVELS_PER_MS, min(_RAMP_LEVELS_PER_MS, target - level))
+            poke(self._slice + _CC, level << 16 | level)
+            sleep(0.001)

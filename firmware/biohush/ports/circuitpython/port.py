@@ -1,0 +1,169 @@
+"""The port proper: blocks in and out of the two rings, and what to do when they are late."""
+
+from time import monotonic_ns, sleep
+
+from digitalio import DigitalInOut, Pull
+from supervisor import ticks_ms
+
+from biohush.ports.circuitpython import gpio
+from biohush.ports.circuitpython.capture import Capture
+from biohush.ports.circuitpython.console import UsbConsole
+from biohush.ports.circuitpython.playback import Playback
+from biohush.ports.panel import Panel
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from biohush.engine import Engine
+    from biohush.ports.interface import Console, Pulse
+
+_TICKS_MASK = (1 << 29) - 1
+_MOST_LAPSE_MS = 60_000  # keeps the arithmetic in small ints; a longer stall is under-counted
+_BALLAST_BYTES = 4096
+_NAP_S = 0.001  # the shortest that CircuitPython can sleep
+
+
+class CircuitPythonPort:
+    """Block n of the output plays while block n + `lead` of the input is captured."""
+
+    def __init__(self, engine: "Engine", wiring: "dict[str, Any]") -> None:
+        shape = engine.shape
+        self._inputs, self._output = engine.inputs, engine.output
+        self._rate_hz, self._block = shape.rate_hz, shape.block
+        self.delay = wiring["lead"] * shape.block
+        self.pulse: Pulse | None = None
+        if "trigger" in wiring:
+            from biohush.ports.circuitpython import pulse
+
+            self.pulse = pulse.Pulse(wiring["trigger"])
+        oversample = engine.settings["oversample"]
+        self._capture = Capture(wiring["inputs"], shape, oversample, wiring["ring"])
+        self._playback = Playback(wiring["output"], shape.rate_hz, self._capture.samples)
+        self._usb = UsbConsole()
+        self.console: Console = self._usb
+        self.panel = Panel(
+            [_button(pin) for pin in wiring["buttons"]], [_led(pin) for pin in wiring["leds"]]
+        )
+        self._late = self._idle_us = 0
+        self._anchor = _grow_heap()
+
+    def start(self) -> None:
+        capture, playback = self._capture, self._playback
+        playback.prepare()
+        capture.prepare()
+        playback.cursor = (playback.position() + self.delay * playback.repeat) % playback.steps
+        self._next = 0  # where in the capture ring the next block starts
+        self._waiting = 0  # samples captured from there on, when last seen
+        self._seen_ms = ticks_ms()
+        capture.start()
+        playback.resume()
+        capture.locate()
+
+    def take(self, may_sleep: bool) -> int:
+        block, ring = self._block, self._capture.samples
+        waiting = self._look()
+        if waiting < block:
+            if may_sleep:
+                self._sleep(block - waiting)
+            return -1
+        lost = 0
+        if waiting >= ring - block:  # the oldest is overwritten, or about to be
+            lost = (waiting // block - 1) * block
+            self._playback.slip(lost % ring * self._playback.repeat)
+        at = (self._next + lost) % ring
+        self._capture.read(at // block, self._inputs)
+        self._next = (at + block) % ring
+        self._waiting -= lost + block
+        return lost
+
+    def give(self) -> None:
+        self._playback.write(self._output)
+        if self._look() + self._block >= self.delay:
+            self._late += 1
+        if not self._next:
+            self._keep_in_step()
+
+    def idle_us(self) -> int:
+        idle_us, self._idle_us = self._idle_us, 0
+        return idle_us
+
+    def late(self) -> int:
+        return self._late
+
+    def hold(self) -> None:
+        self._playback.hold()
+
+    def stop(self) -> None:
+        if self.pulse:
+            self.pulse.cancel()
+        self._capture.stop()
+
+    def close(self) -> None:
+        self.stop()
+        if self.pulse:
+            self.pulse.close()
+            self.pulse = None
+        self.panel.show(0)
+        self._playback.close()
+
+    def _look(self) -> int:
+        """The samples waiting. DMA tells the place in the ring, and the clock any whole laps."""
+        ring = self._capture.samples
+        waiting = (self._capture.position() - self._next) % ring
+        now_ms = ticks_ms()
+        lapse_ms = (now_ms - self._seen_ms) & _TICKS_MASK
+        if lapse_ms > _MOST_LAPSE_MS:
+            lapse_ms = _MOST_LAPSE_MS
+        expected = self._waiting + lapse_ms * self._rate_hz // 1000
+        self._waiting = waiting = waiting + (expected - waiting + ring // 2) // ring * ring
+        self._seen_ms = now_ms
+        return waiting
+
+    def _sleep(self, samples: int) -> None:
+        before_ns = monotonic_ns()
+        sleep(_NAP_S if self._usb.full else max(_NAP_S, samples / self._rate_hz))
+        self._idle_us += (monotonic_ns() - before_ns) // 1000
+
+    def _keep_in_step(self) -> None:
+        """Restore the delay if the output has strayed from the input.
+
+        Their dividers differ slightly at most rates, and a flash write pauses only the output.
+        """
+        playback = self._playback
+        repeat, steps = playback.repeat, playback.steps
+        before = self._look()
+        played = playback.position()
+        after = self._look()
+        ahead = (self.delay - after) * repeat
+        error = (played + ahead - playback.cursor + steps // 2) % steps - steps // 2
+        doubt = (after - before + 2) * repeat
+        if abs(error) > doubt:
+            playback.slip(error)
+
+
+def _grow_heap() -> bytearray:
+    """Make CircuitPython give Python its last RAM, and return what keeps it from taking it back.
+
+    It does so only when a collection has freed too little, and ulab's garbage always frees plenty.
+    The extra room nearly halves the number of collections.
+    """
+    ballast = []
+    try:
+        while True:
+            ballast.append(bytearray(_BALLAST_BYTES))
+    except MemoryError:
+        return ballast[-1]
+
+
+def _button(number: int) -> "Callable[[], int]":
+    pin = DigitalInOut(gpio(number))
+    pin.switch_to_input(Pull.UP)
+    return lambda: pin.value
+
+
+def _led(number: int) -> "Callable[[int], object]":
+    pin = DigitalInOut(gpio(number))
+    pin.switch_to_output(False)
+    return lambda lit: setattr(pin, "value", lit)

@@ -1,0 +1,127 @@
+"""Block forms of the noise cancellers, for two microphones at 4 kHz.
+
+ulab takes some 250 cycles for a multiply-add, which pays for a 16-tap filter but for no update a
+sample. So the taps move once for every two blocks, by the cross-spectrum of the error and the
+ambient signal. One complex FFT gives both spectra. The methods differ only in the step that they
+give each band of that spectrum.
+"""
+
+from ulab import numpy as np
+from ulab.numpy.fft import fft
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+TAPS = 16
+BLOCK = 128
+LAG = 4  # samples by which the chest signal waits, for noise that reaches it first
+
+_BANDS = 16
+_BINS = BLOCK // 2
+_FULL_SCALE_POWER = 32768.0**2
+
+_MEMORY = 0.75  # of what has been learnt about a band, from one update to the next
+_PRIOR = 3.0  # a band starts as if it had seen ambient sound this much stronger than its error
+_QUIETEST_ERROR = 3e4  # a band's power from noise of about ten counts
+
+# As published by Jatupaiboon (2010), for signals within ±1. Each update here stands for the
+# published method's 512, so it takes four times the step of a block's 128.
+_LMS_STEP = 4 * 0.01 / _FULL_SCALE_POWER
+_NLMS_ALPHA = 4 * 0.005
+_NLMS_DELTA = 0.005 * _FULL_SCALE_POWER
+_PUBLISHED_TAPS = 32
+
+
+def _transform(real: "Any", imaginary: "Any") -> "Any":
+    """The real and imaginary parts of the FFT. ulab's interface depends on how it was built."""
+    if not hasattr(np, "complex"):
+        return fft(real, imaginary)
+    spectrum: Any = fft(real + imaginary * 1j)
+    return spectrum.real, spectrum.imag
+
+
+def _by_band(bins: "Any") -> "Any":
+    return np.sum(bins.reshape((_BANDS, _BINS // _BANDS)), axis=1)
+
+
+def _to_taps() -> "Any":
+    """The inverse transform from each band's real part, then each one's imaginary part."""
+    centres = (np.linspace(0, _BANDS - 1, _BANDS) * (_BINS // _BANDS) + 2.5) * (np.pi / _BINS)
+    angles = np.linspace(-LAG, TAPS - 1 - LAG, TAPS).reshape((TAPS, 1)) * centres
+    return np.concatenate((np.cos(angles), -np.sin(angles)), axis=1) / _BANDS
+
+
+class Canceller:
+    """Call `cancel` for every block, and `learn` after it while the microphones can be trusted."""
+
+    def __init__(self) -> None:
+        self._history = np.zeros(TAPS - 1 + BLOCK)
+        self._chest = np.zeros(LAG + BLOCK)
+        self._window = np.sin(np.linspace(0, np.pi, BLOCK)) ** 2
+        self._to_taps = _to_taps()
+        self.forget()
+
+    def forget(self) -> None:
+        self._taps = np.zeros(TAPS)
+        self._certainty = np.zeros(_BANDS)
+        self._error_power = np.zeros(_BANDS)
+        self._spectrum: Any = None
+
+    def delay(self, chest: "Any") -> "Any":
+        """The chest signal as `cancel` wants it, in a buffer that the next call reuses."""
+        line = self._chest
+        line[:LAG] = line[BLOCK:]
+        line[LAG:] = chest
+        return line[:BLOCK]
+
+    def cancel(self, chest: "Any", ambient: "Any") -> "Any":
+        history = self._history
+        history[: TAPS - 1] = history[BLOCK:]
+        history[TAPS - 1 :] = ambient
+        return chest - np.convolve(history, self._taps)[TAPS - 1 : TAPS - 1 + BLOCK]
+
+    def learn(self, method: str, error: "Any") -> None:
+        """Transform one block, and move the taps during the next, which evens out the load."""
+        if self._spectrum is None:
+            ambient = self._history[TAPS - 1 - LAG : -LAG]
+            self._spectrum = _transform(ambient * self._window, error * self._window)
+            return
+        ambient, error, real, imaginary = _powers(*self._spectrum)
+        self._spectrum = None
+        step = (
+            self._kalman_step(ambient, error) if method == "auto" else _published(method, ambient)
+        )
+        self._taps += np.dot(self._to_taps, np.concatenate((real * step, imaginary * step)))
+
+    def _kalman_step(self, ambient: "Any", error: "Any") -> "Any":
+        """Least squares in each band, heeding a block less the louder its error, as in a beat."""
+        self._error_power = (self._error_power + error) * 0.5
+        noise = np.maximum(error, self._error_power) + _QUIETEST_ERROR
+        self._certainty = self._certainty * _MEMORY + ambient / noise
+        return 1 / (noise * (self._certainty + _PRIOR))
+
+
+def _powers(real: "Any", imaginary: "Any") -> "tuple[Any, Any, Any, Any]":
+    """By band, from the FFT of ambient + j error: the power of each, and their cross-spectrum.
+
+    With U the positive frequencies and D the negative, 2 ambient = U + D* and 2j error = U - D*.
+    """
+    up_real, down_real = real[1 : _BINS + 1], real[: _BINS - 1 : -1]
+    up_imaginary, down_imaginary = imaginary[1 : _BINS + 1], imaginary[: _BINS - 1 : -1]
+    up = _by_band(up_real * up_real + up_imaginary * up_imaginary)
+    down = _by_band(down_real * down_real + down_imaginary * down_imaginary)
+    both_real = _by_band(up_real * down_real - up_imaginary * down_imaginary)
+    both_imaginary = _by_band(up_real * down_imaginary + up_imaginary * down_real)
+    mean = (up + down) * 0.5
+    return abs(mean + both_real), abs(mean - both_real), both_imaginary, (down - up) * 0.5
+
+
+def _published(method: str, ambient: "Any") -> "Any":
+    """One step for all bands, held below what would make a whole block's update overshoot."""
+    to_block = 1 / 3  # from a band's windowed power to the block's energy, were all bands alike
+    step = _LMS_STEP
+    if method == "nlms":
+        power = np.mean(ambient) * to_block / BLOCK
+        step = _NLMS_ALPHA / (_NLMS_DELTA + _PUBLISHED_TAPS * power)
+    return 1 / (1 / (step * to_block) + np.max(ambient))

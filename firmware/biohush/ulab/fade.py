@@ -1,0 +1,14 @@
+"""Carry out a fader's decision."""
+
+from ulab import numpy as np
+
+from biohush.stages.fader import FULL, Fader
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+def shares(fader: Fader, count: int) -> "Any":
+    """The current stage's share of each of a block's samples."""
+    return np.linspace(fader.before / FULL, (fader.before + fader.slope) / FULL, count)

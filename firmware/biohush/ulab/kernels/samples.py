@@ -1,0 +1,51 @@
+"""What every app's blocks go through, whatever the port."""
+
+from ulab import numpy as np
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+    from typing import Any
+
+_TOP = 32752  # ADC code 4095, and PWM level 4095, in Q15
+_BOTTOM = -32768
+
+# Arrays, because beside a plain int ulab may turn int16 into floats.
+_TOP_LEVEL = np.array([_TOP], dtype=np.int16)
+_HALF_STEP = np.array([8], dtype=np.int16)
+_WHOLE_STEPS = np.array([-16], dtype=np.int16)
+
+# The slots of a tape's state.
+FILLED = 0  # samples on the tape
+CLIPPED = 1  # input samples at a rail since the caller last zeroed this
+
+
+def new_block(size: int) -> "Any":
+    return np.zeros(size, dtype=np.int16)
+
+
+def tape_state(inputs: "list[Any]") -> "list[int]":
+    return [0, 0]
+
+
+def record(tape: "array[int]", state: "list[int]", inputs: "list[Any]", output: "Any") -> int:
+    """Round a block's output to the PWM's steps, and add the block to an interleaved tape."""
+    view = np.frombuffer(tape, dtype=np.int16)
+    width = len(inputs) + 1
+    column = state[FILLED] * width
+    state[FILLED] += len(output)
+    end = state[FILLED] * width
+    for channel in inputs:
+        view[column:end:width] = channel
+        column += 1
+        if np.max(channel) >= _TOP or np.min(channel) == _BOTTOM:
+            state[CLIPPED] += int(np.sum(channel >= _TOP) + np.sum(channel < _BOTTOM + 1))
+    output[:] = np.bitwise_and(np.minimum(output, _TOP_LEVEL) + _HALF_STEP, _WHOLE_STEPS)
+    view[column:end:width] = output
+    return state[FILLED]
+
+
+def thin(tape: "array[int]", width: int, count: int, step: int) -> None:
+    """Close up every `step`th of a tape's `count` samples at its start."""
+    rows = np.frombuffer(tape, dtype=np.int16, count=count * width).reshape((count, width))
+    rows[: count // step] = rows[::step]

@@ -1,0 +1,28 @@
+"""Wiring for CircuitPython on the RP2040."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from biohush_host.boards import pins
+from biohush_host.circuitpython.jobs import adapt
+from biohush_host.job import Job
+
+# A block's output is due this long after its last sample, rounded up to whole blocks. It covers
+# the slowest block of any app, a garbage collection and a command.
+_SLACK_MS = 30
+_LEAST_SLACK_BLOCKS = 2
+_SPARE_BLOCKS = 2  # of the rings, beyond the delay
+
+
+def wiring(table: Mapping[str, Any], job: Job) -> pins.Wiring:
+    """Besides the pins: `lead`, the delay in blocks, and `ring`, the blocks in each ring."""
+    optional = ("trigger", "buttons", "leds")
+    pins.expect_keys(table, f"[apps.{job.app}]", ("inputs", "output"), optional)
+    wired = pins.panel(table, job) | {"inputs": pins.adc_inputs(table, job)}
+    wired |= {role: table[role] for role in ("output", "trigger") if role in table}
+    shape = adapt(job).shape
+    lead = 1 + max(_LEAST_SLACK_BLOCKS, math.ceil(_SLACK_MS * shape.rate_hz / 1000 / shape.block))
+    return wired | {"lead": lead, "ring": lead + _SPARE_BLOCKS}

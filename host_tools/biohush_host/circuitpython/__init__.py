@@ -1,0 +1,1 @@
+"""Turning the firmware, and a job, into what CircuitPython can run in real time."""

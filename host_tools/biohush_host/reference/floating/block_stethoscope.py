@@ -1,0 +1,131 @@
+"""The two-microphone stethoscope as CircuitPython runs it: block cancellers, in floating point.
+
+It takes the tables of `biohush_host.circuitpython.jobs.adapt`.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import signal
+
+from biohush.apps.stethoscope.spec import QUIETEST_DB
+from biohush.stages.fader import FULL, Fader
+from biohush_host.design.stethoscope import LMS_STEP, NLMS_ALPHA, NLMS_DELTA
+from biohush_host.job import TOP_RAIL, Samples
+from biohush_host.reference.base import Reference
+from biohush_host.reference.limiter import Limiter
+
+if TYPE_CHECKING:
+    from biohush.settings import Settings, Tables
+
+Floats = NDArray[np.float64]
+
+BLOCK, TAPS, LAG, BANDS = 128, 16, 4, 16
+FULL_SCALE = 32768.0
+OFFSET = [[1, -1, 0, 1, 1 / 512 - 1, 0]]
+
+
+class Filter:
+    def __init__(self, sos: Any) -> None:
+        self.sos = np.array(sos or [[1, 0, 0, 1, 0, 0]], float)
+        self.state = np.zeros((len(self.sos), 2))
+
+    def __call__(self, x: Any) -> Floats:
+        y, self.state = signal.sosfilt(self.sos, x, zi=self.state)
+        return np.asarray(y)
+
+
+class Weights:
+    """w += the inverse transform of step(f) E(f) X*(f), from every other block and one late."""
+
+    def __init__(self) -> None:
+        self.w = np.zeros(TAPS)
+        self.certainty = np.zeros(BANDS)
+        self.noise = np.zeros(BANDS)
+        self.held: tuple[Floats, Floats] | None = None
+
+    def learn(self, method: str, ambient: Floats, error: Floats) -> None:
+        if self.held is None:
+            self.held = ambient, error
+            return
+        x, e = (np.fft.rfft(np.hanning(BLOCK) * v)[1:].reshape(BANDS, -1) for v in self.held)
+        self.held = None
+        xx, ee, ex = (2 * product.sum(1) for product in (abs(x) ** 2, abs(e) ** 2, e * x.conj()))
+        centres = np.fft.rfftfreq(BLOCK)[1:].reshape(BANDS, -1).mean(1)
+        turns = np.outer(np.arange(TAPS) - LAG, centres)
+        self.w += (np.exp(2j * np.pi * turns) @ (self._step(method, xx, ee) * ex)).real / BANDS
+
+    def _step(self, method: str, xx: Floats, ee: Floats) -> Any:
+        if method == "auto":
+            self.noise = (self.noise + ee) / 2
+            noise = np.maximum(ee, self.noise) + 3e4
+            self.certainty = 0.75 * self.certainty + xx / noise
+            return 1 / (noise * (self.certainty + 3))
+        energy = 32 * xx.mean() / (3 * BLOCK) / FULL_SCALE**2  # in the published 32 taps
+        mu = LMS_STEP if method == "lms" else NLMS_ALPHA / (NLMS_DELTA + energy)
+        return 1 / (3 * FULL_SCALE**2 / (4 * mu) + xx.max())
+
+
+class Model(Reference):
+    def __init__(self, settings: Settings, tables: Tables) -> None:
+        super().__init__(settings, tables)
+        self.offsets = Filter(OFFSET), Filter(OFFSET)
+        self.chest, self.ambient = np.zeros(LAG), np.zeros(TAPS - 1)
+        self.weights = Weights()
+        self.method, self.band = Fader(settings["cancel"]), Fader(settings["band"])
+        self.filter = Filter(tables["bands"][settings["band"]])
+        self.level, self.paused = 0.0, 0
+        self.limiter = Limiter(*self._levels())
+
+    def process(self, block: Samples) -> Samples:
+        sound = self._cancel(block)
+        fading = self.band.busy
+        if fading and self.band.advance():
+            self.filter = Filter(self.tables["bands"][self.band.current])
+        sound = self.filter(sound) * (_share(self.band) if fading else 1)
+        return self.limiter.process(np.rint(sound).astype(np.int64))
+
+    def configure(self, name: str) -> None:
+        if name in ("cancel", "band"):
+            (self.band if name == "band" else self.method).choose(self.settings[name])
+        self.limiter.wanted, self.limiter.ceiling = self._levels()
+
+    def skip(self, samples: int) -> None:
+        self.paused = 3
+
+    def _cancel(self, block: Samples) -> Floats:
+        self.chest = np.append(self.chest[-LAG:], self.offsets[0](block[:, 0]))
+        chest, ambient = self.chest[:BLOCK], self.offsets[1](block[:, 1])
+        fading = self.method.busy
+        if fading and self.method.advance():
+            self.weights = Weights()
+        if self.method.current == "off":
+            return chest
+        self.ambient = np.append(self.ambient[1 - TAPS :], ambient)
+        error = chest - np.convolve(self.ambient, self.weights.w, "valid")
+        learning = self._trusted(block, chest)
+        if abs(error).max() > 1.5 * self.level + 255:
+            fading = True
+            self.method.cut()
+            self.weights = Weights() if learning else self.weights
+        elif learning:
+            self.weights.learn(self.method.current, self.ambient[-BLOCK - LAG : -LAG], error)
+        return chest + (error - chest) * (_share(self.method) if fading else 1)
+
+    def _trusted(self, raw: Samples, chest: Floats) -> bool:
+        self.level = max(abs(chest).max(), 0.6 * self.level)
+        if abs(raw).max() >= TOP_RAIL:
+            self.skip(0)
+        waiting, self.paused = self.paused, max(self.paused - 1, 0)
+        return not waiting and self.level > 96
+
+    def _levels(self) -> tuple[int, int]:
+        volume, limit = (self.settings[name] - QUIETEST_DB for name in ("volume", "limit"))
+        return self.tables["gains"][volume], 8 * self.tables["gains"][limit]
+
+
+def _share(fader: Fader) -> Floats:
+    return np.linspace(fader.before, fader.before + fader.slope, BLOCK) / FULL
