@@ -95,8 +95,8 @@ def inverse(a: ptr32, twiddle: ptr32, bins: int, levels: int):
                 b = ptr32(int(a) + span)
                 real = a[0] - b[0]
                 imag = a[1] - b[1]
-                a[0] += b[0]
-                a[1] += b[1]
+                a[0] = a[0] + b[0]
+                a[1] = a[1] + b[1]
                 b[0] = (real * cos - imag * sin + 128) >> INVERSE_BITS
                 b[1] = (real * sin + imag * cos + 128) >> INVERSE_BITS
                 a = ptr32(int(a) + 8)

@@ -38,7 +38,7 @@ def run(x: ptr32, tap: ptr32, target: ptr32, sizes: ptr32):
     """target[n] = sum of tap[k] * x[n + k], rounded and saturated.
 
     Viper keeps only the first two arguments in registers, and a constant index is its cheapest
-    load: hence the moving pointers and the eight terms.
+    load: hence the moving pointers and the eight terms. Adding the total last saves a spill.
     """
     shift = sizes[SHIFT]
     first_tap = tap
@@ -48,8 +48,14 @@ def run(x: ptr32, tap: ptr32, target: ptr32, sizes: ptr32):
     while n < sizes[COUNT]:
         total = 1 << (shift - 1)
         while int(tap) != last_tap:
-            total += x[0] * tap[0] + x[1] * tap[1] + x[2] * tap[2] + x[3] * tap[3]
-            total += x[4] * tap[4] + x[5] * tap[5] + x[6] * tap[6] + x[7] * tap[7]
+            total = x[0] * tap[0] + total
+            total = x[1] * tap[1] + total
+            total = x[2] * tap[2] + total
+            total = x[3] * tap[3] + total
+            total = x[4] * tap[4] + total
+            total = x[5] * tap[5] + total
+            total = x[6] * tap[6] + total
+            total = x[7] * tap[7] + total
             x = ptr32(int(x) + 4 * TAP_GROUP)
             tap = ptr32(int(tap) + 4 * TAP_GROUP)
         total >>= shift

@@ -40,7 +40,8 @@ def run(source: ptr32, target: ptr32, state: ptr32, count: int):
     gain = state[GAIN]
     i = 0
     while i < count:
-        gain += (wanted - gain) >> GLIDE_BITS
+        # Rising in proportion to itself, a gain that was cut far down does not distort.
+        gain += (gain if wanted > 2 * gain else wanted - gain) >> GLIDE_BITS
         value = (source[i] * ((gain + 2048) >> 12) + 2048) >> 12
         if value >= ceiling or value + ceiling <= 0:
             value = ceiling if value > 0 else 0 - ceiling

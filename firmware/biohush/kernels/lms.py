@@ -50,7 +50,7 @@ def run(w: ptr32, x: ptr32, signal: ptr32, rate: int):
 
     `rate` is the step for LMS, or alpha in Q37 for NLMS.
     `x` holds the ambient signal's last TAPS samples as this kernel left them, then the new block
-    in Q15, which it rounds to Q11 in place.
+    in Q15, which it rounds to Q11 in place. Viper makes `+=` twice as slow as the sums here.
     """
     state = w
     last_weight = int(w) + 4 * TAPS
@@ -62,12 +62,14 @@ def run(w: ptr32, x: ptr32, signal: ptr32, rate: int):
         state[ENERGY] += newest * newest - x[0] * x[0]
         estimate = 128
         while int(w) != last_weight:
-            w[0] += gain * x[0]
-            w[1] += gain * x[1]
-            w[2] += gain * x[2]
-            w[3] += gain * x[3]
-            estimate += (w[0] >> 16) * x[1] + (w[1] >> 16) * x[2]
-            estimate += (w[2] >> 16) * x[3] + (w[3] >> 16) * x[4]
+            w[0] = x[0] * gain + w[0]
+            w[1] = x[1] * gain + w[1]
+            w[2] = x[2] * gain + w[2]
+            w[3] = x[3] * gain + w[3]
+            estimate = (w[0] >> 16) * x[1] + estimate
+            estimate = (w[1] >> 16) * x[2] + estimate
+            estimate = (w[2] >> 16) * x[3] + estimate
+            estimate = (w[3] >> 16) * x[4] + estimate
             w = ptr32(int(w) + 16)
             x = ptr32(int(x) + 16)
         error = signal[n] - (estimate >> 8)

@@ -30,9 +30,8 @@ class Cancellation:
     """
 
     def __init__(self, method: str, tables: "Tables", block: int) -> None:
-        self._block = block
-        self._pair, self._mixed = new_block(2 * block), new_block(block)
-        ambient, self._chest = memoryview(self._pair)[:block], memoryview(self._pair)[block:]
+        pair, self._mixed = new_block(2 * block), new_block(block)
+        ambient, self._chest = memoryview(pair)[:block], memoryview(pair)[block:]
         self._methods = {
             "auto": kalman_canceller(tables["kalman"], self._chest, ambient),
             "lms": lms_canceller(tables["lms"], self._chest, ambient),
@@ -42,8 +41,10 @@ class Cancellation:
         self._canceller = self._methods[method]
         self._part = 0
         self._guard = microphones.pack(block)
-        self._admit, self._peak = fastest(microphones).admit, fastest(blocks).peak
         self.fader = Fader(method)
+        # Unpacking one tuple costs a third as much as reading six attributes.
+        admit, peak = fastest(microphones).admit, fastest(blocks).peak
+        self._at_hand = (self.fader, self._guard, admit, peak, pair, block)
 
     def pause(self) -> None:
         """Learn nothing from the recent past, because it has a gap."""
@@ -52,21 +53,21 @@ class Cancellation:
     @micropython.native
     def process(self, chest: "array[int]", ambient: "array[int]") -> "Block":
         """Clean one block of raw input. The result is in a buffer that the next call reuses."""
-        fader, guard = self.fader, self._guard
+        fader, guard, admit, peak, pair, block = self._at_hand
         fading = fader.busy
         if fading and fader.advance():
             self._canceller = self._methods[fader.current]
             self.pause()
 
         canceller = self._canceller
-        learning = self._admit(ambient, self._pair, chest, guard)
+        learning = admit(ambient, pair, chest, guard)
         part = self._part
         self._part = (part + 1) & _LAST_PART if learning else 0
         for kernel, a, b, c, d in canceller.learning[part] if learning else canceller.frozen:
             kernel(a, b, c, d)  # `run`, without the cost of calling it
 
         cleaned = canceller.cleaned
-        if self._peak(cleaned, self._block) > guard[LOUDEST]:
+        if peak(cleaned, block) > guard[LOUDEST]:
             fader.cut()
             if learning:  # the microphones look sound, so the fault is the filter's
                 run(canceller.forgetting)

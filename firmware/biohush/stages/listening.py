@@ -23,13 +23,12 @@ class Listening:
     def __init__(
         self, band: str, bands: "dict[str, list[int]]", gain: int, ceiling: int, block: int
     ) -> None:
-        self._block = block
         self._bands = {name: biquad.pack(table) for name, table in bands.items()}
         self._sections = self._bands[band]
         self._silence = new_block(block)
         self._volume = limiter.pack(gain, ceiling)
-        self._filter, self._limit = fastest(biquad).run, fastest(limiter).run
         self.fader = Fader(band)
+        self._at_hand = (self.fader, fastest(biquad).run, fastest(limiter).run, self._volume, block)
 
     def set_volume(self, gain: int, ceiling: int) -> None:
         """Glide to a new gain. The ceiling holds at once."""
@@ -39,12 +38,12 @@ class Listening:
     @micropython.native
     def process(self, source: "Block", target: "array[int]") -> None:
         """Shape one block of Q15 samples. `target` may be `source`."""
-        fader, block = self.fader, self._block
+        fader, filter_band, limit, volume, block = self._at_hand
         fading = fader.busy
         if fading and fader.advance():
             self._sections = self._bands[fader.current]
             biquad.rest(self._sections)
-        self._filter(self._sections, source, target, block)
+        filter_band(self._sections, source, target, block)
         if fading:
             crossfade(target, self._silence, target, fader)
-        self._limit(target, target, self._volume, block)
+        limit(target, target, volume, block)

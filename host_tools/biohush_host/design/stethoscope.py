@@ -8,10 +8,7 @@ from scipy import signal
 
 from biohush.apps.stethoscope.spec import LOUDEST_DB, QUIETEST_DB, RATE_HZ
 from biohush_host.design import biquad, kalman
-
-# As published by Jatupaiboon (2010), for signals within ±1.
-LMS_STEP = 0.01
-NLMS_ALPHA = NLMS_DELTA = 0.005
+from biohush_host.reference.floating.stethoscope import LMS_STEP, NLMS_ALPHA, NLMS_DELTA
 
 LOW_PASS_ORDER = 5
 RIPPLE_DB = 0.1

@@ -15,7 +15,7 @@ class Limiter:
     def process(self, samples: Samples) -> Samples:
         output = []
         for x in samples.tolist():
-            self.fine_gain += (self.wanted * 4096 - self.fine_gain) // 1024
+            self.fine_gain += min(self.wanted * 4096 - self.fine_gain, self.fine_gain) // 1024
             y = (x * ((self.fine_gain + 2048) // 4096) + 2048) // 4096
             if abs(y) >= self.ceiling:
                 self.fine_gain -= self.fine_gain // 16

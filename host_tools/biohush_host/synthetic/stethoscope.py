@@ -1,5 +1,7 @@
 """A made-up heart in a made-up noisy room, as the two microphones would hear them."""
 
+from pathlib import Path
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
@@ -22,6 +24,11 @@ def scene(seconds: float, seed: int, snr_db: float = -3.0) -> tuple[Samples, Sam
     leak = signal.lfilter(chestpiece(rng), 1, ambient)
     level = HEART_RMS * 10 ** (-snr_db / 20)
     return microphones(clean + with_rms(leak, level), with_rms(ambient, level), rng), adc(clean)
+
+
+def workload(folder: Path) -> tuple[dict[str, str], Samples]:
+    """Settings and input for `biohush bench`."""
+    return {}, scene(1, seed=1)[0]
 
 
 def heart(count: int, rng: np.random.Generator) -> Floats:

@@ -1,6 +1,6 @@
 """The volume control and its limiter."""
 
-from biohush_host.thumb.assembler import HIGH, LO, LOW, NE, Assembler, Routine
+from biohush_host.thumb.assembler import GE, HIGH, LO, LOW, NE, Assembler, Routine
 from biohush_host.thumb.generate import viper_constants
 
 VIPER = viper_constants("limiter")
@@ -20,6 +20,10 @@ def _write_run(asm: Assembler) -> None:
     each_sample = asm.label()
     asm.mov(t, wanted)
     asm.sub(t, t, gain)
+    asm.cmp(gain, t)
+    near = asm.skip_if(GE)
+    asm.mov(t, gain)
+    asm.land(near)
     asm.asr(t, t, VIPER.GLIDE_BITS)
     asm.add(gain, t)
     asm.ldm(source, value)

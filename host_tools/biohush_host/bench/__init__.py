@@ -1,0 +1,1 @@
+"""Measuring cycles, load, heap and latency, on the emulated Pico or on a board."""

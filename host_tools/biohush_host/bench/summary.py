@@ -1,0 +1,130 @@
+"""Running the trials, and putting their figures together as data and as Markdown tables."""
+
+from __future__ import annotations
+
+import multiprocessing
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from biohush_host import images
+from biohush_host.bench import attached, emulated
+from biohush_host.bench.trial import BLOCK, SECTIONS, TAPS, Figures, Trial
+from biohush_host.boards import Board
+
+FORMAT = 1
+FILTERS = {
+    "fir": ("fir_cycles_per_tap", "FIR, cycles a tap"),
+    "lms": ("lms_cycles_per_tap", "LMS, cycles a tap"),
+    "nlms": ("nlms_cycles_per_tap", "NLMS, cycles a tap"),
+    "biquad": ("biquad_cycles_per_section", "biquad, cycles a section"),
+}
+
+
+def measure(
+    target: str, board: Board, apps: Sequence[str], say: Callable[[str], None]
+) -> dict[str, Any]:
+    """Every app on its fastest kernels, and the stethoscope on viper too, under "viper"."""
+    wanted = [(app, "auto") for app in apps] + [("stethoscope", "viper")] * ("stethoscope" in apps)
+    if target == "emulator":
+        results = _emulate(board, wanted, say)
+    else:
+        results = attached.measure_all(target, [Trial.create(board, *pair) for pair in wanted], say)
+    fastest = dict(zip(apps, results, strict=False))
+    filters = fastest["stethoscope"].filters if "stethoscope" in apps else {}
+    viper = {"stethoscope": results[-1]} if filters else {}
+    return {
+        "format": FORMAT,
+        "target": target,
+        "latency_measured": target == "emulator",
+        "thumb": all(figures.thumb for figures in fastest.values()),
+        **_path(fastest, filters.get("auto", {})),
+        "viper": _path(viper, filters.get("viper", {})),
+    }
+
+
+def _emulate(
+    board: Board, wanted: Sequence[tuple[str, str]], say: Callable[[str], None]
+) -> list[Figures]:
+    image = images.require_pico()
+    say(f"emulating {len(wanted)} boards, which takes a few minutes")
+    workers = min(len(wanted), multiprocessing.cpu_count())
+    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
+        return list(pool.map(partial(_emulate_one, board, image), *zip(*wanted, strict=True)))
+
+
+def _emulate_one(board: Board, image: Path, app: str, kernels: str) -> Figures:
+    return emulated.measure(Trial.create(board, app, kernels), image)
+
+
+def _path(apps: Mapping[str, Figures], filters: Mapping[str, float]) -> dict[str, Any]:
+    result: dict[str, Any] = {FILTERS[name][0]: cycles for name, cycles in filters.items()}
+    if "stethoscope" in apps:
+        by_band = apps["stethoscope"].latency_ms
+        result |= {"latency_ms": max(by_band.values()), "latency_ms_by_band": by_band}
+    for key in ("load_percent", "heap_free", "lost_samples", "kernels"):
+        result[key] = {app: getattr(figures, key) for app, figures in apps.items()}
+    return result
+
+
+def markdown(
+    result: Mapping[str, Any], peers: Mapping[str, Mapping[str, float]] | None = None
+) -> str:
+    """`peers` adds columns to the filters' table: a heading, then cycles by the keys of FILTERS."""
+    paths = {"Thumb" if result["thumb"] else "default": result, "viper": result["viper"]}
+    tables = [_apps(paths), _kernels(paths)]
+    if "latency_ms" in result:
+        tables = [_filters(paths, peers or {}), tables[0], _latencies(paths), tables[1]]
+    where = "emulated RP2040 at 125 MHz" if result["target"] == "emulator" else result["target"]
+    note = "" if result["latency_measured"] else " Latency is calculated from the port's delay."
+    return "\n\n".join([f"Measured on: {where}.{note}", *tables])
+
+
+def _filters(paths: Mapping[str, Any], peers: Mapping[str, Mapping[str, float]]) -> str:
+    return _table(
+        [f"{TAPS} taps or {SECTIONS} sections, blocks of {BLOCK}", *peers, *paths],
+        (
+            [label, *(peer[name] for peer in peers.values()), *(p[key] for p in paths.values())]
+            for name, (key, label) in FILTERS.items()
+        ),
+    )
+
+
+def _apps(paths: Mapping[str, Any]) -> str:
+    return _table(
+        ["App, streaming", "Kernels", "CPU, %", "Heap free, kB", "Lost samples"],
+        (
+            [app, name, load, path["heap_free"][app] // 1000, path["lost_samples"][app]]
+            for name, path in paths.items()
+            for app, load in path["load_percent"].items()
+        ),
+    )
+
+
+def _latencies(paths: Mapping[str, Any]) -> str:
+    by_band = {name: path["latency_ms_by_band"] for name, path in paths.items()}
+    return _table(
+        ["Stethoscope, pin to pin, ms", *by_band["viper"]],
+        ([name, *latencies.values()] for name, latencies in by_band.items()),
+    )
+
+
+def _kernels(paths: Mapping[str, Any]) -> str:
+    fastest, viper = (path["kernels"] for path in paths.values())
+    return _table(
+        ["App", "Kernel", "Calls a block", "Cycles a call", "On viper alone"],
+        (
+            [app, name, f"{calls:g}", cycles, viper.get(app, {}).get(name, ("", ""))[1]]
+            for app, kernels in fastest.items()
+            for name, (calls, cycles) in kernels.items()
+        ),
+    )
+
+
+def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    cells = [list(map(str, row)) for row in (headings, *rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    cells.insert(1, ["-" * width for width in widths])
+    return "\n".join("| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in cells)

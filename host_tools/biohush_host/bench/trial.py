@@ -1,0 +1,116 @@
+"""One app with one choice of kernels: what to install and run, and what comes of it."""
+
+from __future__ import annotations
+
+import ast
+import importlib
+import json
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from scipy import signal
+
+from biohush_host import sources
+from biohush_host.boards import Board
+from biohush_host.build import Files, library
+from biohush_host.compiler import is_viper
+from biohush_host.design import biquad
+from biohush_host.job import Job, Samples
+
+# The sizes at which the general filters are compared.
+BLOCK = 64
+TAPS = 32
+SECTIONS = 2
+BIQUAD_SOS = signal.butter(2 * SECTIONS, 0.25, output="sos")
+
+BANDS = ("bell", "diaphragm", "extended", "off")
+IMPULSE = 20000
+
+_INPUT_FILE = "bench.bin"
+_PROFILE_S = 2.0
+_MOST_PROFILE_BLOCKS = 128
+
+
+@dataclass
+class Figures:
+    """`kernels` has calls a block and cycles a call; `filters` has cycles a unit, by path."""
+
+    load_percent: float
+    heap_free: int
+    lost_samples: int
+    thumb: bool
+    latency_ms: dict[str, float] = field(default_factory=dict)
+    kernels: dict[str, tuple[float, int]] = field(default_factory=dict)
+    filters: dict[str, dict[str, float]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Trial:
+    board: Board
+    job: Job
+    samples: Samples
+
+    @classmethod
+    def create(cls, board: Board, app: str, kernels: str) -> Trial:
+        """The app streaming, at its defaults."""
+        workload = importlib.import_module(f"biohush_host.synthetic.{app}").workload
+        with tempfile.TemporaryDirectory(prefix="biohush-") as folder:
+            settings, samples = workload(Path(folder))
+            job = board.job(app, settings | {"kernels": kernels, "link": "frames"})
+        return cls(board, job, job.digitise(samples).reshape(len(samples), -1))
+
+    @property
+    def audio(self) -> bool:
+        return self.job.app == "stethoscope"
+
+    def extra_files(self) -> Files:
+        """The board's half of the bench, and the input for its profile."""
+        shape = self.job.shape
+        blocks = np.resize(self.samples, (self._profile_blocks, shape.block, len(shape.inputs)))
+        content = blocks.transpose(0, 2, 1).astype("<i4").tobytes()
+        return library(["biohush.bench"], self.board.chip.arch) | {_INPUT_FILE: content}
+
+    def time_kernels(self, execute: Callable[[str], str], figures: Figures) -> None:
+        """Fill in the cycles, given a way to run a script on the board once the app has stopped."""
+
+        def call(function: str, *arguments: object) -> dict[str, list[int]]:
+            script = f"from biohush import bench\nbench.{function}(*{arguments!r})"
+            return dict(json.loads(execute(script).splitlines()[-1]))
+
+        if self.audio and self.job.settings["kernels"] == "auto":
+            tables = {name: self.job.tables[name] for name in ("lms", "nlms")}
+            tables["biquad"] = biquad.quantise(BIQUAD_SOS)
+            costs = call("filters", BLOCK, TAPS, tables)
+            figures.filters = {path: per_unit(dict(cost)) for path, cost in costs.items()}
+        profile = call("profile", _kernel_names(), _INPUT_FILE, self._profile_blocks)
+        for name, (calls, cycles) in sorted(profile.items()):
+            figures.kernels[name] = (round(calls / self._profile_blocks, 2), cycles)
+
+    @property
+    def _profile_blocks(self) -> int:
+        shape = self.job.shape
+        wanted = 16 if self.audio else int(_PROFILE_S * shape.rate_hz / shape.block)
+        return min(wanted, _MOST_PROFILE_BLOCKS)
+
+
+def per_unit(cycles_a_block: dict[str, int]) -> dict[str, float]:
+    """Cycles for each tap, or each biquad section, of each sample."""
+    return {
+        name: round(cycles / BLOCK / (SECTIONS if name == "biquad" else TAPS), 1)
+        for name, cycles in cycles_a_block.items()
+    }
+
+
+def _kernel_names() -> list[str]:
+    """Every viper kernel, as "module.function"."""
+    names = []
+    for module in sources.all_modules("biohush.kernels"):
+        path = sources.module_path(module)
+        if path and ".thumb" not in module:
+            tree = ast.parse(path.read_text(encoding="utf-8"))
+            functions = (node for node in tree.body if isinstance(node, ast.FunctionDef))
+            names += [f"{path.stem}.{node.name}" for node in functions if is_viper(node)]
+    return names

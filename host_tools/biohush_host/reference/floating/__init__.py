@@ -1,0 +1,1 @@
+"""Textbook floating-point forms of the published methods."""

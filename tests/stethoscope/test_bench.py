@@ -1,0 +1,89 @@
+"""`biohush bench`, and the limits on cycles, load, heap and latency that it shows."""
+
+import json
+
+import pytest
+
+from biohush_host.bench import emulated, summary
+from biohush_host.bench.trial import BANDS, Figures, Trial
+from biohush_host.boards import load_board
+from biohush_host.cli.main import main
+
+pytestmark = pytest.mark.xdist_group("bench")
+
+
+@pytest.fixture(scope="module")
+def figures(image):
+    return emulated.measure(Trial.create(load_board("pico"), "stethoscope", "auto"), image)
+
+
+@pytest.mark.parametrize(
+    ("path", "name", "most"),
+    [
+        ("auto", "fir", 7),
+        ("auto", "nlms", 16),
+        ("auto", "biquad", 58),
+        ("viper", "fir", 30),
+        ("viper", "nlms", 70),
+    ],
+)
+def test_cycles(figures, path, name, most):
+    assert 3 < figures.filters[path][name] <= most
+
+
+def test_the_stethoscope_leaves_room(figures):
+    assert figures.thumb
+    assert 10 < figures.load_percent <= 30
+    assert figures.heap_free >= 100 * 1024
+    assert figures.lost_samples == 0
+
+
+def test_latency_from_pin_to_pin(figures):
+    assert list(figures.latency_ms) == list(BANDS)
+    assert all(4 < latency_ms <= 8 for latency_ms in figures.latency_ms.values())
+
+
+def test_the_profile_counts_each_kernels_calls(figures):
+    assert figures.kernels["fir.run"][0] == 1
+    assert figures.kernels["fft.inverse"][0] == 0.25
+    assert figures.kernels["fir.run"][1] > 3 * 48 * 16
+
+
+@pytest.fixture
+def canned(monkeypatch):
+    """Figures in place of emulation, different for each path."""
+
+    def figures(scale):
+        cycles = dict.fromkeys(summary.FILTERS, 5.0)
+        return Figures(
+            load_percent=20.0 * scale,
+            heap_free=120_000,
+            lost_samples=0,
+            thumb=scale == 1,
+            latency_ms={"bell": 7.0 * scale, "off": 5.0},
+            kernels={"fir.run": (1.0, 4000 * scale)},
+            filters={"auto": cycles, "viper": cycles | {"fir": 25.0}},
+        )
+
+    monkeypatch.setattr(summary, "_emulate", lambda *_: [figures(1), figures(3)])
+
+
+def test_json_has_the_documented_keys(canned, capsys):
+    assert main(["bench", "--app", "stethoscope", "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert result["nlms_cycles_per_tap"] == result["biquad_cycles_per_section"] == 5
+    assert (result["fir_cycles_per_tap"], result["viper"]["fir_cycles_per_tap"]) == (5, 25)
+    assert (result["latency_ms"], result["load_percent"]) == (7, {"stethoscope": 20})
+    assert result["viper"]["load_percent"] == {"stethoscope": 60}
+
+
+def test_text_says_that_the_figures_are_emulated(canned, capsys):
+    assert main(["bench", "--app", "stethoscope"]) == 0
+    text = " ".join(capsys.readouterr().out.split())
+    assert "emulated RP2040" in text
+    assert "| stethoscope | fir.run | 1 | 4000 | 12000 |" in text
+
+
+def test_a_target_with_no_cycles_is_refused(capsys):
+    assert main(["bench", "--on", "reference"]) == 2
+    assert "--on emulator" in capsys.readouterr().err
