@@ -175,10 +175,15 @@ def test_rates_that_disagree_are_refused(read):
     with pytest.raises(InputError, match=r"1000 Hz.*500 Hz.*--rate"):
         read("# fs = 1000\n" + CLEAN)
     assert read("# fs = 1000\n" + CLEAN, 500).rate_hz == 500
-    with pytest.raises(InputError, match="leave --rate out"):
-        read("# fs = 1000\n" + COLUMN, 500)
     with pytest.raises(InputError, match="add --rate"):
         read("Heart rate: 72\n" + COLUMN)
+
+
+def test_the_rate_option_is_only_for_files_that_do_not_say(read):
+    for content in (CLEAN, "# fs = 500\n" + COLUMN):
+        recording = read(content, 250)
+        assert recording.rate_hz == 500 and "--rate" in "".join(recording.notes)
+    assert read(TIMED["time without a unit"], 250).rate_hz == 250
 
 
 @pytest.mark.parametrize("name", ["clean", "milliseconds", "wrapping counter"])

@@ -89,22 +89,21 @@ class Source:
         if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
             raise self.error(
                 f"a rate of {rate_hz:g} Hz is outside the limits of {MIN_RATE_HZ} to "
-                f"{MAX_RATE_HZ} Hz: correct the file or --rate"
+                f"{MAX_RATE_HZ} Hz: correct the file, or --rate if it gives none"
             )
         return rate_hz
 
     def stated_rate(self, rates_hz: Sequence[float]) -> float:
-        """The one rate that a header gives the picked channels, which --rate may not contradict."""
+        """The one rate that the file gives the picked channels. --rate does not override it."""
         if len(set(rates_hz)) > 1:
             listed = " and ".join(f"{rate:g}" for rate in sorted(set(rates_hz)))
             raise self.error(
                 f"the channels run at {listed} Hz: pick ones of the same rate with --channels"
             )
         rate_hz, given = self.check_rate(rates_hz[0]), self.hints.rate_hz
-        if given and abs(given - rate_hz) > 0.5:
-            raise self.error(
-                f"the file says {rate_hz:g} Hz but --rate says {given:g}: leave --rate out"
-            )
+        note = f"kept its own rate of {rate_hz:g} Hz: --rate is for files that do not say"
+        if given and round(given) != round(rate_hz) and note not in self.notes:
+            self.notes.append(note)
         return rate_hz
 
 

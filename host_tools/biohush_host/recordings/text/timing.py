@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from biohush_host.errors import InputError
-from biohush_host.recordings.source import Source
+from biohush_host.recordings.source import MIN_RATE_HZ, Source
 from biohush_host.recordings.text.clock import Survey
 
 _UNLABELLED_UNITS = (("seconds", 1.0), ("milliseconds", 1e-3), ("microseconds", 1e-6))
@@ -23,12 +23,15 @@ def settle_rate(
 ) -> float:
     """`survey` is of the time column, if there is one, and `unit_s` its unit, if it is labelled."""
     given_hz = source.hints.rate_hz
-    timed_hz = 1 / (survey.step * unit_s) if survey and unit_s else None
+    timed_hz = (
+        _roundest(1 / (survey.step * unit_s), survey.precision) if survey and unit_s else None
+    )
     if stated_hz and (not timed_hz or _agree(timed_hz, stated_hz[0])):
         return source.stated_rate(stated_hz)
     if given_hz:
-        if timed_hz and not _agree(timed_hz, given_hz):
-            source.notes.append(f"took --rate, though the time column gives {timed_hz:.6g} Hz")
+        credible = survey and survey.steady and not stated_hz
+        if credible and timed_hz and timed_hz >= MIN_RATE_HZ and not _agree(timed_hz, given_hz):
+            return source.stated_rate([timed_hz])
         return source.check_rate(given_hz)
     if stated_hz:
         raise source.error(
