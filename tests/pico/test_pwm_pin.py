@@ -4,17 +4,16 @@ import numpy as np
 
 from biohush_host.emulator.session import Session, looped
 from biohush_host.job import Job
-from biohush_host.link import SampleBlock, TextLine
+from biohush_host.link import SampleBlock
 
 LOCKING_MAIN = b"""
 import micropython
 from biohush import start
 from biohush.ports.rp2.port import RP2Port
-begin = RP2Port.start
-def begin_locked(self):
-    begin(self)
-    micropython.heap_lock()
-RP2Port.start = begin_locked
+micropython.alloc_emergency_exception_buf(400)
+begin, close = RP2Port.start, RP2Port.close
+RP2Port.start = lambda self: (begin(self), micropython.heap_lock)[1]()
+RP2Port.close = lambda self: micropython.heap_unlock() or close(self)
 start.main()
 """
 
@@ -25,7 +24,7 @@ def test_the_duty_cycle_carries_the_output(image):
     files = {"main.py": LOCKING_MAIN}
     board = Session(job, looped(tone), image, extra_files=files, pwm_edges=True)
     board.run(0.25)
-    assert not board.of_kind(TextLine)
+    assert board.rig.sampled >= 2000, "it stopped: something allocates"
     edges = board.pico.watch_pin(board.wiring["output"])
     board.run(0.02)
 

@@ -64,7 +64,8 @@ class Sender:
         if size > wire.MAX_FRAME_BYTES or self.waiting + size > limit:
             self.dropped = (self.dropped + 1) & COUNTER_MASK
             return
-        header, state, ring, append = self._header, self._state, self._ring, self._append
+        header, append = self._header, self._append
+        state, ring = self._state, self._ring
         payload_bytes = size - HEADER_BYTES - CRC_BYTES
         pack_into(
             wire.HEADER, header, 0, wire.SYNC, wire.VERSION, kind, payload_bytes, number, sample

@@ -107,9 +107,12 @@ class UsbHost:
         self._cdc.set_control_lines(dtr=dtr, rts=dtr)
 
     def unplug(self) -> None:
-        """Pull the cable of a board on batteries: frames stop, and the bus is suspended."""
+        """Pull the cable of a board on batteries: frames stop, and 3 ms later it suspends."""
         self._last_frame = self._on_register(usb.SOF_RD)
         self.reading = False
+        self._usb.rp2040.clock.create_alarm(self._suspend).schedule(3e6)
+
+    def _suspend(self) -> None:
         self._usb._sie_status |= usb.SIE_SUSPENDED
         self._usb._sie_status_updated()
 

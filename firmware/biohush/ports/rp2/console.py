@@ -22,7 +22,7 @@ _EP2_IN_BUFFER_CONTROL = 0x50100090  # the same on both chips
 _SOF_RD = 0x50110048
 _AVAILABLE = const(1 << 10)
 _FRAME_MASK = const(0x7FF)
-_SUSPEND_US = const(2000)  # the stack stops sending after 3 ms with no frame
+_SILENT_US = const(1250)  # a frame is overdue; at 3 ms the stack stops arming the endpoint
 _MOST_BYTES = const(255)  # a multiple of 64 would cost an extra, empty packet
 _BURST_BYTES = const(4 * _MOST_BYTES)  # 0.6 ms of work, after which a block may be waiting
 
@@ -42,8 +42,8 @@ def _endpoint_idle(state: ptr32) -> bool:
     if frames:
         state[_SEEN_FRAME] = (state[_SEEN_FRAME] + frames) & _FRAME_MASK
         state[_SEEN_US] = now_us
-    if elapsed_us < 0 or elapsed_us - 1000 * frames > _SUSPEND_US:
-        state[_SEEN_US] = now_us if frames else now_us - 2 * _SUSPEND_US
+    if elapsed_us < 0 or elapsed_us - 1000 * frames > _SILENT_US:
+        state[_SEEN_US] = now_us if frames else now_us - 2 * _SILENT_US
         return False
     return ptr32(state[_CONTROL])[0] & _AVAILABLE == 0
 
@@ -57,6 +57,7 @@ class UsbConsole:
         poll = select.poll()
         poll.register(sys.stdin.buffer, select.POLLIN)
         self._poll = poll.ipoll
+        self._poll(0)  # allocates, the first time only
         self._read = sys.stdin.buffer.readinto  # type: ignore[union-attr]
         self._write = sys.stdout.buffer.write
 
