@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench ulab docs
 
 demo: .venv/demo.installed
 	$(BIN)/biohush demo -o build/demo
@@ -17,6 +17,14 @@ lint: .venv/test.installed
 
 bench: .venv/demo.installed
 	$(BIN)/python benchmarks/compare_cmsis.py
+
+# Real ulab for the desktop, which `--on ulab` and the CircuitPython tests use.
+ulab:
+	npm install --prefix build/ulab --silent --no-audit --no-fund \
+		@micropython/micropython-webassembly-pyscript@1.29.0-6
+
+docs: .venv/demo.installed
+	$(BIN)/python -m biohush_host.settings_page > docs/settings.md
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

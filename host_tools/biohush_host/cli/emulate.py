@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from biohush_host import images
+from biohush_host.circuitpython.jobs import adapt
 from biohush_host.cli.inputs import add_input_arguments
 from biohush_host.cli.options import add_json, add_settings, note, report
 from biohush_host.cli.tasks import open_task
@@ -32,7 +33,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a recording to repeat on the input pins; by default, a synthetic signal",
     )
     parser.add_argument("--port", type=int, default=0, help="the TCP port; by default a free one")
-    parser.add_argument("--image", type=Path, metavar="FILE.uf2", help="another stock MicroPython")
+    parser.add_argument(
+        "--image", type=Path, metavar="FILE.uf2", help="another stock MicroPython, or CircuitPython"
+    )
     add_settings(parser)
     add_json(parser)
     add_input_arguments(parser)
@@ -66,7 +69,17 @@ def _start_app(args: argparse.Namespace, image: Path) -> Session:
         samples = job.digitise(default_input(job))
         signal = _repeating(lambda: [samples])
     note(f"booting {image.name} with {args.app}")
-    return Session(job, signal, image, streaming=False)
+    if "circuitpython" not in image.name:
+        return Session(job, signal, image, streaming=False)
+    from biohush_host.emulator.circuitpython import CircuitPythonSession
+
+    factor = job.shape.rate_hz // adapt(job).shape.rate_hz
+
+    def slowed(sample: int) -> Sequence[int]:
+        rows = [signal(factor * sample + step) for step in range(factor)]
+        return [sum(values) // factor for values in zip(*rows, strict=True)]
+
+    return CircuitPythonSession(job, slowed, image, streaming=False)
 
 
 def _repeating(chunks: Callable[[], Iterable[Samples]]) -> Signal:
