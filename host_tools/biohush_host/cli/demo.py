@@ -20,6 +20,7 @@ from biohush_host.views.before_after import BeforeAfter
 _SECONDS = 4
 _SETTLE_S = 2
 _SEED = 1
+_LAGS = range(32)  # the canceller delays the heart by a few samples
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -70,5 +71,8 @@ def _gain_db(noisy: Samples, heart: Samples, output: Samples, start: int) -> flo
     off, reference = Job.create("stethoscope", {"cancel": "off"}), open_target("reference")
     wanted = reference.run_all(off, np.column_stack([heart, 0 * heart])).output
     untreated = reference.run_all(off, noisy).output
-    before, after = (np.var((got - wanted)[start:]) for got in (untreated, output))
+    before, after = (
+        min(np.var((got - np.roll(wanted, lag))[start:]) for lag in _LAGS)
+        for got in (untreated, output)
+    )
     return float(10 * np.log10(before / after))
