@@ -1,0 +1,70 @@
+"""Tables for the speech app: its filters, and what a trained model brings."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from scipy import signal
+
+from biohush.apps.speech.spec import MAX_RATE_HZ, NOT_RECOGNISED
+from biohush_host.design import mains
+from biohush_host.design.biquad import quantise
+from biohush_host.errors import InputError
+from biohush_host.reference.levels import log2
+from biohush_host.speech.model import SpeechModel
+
+if TYPE_CHECKING:
+    from biohush.settings import Settings, Tables
+
+# The published filter. Its upper edge moves with the rate; the lower one is set by movement.
+BAND_ORDER = 5
+BAND_LOW_HZ = 20
+BAND_HIGH_SHARE = 450 / 1024
+
+_PICO_CHANNELS = 3  # as many as a Pico has of its own
+_MOST_OVERSAMPLING = 4  # with more channels than that: an MCP3208 goes no faster
+
+# Without a model.
+_WINDOWS = 8
+_THRESHOLD = 256
+_MVC = 8192
+
+
+def band(rate_hz: int) -> list[int]:
+    edges = (BAND_LOW_HZ, BAND_HIGH_SHARE * rate_hz)
+    return quantise(signal.butter(BAND_ORDER, edges, "bandpass", fs=rate_hz, output="sos"))
+
+
+def tables(settings: Settings) -> Tables:
+    found = _trained(settings) if settings["model"] else _untrained(settings)
+    if len(found["mvc"]) > _PICO_CHANNELS and settings["oversample"] > _MOST_OVERSAMPLING:
+        raise InputError(f"over {_PICO_CHANNELS} channels, keep oversample to {_MOST_OVERSAMPLING}")
+    return found | {"mains": mains.tables(found["rate_hz"]), "band": band(found["rate_hz"])}
+
+
+def _untrained(settings: Settings) -> Tables:
+    channels = settings["channels"]
+    return {
+        "labels": [NOT_RECOGNISED],
+        "rate_hz": settings["rate"] or MAX_RATE_HZ,
+        "windows": _WINDOWS,
+        "thresholds": [_THRESHOLD] * channels,
+        "mvc": [log2(_MVC)] * channels,
+        "classifiers": [],
+    }
+
+
+def _trained(settings: Settings) -> Tables:
+    model = SpeechModel.load(settings["model"])
+    if settings["rate"] not in (0, model.rate_hz):
+        raise InputError(f"{settings['model']} is for {model.rate_hz} Hz: leave the rate unset")
+    if settings["target"] > len(model.labels):
+        raise InputError(f"the model has {len(model.labels)} activities: lower the target")
+    return {
+        "labels": [NOT_RECOGNISED, *model.labels],
+        "rate_hz": model.rate_hz,
+        "windows": model.windows,
+        "thresholds": model.thresholds,
+        "mvc": model.mvc,
+        "classifiers": model.classifiers,
+    } | ({"scale": model.scale} if model.scale else {})

@@ -1,0 +1,65 @@
+"""Exact integer model of the speech classifier. Levels are shaped [window, channel, feature]."""
+
+from typing import Any
+
+import numpy as np
+
+from biohush_host.job import Samples
+from biohush_host.reference.features import RMS
+from biohush_host.reference.levels import DECIBEL, OCTAVE, exp2, mean
+
+ONE = 2**8  # of an input or a hidden value
+FURTHEST = 4 * ONE
+HIDDEN_LIMIT = 32 * ONE - 1
+
+Table = dict[str, Any]
+
+
+def standardise(levels: Samples, floor: Samples, centre: Samples, spread: Samples) -> Samples:
+    result: Samples = (np.maximum(levels, floor) - centre) * ONE // spread
+    return result.clip(-FURTHEST, FURTHEST)
+
+
+def read_inputs(table: Table, levels: Samples) -> Samples:
+    pooled = [
+        mean(levels[first : first + count, channel, feature].tolist())
+        for channel, feature, first, count, *_ in table["inputs"]
+    ]
+    return standardise(np.array(pooled), *np.array(table["inputs"]).T[4:])
+
+
+def rms_levels(levels: Samples) -> Samples:
+    """Each channel's mean RMS over the attempt."""
+    return np.array([mean(channel) for channel in levels[:, :, RMS].T.tolist()])
+
+
+def scores(table: Table, inputs: Samples) -> Samples:
+    if table["trees"]:
+        votes = np.zeros(len(table["ranges"]), np.int64)
+        for vote, *words in table["trees"]:
+            votes[_leaf(np.reshape(words, (-1, 4)), inputs)] += vote
+        return votes
+    for layer in table["layers"]:
+        sums: Samples = np.array(layer["rows"]) @ np.append(1, inputs) >> layer["shift"]
+        inputs = sums.clip(0, HIDDEN_LIMIT)
+    return sums
+
+
+def decide(table: Table, inputs: Samples, rms: Samples, settings: Table) -> tuple[int | None, int]:
+    """The class, or None if it is not recognised, and the confidence in thousandths."""
+    found = scores(table, inputs)
+    best = int(found.argmax())
+    weights = [exp2(behind + 16 * OCTAVE) for behind in (found - found[best]).tolist()]
+    confidence = 1000 * weights[best] // sum(weights)
+    low, high = np.transpose(table["ranges"][best])
+    slack = settings["tolerance"] * DECIBEL
+    familiar = np.all((low - slack <= rms) & (rms <= high + slack))
+    return best if familiar and confidence >= 10 * settings["confidence"] else None, confidence
+
+
+def _leaf(nodes: Samples, inputs: Samples) -> int:
+    branch = 0
+    while branch >= 0:
+        place, threshold, below, above = nodes[branch]
+        branch = int(below if inputs[place] <= threshold else above)
+    return -1 - branch

@@ -1,0 +1,54 @@
+"""Exact integer models of the effort meters and the onset detector."""
+
+import numpy as np
+
+from biohush_host.job import Samples
+from biohush_host.reference.levels import DECIBEL, OCTAVE, exp2, log2
+
+QUIETEST = 2 * OCTAVE
+SETTLE_BLOCKS = 8
+CONFIRM_BLOCKS = 3
+REARM_BLOCKS = 6
+
+
+class Meters:
+    """Levels of each channel's RMS: `now` over the last block, and `steady` over about eight."""
+
+    def __init__(self, channels: int) -> None:
+        self.power = np.zeros(channels, np.int64)
+
+    def process(self, block: Samples) -> None:
+        n = len(block)
+        power = np.minimum(((block**2 + n // 2) // n).sum(axis=0), 2**30 - 1)
+        self.power += (power - self.power) // 8
+        self.now, self.steady = _rms(power), _rms(self.power)
+
+
+def permille(rms: Samples, mvc: Samples) -> list[int]:
+    """RMS against MVC, both given as levels."""
+    return [min(exp2(ratio + log2(1000)), 9999) for ratio in (rms - mvc).tolist()]
+
+
+class Onset:
+    def __init__(self) -> None:
+        self.blocks = 0
+        self.history: list[bool] = []
+        self.armed = True
+
+    def process(self, now: Samples, rise_db: int) -> bool:
+        self.blocks += 1
+        if self.blocks <= SETTLE_BLOCKS:
+            self.rest = now
+            return False
+        rise = now - self.rest
+        active = rise >= rise_db * DECIBEL
+        self.rest = self.rest + np.where(active, DECIBEL // 50, rise // 16)
+        self.history = [*self.history, bool(active.any())][-REARM_BLOCKS:]
+        self.armed |= self.history == [False] * REARM_BLOCKS
+        began = self.armed and self.history[-CONFIRM_BLOCKS:] == [True] * CONFIRM_BLOCKS
+        self.armed &= not began
+        return began
+
+
+def _rms(powers: Samples) -> Samples:
+    return np.array([max(log2(power) // 2, QUIETEST) for power in powers.tolist()])
