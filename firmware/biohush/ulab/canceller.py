@@ -1,7 +1,7 @@
 """Block forms of the noise cancellers, for two microphones at 4 kHz.
 
 ulab takes some 250 cycles for a multiply-add, which pays for a 16-tap filter but for no update a
-sample. So the taps move once for every two blocks, by the cross-spectrum of the error and the
+sample. So the taps move once for every four blocks, by the cross-spectrum of the error and the
 ambient signal. One complex FFT gives both spectra. The methods differ only in the step that they
 give each band of that spectrum.
 """
@@ -9,43 +9,43 @@ give each band of that spectrum.
 from ulab import numpy as np
 from ulab.numpy.fft import fft
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
 TAPS = 16
 BLOCK = 128
 LAG = 4  # samples by which the chest signal waits, for noise that reaches it first
 
+_BLOCKS_AN_UPDATE = 4
 _BANDS = 16
 _BINS = BLOCK // 2
 _FULL_SCALE_POWER = 32768.0**2
 
 _MEMORY = 0.75  # of what has been learnt about a band, from one update to the next
-_PRIOR = 3.0  # a band starts as if it had seen ambient sound this much stronger than its error
+# Certainty is ambient power over error power, summed. A band starts with a little, and never keeps
+# so much that it could not learn again, as it must when a microphone comes back.
+_PRIOR = 1.0
+_MOST_CERTAIN = 20.0
 _QUIETEST_ERROR = 3e4  # a band's power from noise of about ten counts
 
-# As published by Jatupaiboon (2010), for signals within ±1. Each update here stands for the
-# published method's 512, so it takes four times the step of a block's 128.
-_LMS_STEP = 4 * 0.01 / _FULL_SCALE_POWER
-_NLMS_ALPHA = 4 * 0.005
+# As published by Jatupaiboon (2010), for signals within ±1. One block's samples stand for the
+# eight times as many that the published method learns from meanwhile.
+_LMS_STEP = 8 * 0.01 / _FULL_SCALE_POWER
+_NLMS_ALPHA = 8 * 0.005
 _NLMS_DELTA = 0.005 * _FULL_SCALE_POWER
 _PUBLISHED_TAPS = 32
 
 
-def _transform(real: "Any", imaginary: "Any") -> "Any":
+def _transform(real: np.ndarray, imaginary: np.ndarray) -> "tuple[np.ndarray, np.ndarray]":
     """The real and imaginary parts of the FFT. ulab's interface depends on how it was built."""
     if not hasattr(np, "complex"):
         return fft(real, imaginary)
-    spectrum: Any = fft(real + imaginary * 1j)
+    spectrum = fft(real + imaginary * 1j)
     return spectrum.real, spectrum.imag
 
 
-def _by_band(bins: "Any") -> "Any":
+def _by_band(bins: np.ndarray) -> np.ndarray:
     return np.sum(bins.reshape((_BANDS, _BINS // _BANDS)), axis=1)
 
 
-def _to_taps() -> "Any":
+def _to_taps() -> np.ndarray:
     """The inverse transform from each band's real part, then each one's imaginary part."""
     centres = (np.linspace(0, _BANDS - 1, _BANDS) * (_BINS // _BANDS) + 2.5) * (np.pi / _BINS)
     angles = np.linspace(-LAG, TAPS - 1 - LAG, TAPS).reshape((TAPS, 1)) * centres
@@ -66,43 +66,47 @@ class Canceller:
         self._taps = np.zeros(TAPS)
         self._certainty = np.zeros(_BANDS)
         self._error_power = np.zeros(_BANDS)
-        self._spectrum: Any = None
+        self._turn = 0
 
-    def delay(self, chest: "Any") -> "Any":
+    def delay(self, chest: np.ndarray) -> np.ndarray:
         """The chest signal as `cancel` wants it, in a buffer that the next call reuses."""
         line = self._chest
         line[:LAG] = line[BLOCK:]
         line[LAG:] = chest
         return line[:BLOCK]
 
-    def cancel(self, chest: "Any", ambient: "Any") -> "Any":
+    def cancel(self, chest: np.ndarray, ambient: np.ndarray) -> np.ndarray:
         history = self._history
         history[: TAPS - 1] = history[BLOCK:]
         history[TAPS - 1 :] = ambient
         return chest - np.convolve(history, self._taps)[TAPS - 1 : TAPS - 1 + BLOCK]
 
-    def learn(self, method: str, error: "Any") -> None:
-        """Transform one block, and move the taps during the next, which evens out the load."""
-        if self._spectrum is None:
+    def learn(self, method: str, error: np.ndarray) -> None:
+        """Transform one block, move the taps during the next, then rest: that evens the load."""
+        turn, self._turn = self._turn, (self._turn + 1) % _BLOCKS_AN_UPDATE
+        if turn == 0:
             ambient = self._history[TAPS - 1 - LAG : -LAG]
             self._spectrum = _transform(ambient * self._window, error * self._window)
-            return
+        elif turn == 1:
+            self._update(method)
+
+    def _update(self, method: str) -> None:
         ambient, error, real, imaginary = _powers(*self._spectrum)
-        self._spectrum = None
-        step = (
-            self._kalman_step(ambient, error) if method == "auto" else _published(method, ambient)
-        )
+        auto = method == "auto"
+        step = self._kalman_step(ambient, error) if auto else _published(method, ambient)
         self._taps += np.dot(self._to_taps, np.concatenate((real * step, imaginary * step)))
 
-    def _kalman_step(self, ambient: "Any", error: "Any") -> "Any":
+    def _kalman_step(self, ambient: np.ndarray, error: np.ndarray) -> np.ndarray:
         """Least squares in each band, heeding a block less the louder its error, as in a beat."""
         self._error_power = (self._error_power + error) * 0.5
         noise = np.maximum(error, self._error_power) + _QUIETEST_ERROR
-        self._certainty = self._certainty * _MEMORY + ambient / noise
+        self._certainty = np.minimum(self._certainty, _MOST_CERTAIN) * _MEMORY + ambient / noise
         return 1 / (noise * (self._certainty + _PRIOR))
 
 
-def _powers(real: "Any", imaginary: "Any") -> "tuple[Any, Any, Any, Any]":
+def _powers(
+    real: np.ndarray, imaginary: np.ndarray
+) -> "tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]":
     """By band, from the FFT of ambient + j error: the power of each, and their cross-spectrum.
 
     With U the positive frequencies and D the negative, 2 ambient = U + D* and 2j error = U - D*.
@@ -117,7 +121,7 @@ def _powers(real: "Any", imaginary: "Any") -> "tuple[Any, Any, Any, Any]":
     return abs(mean + both_real), abs(mean - both_real), both_imaginary, (down - up) * 0.5
 
 
-def _published(method: str, ambient: "Any") -> "Any":
+def _published(method: str, ambient: np.ndarray) -> float:
     """One step for all bands, held below what would make a whole block's update overshoot."""
     to_block = 1 / 3  # from a band's windowed power to the block's energy, were all bands alike
     step = _LMS_STEP

@@ -4,11 +4,7 @@ from ulab import numpy as np
 
 from biohush.stages.fader import FULL, Fader
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
 
-
-def shares(fader: Fader, count: int) -> "Any":
+def shares(fader: Fader, count: int) -> np.ndarray:
     """The current stage's share of each of a block's samples."""
     return np.linspace(fader.before / FULL, (fader.before + fader.slope) / FULL, count)

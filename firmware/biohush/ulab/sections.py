@@ -6,7 +6,6 @@ from ulab.scipy.signal import sosfilt
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
-    from typing import Any
 
 _TOP = 32767.0
 _BOTTOM = -32768.0
@@ -17,18 +16,18 @@ class Sections:
 
     def __init__(self, rows: "Sequence[Sequence[float]]") -> None:
         self.rows = rows
-        self.reset()
+        self._state = np.zeros((max(len(rows), 1), 2))
 
-    def run(self, signal: "Any") -> "Any":
+    def run(self, signal: np.ndarray) -> np.ndarray:
         if self.rows:
             signal, self._state = sosfilt(self.rows, signal, zi=self._state)
         return signal
 
     def reset(self) -> None:
-        self._state = np.zeros((max(len(self.rows), 1), 2))
+        self._state[:] = 0.0
 
 
-def store(signal: "Any", target: "Any") -> None:
+def store(signal: np.ndarray, target: np.ndarray) -> None:
     """Round and saturate floats into a block."""
     if np.max(signal) > _TOP or np.min(signal) < _BOTTOM:  # cheaper than always clipping
         signal = np.clip(signal, _BOTTOM, _TOP)

@@ -69,18 +69,22 @@ class CircuitPythonPico(Pico):
 
 
 class SteppedRig(Rig):
-    """`audiopwmio` cannot play slowly, so it gets each level several times. This keeps the first."""
+    """`audiopwmio` cannot play slowly, so it gets each level several times. This notes one."""
+
+    def __init__(self, pico: Pico, wiring: Mapping[str, Any], rate_hz: int, signal: Signal) -> None:
+        self._repeat = wiring["repeat"]
+        super().__init__(pico, wiring, rate_hz, signal)
 
     def _probe_pwm(self, pin: int) -> None:
         slice_ = self._pico.mcu.pwm.channels[pin >> 1 & 7]
         unprobed = slice_.write_register
         super()._probe_pwm(pin)
         probed = slice_.write_register
-        repeat, steps = -(-1908 // self._rate_hz), 0
+        steps = 0
 
         def on_write(offset: int, value: int) -> None:
             nonlocal steps
-            (unprobed if steps % repeat else probed)(offset, value)
+            (unprobed if steps % self._repeat else probed)(offset, value)
             steps += bool(self.sampled)
 
         slice_.write_register = on_write

@@ -14,7 +14,8 @@ _held_low: "list[DigitalInOut]" = []
 
 
 def gpio(number: int) -> microcontroller.Pin:
-    pin: microcontroller.Pin = getattr(microcontroller.pin, "GPIO%d" % number)
+    pins = microcontroller.pin  # type: ignore[attr-defined]
+    pin: microcontroller.Pin = getattr(pins, "GPIO%d" % number)
     return pin
 
 

@@ -9,8 +9,6 @@ from biohush.ports.circuitpython.registers import READ_ADDR, Channel, poke
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from biohush.spec import Shape
 
 _CS = 0x4004C000
@@ -41,7 +39,7 @@ class Capture:
         self._codes = rounds * len(pins)  # of a sample
         self._rate_hz = shape.rate_hz * self._codes
         self.samples = blocks * shape.block
-        self._ring: Any = np.zeros((self.samples, self._codes), dtype=np.uint16)
+        self._ring = np.zeros((self.samples, self._codes), dtype=np.uint16)
         self._blocks = [
             [self._ring[at : at + shape.block, n :: len(pins)] for n in range(len(pins))]
             for at in range(0, self.samples, shape.block)
@@ -68,10 +66,10 @@ class Capture:
         """How many whole samples the lap under way has captured."""
         return -self._left() // self._codes % self.samples
 
-    def read(self, block: int, inputs: "list[Any]") -> None:
-        """Turn one of the ring's blocks into Q15. Adding the middle wraps, and so gives the sign."""
+    def read(self, block: int, inputs: "list[np.ndarray]") -> None:
+        """Turn one of the ring's blocks into Q15. Adding the middle wraps, giving the sign."""
         for codes, target in zip(self._blocks[block], inputs):
-            sums: Any = np.sum(codes, axis=1)
+            sums = np.sum(codes, axis=1)
             if self._scale > 1:
                 sums *= self._scale
             target[:] = np.frombuffer(sums + _MIDDLE, dtype=np.int16)
@@ -82,3 +80,8 @@ class Capture:
             poke(_CS + _CLEAR, _CS_START_MANY | _CS_RROBIN)
             self._adc.deinit()
             self._adc = None
+
+    def close(self) -> None:
+        self.stop()
+        if self._second:
+            self._second.deinit()

@@ -17,16 +17,11 @@ from ulab import numpy as np
 from biohush.ports.circuitpython import gpio
 from biohush.ports.circuitpython.registers import READ_ADDR, WRITE_ADDR, Channel, peek, poke
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
 _PWM = 0x40050000  # RP2040 datasheet, section 4.5.3
 _SLICE_BYTES = 0x14
 _CC = 0x0C
 _TOP = 0x10
 
-_SLOWEST_HZ = 1908  # DMA's pacing timers divide by at most 65535
 _MIDDLE = 2048
 _LEVEL_BITS = 4  # of a Q15 sample, below the PWM's step
 _RAMP_LEVELS_PER_MS = 8  # a quarter of a second to the middle: too slow to hear
@@ -35,8 +30,8 @@ _RAMP_LEVELS_PER_MS = 8  # a quarter of a second to the middle: too slow to hear
 class Playback:
     """A ring of `samples` samples, each played as `repeat` steps. `cursor` is the next to write."""
 
-    def __init__(self, pin: int, rate_hz: int, samples: int) -> None:
-        self.repeat = -(-_SLOWEST_HZ // rate_hz)
+    def __init__(self, pin: int, rate_hz: int, repeat: int, samples: int) -> None:
+        self.repeat = repeat
         self.steps = samples * self.repeat
         self.cursor = 0
         self._rate_hz = rate_hz * self.repeat
@@ -59,7 +54,7 @@ class Playback:
         """The next step to be played."""
         return -self._left() % self.steps
 
-    def write(self, output: "Any") -> None:
+    def write(self, output: np.ndarray) -> None:
         """Put a block of Q15 samples at the cursor."""
         column = np.right_shift(output, _LEVEL_BITS).reshape((len(output), 1))
         self._put((column + self._middles).tobytes())

@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 
 _TICKS_MASK = (1 << 29) - 1
 _MOST_LAPSE_MS = 60_000  # keeps the arithmetic in small ints; a longer stall is under-counted
-_BALLAST_BYTES = 4096
 _NAP_S = 0.001  # the shortest that CircuitPython can sleep
 
 
@@ -30,7 +29,8 @@ class CircuitPythonPort:
 
     def __init__(self, engine: "Engine", wiring: "dict[str, Any]") -> None:
         shape = engine.shape
-        self._inputs, self._output = engine.inputs, engine.output
+        self._inputs: Any = engine.inputs  # ndarrays on this runtime
+        self._output: Any = engine.output
         self._rate_hz, self._block = shape.rate_hz, shape.block
         self.delay = wiring["lead"] * shape.block
         self.pulse: Pulse | None = None
@@ -40,14 +40,16 @@ class CircuitPythonPort:
             self.pulse = pulse.Pulse(wiring["trigger"])
         oversample = engine.settings["oversample"]
         self._capture = Capture(wiring["inputs"], shape, oversample, wiring["ring"])
-        self._playback = Playback(wiring["output"], shape.rate_hz, self._capture.samples)
+        self._playback = Playback(
+            wiring["output"], shape.rate_hz, wiring["repeat"], self._capture.samples
+        )
         self._usb = UsbConsole()
         self.console: Console = self._usb
-        self.panel = Panel(
-            [_button(pin) for pin in wiring["buttons"]], [_led(pin) for pin in wiring["leds"]]
-        )
+        buttons = [DigitalInOut(gpio(pin)) for pin in wiring["buttons"]]
+        leds = [DigitalInOut(gpio(pin)) for pin in wiring["leds"]]
+        self._panel_pins = buttons + leds
+        self.panel = Panel([_reader(pin) for pin in buttons], [_writer(pin) for pin in leds])
         self._late = self._idle_us = 0
-        self._anchor = _grow_heap()
 
     def start(self) -> None:
         capture, playback = self._capture, self._playback
@@ -105,7 +107,9 @@ class CircuitPythonPort:
         if self.pulse:
             self.pulse.close()
             self.pulse = None
-        self.panel.show(0)
+        while self._panel_pins:
+            self._panel_pins.pop().deinit()
+        self._capture.close()
         self._playback.close()
 
     def _look(self) -> int:
@@ -143,27 +147,11 @@ class CircuitPythonPort:
             playback.slip(error)
 
 
-def _grow_heap() -> bytearray:
-    """Make CircuitPython give Python its last RAM, and return what keeps it from taking it back.
-
-    It does so only when a collection has freed too little, and ulab's garbage always frees plenty.
-    The extra room nearly halves the number of collections.
-    """
-    ballast = []
-    try:
-        while True:
-            ballast.append(bytearray(_BALLAST_BYTES))
-    except MemoryError:
-        return ballast[-1]
-
-
-def _button(number: int) -> "Callable[[], int]":
-    pin = DigitalInOut(gpio(number))
+def _reader(pin: DigitalInOut) -> "Callable[[], int]":
     pin.switch_to_input(Pull.UP)
     return lambda: pin.value
 
 
-def _led(number: int) -> "Callable[[int], object]":
-    pin = DigitalInOut(gpio(number))
+def _writer(pin: DigitalInOut) -> "Callable[[int], object]":
     pin.switch_to_output(False)
     return lambda lit: setattr(pin, "value", lit)

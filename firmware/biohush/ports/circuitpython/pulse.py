@@ -17,13 +17,13 @@ _PROGRAM = array(  # RP2040 datasheet, section 3.4
         0xE000,  # set pins, 0
     ),
 )
-_LOWER = _PROGRAM[-1:]
+_DISCARD = array("H", [0x8080])  # pull noblock: drops a length that has not been started yet
 
 
 class Pulse:
     def __init__(self, pin: int) -> None:
         self._machine = StateMachine(
-            _PROGRAM, _CLOCK_HZ, first_set_pin=gpio(pin), wait_for_txstall=False
+            _PROGRAM, _CLOCK_HZ, init=_DISCARD, first_set_pin=gpio(pin), wait_for_txstall=False
         )
 
     def fire(self, ms: int) -> None:
@@ -32,6 +32,7 @@ class Pulse:
         self._machine.write(array("I", [ms - 1]))
 
     def cancel(self) -> None:
+        """Restarting stops the program, lowers the pin and runs `_DISCARD`."""
         self._machine.restart()
 
     def close(self) -> None:

@@ -5,7 +5,6 @@ from ulab import numpy as np
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
-    from typing import Any
 
 _TOP = 32752  # ADC code 4095, and PWM level 4095, in Q15
 _BOTTOM = -32768
@@ -20,15 +19,17 @@ FILLED = 0  # samples on the tape
 CLIPPED = 1  # input samples at a rail since the caller last zeroed this
 
 
-def new_block(size: int) -> "Any":
+def new_block(size: int) -> np.ndarray:
     return np.zeros(size, dtype=np.int16)
 
 
-def tape_state(inputs: "list[Any]") -> "list[int]":
+def tape_state(inputs: "list[np.ndarray]") -> "list[int]":
     return [0, 0]
 
 
-def record(tape: "array[int]", state: "list[int]", inputs: "list[Any]", output: "Any") -> int:
+def record(
+    tape: "array[int]", state: "list[int]", inputs: "list[np.ndarray]", output: np.ndarray
+) -> int:
     """Round a block's output to the PWM's steps, and add the block to an interleaved tape."""
     view = np.frombuffer(tape, dtype=np.int16)
     width = len(inputs) + 1

@@ -1,11 +1,12 @@
 """A recursive filter of any order, from a table made by `biohush_host.design.biquad`."""
 
+from ulab import numpy as np
+
 from biohush.ulab.sections import Sections, store
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
-    from typing import Any
 
 _ROW = 6  # integers a section
 _FRACTION = 11
@@ -30,9 +31,9 @@ class _SlowSection:
 
     def __init__(self, row: "Sequence[int]") -> None:
         self._row = row
-        self.reset()
+        self._state = 0, 0
 
-    def run(self, source: "Any", target: "Any") -> None:
+    def run(self, source: np.ndarray, target: np.ndarray) -> None:
         b0, b1, a1, b2, a2, shift = self._row
         first, second = self._state
         bits, half, mask = _FRACTION, 1 << (_FRACTION - 1), (1 << _FRACTION) - 1
@@ -64,7 +65,7 @@ class Cascade:
                 quick.append(section)
         self._quick = Sections(quick)
 
-    def process(self, source: "Any", target: "Any") -> None:
+    def process(self, source: np.ndarray, target: np.ndarray) -> None:
         """Filter one block of Q15 samples. `target` may be `source`."""
         for section in self._slow:
             section.run(source, target)

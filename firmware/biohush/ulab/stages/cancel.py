@@ -8,8 +8,6 @@ from biohush.ulab.sections import Sections
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from biohush.settings import Tables
 
 _OFFSET = [(1.0, -1.0, 0.0, 1.0, 1 / 512 - 1, 0.0)]  # less a running mean over 512 samples
@@ -21,7 +19,7 @@ _DECAY = 0.6  # of the chest signal's peak, in a block
 _MARGIN = 255
 
 
-def _peak(signal: "Any") -> float:
+def _peak(signal: np.ndarray) -> float:
     peak: float = max(np.max(signal), -np.min(signal))
     return peak
 
@@ -48,7 +46,7 @@ class Cancellation:
         """Learn nothing from the recent past, because it has a gap."""
         self._paused = _PAUSE
 
-    def process(self, chest: "Any", ambient: "Any") -> "Any":
+    def process(self, chest: np.ndarray, ambient: np.ndarray) -> np.ndarray:
         """Clean one block of raw input. The result is floats, in Q15's counts."""
         plain = self._chest_offset.run(chest)
         canceller, fader = self._canceller, self.fader

@@ -1,4 +1,4 @@
-"""The sample-rate half of the self-tuning remover: make a frame of hum, and measure what is left."""
+"""The sample-rate half of the mains remover: make a frame of hum, and measure what is left."""
 
 from ulab import numpy as np
 
@@ -7,7 +7,6 @@ from biohush.ulab.sections import store
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
-    from typing import Any
 
     from biohush.settings import Tables
 
@@ -27,8 +26,8 @@ class Frames:
         self.length = length = len(table["window"])
         self._window = np.array(table["window"]) * (4 * _PHASOR_ONE / _WINDOW_ONE / length)
         self._times = np.linspace(0, length - 1, length)
-        self._waves: list[Any] = [np.zeros(length) for _ in range(channels)]
-        self._basis: Any = None
+        self._waves: list[np.ndarray] = [np.zeros(length) for _ in range(channels)]
+        self._basis: np.ndarray | None = None
 
     def tune(self, phase: int, step: int, harmonics: int) -> None:
         """Start a frame at `phase`, advancing by `step` a sample; both are in turns, Q28.
@@ -53,7 +52,7 @@ class Frames:
             counts = np.array(list(weights[: len(self._basis)])) / _PHASOR_ONE
             self._waves[channel] = np.dot(self._basis.T, counts)
 
-    def subtract(self, channel: int, start: int, source: "Any", target: "Any") -> None:
+    def subtract(self, channel: int, start: int, source: np.ndarray, target: np.ndarray) -> None:
         """Clean the block that begins `start` samples into the frame."""
         if self._basis is None:
             target[:] = source
@@ -64,6 +63,8 @@ class Frames:
 
     def measure(self, channel: int, errors: "array[int]") -> None:
         """Fill `errors` with the phasors that remain in the cleaned frame."""
+        if self._basis is None:
+            return
         rest = self._waves[channel]
         for slot, value in enumerate(np.dot(self._basis, (rest - np.mean(rest)) * self._window)):
             errors[slot] = round(value)

@@ -31,11 +31,13 @@ class SignSpectrum:
             self._stride *= 2
         self._count = rate_hz // block * block // self._stride
         self._band = Cascade(table["search"], block)
-        self._passed = new_block(block)
+        self._passed: Any = new_block(block)
         angles = np.array(list(grid_mhz)) * (2 * np.pi * self._stride / (1000 * rate_hz))
         self._twice_cosines = 2 * np.cos(angles)
         self.power = array("i", [0] * len(grid_mhz))
-        self.restart()
+        self._silence = np.zeros(len(grid_mhz))
+        self._sums = self._silence, self._silence
+        self._time = 0
 
     def process(self, source: "Any") -> bool:
         """Take in a block, and say whether it renewed `power`."""
@@ -59,6 +61,5 @@ class SignSpectrum:
 
     def restart(self) -> None:
         """Begin a new second."""
-        silence = np.zeros(len(self.power))
-        self._sums: tuple[Any, Any] = silence, silence
+        self._sums = self._silence, self._silence
         self._time = 0

@@ -39,20 +39,19 @@ class Filter:
 
 
 class Weights:
-    """w += the inverse transform of step(f) E(f) X*(f), from every other block and one late."""
+    """w += the inverse transform of step(f) E(f) X*(f), from every fourth block and one late."""
 
     def __init__(self) -> None:
         self.w = np.zeros(TAPS)
         self.certainty = np.zeros(BANDS)
         self.noise = np.zeros(BANDS)
-        self.held: tuple[Floats, Floats] | None = None
+        self.blocks: list[tuple[Floats, Floats]] = []
 
     def learn(self, method: str, ambient: Floats, error: Floats) -> None:
-        if self.held is None:
-            self.held = ambient, error
+        self.blocks = [*self.blocks[: len(self.blocks) % 4], (ambient, error)]
+        if len(self.blocks) != 2:
             return
-        x, e = (np.fft.rfft(np.hanning(BLOCK) * v)[1:].reshape(BANDS, -1) for v in self.held)
-        self.held = None
+        x, e = (np.fft.rfft(np.hanning(BLOCK) * v)[1:].reshape(BANDS, -1) for v in self.blocks[0])
         xx, ee, ex = (2 * product.sum(1) for product in (abs(x) ** 2, abs(e) ** 2, e * x.conj()))
         centres = np.fft.rfftfreq(BLOCK)[1:].reshape(BANDS, -1).mean(1)
         turns = np.outer(np.arange(TAPS) - LAG, centres)
@@ -62,11 +61,11 @@ class Weights:
         if method == "auto":
             self.noise = (self.noise + ee) / 2
             noise = np.maximum(ee, self.noise) + 3e4
-            self.certainty = 0.75 * self.certainty + xx / noise
-            return 1 / (noise * (self.certainty + 3))
+            self.certainty = 0.75 * np.minimum(self.certainty, 20) + xx / noise
+            return 1 / (noise * (self.certainty + 1))
         energy = 32 * xx.mean() / (3 * BLOCK) / FULL_SCALE**2  # in the published 32 taps
         mu = LMS_STEP if method == "lms" else NLMS_ALPHA / (NLMS_DELTA + energy)
-        return 1 / (3 * FULL_SCALE**2 / (4 * mu) + xx.max())
+        return 1 / (3 * FULL_SCALE**2 / (8 * mu) + xx.max())
 
 
 class Model(Reference):

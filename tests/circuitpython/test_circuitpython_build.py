@@ -1,0 +1,104 @@
+"""What goes on the drive, and that each twin still fits the place of its original."""
+
+import ast
+import json
+import re
+
+import pytest
+
+from biohush_host.boards import load_board
+from biohush_host.build import build
+from biohush_host.circuitpython import program
+from biohush_host.circuitpython.jobs import APPS, adapt
+from biohush_host.errors import BoardError, InputError
+from biohush_host.job import LOST, Change, Job
+
+BOARD = load_board("pico-circuitpython")
+TWINS = sorted(
+    path.relative_to(program.TWINS)
+    for path in program.TWINS.rglob("*.py")
+    if path.name != "__init__.py"
+    and (program.TWINS.parent / path.relative_to(program.TWINS)).exists()
+)
+
+
+def signatures(body, prefix=""):
+    """The argument names of the public functions and methods."""
+    found = {}
+    for node in body:
+        if isinstance(node, ast.ClassDef) and not node.name.startswith("_"):
+            found |= signatures(node.body, node.name + ".")
+        elif isinstance(node, ast.FunctionDef) and not re.fullmatch(r"_[a-z]\w*|passes", node.name):
+            found[prefix + node.name] = [argument.arg for argument in node.args.args]
+    return found
+
+
+@pytest.mark.parametrize("twin", TWINS, ids=str)
+def test_a_twin_has_the_interface_of_its_original(twin):
+    ours, theirs = (
+        signatures(ast.parse((folder / twin).read_text(encoding="utf-8")).body)
+        for folder in (program.TWINS, program.TWINS.parent)
+    )
+    assert theirs and ours == theirs
+
+
+@pytest.mark.parametrize("app", APPS)
+def test_a_build_is_plain_source_that_imports_only_what_is_there(app):
+    files = build(BOARD, BOARD.job(app))
+    assert json.loads(files.pop("biohush.json"))["port"] == "circuitpython"
+    assert "code.py" in files and "main.py" not in files
+    trees = {name: ast.parse(content) for name, content in files.items()}
+    for name, tree in trees.items():
+        for node in ast.walk(tree):
+            assert not getattr(node, "decorator_list", None), name
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("biohush"):
+                base = "lib/" + node.module.replace(".", "/")
+                module = trees.get(f"{base}.py") or trees[f"{base}/__init__.py"]
+                defined = {
+                    getattr(n, "id", None) or getattr(n, "name", None) for n in ast.walk(module)
+                }
+                for alias in node.names:
+                    inner = {f"{base}/{alias.name}.py", f"{base}/{alias.name}/__init__.py"}
+                    assert alias.name in defined or inner & set(trees), (name, alias.name)
+
+
+def test_a_viper_kernel_becomes_bytecode_that_computes_the_same():
+    source = '''
+import micropython
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from viper import ptr32
+@micropython.viper
+def double(x: ptr32, state: object, count: int) -> int:
+    """Doubles."""
+    total = ptr32(state)
+    for n in range(count):
+        x[n] = x[n] << 1
+        total[0] += x[n]
+    return total[0]
+'''
+    names = {}
+    exec(program.plain("k.py", source).replace("import micropython", ""), names)
+    values = [1, -2, 3]
+    assert names["double"](values, [10], 3) == 14 and values == [2, -4, 6]
+
+
+@pytest.mark.parametrize(
+    "body", ["def f(x: ptr32):\n x = ptr32(int(x) + 4)", "def f(x: ptr16): pass"]
+)
+def test_a_kernel_that_bytecode_cannot_run_is_refused(body):
+    with pytest.raises(BoardError, match="give it a twin"):
+        program.plain("k.py", "@micropython.viper\n" + body)
+
+
+def test_two_microphones_halve_the_rate_and_the_times_of_changes():
+    changes = [Change(800, "band", "bell"), Change(1600, LOST, "512")]
+    job = adapt(Job.create("stethoscope", changes=changes))
+    assert (job.shape.rate_hz, job.changes) == (4000, ((400, "band", "bell"), (800, LOST, "256")))
+    assert adapt(job) is job
+    assert adapt(Job.create("stethoscope", {"microphones": "1"})).shape.rate_hz == 8000
+
+
+def test_speech_is_refused_with_the_reason():
+    with pytest.raises(InputError, match=r"speech needs another board.*viper"):
+        build(BOARD, BOARD.job("speech"))

@@ -1,0 +1,117 @@
+"""The stethoscope's twins on real ulab."""
+
+import numpy as np
+import pytest
+import soundfile
+from scipy import signal
+
+from biohush_host.circuitpython import tolerance
+from biohush_host.circuitpython.jobs import adapt
+from biohush_host.cli.main import main
+from biohush_host.job import Change, Event, Job
+from biohush_host.runs.comparison import Comparison, compare
+from biohush_host.synthetic.stethoscope import scene
+from biohush_host.targets.circuitpython import reference_for
+
+RATE_HZ = 8000
+NOISY, HEART = scene(8, seed=11)
+
+
+def verdict(target, job, samples):
+    results = ([each.run_all(job, samples)] for each in (reference_for(job), target))
+    return tolerance.judge(compare(*results), RATE_HZ)
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"band": "bell"}, {"band": "diaphragm", "volume": "24", "limit": "-12"}]
+)
+def test_one_microphone_follows_the_integer_reference(on_ulab, settings):
+    job = Job.create("stethoscope", {"microphones": "1"} | settings)
+    holds, text = verdict(on_ulab, job, NOISY[: 2 * RATE_HZ, :1])
+    assert holds, text
+
+
+def test_two_microphones_follow_their_model_through_every_change(on_ulab):
+    script = [("cancel", "nlms"), ("band", "bell"), ("cancel", "lms"), ("lost", "256")]
+    script += [("volume", "9"), ("cancel", "off")]
+    changes = [Change((n + 1) * 9000, *change) for n, change in enumerate(script)]
+    holds, text = verdict(on_ulab, Job.create("stethoscope", changes=changes), NOISY)
+    assert holds, text
+
+
+def test_the_ceiling_holds_for_a_full_scale_square_wave(on_ulab):
+    square = np.where(np.arange(4000) // 50 % 2, 32752, -32768)
+    job = Job.create("stethoscope", {"microphones": "1", "volume": "24", "limit": "-6"})
+    assert 16000 < abs(on_ulab.run_all(job, square).output).max() <= 32768 * 10 ** (-6 / 20) + 16
+
+
+@pytest.fixture(scope="module")
+def heard(on_ulab):
+    """The heart alone, and the noise beside it, as they are with cancellation off."""
+    off = Job.create("stethoscope", {"cancel": "off"})
+    heart = on_ulab.run_all(off, np.column_stack([HEART, 0 * HEART])).output
+    return heart, on_ulab.run_all(off, NOISY).output - heart
+
+
+def gain_db(output, heard, start_s):
+    heart, noise = (part[start_s * RATE_HZ :] for part in heard)
+    return 10 * np.log10(noise.var() / (output[start_s * RATE_HZ :] - heart).var())
+
+
+@pytest.mark.parametrize(("method", "least_db"), [("auto", 15), ("nlms", 6), ("lms", 4)])
+def test_the_block_cancellers_lower_the_noise(on_ulab, heard, method, least_db):
+    output = on_ulab.run_all(Job.create("stethoscope", {"cancel": method}), NOISY).output
+    assert gain_db(output, heard, 2) > least_db
+
+
+FAULTS = {
+    "clipped": lambda pair: np.clip(pair * [1, 40], -32768, 32752),
+    "unplugged": lambda pair: pair * [0, 1],
+    "swapped": lambda pair: pair[:, ::-1],
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_faulty_microphone_is_never_loud_and_is_recovered_from(on_ulab, heard, fault):
+    samples, span = NOISY.copy(), slice(2 * RATE_HZ, 4 * RATE_HZ)
+    samples[span] = FAULTS[fault](samples[span])
+    output = on_ulab.run_all(Job.create("stethoscope"), samples).output
+    assert abs(output).max() < 1.5 * abs(samples[:, 0] - samples[:, 0].mean()).max()
+    assert gain_db(output, heard, 6) > 15
+
+
+@pytest.mark.parametrize(
+    ("band", "low_hz", "high_hz", "stop_hz"),
+    [("bell", 30, 200, 400), ("diaphragm", 100, 500, 1000), ("extended", 30, 1999, None)],
+)
+def test_the_bands_at_half_the_rate_meet_the_same_limits(band, low_hz, high_hz, stop_hz):
+    sections = adapt(Job.create("stethoscope")).tables["bands"][band]
+    hz = np.arange(1, 2000)
+    db = 20 * np.log10(abs(signal.sosfreqz(sections, hz, fs=4000)[1]))
+    assert abs(db[(hz >= low_hz) & (hz <= high_hz)]).max() < 3
+    assert not stop_hz or db[hz >= stop_hz].max() < -40
+    assert band != "diaphragm" or db[hz == 40] < -12
+
+
+def test_compare_states_the_tolerance(on_ulab, tmp_path, capsys):
+    soundfile.write(tmp_path / "room.wav", NOISY[:RATE_HZ].astype(np.int16), RATE_HZ)
+    assert main(["compare", "stethoscope", str(tmp_path / "room.wav"), "--on", "ulab"]) == 0
+    assert "within tolerance: 8000 samples, RMS error" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("error", "beats", "holds"),
+    [
+        (30, [100, 600], True),
+        (33, [100, 600], False),
+        (0, [119, 581], True),
+        (0, [100, 621], False),
+        (0, [100], False),
+        (0, [100, 105, 600], False),
+    ],
+)
+def test_the_tolerance_bounds_the_error_and_the_events(error, beats, holds):
+    found = Comparison(samples=1, signal_energy=1000.0**2, error_energy=error**2)
+    found.expected_events = [Event(sample, "beat", 0) for sample in (100, 600)]
+    found.got_events = [Event(sample, "beat", 0) for sample in beats]
+    assert tolerance.judge(found, 500)[0] == holds
