@@ -58,7 +58,8 @@ class Frames:
             target[:] = source
             return
         wave, end = self._waves[channel], start + len(source)
-        store(source - wave[start:end], target)
+        # ulab reads int16 as unsigned when it takes floats from it, so convert first.
+        store(np.array(source) - wave[start:end], target)
         wave[start:end] = target
 
     def measure(self, channel: int, errors: "array[int]") -> None:
