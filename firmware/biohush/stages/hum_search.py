@@ -1,0 +1,89 @@
+"""Finding the mains: a line that stands out of the spectrum, second after second."""
+
+from array import array
+
+from micropython import const
+
+from biohush.stages.spectrum import SignSpectrum
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from biohush.settings import Tables
+
+_LOWEST_MHZ = const(40_000)
+_HIGHEST_MHZ = const(70_000)
+_PINNED_SPAN_MHZ = const(2000)
+_BIN_MHZ = const(500)
+_FIRST_BIN_MHZ = const(_LOWEST_MHZ - 4000)  # the grid is wider, so every line has neighbours
+_LAST_BIN_MHZ = const(_HIGHEST_MHZ + 4000)
+_NEIGHBOURS = (-7, -6, -5, -4, 4, 5, 6, 7)
+
+_PURE_TONE = const(6640)  # the power of a square wave's fundamental, (2 / pi)**2, in Q14
+_FLAT = const(_PURE_TONE // 32)  # what noise puts in a bin
+_RATIO_TO_FIND = const(4)
+_RATIO_TO_KEEP = const(2)
+_SAME_LINE_MHZ = const(1000)
+
+
+class Search:
+    """`millihertz` is the line found between `low_mhz` and `high_mhz`, or 0 if there is none."""
+
+    def __init__(self, table: "Tables", block: int) -> None:
+        grid_mhz = range(_FIRST_BIN_MHZ, _LAST_BIN_MHZ + 1, _BIN_MHZ)
+        self._spectrum = SignSpectrum(table, block, grid_mhz)
+        self._average = array("i", [0] * len(grid_mhz))
+        self.pin(0)
+
+    def pin(self, hz: int) -> None:
+        """Start afresh, looking only near `hz` or, with 0, from 40 to 70 Hz."""
+        self.low_mhz = 1000 * hz - _PINNED_SPAN_MHZ if hz else _LOWEST_MHZ
+        self.high_mhz = 1000 * hz + _PINNED_SPAN_MHZ if hz else _HIGHEST_MHZ
+        self.millihertz = 0
+        for index in range(len(self._average)):
+            self._average[index] = _FLAT
+        self.restart()
+
+    def restart(self) -> None:
+        """Drop the second under way, as after a gap in the samples."""
+        self._spectrum.restart()
+
+    def process(self, source: "array[int]") -> bool:
+        """Take in a block, and say whether it ended a second and so renewed `millihertz`."""
+        if not self._spectrum.process(source):
+            return False
+        self._remember(self._spectrum.power)
+        self.millihertz = self._line_at(self._peak(self._average))
+        return True
+
+    def _remember(self, power: "array[int]") -> None:
+        """A weak line needs averaging; one with half the band's power is believed at once."""
+        average = self._average
+        dominant = power[self._peak(power)] > _PURE_TONE // 2
+        for index in range(len(average)):
+            if dominant:
+                average[index] = max(power[index], _FLAT)
+            else:
+                average[index] += (power[index] - average[index]) >> 3
+
+    def _peak(self, power: "array[int]") -> int:
+        first = (self.low_mhz - _FIRST_BIN_MHZ) // _BIN_MHZ
+        last = (self.high_mhz - _FIRST_BIN_MHZ) // _BIN_MHZ
+        peak = first
+        for index in range(first, last + 1):
+            if power[index] > power[peak]:
+                peak = index
+        return peak
+
+    def _line_at(self, peak: int) -> int:
+        """The top of a parabola through the peak, if it stands clear of its neighbours."""
+        average = self._average
+        around = 0
+        for distance in _NEIGHBOURS:
+            around += average[peak + distance]
+        around = max(around // len(_NEIGHBOURS), _FLAT // 2)
+        centre_mhz = _FIRST_BIN_MHZ + peak * _BIN_MHZ
+        known = abs(centre_mhz - self.millihertz) <= _SAME_LINE_MHZ
+        below, top, above = average[peak - 1], average[peak], average[peak + 1]
+        if top <= around * (_RATIO_TO_KEEP if known else _RATIO_TO_FIND) or top < max(below, above):
+            return 0
+        return centre_mhz + _BIN_MHZ // 2 * (above - below) // (2 * top - above - below + 1)

@@ -1,0 +1,65 @@
+"""Exact integer model of the search for the mains frequency."""
+
+from typing import Any
+
+import numpy as np
+
+from biohush_host.job import Samples
+from biohush_host.reference.biquad import Cascade
+
+FULL_RANGE_MHZ = (40_000, 70_000)
+GRID_MHZ = np.arange(36_000, 74_001, 500)
+NEIGHBOURS = np.array([-7, -6, -5, -4, 4, 5, 6, 7])
+PURE_TONE = 6640  # the power of a square wave's fundamental, (2 / pi)**2, in Q14
+FLAT = PURE_TONE // 32
+
+
+class Search:
+    """Once a second, takes the spectrum of the band-passed signal's sign and looks for a line."""
+
+    def __init__(self, table: dict[str, Any], block: int) -> None:
+        rate_hz = table["rate_hz"]
+        self.band = Cascade(table["search"])
+        self.stride = 1 << (rate_hz // 250).bit_length() - 1
+        self.count = rate_hz // block * block // self.stride
+        steps = GRID_MHZ * self.stride * 2**20 // (1000 * rate_hz)
+        index = (np.outer(steps, np.arange(self.count)) >> 12) % 256
+        sine = np.array(table["sine"])
+        self.cosines, self.sines = sine[(index + 64) % 256], sine[index]
+        self.pin(0)
+
+    def pin(self, hz: int) -> None:
+        low, high = self.bounds_mhz = (1000 * hz - 2000, 1000 * hz + 2000) if hz else FULL_RANGE_MHZ
+        self.allowed = np.flatnonzero((low <= GRID_MHZ) & (high >= GRID_MHZ))
+        self.average = np.full(len(GRID_MHZ), FLAT)
+        self.millihertz = 0
+        self.restart()
+
+    def restart(self) -> None:
+        self.signs: list[int] = []
+
+    def process(self, samples: Samples) -> bool:
+        """Whether this block ended a second, and so renewed `millihertz`."""
+        self.signs += np.sign(self.band.process(samples)[:: self.stride]).tolist()
+        if len(self.signs) < self.count:
+            return False
+        real = self.cosines @ self.signs // self.count
+        imaginary = self.sines @ self.signs // self.count
+        self.restart()
+        self._judge((real**2 + imaginary**2) >> 14)
+        return True
+
+    def _judge(self, power: Samples) -> None:
+        if power[self.allowed].max() > PURE_TONE // 2:
+            self.average = np.maximum(power, FLAT)
+        else:
+            self.average += (power - self.average) // 8
+        peak = self.allowed[self.average[self.allowed].argmax()]
+        below, top, above = self.average[peak - 1 : peak + 2].tolist()
+        around = max(self.average[peak + NEIGHBOURS].sum() // 8, FLAT // 2)
+        needed = 2 if abs(GRID_MHZ[peak] - self.millihertz) <= 1000 else 4
+        if top > needed * around and top >= max(below, above):
+            offset = 250 * (above - below) // (2 * top - above - below + 1)
+            self.millihertz = int(GRID_MHZ[peak]) + offset
+        else:
+            self.millihertz = 0
