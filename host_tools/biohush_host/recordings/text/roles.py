@@ -76,7 +76,9 @@ def _role(
     if CLOCK.fullmatch(bare(cells[len(cells) // 2])):
         return Role.TIME_OF_DAY
     words, steps = _words(column.name), np.diff(values)
-    named_time = _TIME.search(words) or words in SECONDS_PER_UNIT or column.unit in SECONDS_PER_UNIT
+    named_time = (
+        _TIME.search(words) or words in SECONDS_PER_UNIT or column.unit.lower() in SECONDS_PER_UNIT
+    )
     if named_time and (not alone or _mostly(steps >= 0)):
         return Role.TIME
     if not alone and (may_be_clock or column.name) and _counts(steps):
