@@ -44,9 +44,11 @@ _BIG_SAMPLES = const(12)
 _PRODUCT = const(13)  # of all magnitudes: a Q14 mantissa, and its exponent
 _EXPONENT = const(14)
 _STEP_SQUARES = const(15)  # wide sums
-_POWERS = const(20)  # of x**2, x**3, x**4 and x**5
-_POWER = const(40)  # the limbs of one sample's power, while it is multiplied out
-_WORDS = const(45)
+_POWERS = const(20)  # of x**2, and this many slots further on, of the higher powers
+_CUBES = const(_LIMBS)
+_FOURTHS = const(2 * _LIMBS)
+_FIFTHS = const(3 * _LIMBS)
+_WORDS = const(_POWERS + 4 * _LIMBS)
 
 KNOWN_DIGEST = 50482
 
@@ -74,30 +76,37 @@ def clear(state: ptr32):
 def add_magnitudes(state: ptr32, source: ptr32, count: int):
     """Add a block to the sums of |x|. Call it last, for it moves the window on."""
     window = 1 << state[_WINDOW_BITS]
+    quarter = window >> 2
+    seen = state[_SEEN]
     product = state[_PRODUCT]
-    for i in range(count):
+    exponent = state[_EXPONENT]
+    i = 0
+    while i < count:
         size = source[i]
         if size < 0:
             size = 0 - size
-        state[_SEEN] += 1
-        ramp = state[_SEEN]
-        if 2 * ramp > window:
+        i += 1
+        ramp = seen + i
+        if ramp > window - quarter:
             ramp = window - ramp
-        if 4 * ramp >= window:
-            ramp = window >> 2
-            state[_MIDDLE] += size
-        state[_RAMPED] += ramp * size
-        state[_MAGNITUDES] += size
+        elif ramp >= quarter:
+            ramp = quarter
+            state[_MIDDLE] = size + state[_MIDDLE]
+        state[_RAMPED] = ramp * size + state[_RAMPED]
+        state[_MAGNITUDES] = size + state[_MAGNITUDES]
         if size >= state[_THRESHOLD]:
-            state[_BIG_SAMPLES] += 1
+            state[_BIG_SAMPLES] = 1 + state[_BIG_SAMPLES]
         if size:  # LOG's floor is one count
             product *= size
-        dropped = 0
-        while product >> dropped > _LIMB_MASK:
-            dropped += 1
-        product >>= dropped
-        state[_EXPONENT] += dropped
+        shift = 8
+        while shift:  # back to 15 bits, by halving the search
+            if product >> shift >> 14:
+                product >>= shift
+                exponent += shift
+            shift >>= 1
+    state[_SEEN] = seen + count
     state[_PRODUCT] = product
+    state[_EXPONENT] = exponent
 
 
 @micropython.viper
@@ -106,54 +115,89 @@ def add_steps(state: ptr32, source: ptr32, count: int):
     threshold = state[_THRESHOLD]
     last = state[_LAST] if state[_SEEN] else source[0]
     last_step = state[_LAST_STEP]
-    for i in range(count):
+    i = 0
+    while i < count:
         x = source[i]
         step = x - last
-        size = step if step > 0 else 0 - step
-        state[_STEPS] += size
+        size = step
+        if size < 0:
+            size = 0 - size
+        state[_STEPS] = size + state[_STEPS]
         low = size & _LIMB_MASK
-        state[_STEP_SQUARES] += low * low & _LIMB_MASK
-        state[_STEP_SQUARES + 1] += (low * low >> _LIMB_BITS) + (size >> _LIMB_BITS) * (low + size)
+        square = low * low
+        high = (size >> _LIMB_BITS) * (low + size) + (square >> _LIMB_BITS)
+        state[_STEP_SQUARES] = (square & _LIMB_MASK) + state[_STEP_SQUARES]
+        state[_STEP_SQUARES + 1] = high + state[_STEP_SQUARES + 1]
         if size >= threshold:
-            state[_BIG_STEPS] += 1
+            state[_BIG_STEPS] = 1 + state[_BIG_STEPS]
             if x * last < 0:
-                state[_CROSSINGS] += 1
+                state[_CROSSINGS] = 1 + state[_CROSSINGS]
             # Cut down to the threshold, a step settles the next test alike and cannot overflow it.
             step = threshold if step > 0 else 0 - threshold
         if step * last_step + threshold <= 0:
-            state[_TURNS] += 1
+            state[_TURNS] = 1 + state[_TURNS]
         last = x
         last_step = step
+        i += 1
     state[_LAST] = last
     state[_LAST_STEP] = last_step
 
 
 @micropython.viper
-def add_powers(state: ptr32, source: ptr32, count: int):
-    """Add a block to the wide sums of the second to fifth powers."""
-    power = ptr32(int(state) + 4 * _POWER)
-    for i in range(count):
+def add_powers(sums: ptr32, source: ptr32, count: int):
+    """Add a block to the wide sums of the second to fifth powers.
+
+    Each power is the one before times x, by long multiplication in the limbs a (least) to e.
+    Only the top limb has a sign. It is written out because a loop over limbs is far slower.
+    """
+    sums = ptr32(int(sums) + 4 * _POWERS)
+    mask = _LIMB_MASK
+    i = 0
+    while i < count:
         x = source[i]
-        flip = -1 if x < 0 else 1
-        size = flip * x
-        power[0] = size
-        sign = flip
-        total = _POWERS
-        limbs = 1
-        while limbs < _LIMBS:
-            sign *= flip
-            carry = 0
-            limb = 0
-            while limb < limbs:
-                carry += power[limb] * size
-                power[limb] = carry & _LIMB_MASK
-                state[total + limb] += sign * (carry & _LIMB_MASK)
-                carry >>= _LIMB_BITS
-                limb += 1
-            power[limb] = carry
-            state[total + limb] += sign * carry
-            total += _LIMBS
-            limbs += 1
+        i += 1
+
+        carry = x * x
+        a = carry & mask
+        b = carry >> _LIMB_BITS
+        sums[0] = a + sums[0]
+        sums[1] = b + sums[1]
+
+        carry = a * x
+        a = carry & mask
+        carry = b * x + (carry >> _LIMB_BITS)
+        b = carry & mask
+        c = carry >> _LIMB_BITS
+        sums[_CUBES] = a + sums[_CUBES]
+        sums[_CUBES + 1] = b + sums[_CUBES + 1]
+        sums[_CUBES + 2] = c + sums[_CUBES + 2]
+
+        carry = a * x
+        a = carry & mask
+        carry = b * x + (carry >> _LIMB_BITS)
+        b = carry & mask
+        carry = c * x + (carry >> _LIMB_BITS)
+        c = carry & mask
+        d = carry >> _LIMB_BITS
+        sums[_FOURTHS] = a + sums[_FOURTHS]
+        sums[_FOURTHS + 1] = b + sums[_FOURTHS + 1]
+        sums[_FOURTHS + 2] = c + sums[_FOURTHS + 2]
+        sums[_FOURTHS + 3] = d + sums[_FOURTHS + 3]
+
+        carry = a * x
+        a = carry & mask
+        carry = b * x + (carry >> _LIMB_BITS)
+        b = carry & mask
+        carry = c * x + (carry >> _LIMB_BITS)
+        c = carry & mask
+        carry = d * x + (carry >> _LIMB_BITS)
+        d = carry & mask
+        e = carry >> _LIMB_BITS
+        sums[_FIFTHS] = a + sums[_FIFTHS]
+        sums[_FIFTHS + 1] = b + sums[_FIFTHS + 1]
+        sums[_FIFTHS + 2] = c + sums[_FIFTHS + 2]
+        sums[_FIFTHS + 3] = d + sums[_FIFTHS + 3]
+        sums[_FIFTHS + 4] = e + sums[_FIFTHS + 4]
 
 
 @micropython.viper
@@ -173,9 +217,9 @@ def finish(words: object, levels: ptr32, start: int):
     out[4] = squares  # SSI
     out[5] = squares - n_less_one  # VAR
     out[6] = (squares - n) >> 1  # RMS
-    out[7] = int(wide_log2(words, _POWERS + _LIMBS)) - n  # TM3
-    out[8] = int(wide_log2(words, _POWERS + 2 * _LIMBS)) - n  # TM4
-    out[9] = int(wide_log2(words, _POWERS + 3 * _LIMBS)) - n  # TM5
+    out[7] = int(wide_log2(words, _POWERS + _CUBES)) - n  # TM3
+    out[8] = int(wide_log2(words, _POWERS + _FOURTHS)) - n  # TM4
+    out[9] = int(wide_log2(words, _POWERS + _FIFTHS)) - n  # TM5
     out[10] = product >> bits  # LOG
     out[11] = int(log2(state[_STEPS]))  # WL
     out[12] = out[11] - n  # AAC
@@ -189,9 +233,13 @@ def finish(words: object, levels: ptr32, start: int):
 @micropython.viper
 def mean_square(source: ptr32, count: int, count_bits: int) -> int:
     """The mean of x**2 over a block of 2**count_bits samples, kept below 2**30."""
+    half = count >> 1
     total = 0
-    for i in range(count):
-        total += (source[i] * source[i] + (count >> 1)) >> count_bits
+    i = 0
+    while i < count:
+        x = source[i]
+        total = ((x * x + half) >> count_bits) + total
+        i += 1
     if total >> 30:
         return (1 << 30) - 1
     return total

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 OCTAVE = const(4096)  # the level of a factor of 2
 DECIBEL = const(680)  # of 1 dB in amplitude
-ZERO = const(-24 * OCTAVE)  # stands for the level of 0
+ZERO = const(-40 * OCTAVE)  # stands for the level of 0
 
 LIMBS = const(5)  # words in a wide sum, the least significant first
 LIMB_BITS = const(15)

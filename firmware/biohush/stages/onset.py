@@ -10,22 +10,24 @@ if TYPE_CHECKING:
 
 # In blocks, of about 32 ms.
 _SETTLE = const(8)
-_CONFIRM = const(3)  # outlasts an electrode's pop
 _REARM = const(6)  # outlasts the gap between syllables
 
 _FOLLOW_BITS = const(4)
 _CREEP = DECIBEL // 50  # a block; so a lasting rise in noise is learnt, and a word is not
+_RINGING = (
+    5 * DECIBEL
+)  # after an electrode's pop, the band-pass dies away by more than this a block
 
 
 class Onset:
-    """`margin` is the rise that counts as activity, as a level."""
+    """An onset is three blocks running at `margin` (a level) above rest, and not dying away."""
 
     def __init__(self, muscles: "list[Muscle]", margin: int) -> None:
         self.margin = margin
         self._muscles = muscles
         self._rests = [0] * len(muscles)
         self._settling = _SETTLE
-        self._active = self._quiet = 0
+        self._last = self._before_last = self._quiet = 0
         self._armed = True
 
     def process(self) -> bool:
@@ -34,27 +36,26 @@ class Onset:
             self._settling -= 1
             for channel in range(len(self._rests)):
                 self._rests[channel] = self._muscles[channel].now
-        elif self._follow():
-            self._quiet = 0
-            self._active = min(self._active + 1, _CONFIRM)
-        else:
-            self._active = 0
-            self._quiet = min(self._quiet + 1, _REARM)
+            return False
+        rise = self._follow()
+        lasting = min(rise, self._last, self._before_last) >= self.margin
+        dying = rise < max(self._last, self._before_last) - _RINGING
+        self._before_last = self._last
+        self._last = rise
+        self._quiet = 0 if rise >= self.margin else min(self._quiet + 1, _REARM)
         if self._quiet == _REARM:
             self._armed = True
-        if self._armed and self._active == _CONFIRM:
+        if self._armed and lasting and not dying:
             self._armed = False
             return True
         return False
 
-    def _follow(self) -> bool:
-        """Update the resting levels, and return whether any muscle is active."""
-        active = False
+    def _follow(self) -> int:
+        """Update the resting levels, and return the most by which any muscle is above its own."""
+        highest = 0
         for channel in range(len(self._rests)):
             rise = self._muscles[channel].now - self._rests[channel]
-            if rise >= self.margin:
-                active = True
-                self._rests[channel] += _CREEP
-            else:
-                self._rests[channel] += rise >> _FOLLOW_BITS
-        return active
+            self._rests[channel] += _CREEP if rise >= self.margin else rise >> _FOLLOW_BITS
+            if rise > highest:
+                highest = rise
+        return highest

@@ -7,7 +7,6 @@ from biohush_host.reference.levels import DECIBEL, OCTAVE, exp2, log2
 
 QUIETEST = 2 * OCTAVE
 SETTLE_BLOCKS = 8
-CONFIRM_BLOCKS = 3
 REARM_BLOCKS = 6
 
 
@@ -32,7 +31,8 @@ def permille(rms: Samples, mvc: Samples) -> list[int]:
 class Onset:
     def __init__(self) -> None:
         self.blocks = 0
-        self.history: list[bool] = []
+        self.rises = [0, 0]
+        self.quiet_blocks = 0
         self.armed = True
 
     def process(self, now: Samples, rise_db: int) -> bool:
@@ -43,9 +43,11 @@ class Onset:
         rise = now - self.rest
         active = rise >= rise_db * DECIBEL
         self.rest = self.rest + np.where(active, DECIBEL // 50, rise // 16)
-        self.history = [*self.history, bool(active.any())][-REARM_BLOCKS:]
-        self.armed |= self.history == [False] * REARM_BLOCKS
-        began = self.armed and self.history[-CONFIRM_BLOCKS:] == [True] * CONFIRM_BLOCKS
+        self.rises = [*self.rises[-2:], int(rise.max())]
+        self.quiet_blocks = 0 if active.any() else self.quiet_blocks + 1
+        self.armed |= self.quiet_blocks >= REARM_BLOCKS
+        lasting = min(self.rises) >= rise_db * DECIBEL
+        began = self.armed and lasting and self.rises[-1] >= max(self.rises) - 5 * DECIBEL
         self.armed &= not began
         return began
 

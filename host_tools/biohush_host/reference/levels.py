@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 OCTAVE = 2**12
 DECIBEL = 680
-ZERO = -24 * OCTAVE
+ZERO = -40 * OCTAVE
 
 _ONE = 2**15
 

@@ -151,7 +151,7 @@ class Examples:
         following = [span.start for _, span in take.attempts[1:]] + [len(take.clean)]
         for (label, span), next_start in zip(take.attempts, following, strict=False):
             start = place(span.start, self.length, len(take.clean), take.block)
-            measured = None if start is None else self._attempt(take, start)
+            measured = None if start is None else self.measure(take, start)
             if start is None or not measured:
                 continue
             onsets = (at for at, _ in take.bursts if -self.window <= at - start < self.length)
@@ -160,15 +160,16 @@ class Examples:
                 take.source.person,
                 self.labels.index(label),
                 measured,
-                self._attempt(take, onset) if onset != start else None,
+                self.measure(take, onset) if onset != start else None,
                 self._rest(take, Span(max(span.stop, start + self.length), next_start)),
             )
 
-    def _attempt(self, take: Take, start: int) -> Measured | None:
+    def measure(self, take: Take, start: int) -> Measured | None:
+        """The attempt that begins at `start`, unless it is cut short or spoilt."""
         stop = start + self.length
         if stop > len(take.clean) or not take.is_sound(Span(start, stop)):
             return None
-        return self._measure(attempt_levels(take.clean[start:stop], self.thresholds, self.window))
+        return self._pool(attempt_levels(take.clean[start:stop], self.thresholds, self.window))
 
     def _rest(self, take: Take, gap: Span) -> Measured | None:
         """An attempt that is all like the gap's quietest window."""
@@ -180,7 +181,7 @@ class Examples:
         pooled = [found[0, channel, feature] for channel, feature, _, _ in self.candidates]
         return Measured(np.array(pooled), found[0, :, RMS], found[0, :, RMS])
 
-    def _measure(self, found: Samples) -> Measured:
+    def _pool(self, found: Samples) -> Measured:
         series = found.transpose(1, 2, 0).tolist()
         pooled = [
             levels.mean(series[channel][feature][first : first + count])

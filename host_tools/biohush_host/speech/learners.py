@@ -23,7 +23,7 @@ from biohush_host.speech.model import SUM_LIMIT, largest_sum
 
 _HIDDEN_UNITS = 34  # these two as published
 _TREES = 50
-_MOST_LEAVES = 14
+_MOST_LEAVES = 10
 _LARGEST_WEIGHT = 9999
 _NAT = OCTAVE / math.log(2)  # the level of a factor of e
 
@@ -35,11 +35,16 @@ LEARNERS: dict[str, Callable[[int], Any]] = {
         (_HIDDEN_UNITS,), solver="lbfgs", alpha=2, max_iter=100, random_state=0
     ),
     "trees": lambda classes: AdaBoostClassifier(
-        DecisionTreeClassifier(max_leaf_nodes=min(classes + 1, _MOST_LEAVES), max_features=0.5),
+        DecisionTreeClassifier(max_leaf_nodes=_leaves(classes), max_features=0.5),
         n_estimators=_TREES,
         random_state=0,
     ),
 }
+
+
+def _leaves(classes: int) -> int:
+    """Fewer than the classes: boosting stops at a tree that makes no mistake, however lucky."""
+    return max(2, min(classes - 1, _MOST_LEAVES))
 
 
 def learn(method: str, inputs: Samples, y: Samples) -> Any:

@@ -59,6 +59,9 @@ class SpeechModel:
         """Raise ValueError unless the board can run this without overflow or a stray access."""
         documents.check_labels(self.labels)
         classes, channels = len(self.labels), len(self.channels)
+        names = [self.method, *self.channels] if isinstance(self.channels, list) else [None]
+        if not all(isinstance(name, str) for name in names):
+            raise ValueError("its method or its channels are damaged")
         integers("channel count", channels, (), 1, MAX_CHANNELS)
         integers("rate", self.rate_hz, (), MIN_RATE_HZ, MAX_RATE_HZ)
         integers("window count", self.windows, (), 1, MAX_WINDOWS)

@@ -85,13 +85,13 @@ def _features(found: Figures) -> Iterator[str]:
 
 
 def _methods(found: Figures) -> Iterator[str]:
-    yield "Classifiers (the lowest loss that fits the board is exported)"
+    yield "Classifiers (the best in validation that fits the board is exported)"
     yield from _table(
-        ("method", "loss", "validation", "later", "other people", "as scikit-learn", "bytes"),
+        ("method", "validation", "later", "other people", "as scikit-learn", "bytes"),
         [
             (
                 row["method"],
-                *map(_share, (row["validation_loss"], row["validation_accuracy"])),
+                _share(row["validation_accuracy"]),
                 _share(row["later_accuracy"]),
                 _share(_mean(row["across_people"])),
                 f"{row['integer_agreement']:.1%}",

@@ -15,10 +15,10 @@ def correlation_based(x: Floats, y: Samples, count: int) -> list[int]:
     """Hall's selection: add in turn the feature that most raises k r_cf / sqrt(k + k(k-1) r_ff).
 
     r_ff is the mean size of Pearson's r between features. Classes have no order, so r_cf is the
-    mean correlation ratio: the root of the share of a feature's variance that lies between classes.
+    mean correlation ratio.
     """
     z = (x - x.mean(axis=0)) / (x.std(axis=0) + _TINY)
-    relevance = np.sqrt(sum(np.mean(y == c) * z[y == c].mean(axis=0) ** 2 for c in np.unique(y)))
+    relevance = _correlation_ratio(z, y)
     overlap = np.zeros(x.shape[1])  # of each feature with those chosen
     among_chosen = 0.0
     adds_nothing = relevance < _TINY  # constants; later, copies too, as IEMG is of MAV
@@ -33,6 +33,17 @@ def correlation_based(x: Floats, y: Samples, count: int) -> list[int]:
         overlap += likeness
         adds_nothing |= likeness > _SAME
     return chosen
+
+
+def _correlation_ratio(z: Floats, y: Samples) -> Floats:
+    """The root of the share of variance that lies between classes, less what luck alone gives.
+
+    With 14 classes of 4 attempts luck gives a quarter, and pure noise would seem worth choosing.
+    """
+    classes = np.unique(y)
+    share = sum(np.mean(y == c) * z[y == c].mean(axis=0) ** 2 for c in classes)
+    luck = (len(classes) - 1) / (len(y) - 1)
+    return np.asarray(np.sqrt(np.maximum(share - luck, 0) / max(1 - luck, _TINY)))
 
 
 def res_index(x: Floats, y: Samples) -> Floats:

@@ -105,7 +105,7 @@ class Take:
         for end, meters in self._meter(Span(0, len(self.clean))):
             if onset.process(meters.now, rise_db):
                 bursts.append(Span(end, end))
-            elif not onset.armed and onset.history[-1]:
+            elif not onset.armed and not onset.quiet_blocks:
                 bursts[-1] = Span(bursts[-1].start, end)
         return bursts
 

@@ -35,21 +35,19 @@ Split = tuple[list[Example], list[Example]]
 
 
 class Trial:
-    """One method. `loss`, `validation` and `fit` come from the earlier attempts, `final` from all.
+    """One method. `validation` and `fit` come from the earlier attempts, `final` from all.
 
     With too few attempts for cross-validation, `validation` is None.
     """
 
     def __init__(self, examples: Examples, attempts: Sequence[Example], recipe: Recipe) -> None:
         earlier, _ = split_in_time(attempts)
-        self.loss = 0.0
         self.validation: float | None = None
         if fits := [(Fit(examples, known, recipe), held) for known, held in folds(earlier)]:
             scores = np.array([fit.scores(each.measured) for fit, held in fits for each in held])
             truth = _labels([each for _, held in fits for each in held])
             self.validation = float(np.mean(scores.argmax(axis=1) == truth))
-            sharpness, self.loss = calibrate(scores * np.log(2) / OCTAVE, truth)
-            recipe = replace(recipe, sharpness=sharpness)
+            recipe = replace(recipe, sharpness=calibrate(scores * np.log(2) / OCTAVE, truth))
         self.recipe = recipe
         self.fit = Fit(examples, earlier, recipe)
         self.final = Fit(examples, attempts, recipe)
@@ -72,9 +70,7 @@ class Training:
         fitting = [trial for trial in self.trials if self.export(trial).size < MAX_BYTES]
         if not fitting:
             raise InputError(f"no model fits in {MAX_BYTES} bytes: use fewer --features or labels")
-        self.best = min(
-            fitting, key=lambda trial: round(trial.loss, 2)
-        )  # a tie goes to the simpler
+        self.best = max(fitting, key=lambda trial: trial.validation or 0)  # ties go to the simpler
         self.model = self.export(self.best)
 
     def export(self, trial: Trial) -> SpeechModel:
@@ -98,7 +94,6 @@ class Training:
             {
                 "method": trial.recipe.method,
                 "validation_accuracy": trial.validation,
-                "validation_loss": trial.loss if self._folds else None,
                 "later_accuracy": accuracy(trial.fit, self.later),
                 "across_people": self._across_people(trial.recipe),
                 "integer_agreement": trial.final.agreement(everything),
@@ -224,8 +219,8 @@ def folds(examples: Sequence[Example]) -> Iterator[Split]:
             yield known, held
 
 
-def calibrate(scores: np.ndarray, truth: np.ndarray) -> tuple[float, float]:
-    """The factor that makes held-out `scores` honest log probabilities, and their log loss then.
+def calibrate(scores: np.ndarray, truth: np.ndarray) -> float:
+    """The factor that makes held-out `scores` honest log probabilities.
 
     Targets are softened as in Platt's method, so a run without mistakes is not taken for certainty.
     """
@@ -238,7 +233,7 @@ def calibrate(scores: np.ndarray, truth: np.ndarray) -> tuple[float, float]:
         return float(-(targets * log_probabilities).sum() / count)
 
     found = optimize.minimize_scalar(loss, bounds=np.log(_SHARPNESS_RANGE))
-    return float(np.exp(found.x)), float(found.fun)
+    return float(np.exp(found.x))
 
 
 def _turns(examples: Sequence[Example]) -> Iterator[tuple[Example, int, int]]:

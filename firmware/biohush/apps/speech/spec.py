@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 MAX_CHANNELS = 6
 MAX_CLASSES = 32
-MIN_RATE_HZ = 200
+MIN_RATE_HZ = 250
 MAX_RATE_HZ = 1024
 WINDOW_BLOCKS = 8
 NOT_RECOGNISED = "not recognised"
@@ -49,7 +49,7 @@ SPEC = Spec(
         Choice("onset", "on", ("on", "off"), "whether muscle activity starts an attempt"),
         Number("rise", 7, 3, 30, "dB", "activity is this far above a muscle's resting level"),
         Number("target", 0, 0, MAX_CLASSES, "", "the activity that earns green; 0 is any"),
-        Number("confidence", 40, 0, 100, "%", "a less sure answer is not recognised"),
+        Number("confidence", 30, 0, 100, "%", "a less sure answer is not recognised"),
         Number("tolerance", 12, 0, 90, "dB", "nor is an RMS this far outside the trained range"),
         Number("effort", 30, 1, 100, "%", "a muscle's LED lights from this share of its MVC"),
         Number("calibration", 10, 1, 60, "s", "time to contract each muscle as hard as possible"),

@@ -1,0 +1,198 @@
+"""`speech record` and `speech practice`, against boards on a loopback port."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from importlib.util import find_spec
+from itertools import pairwise
+
+import numpy as np
+import pytest
+import soundfile
+
+from biohush_host.cli.main import main
+from biohush_host.errors import InputError
+from biohush_host.live import LiveBoard
+from biohush_host.recordings import open_recording
+from biohush_host.reference.levels import OCTAVE
+from biohush_host.speech.cues import Span
+from biohush_host.speech.history import History
+from biohush_host.speech.practice import Practice, load_reference
+from biohush_host.speech.session import Session
+from biohush_host.speech.takes import Source, Stream, Take
+from biohush_host.synthetic import speech
+from support.fake_board import FakeBoard, ramps
+from support.speech_board import SpeechBoard
+
+pytestmark = pytest.mark.xdist_group("speech-small")
+
+OWN_LIST = ("--activities", "ah,=oh:0.5", "--repetitions", "2", "--rest", "0.5")
+
+# Runs the command as it is, working its controls and looking at what it has drawn.
+INSPECTOR = """
+import json, sys
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+from biohush_host.cli.main import main
+from biohush_host.views.practice import PracticeScreen
+
+def look(screen):
+    picture = screen.screen().grabWindow(screen.winId()).toImage()
+    print(json.dumps({
+        "lamp": picture.pixelColor(screen.lamp.geometry().center()).name(),
+        "texts": [screen.target.text(), screen.answer.text(), screen.status.text()],
+        "own": list(screen.own_bars.opts["height"]),
+        "reference": list(screen.reference_bars.opts["height"]),
+        "progress": screen.overall.getOriginalDataset()[1].tolist(),
+    }))
+
+def therapist(screen):
+    QTest.qWaitForWindowExposed(screen)
+    for _ in range(2):
+        screen.targets.setCurrentIndex(2)
+        score = screen.status.text()
+        QTest.mouseClick(screen.start, Qt.MouseButton.LeftButton)
+        while screen.status.text() == score:
+            yield
+        QTest.qWait(300)
+        look(screen)
+    screen.close()
+
+refresh, steps = PracticeScreen.refresh, {}
+def inspect(screen):
+    refresh(screen)
+    next(steps.setdefault("therapist", therapist(screen)), None)
+
+PracticeScreen.refresh = inspect
+sys.exit(main())
+"""
+
+
+def unflashed(script=None, **options):
+    options = {"app": "speech", "rate_hz": 250, "inputs": ("muscle1", "muscle2")} | options
+    return FakeBoard(script, **{"span": 25, "speed": 60} | options)
+
+
+def record(board, folder, *words):
+    return main(["speech", "record", "--port", board.port, "-o", str(folder), *words])
+
+
+def test_record_prompts_through_the_published_protocol(capsys, tmp_path):
+    with unflashed(speed=400) as board:
+        assert record(board, tmp_path / "ann", "--person", "Ann", "--repetitions", "1") == 0
+    prompts, session = capsys.readouterr().err.splitlines(), Session.load(tmp_path / "ann")
+    assert [f"NOW: {label}" for label, _ in session.attempts] == [p for p in prompts if "NOW" in p]
+    assert len(set(session.labels)) == len(session.attempts) == 14 and session.person == "Ann"
+    spans = [session.calibration, *(span for _, span in session.attempts)]
+    assert sorted(stop - start for start, stop in spans) == [500] * 9 + [1000] * 5 + [2500]
+    assert all(b.start >= a.stop + 500 for a, b in pairwise(spans))
+    recorded = open_recording(session.signal).read() * 32768
+    assert len(recorded) >= spans[-1].stop + 500
+    np.testing.assert_array_equal(recorded, ramps(0, len(recorded), 3)[:, :2])
+
+
+def test_an_attempt_with_lost_samples_is_asked_for_again(capsys, tmp_path):
+    losses = {at: lambda board: board.lose(25) for at in range(500, 1500, 50)}
+    with unflashed(losses) as board:
+        assert record(board, tmp_path / "s", *OWN_LIST, "--calibration", "0") == 0
+    session = Session.load(tmp_path / "s")
+    assert sorted(label for label, _ in session.attempts) == ["=oh", "=oh", "ah", "ah"]
+    assert session.attempts[0][1].start >= 1475
+    assert "asked for again" in capsys.readouterr().err
+
+
+def test_an_interrupted_recording_keeps_its_attempts(tmp_path, monkeypatch):
+    def say(text):
+        if "(3/4)" in text:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr("biohush_host.cli.speech.note", say)
+    with unflashed() as board:
+        assert record(board, tmp_path / "s", *OWN_LIST, "--calibration", "1") == 130
+    session = Session.load(tmp_path / "s")
+    assert len(session.attempts) == 2
+    assert open_recording(session.signal).frames >= session.attempts[-1][1].stop
+
+
+@pytest.mark.parametrize(
+    ("options", "complaint"), [({"app": "stethoscope"}, "--app speech"), ({"step": 5}, "too slow")]
+)
+def test_record_refuses_the_wrong_board(capsys, tmp_path, options, complaint):
+    with unflashed(**options) as board:
+        assert record(board, tmp_path / "s") == 2
+    assert complaint in capsys.readouterr().err and not (tmp_path / "s").exists()
+
+
+def test_record_never_overwrites(capsys, tmp_path):
+    (tmp_path / "signal.wav").write_text("kept")
+    with unflashed() as board:
+        assert record(board, tmp_path) == 2
+    assert (tmp_path / "signal.wav").read_text() == "kept"
+
+
+def test_a_therapists_session_gives_efforts_against_its_own_calibration(tmp_path):
+    made = speech.scene([0, 2], 0, channels=2, rate_hz=250, attempt_s=2, hum_counts=0)
+    made.samples[50:450] = np.rint(7071 * np.sin(np.arange(400) * np.pi / 4 * 3))[:, np.newaxis]
+    attempts = list(zip(("ma", "muu"), made.spans, strict=True))
+    session = Session(tmp_path, "Dr", ["ma", "mee", "muu"], Span(50, 450), attempts)
+    session.save()
+    soundfile.write(session.signal, made.samples.astype(np.int16), 250)
+    source = Source(open_recording(session.signal), "Dr", session=session)
+    assert 2 ** (Take(source, Stream.fitting([source])).mvc() / OCTAVE) == pytest.approx(5000, 0.03)
+    reference = load_reference(tmp_path)
+    assert list(reference) == ["ma", "muu"]
+    assert reference["muu"] == pytest.approx(speech.pattern(2, 2) / 50, rel=0.3)
+
+
+def finish(practice):
+    practice.start()
+    for _ in range(600):
+        if finished := practice.advance(0.05):
+            return finished[0]
+    raise AssertionError("the board never answered")
+
+
+def test_practice_keeps_the_score_and_tells_the_board_its_target(small, tmp_path):
+    with SpeechBoard(small.path, [1, 0]) as board, LiveBoard(board.port) as live:
+        practice = Practice(live, History("Ann", tmp_path), {})
+        practice.choose("=mee")
+        attempts = [finish(practice), finish(practice)]
+        assert board.values["target"] == 2
+        with pytest.raises(InputError, match="2 channels"):
+            Practice(live, practice.history, {"ma": [1.0]})
+    assert [(a.target, a.answer, a.correct) for a in attempts] == [
+        ("=mee", "=mee", True),
+        ("=mee", "ma", False),
+    ]
+    assert History("Ann", tmp_path).attempts == attempts
+
+
+@pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs Xvfb")
+@pytest.mark.skipif(not find_spec("PySide6"), reason="needs biohush[scope]")
+def test_the_practice_screen_in_a_real_window(small, tmp_path):
+    player = tmp_path / "afplay"
+    player.write_text(f'#!/bin/sh\ncp "$1" {tmp_path}/heard.wav; echo >> {tmp_path}/plays\n')
+    player.chmod(0o755)
+    environment = os.environ | {
+        "PATH": f"{tmp_path}:{os.environ['PATH']}",
+        "QT_QPA_PLATFORM": "xcb",
+    }
+    with SpeechBoard(small.path, [2, 0]) as board:
+        command = ["speech", "practice", "--port", board.port, "--person", "<i>Ann"]
+        command += ["--reference", small.path, "--history", tmp_path]
+        screen = ["xvfb-run", "-a", "-s", "-screen 0 1280x800x24", sys.executable, "-c", INSPECTOR]
+        done = subprocess.run(screen + command, env=environment, capture_output=True, timeout=120)
+    if b"platform plugin" in done.stderr + done.stdout:
+        pytest.skip("Qt's X11 libraries are not installed")
+    assert done.returncode == 0, done.stderr.decode()
+    right, wrong = map(json.loads, done.stdout.splitlines()[:2])
+    assert (right["lamp"], wrong["lamp"]) == ("#35c76f", "#ef5350")
+    assert right["texts"] == ["<b>muu", "<b>muu", "<i>Ann: 1 of 1 right today"]
+    assert wrong["texts"][:2] == ["<b>muu", "ma"]
+    assert right["own"] == pytest.approx(right["reference"], rel=0.5)
+    assert wrong["own"][0] < wrong["reference"][0] / 3
+    assert (right["progress"], wrong["progress"]) == ([100], [50])
+    assert (tmp_path / "plays").read_text() == "\n"
+    assert np.abs(soundfile.read(tmp_path / "heard.wav")[0]).max() > 0.3
