@@ -44,7 +44,7 @@ class Run:
         }
         config = job.config() | {"port": self.board.port, "wiring": self.wiring}
         files = {"scenario.json": json.dumps(scenario), "biohush.json": json.dumps(config)}
-        needed = " ".join(["biohush.ports.esp32", *sources.app_modules(app)])
+        needed = " ".join(["biohush.ports.esp32", *sources.app_modules(job.app)])
         printed = run_script(f"import model_board  # {needed}\nmodel_board.main()", MODEL | files)
         self.__dict__ |= json.loads(printed.splitlines()[-1])
         self.levels = dict(self.levels)

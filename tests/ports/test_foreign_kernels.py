@@ -1,18 +1,18 @@
 """The kernels as compiled for the ESP32s and the Pico 2, run on emulated CPUs."""
 
 import shutil
+from importlib import import_module
 
 import numpy as np
 import pytest
 from foreign.kernels import Kernels
 
 from biohush_host import sources
-from biohush_host.job import APPS, Job
-from biohush_host.synthetic.default import default_input
+from biohush_host.job import APPS, Change, Job, app_spec
 from biohush_host.targets import open_target
 from support import checked
 
-pytestmark = pytest.mark.xdist_group("foreign")
+FIRST, EACH = 1792, 384  # samples
 
 
 @pytest.fixture(params=["xtensawin", "rv32imc", "armv7emsp"])
@@ -42,9 +42,13 @@ def test_every_kernel_gives_its_known_answer(kernels):
 
 
 @pytest.mark.parametrize("app", APPS)
-def test_app_equals_the_reference(kernels, app, monkeypatch):
-    job = Job.create(app)
-    samples = default_input(job)[:2048]
+def test_app_equals_the_reference(kernels, app, tmp_path, monkeypatch):
+    """With the default canceller for long enough to lock on to hum, then with each in turn."""
+    settings, samples = import_module(f"biohush_host.synthetic.{app}").workload(tmp_path)
+    methods = app_spec(app).setting("cancel").options
+    changes = [Change(FIRST + EACH * n, "cancel", name) for n, name in enumerate(methods[1:])]
+    job = Job.create(app, settings, changes)
+    samples = np.resize(samples, (FIRST + EACH * len(changes), len(job.shape.inputs)))
     expected = open_target("reference").run_all(job, samples)
     firmware = kernels.firmware()
     monkeypatch.setattr(checked, "Firmware", lambda: firmware)

@@ -50,6 +50,12 @@ CONSTANTS = {
         "_SRAM": "SRAM_BASE",
         "_COUNT_BITS": "DMA_CH0_CTRL_TRIG_RING_SIZE_BITS >> DMA_CH0_CTRL_TRIG_RING_SIZE_LSB",
     },
+    "mcp3208": {
+        "_FDEBUG": "PIO0_BASE + PIO_FDEBUG_OFFSET",
+        "_RXF0": "PIO0_BASE + PIO_RXF0_OFFSET",
+        "_FDEBUG_RXSTALL_0": "1 << PIO_FDEBUG_RXSTALL_LSB",
+        "_DREQ_PIO0_RX0": "DREQ_PIO0_RX0",
+    },
     "pwm": {
         "_SLICE_BYTES": "PWM_CH1_CSR_OFFSET",
         "_CSR": "PWM_CH0_CSR_OFFSET",

@@ -59,7 +59,7 @@ class PWM:
     def duty_u16(self, duty):
         assert 0 <= duty <= 0xFFFF
         tick = (clock.us * COUNTS_PER_US - Timer.began_count) // Timer.period - 1
-        PWM.played[tick] = duty >> self._shift << self._shift
+        PWM.played[tick % len(PWM.played)] = duty >> self._shift << self._shift
         clock.spend(20)
 
     def deinit(self):

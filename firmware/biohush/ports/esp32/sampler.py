@@ -84,16 +84,17 @@ class Sampler:
 
     @micropython.viper
     def take(self, inputs: object) -> int:
-        """Fill `inputs` with the oldest sound block; return the samples lost before it, or -1."""
+        """Fill `inputs` with the next block, and return the samples lost before it, or -1."""
         state = ptr32(self.state)
         block = state[_BLOCK]
         waiting = (state[_HEAD] - state[_NEXT]) & _WRAP
-        lost = 0
-        if waiting > state[_SOUND]:
-            lost = (waiting - state[_SOUND] + block - 1) & (0 - block)
-        if waiting - lost < block:
+        if waiting < block:
             return -1
-        if lost:
+        lost = 0
+        if waiting > state[_SOUND]:  # there is a gap, so go on from the newest whole block
+            lost = (waiting - block) & (0 - block)
+            if waiting - lost > state[_SOUND]:
+                return -1
             state[_READY] = 0
         captured = ptr16(self._captured)
         first = ((state[_NEXT] + lost) & state[_MASK]) * state[_WIDTH]
