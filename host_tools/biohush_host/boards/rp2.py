@@ -9,6 +9,7 @@ from biohush_host.boards import pins
 from biohush_host.job import Job
 
 _FASTEST_HZ = 500_000
+_FASTEST_MCP3208_HZ = 44_000  # conversions a second, with its clock at 1 MHz
 _LARGEST_BLOCK_CODES = 2048  # four such blocks, twice over for alignment, take 32 kB of heap
 
 
@@ -21,7 +22,10 @@ def wiring(table: Mapping[str, Any], job: Job) -> pins.Wiring:
     channels = len(job.shape.inputs)
     if "mcp3208" in table and channels > len(table["inputs"]):
         pins.expect_keys(table["mcp3208"], "mcp3208", ("cs", "sck", "mosi", "miso"))
-        wired["mcp3208"] = table["mcp3208"]
+        wired |= {"mcp3208": table["mcp3208"], "oversample": job.settings["oversample"]}
+        rounds_hz = job.shape.rate_hz * job.settings["oversample"]
+        if rounds_hz * (4 if channels <= 4 else 8) > _FASTEST_MCP3208_HZ:
+            raise ValueError("the MCP3208 cannot convert that fast: lower oversample")
     else:
         wired["inputs"] = pins.adc_inputs(table, job)
     codes = (1 << (channels - 1).bit_length()) * job.settings["oversample"]

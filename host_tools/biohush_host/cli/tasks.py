@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from biohush_host.cli.inputs import add_input_arguments, open_input
 from biohush_host.cli.options import add_json, add_settings, note
 from biohush_host.errors import InputError
 from biohush_host.job import APPS
+from biohush_host.recordings import Recording
 from biohush_host.runs.task import Task, channels_wanted
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -29,13 +31,15 @@ def add_task_arguments(parser: argparse.ArgumentParser, input_help: str, targets
 def open_task(args: argparse.Namespace, path: Path) -> Task:
     settings = dict(args.set)
     changes = None
+    open_recording: Callable[..., Recording] = open_input
     if getattr(args, "cue", None):
         if args.app != "speech":
             raise InputError(f"--cue is for the speech app, not {args.app}: leave it out")
-        from biohush_host.speech.cues import cue_changes
+        from biohush_host.speech.cues import cue_changes, open_signals
 
         changes = partial(cue_changes, args, path)
-    recording = open_input(args, path, channels_wanted(args.app, settings))
+        open_recording = open_signals
+    recording = open_recording(args, path, channels_wanted(args.app, settings))
     task = Task.create(args.app, settings, recording, args.scale, changes)
     if task.capture and (until := task.replays_until()) < task.feed.frames:
         seconds = until / task.job.shape.rate_hz

@@ -39,7 +39,7 @@ class Rig:
         if "mcp3208" in wiring:
             from biohush_host.emulator import mcp3208
 
-            mcp3208.attach(pico, wiring["mcp3208"], self.feed)
+            mcp3208.attach(pico, wiring["mcp3208"], self.feed, wiring["oversample"])
         else:
             self._inputs = {pin - _FIRST_ADC_PIN: n for n, pin in enumerate(wiring["inputs"])}
             self._converted_ns = self._pause_ns = 0.0

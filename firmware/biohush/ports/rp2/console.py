@@ -14,6 +14,8 @@ from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from viper import ptr32
 
     from biohush.ports.rp2.chips import Chip
@@ -59,7 +61,7 @@ class UsbConsole:
         self._poll = poll.ipoll
         self._poll(0)  # allocates, the first time only
         self._read = sys.stdin.buffer.readinto  # type: ignore[union-attr]
-        self._write = sys.stdout.buffer.write
+        self._write: Any = sys.stdout.buffer.write
 
     @micropython.viper
     def write(self, data: object, start: int, count: int) -> int:

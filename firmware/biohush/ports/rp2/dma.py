@@ -23,6 +23,8 @@ from uctypes import addressof
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from biohush.ports.rp2.adc import Adc
     from biohush.ports.rp2.chips import Chip
 
@@ -80,7 +82,8 @@ class DmaLoop:
             size=_BYTES, inc_write=False, ring_size=_COUNT_BITS, irq_quiet=False
         )
         bell.config(read=_SRAM, write=self._sink, count=1, ctrl=control)
-        bell.irq().trigger(1)  # with no handler: all it has to do is end the CPU's sleep
+        interrupt: Any = bell.irq()
+        interrupt.trigger(1)  # with no handler: all it has to do is end the CPU's sleep
 
         control = sequence.pack_ctrl(size=_WORDS, inc_write=False, ring_size=self._masks.bits)
         sequence.config(read=self._masks.view, write=self._trigger_address, count=1, ctrl=control)
