@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from biohush_host import images
 from biohush_host.emulator.mcp3208 import Chip
 from biohush_host.emulator.session import Session, looped
 from biohush_host.job import Change, Job
@@ -12,6 +13,7 @@ from biohush_host.link import Changed, EventList, Health, SampleBlock
 from biohush_host.speech.protocol import PUBLISHED
 from biohush_host.synthetic import speech
 from biohush_host.targets import open_target
+from biohush_host.targets.emulator import EmulatorTarget
 
 pytestmark = pytest.mark.xdist_group("speech-published")
 
@@ -74,3 +76,26 @@ def test_the_pico_keeps_up_and_answers_in_time(published, image, tmp_path):
     assert 0 < delay_s < 0.1
     assert load <= 50
     print(f"load {load:.1f}%, answer after {1000 * delay_s:.0f} ms, heap {health['heap_free']}")
+
+    session.command("restart")
+    del session.messages[:]
+    session.run(0.1)
+    again = np.concatenate([block.data[:, :6] for block in session.of_kind(SampleBlock)])
+    assert {*map(tuple, again)} <= {*map(tuple, samples)}, "the channels lost their order"
+
+    pico.interrupt()
+    stopped_at = rig.sampled
+    pico.run(0.05)
+    assert rig.sampled == stopped_at and pico.pin(session.wiring["mcp3208"]["cs"])
+
+
+def test_onsets_on_the_picos_own_adc_with_the_oldest_firmware(small):
+    image = images.find(images.PICO_1_25.name) or pytest.skip("no 1.25: run `biohush images`")
+    options = {"channels": 2, "rate_hz": 250, "hum_counts": 0, "lead_s": 0.4}
+    samples = speech.scene([1], seed=3, attempt_s=0.52, rest_s=0.2, **options).samples
+    job = Job.create("speech", {"model": small.path})
+    expected = open_target("reference").run_all(job, samples)
+    found = EmulatorTarget(image).run_all(job, samples)
+    np.testing.assert_array_equal(found.output, expected.output)
+    assert found.events == expected.events
+    assert job.event_text(found.events[-1]) == "=mee"

@@ -69,11 +69,24 @@ def test_an_attempt_is_the_arithmetic_mean_of_its_windows():
 def test_the_definitions_on_a_window_worked_by_hand():
     assert floating_features([1, -2, 4, 0, 3, 3, -1, 2], threshold=3) == pytest.approx(
         {
-            "IEMG": 16, "MAV": 2, "MAV1": 14 / 8, "MAV2": 13 / 8,
-            "SSI": 44, "VAR": 44 / 7, "RMS": 5.5**0.5,
-            "TM3": 118 / 8, "TM4": 452 / 8, "TM5": 1510 / 8, "LOG": 144 ** (1 / 8),
-            "WL": 23, "AAC": 23 / 8, "DASDV": (95 / 7) ** 0.5,
-            "ZC": 4, "SSC": 4, "WAMP": 6, "MYOP": 3 / 8,
+            "IEMG": 16,
+            "MAV": 2,
+            "MAV1": 14 / 8,
+            "MAV2": 13 / 8,
+            "SSI": 44,
+            "VAR": 44 / 7,
+            "RMS": 5.5**0.5,
+            "TM3": 118 / 8,
+            "TM4": 452 / 8,
+            "TM5": 1510 / 8,
+            "LOG": 144 ** (1 / 8),
+            "WL": 23,
+            "AAC": 23 / 8,
+            "DASDV": (95 / 7) ** 0.5,
+            "ZC": 4,
+            "SSC": 4,
+            "WAMP": 6,
+            "MYOP": 3 / 8,
         }
     )
 

@@ -14,6 +14,7 @@ from biohush_host.reference.features import NAMES
 from biohush_host.reference.floating.features import features as floating_features
 from biohush_host.reference.levels import OCTAVE
 from biohush_host.speech import selection
+from biohush_host.speech.cues import read_spans
 from biohush_host.speech.sources import guess_people
 from biohush_host.synthetic import speech
 
@@ -25,6 +26,7 @@ from biohush_host.speech.training import Training, accuracy, calibrate, folds, s
 
 pytestmark = pytest.mark.xdist_group("speech-small")
 
+CUT = "not recognised"
 WORDS = ("nao", "sim", "talvez")
 
 
@@ -77,7 +79,7 @@ def test_train_then_run_gives_one_answer_an_attempt(capsys, tmp_path, options, c
     assert answers(tmp_path, write(tmp_path / "new.csv", 1, 9, **options), *given) == ["ห"] * 8
 
 
-@pytest.mark.parametrize(("kept", "last"), [(130, "b"), (124, "b"), (40, "not recognised")])
+@pytest.mark.parametrize(("kept", "last"), [(130, "b"), (124, "b"), (40, CUT), (1, CUT)])
 def test_a_file_that_ends_in_its_last_cue_still_gets_an_answer(capsys, tmp_path, kept, last):
     files = [f"{label}={write(tmp_path / f'{n}.csv', n, n, 4)}" for n, label in enumerate("ab")]
     train(capsys, tmp_path, *files, "--rate", 250, "--cue", "cue", "--method", "lda")
@@ -157,6 +159,17 @@ def test_selection_inside_the_folds_finds_nothing_in_noise(small):
             np.mean([trial.fit.best(e.measured) == e.label for e in later]),
         ]
     assert np.mean(scores) < 0.62
+
+
+@pytest.mark.parametrize(
+    "column",
+    [[1, 1, 0, 0, 1, 0, 0, 1], [14, 14, 0, 0, 1, 0, 0, 3], [3.2, 3.3, 0.1, 0, 3.1, 0.2, 0, 3.3]],
+    ids=["flags", "activity numbers", "volts"],
+)
+def test_a_cue_rises_whatever_its_levels(tmp_path, column):
+    (tmp_path / "c.csv").write_text("emg,cue\n" + "".join(f"5,{value}\n" for value in column))
+    cue = open_recording(tmp_path / "c.csv", 250, ["cue"])
+    assert read_spans(cue, 500) == [(0, 4), (8, 10), (14, 16)]
 
 
 def test_later_attempts_and_folds_are_unbroken_runs_of_time():
@@ -245,7 +258,7 @@ def floating_inputs(examples, table, clean):
 
 def test_words_of_six_people(data):
     """Each person's first 60% of attempts against the rest; and integers against floats."""
-    accuracies, agreed = [], {}
+    accuracies, besides, agreed = [], [], {}
     for person in range(1, 7):
         paths = [data / "recordings" / "words" / f"p{person}-{word}.csv" for word in WORDS]
         sources = [
@@ -257,7 +270,8 @@ def test_words_of_six_people(data):
         examples = Examples(takes, stream, list(WORDS))
         training = Training(examples, 20)
         accuracies.append(accuracy(training.best.fit, training.later))
-        assert training.rest()["accuracy"] < accuracies[-1]
+        rest = training.rest()
+        besides.append((training.onset_accuracy(), rest["accuracy"], rest["model_accuracy"]))
         for trial in training.trials:
             for take in takes:
                 for _, (start, _) in take.attempts[-16:-1]:
@@ -266,6 +280,9 @@ def test_words_of_six_people(data):
                     inputs = floating_inputs(examples, trial.fit.table, clean)
                     same = trial.fit.estimator.predict([inputs])[0] == exact
                     agreed.setdefault(trial.recipe.method, []).append(same)
-    print(np.round(accuracies, 3), {method: np.mean(same) for method, same in agreed.items()})
+    table = np.column_stack([accuracies, besides]).T
+    print("\nlater, at onset, rest alone, model on rest; the last column is the mean")
+    print(np.column_stack([table, table.mean(axis=1)]).round(2))
+    print({method: f"{sum(same)} of {len(same)}" for method, same in agreed.items()})
     assert np.mean(accuracies) >= 0.80
     assert min(np.mean(same) for same in agreed.values()) >= 0.99

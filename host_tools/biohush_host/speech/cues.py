@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biohush.apps.speech.spec import WINDOW_BLOCKS
+from biohush.apps.speech.spec import MAX_CLASSES, WINDOW_BLOCKS
 from biohush_host.cli.inputs import open_input
 from biohush_host.errors import InputError
 from biohush_host.job import Change, Job
@@ -39,15 +39,13 @@ def open_signals(args: argparse.Namespace, path: Path, wanted: range) -> Recordi
 def read_spans(cue: Recording, rate_hz: int) -> list[Span]:
     """Where a one-channel recording is high, in samples at `rate_hz`.
 
-    High is past the middle of its range. A cue that is high from the start has risen there.
+    A cue that is high from the start has risen there.
     """
-    lows, highs = zip(*((chunk.min(), chunk.max()) for chunk in cue.chunks()), strict=True)
-    low, high = min(lows), max(highs)
-    middle = (low + high) / 2 if high > low else 0
+    threshold = _threshold(cue)
     edges: list[int] = []
     done = 0
     for chunk in cue.chunks():
-        changes = np.diff(chunk[:, 0] > middle, prepend=bool(len(edges) % 2))
+        changes = np.diff(chunk[:, 0] > threshold, prepend=bool(len(edges) % 2))
         edges += (done + np.flatnonzero(changes)).tolist()
         done += len(chunk)
     if not edges:
@@ -55,6 +53,17 @@ def read_spans(cue: Recording, rate_hz: int) -> list[Span]:
     edges += [done] * (len(edges) % 2)
     times = [round(edge * rate_hz / cue.rate_hz) for edge in edges]
     return [Span(*pair) for pair in zip(times[::2], times[1::2], strict=True)]
+
+
+def _threshold(cue: Recording) -> float:
+    """The middle of its range; but in a column of activity numbers, every one is high."""
+    low, high, whole = np.inf, -np.inf, True
+    for chunk in cue.chunks():
+        low, high = min(low, chunk.min()), max(high, chunk.max())
+        whole = whole and not np.any(chunk % 1)
+    if high == low:
+        return 0
+    return low if whole and high - low <= MAX_CLASSES else (low + high) / 2
 
 
 def place(start: int, length: int, frames: int, block: int) -> int | None:
@@ -80,7 +89,8 @@ def cue_changes(args: argparse.Namespace, path: Path, rate_hz: int) -> list[Chan
     changes = [Change(0, "onset", "off")]
     for span in read_spans(cue, rate_hz):
         start = place(span.start, length, frames, block)
-        changes.append(Change(span.start if start is None else start, "attempt"))
+        in_time = max(0, min(span.start, last_block - block))  # to be abandoned in the last block
+        changes.append(Change(in_time if start is None else start, "attempt"))
     if start is None:
         changes.append(Change(last_block, "abandon"))
     return changes

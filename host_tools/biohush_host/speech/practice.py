@@ -10,7 +10,7 @@ import numpy as np
 
 from biohush.apps.speech.spec import EFFORTS, MVCS
 from biohush_host.errors import InputError
-from biohush_host.live import LiveBoard, Mark
+from biohush_host.live import LiveBoard, Mark, Missing
 from biohush_host.recordings import open_recording
 from biohush_host.recordings.capture import CHANGE, RESET
 from biohush_host.speech.examples import Examples
@@ -86,6 +86,8 @@ class Practice:
         for item in self.board.poll(wait_s):
             if isinstance(item, Mark):
                 self._follow(item)
+            elif isinstance(item, Missing):  # the news that either had ended may be among it
+                self.attempting = self.calibrating = False
         while self._asked and self._asked[0].done():
             self.problem = str(self._asked.pop(0).exception() or "")
         return self.history.attempts[known:]

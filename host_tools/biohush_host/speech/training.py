@@ -110,7 +110,7 @@ class Training:
         for example in self.later:
             answer = self.best.fit.answer(example.measured)
             counts[example.label, classes if answer is None else answer] += 1
-        return counts.tolist()  # type: ignore[no-any-return]
+        return counts.tolist()
 
     def onset_accuracy(self) -> float | None:
         """On the later attempts whose onset the board would have noticed, started from there."""
@@ -148,7 +148,7 @@ class Training:
                     }
                 )
         key = "validation_accuracy" if self._folds else "later_accuracy"
-        return sorted(ranking, key=lambda row: -row[key])  # type: ignore[operator]
+        return sorted(ranking, key=lambda row: -row[key])
 
     def rest(self) -> Figures | None:
         """Whether the classes differ when nobody is doing anything. None without enough rest.

@@ -24,6 +24,8 @@ _STYLE = f"""
     QWidget {{ background: {_BACKGROUND}; color: {_INK}; font-size: 15px }}
     QPushButton, QComboBox {{ background: {_UNLIT}; padding: 8px 16px; border-radius: 5px }}
     QPushButton:disabled, QComboBox:disabled {{ color: {_DIM} }}
+    QCheckBox::indicator {{ width: 16px; height: 16px; border: 2px solid {_DIM} }}
+    QCheckBox::indicator:checked {{ background: {_OWN} }}
 """
 
 

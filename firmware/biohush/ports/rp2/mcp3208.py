@@ -19,8 +19,10 @@ if TYPE_CHECKING:
 
 # State machine 0 of PIO0, which is at the same address on both chips.
 _MACHINE = const(0)
+_FSTAT = 0x50200004
 _FDEBUG = 0x50200008
 _RXF0 = 0x50200020
+_FSTAT_RXEMPTY_0 = const(1 << 8)
 _FDEBUG_RXSTALL_0 = const(1 << 0)
 _DREQ_PIO0_RX0 = const(4)
 
@@ -87,7 +89,7 @@ class Mcp3208:
         self._machine: rp2.StateMachine | None = None
 
     def start(self) -> None:
-        """Begin a round, with the FIFO empty."""
+        """Begin a round. The FIFO must be empty, as `stop` leaves it."""
         pins = self._pins
         self._machine = rp2.StateMachine(
             _MACHINE,
@@ -108,3 +110,5 @@ class Mcp3208:
             self._machine = None
             rp2.PIO(0).remove_program(self._program)
         Pin(self._pins["cs"], Pin.OUT, value=1)
+        while not mem32[_FSTAT] & _FSTAT_RXEMPTY_0:  # DMA would take these for the first channels
+            mem32[self.fifo]
