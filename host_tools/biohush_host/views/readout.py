@@ -9,7 +9,8 @@ from biohush_host.monitor.status import Status
 from biohush_host.recordings.capture import DROPPED
 
 MAINS = "mains_hz"
-COUNTED = ("trigger", "beat", "class")  # events that happen, where the others report a level
+# Events that happen, where the others report a level.
+COUNTED = ("trigger", "withheld", "artefact", "beat", "class")
 
 
 def headline(session: Session) -> str:

@@ -21,6 +21,7 @@ from biohush_host.views.spectrum import spectrum_dbfs
 
 THRESHOLD = "threshold"  # the event that gives it, in Q15 counts
 
+_MARKED = ("trigger", "withheld", "beat", "class")
 _FRAME_MS = 50
 _AUDIO_HZ = 4000
 _AUDIO_WINDOW_S = 4
@@ -138,7 +139,7 @@ class Scope(QtWidgets.QWidget):
         for line in self.marks[len(shown) :]:
             line.hide()
         for line, mark in zip(self.marks, shown, strict=False):
-            colour = _EVENT_COLOUR if mark.name in readout.COUNTED else _CHANGE_COLOUR
+            colour = _EVENT_COLOUR if mark.name in _MARKED else _CHANGE_COLOUR
             line.show()
             line.setPen(colour)
             line.setPos(mark.time_s - self._status.time_s)
@@ -194,7 +195,7 @@ def _pairs(pairs: dict[str, str]) -> str:
 
 
 def _visible_marks(status: Status, window_s: float) -> list[Mark]:
-    names = (*readout.COUNTED, CHANGE, RESET)
+    names = (*_MARKED, CHANGE, RESET)
     return [it for it in status.marks if it.name in names and it.time_s > status.time_s - window_s]
 
 
