@@ -87,7 +87,8 @@ def test_commands_and_buttons_cost_no_sample(board):
 
 
 def test_an_overrun_is_counted_and_time_is_kept(board):
-    board.pico.freeze(0.2)
+    with board.pico.hung():
+        board.pico.run(0.2)
     board.messages.clear()
     board.run(0.05)
     (gap,) = board.of_kind(Changed)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import contextlib
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -84,9 +85,14 @@ class Pico:
                 raise BoardError(f"the emulated Pico never got to {what}; it said {said!r}")
             self.run(0.001)
 
-    def freeze(self, seconds: float) -> None:
-        """Let time pass with the CPU stopped, as in a hang. DMA and timers carry on."""
-        self.mcu.clock.tick(seconds * 1e9)
+    @contextlib.contextmanager
+    def hung(self) -> Iterator[None]:
+        """Within the block the CPU executes nothing. DMA, PIO and timers carry on."""
+        core = self.mcu.core
+        enabled = core.enabled_interrupts
+        core.enabled_interrupts, core.waiting = 0, True
+        yield
+        core.enabled_interrupts, core.interrupts_updated, core.waiting = enabled, True, False
 
     def reset(self, by_watchdog: bool = False) -> None:
         """Start again with flash as it is, as after a power cut."""

@@ -2,11 +2,19 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from biohush_host.job import Job, Samples
-from biohush_host.synthetic import stethoscope
+from biohush_host.synthetic import ecg, stethoscope, swallow
 
 _SEED = 1
 
 
 def default_input(job: Job) -> Samples:
-    return stethoscope.scene(10, _SEED)[0][:, : len(job.shape.inputs)]
+    """A signal that can be repeated, shaped [samples, channels]."""
+    channels = len(job.shape.inputs)
+    if job.app == "stethoscope":
+        return stethoscope.scene(10, _SEED)[0][:, :channels]
+    if job.app == "ecg":
+        return ecg.scene(10, job.shape.rate_hz, _SEED)[:, np.newaxis]
+    return np.column_stack([swallow.scene(40, _SEED + n)[0] for n in range(channels)])

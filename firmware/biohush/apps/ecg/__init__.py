@@ -1,0 +1,1 @@
+"""An ECG without mains hum, with its beats and heart rate."""

@@ -1,0 +1,53 @@
+"""The swallow trigger's settings, events and controls."""
+
+from biohush.apps import mains_settings
+from biohush.apps.gain_setting import GAIN
+from biohush.settings import Choice, Number, oversample
+from biohush.spec import Event, Shape, Spec
+
+RATE_HZ = 1000
+BLOCK = 16
+
+_SETTINGS = (
+    Choice("band", "emg", ("emg", "off"), "emg passes 15-350 Hz to the output"),
+    GAIN,
+    Choice(
+        "detector",
+        "auto",
+        ("auto", "power", "fwts"),
+        "auto and fwts calibrate themselves; power is as published",
+    ),
+    Number("threshold", 500, 1, 10_000, "", "power's threshold: RMS, full scale being 1", digits=4),
+    Choice("armed", "yes", ("yes", "no"), "disarmed, swallows are reported but raise no pulse"),
+    Number("pulse", 1000, 10, 5000, "ms", "how long the trigger pin stays high"),
+    Number(
+        "refractory", 500, 100, 30_000, "ms", "the wait after a pulse, which hides its artefact"
+    ),
+    Number("per_minute", 30, 1, 60, "", "the most pulses in any minute"),
+    oversample(16),
+)
+
+_EVENTS = (
+    Event("trigger"),  # the pulse's length in ms
+    Event("withheld"),  # a swallow began, but the limit on pulses held the pin low
+    Event("swallow"),  # at its onset, as are the next five; numbered from 1
+    Event("duration_ms"),
+    Event("peak"),  # counts
+    Event("rms"),
+    Event("fwts_db", digits=1),
+    Event("artefact"),  # it outlasted its pulse, so those figures may include the stimulator
+    Event("calibration"),  # swallows learnt so far, up to 3
+    Event("threshold"),  # as an RMS in counts, once a second
+    Event("lead_off"),  # 1, then 0 once contact is back
+)
+
+SPEC = Spec(
+    "swallow",
+    "a pulse at the start of each swallow, and hum-free EMG",
+    settings=mains_settings.SETTINGS + _SETTINGS,
+    shape=lambda settings, tables: Shape(RATE_HZ, BLOCK, ("emg",)),
+    events=mains_settings.EVENTS + _EVENTS,
+    actions=("calibrate",),
+    buttons={"arm": ("armed", 1), "calibrate": None},
+    leds=("trigger", "armed", "calibrating", "lead_off"),
+)

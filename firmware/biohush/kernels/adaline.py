@@ -1,0 +1,73 @@
+"""The published ADALINE: predict the hum from the signal's own past, and keep the error.
+
+Weights are Q24 and held within ±2, so no update is too small to count. The bias, which follows
+them, is in counts with 9 fractional bits. Steps are Q13, under 4.
+"""
+
+from array import array
+
+import micropython
+from micropython import const
+
+from biohush.kernels.known import digest, noise
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from viper import ptr32
+
+# The slots of a shape. The history holds PAST samples, then the block.
+TAPS = const(0)
+DELAY = const(1)
+STEP = const(2)
+PAST = const(3)
+BLOCK = const(4)
+
+_LIMIT = const(1 << 25)
+_MOST_BIAS_STEP = const(128)  # a step made large for weak hum would make the bias unstable
+
+
+@micropython.viper
+def take_in(history: ptr32, source: ptr32, shape: ptr32) -> int:
+    """Move the history on by a block, and return the block's mean square over 256."""
+    past = shape[PAST]
+    count = shape[BLOCK]
+    for n in range(past):
+        history[n] = history[n + count]
+    total = 0
+    for n in range(count):
+        history[past + n] = source[n]
+        total += (source[n] * source[n]) >> 8
+    return total // count
+
+
+@micropython.viper
+def cancel(history: ptr32, weights: ptr32, shape: ptr32, target: ptr32):
+    """A term of the prediction is 2**14 by 2**15 over 64, so 80 fit; an update is under 2**30."""
+    taps = shape[TAPS]
+    step = shape[STEP]
+    bias_step = step if step < _MOST_BIAS_STEP else _MOST_BIAS_STEP
+    for n in range(shape[BLOCK]):
+        now = shape[PAST] + n
+        newest = now - shape[DELAY]
+        total = weights[taps] >> 2
+        for i in range(taps):
+            total += ((weights[i] >> 11) * history[newest - i]) >> 6
+        error = history[now] - ((total + 64) >> 7)
+        error = 32767 if error > 32767 else -32768 if error < -32768 else error
+        target[n] = error
+        push = (error * step + 128) >> 8
+        push = 32767 if push > 32767 else -32767 if push < -32767 else push
+        for i in range(taps + 1):
+            if i < taps:
+                weight = weights[i] + ((push * history[newest - i] + 1024) >> 11)
+            else:
+                weight = weights[i] + ((error * bias_step + 8) >> 4)
+            weights[i] = _LIMIT if weight > _LIMIT else -_LIMIT if weight < -_LIMIT else weight
+
+
+def passes() -> bool:
+    shape, history = array("i", (2, 1, 900, 3, 4)), noise(1, 7, 16)
+    weights, block = array("i", (0, 0, 0)), noise(2, 4, 16)
+    power = take_in(history, block, shape)
+    cancel(history, weights, shape, block)
+    return digest(block, weights, (power,)) == 16977

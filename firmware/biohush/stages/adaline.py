@@ -1,0 +1,39 @@
+"""The published hum canceller that needs no reference input."""
+
+from array import array
+
+from micropython import const
+
+from biohush.kernels import adaline
+
+_MOST_STEP = const(32767)
+# The published rule is 0.025 / (taps × power). Here the step is Q13 and full-scale power is 2**22.
+_AUTOMATIC_STEP = const(858_993_459)
+
+
+class Adaline:
+    """Has room for `most_taps` and `longest_delay`. Call `tune` before `process`."""
+
+    def __init__(self, block: int, most_taps: int, longest_delay: int) -> None:
+        past = most_taps + longest_delay
+        self._shape = array("i", (0, 0, 0, past, block))
+        self._history = array("i", [0] * (past + block))
+        self._weights = array("i", [0] * (most_taps + 1))
+        self._step = self._power = 0
+
+    def tune(self, taps: int, delay: int, step: int) -> None:
+        """Start afresh. `step` is in ten-thousandths, or 0 to follow the input's power."""
+        self._shape[adaline.TAPS] = taps
+        self._shape[adaline.DELAY] = delay
+        self._step = (step * 8192 + 5000) // 10_000
+        for index in range(taps + 1):
+            self._weights[index] = 0
+
+    def process(self, source: "array[int]", target: "array[int]") -> None:
+        shape = self._shape
+        power = adaline.take_in(self._history, source, shape)
+        # The estimate may lag a sudden rise only so far, or the step would be unstable.
+        self._power = max(self._power + ((power - self._power) >> 5), power >> 1, 1)
+        automatic = min(_AUTOMATIC_STEP // (shape[adaline.TAPS] * self._power), _MOST_STEP)
+        shape[adaline.STEP] = self._step or automatic
+        adaline.cancel(self._history, self._weights, shape, target)

@@ -1,0 +1,87 @@
+"""The Frequency Weight Time Series, p = d·w, of any run of blocks.
+
+d is the mean |x[n+1]**4 - x[n-1]**4| / 2dt. w, the power from 15 to 350 Hz in a one-sided spectrum,
+is by Parseval half the mean square of the band-passed signal, so no FFT is needed. p grows as the
+sixth power of amplitude, over more than 90 bits, and is therefore kept as a logarithm.
+"""
+
+from micropython import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from biohush.settings import Tables
+    from biohush.stages.emg_meter import Meter
+
+_BLOCK_BITS = const(4)
+_SQUARE_SHIFT = const(6)
+_ONE = const(256)  # logarithms are to base 2, in Q8
+_STEPS = const(64)  # entries in each table
+_MOST = const(1 << 29)
+# log2 of 1000 / 4 (for 1 / 2dt, and the one side) over 32768**6 (for full scale)
+_UNITS = const(2039 - 90 * _ONE)
+_CENTIBELS_PER_BIT = const(7706)  # Q8
+
+
+class _Sum:
+    """`mantissa` times 2**`exponent`."""
+
+    def __init__(self) -> None:
+        self.mantissa = self.exponent = 0
+
+    def add(self, mantissa: int, exponent: int) -> None:
+        while self.exponent < exponent or self.mantissa >= _MOST:
+            self.mantissa >>= 1
+            self.exponent += 1
+        self.mantissa += mantissa >> min(self.exponent - exponent, 29)
+
+
+class Fwts:
+    def __init__(self, table: "Tables") -> None:
+        self._logs = table["log2"]
+        self._powers = table["exp2"]
+        self._quartic = _Sum()
+        self._squares = _Sum()
+        self._blocks = 0
+
+    def clear(self) -> None:
+        self._quartic.mantissa = self._quartic.exponent = 0
+        self._squares.mantissa = self._squares.exponent = 0
+        self._blocks = 0
+
+    def add(self, meter: "Meter") -> None:
+        self._quartic.add(meter.quartic, meter.quartic_shift)
+        self._squares.add(meter.squares, _SQUARE_SHIFT)
+        self._blocks += 1
+
+    def centibels(self) -> int:
+        """100 log10 p, for samples in units of full scale and time in seconds."""
+        return (self._log_product() + _UNITS) * _CENTIBELS_PER_BIT >> 16
+
+    def amplitude(self) -> int:
+        """A sixth root of p that grows, in counts, as the signal does."""
+        return self._root(self._log_product(), 6)
+
+    def rms(self) -> int:
+        """In counts, within 2%."""
+        return self._root(self._log_mean(self._squares), 2)
+
+    def _root(self, log: int, degree: int) -> int:
+        log = log // degree if log > 0 else 0
+        fraction: int = self._powers[log % _ONE * _STEPS // _ONE]
+        return (fraction << log // _ONE) >> 8
+
+    def _log_product(self) -> int:
+        return self._log_mean(self._quartic) + self._log_mean(self._squares)
+
+    def _log_mean(self, total: _Sum) -> int:
+        bits = total.exponent - _BLOCK_BITS
+        return self._log2(total.mantissa) - self._log2(self._blocks) + _ONE * bits
+
+    def _log2(self, value: int) -> int:
+        """Zero counts as one."""
+        bits = 0
+        while value >> bits > 1:
+            bits += 1
+        step = value >> (bits - 6) if bits > 6 else (value or 1) << (6 - bits)
+        part: int = self._logs[step - _STEPS]
+        return _ONE * bits + part

@@ -1,0 +1,35 @@
+"""The published tracking filter, two notches of Q 8, tuned by a number rather than by a PLL."""
+
+from array import array
+
+from biohush.kernels import notch
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from biohush.settings import Tables
+
+
+class TrackingNotch:
+    """Passes everything until it is first tuned."""
+
+    def __init__(self, table: "Tables", block: int) -> None:
+        self._rate_hz = table["rate_hz"]
+        self._sine = table["sine"]
+        self._block = block
+        self._sections = [array("i", [0] * notch.SLOTS) for _ in range(2)]
+
+    def tune(self, millihertz: int) -> None:
+        turns = (millihertz << 13) // 125 // self._rate_hz  # a sample, Q16
+        entry = (turns >> 8) + 64
+        low = self._sine[entry]
+        cosine = low + ((self._sine[entry + 1] - low) * (turns & 255) >> 8)  # Q14
+        half_width = turns * 201 >> 12  # radians over 2Q, in Q13: small enough to be its tangent
+        width = (half_width << 13) // (8192 + half_width)
+        for section in self._sections:
+            section[notch.WIDTH] = width
+            section[notch.FEEDBACK] = ((8192 - width) * cosine + 4096) >> 13
+
+    def process(self, source: "array[int]", target: "array[int]") -> None:
+        for section in self._sections:
+            notch.notch(section, source, target, self._block)
+            source = target

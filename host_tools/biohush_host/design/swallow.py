@@ -1,0 +1,30 @@
+"""Tables for the swallow trigger."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import signal
+
+from biohush.apps.swallow.spec import RATE_HZ
+from biohush_host.design import mains
+from biohush_host.design.biquad import quantise
+
+if TYPE_CHECKING:
+    from biohush.settings import Settings, Tables
+
+BAND_HZ = (15, 350)  # FWTS's own band
+FAST_HZ = 100
+_STEPS = 64
+
+
+def tables(settings: Settings) -> Tables:
+    middles = (np.arange(_STEPS) + 0.5) / _STEPS  # the firmware truncates to a step
+    return {
+        "mains": mains.tables(RATE_HZ),
+        "band": quantise(signal.butter(2, BAND_HZ, "bandpass", fs=RATE_HZ, output="sos")),
+        "fast": quantise(signal.butter(2, FAST_HZ, "highpass", fs=RATE_HZ, output="sos")),
+        "log2": np.rint(256 * np.log2(1 + middles)).astype(int).tolist(),
+        "exp2": np.rint(256 * 2**middles).astype(int).tolist(),
+    }

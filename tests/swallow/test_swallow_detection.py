@@ -1,0 +1,139 @@
+"""What the swallow app finds, reports and refuses, on the reference."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+from biohush_host.job import Change, Job
+from biohush_host.published import fwts as published
+from biohush_host.reference.floating.fwts import fwts
+from biohush_host.synthetic.swallow import CALIBRATION_S, adc, envelope, muscle, scene
+from biohush_host.targets import open_target
+
+
+def run(samples, changes=(), **settings):
+    job = Job.create("swallow", settings, changes)
+    return open_target("reference").run_all(job, samples)
+
+
+def times(result, name):
+    return np.array([event.sample / 1000 for event in result.events if event.name == name])
+
+
+def values(result, name):
+    return np.array([event.value for event in result.events if event.name == name])
+
+
+def score(result, onsets_s):
+    """Each found swallow's delay, and the number of false triggers."""
+    after = times(result, "trigger") - np.array(onsets_s)[:, np.newaxis]
+    delays_s = after[(after >= 0) & (after <= 0.5)]
+    return delays_s, after.shape[1] - len(delays_s)
+
+
+def swallows(onsets_s, seconds, strength=1.0, rms=2500):
+    """Calibration and then swallows at `onsets_s`, with no hum."""
+    every_s = [*CALIBRATION_S, *onsets_s]
+    strengths = [1] * 3 + [strength] * len(onsets_s)
+    level = envelope(1000 * seconds, every_s, strengths)
+    return rms * level * muscle(len(level), np.random.default_rng(4))
+
+
+def test_the_shared_scenes(data):
+    delays, false, total = [], 0, 0
+    for path in sorted(data.glob("scenes/swallow-*.input.wav")):
+        onsets_s = np.loadtxt(str(path).replace("input.wav", "onsets.csv"), skiprows=1)[3:]
+        found, wrong = score(run(soundfile.read(path, dtype="int16")[0]), onsets_s)
+        delays, false, total = [*delays, *found], false + wrong, total + len(onsets_s)
+    assert total == 119 and len(delays) >= 116 and false <= 3
+    assert np.median(delays) <= 0.130
+
+
+@pytest.mark.parametrize(
+    ("seed", "rms", "hum_hz", "detector"),
+    [(1, 400, 50, "auto"), (2, 6000, 60, "auto"), (3, 2000, 47, "fwts")],
+)
+def test_it_follows_fatigue_and_ignores_chews_swings_and_pops(seed, rms, hum_hz, detector):
+    samples, onsets_s = scene(100, seed, rms, fatigue=0.45, hum_hz=hum_hz)
+    result = run(samples, detector=detector)
+    delays_s, false = score(result, onsets_s)
+    assert (len(delays_s), false) == (len(onsets_s), 0)
+    assert np.median(delays_s) < 0.13
+    thresholds = values(result, "threshold")
+    assert thresholds[-1] < 0.8 * thresholds[0]
+
+
+def test_nothing_fires_until_calibrated_or_after_recalibrating():
+    result = run(adc(swallows([13, 19, 22, 25, 28], 30)), [Change(15_000, "calibrate")])
+    assert np.floor(times(result, "trigger")).tolist() == [13, 28]
+    assert values(result, "calibration").tolist() == [1, 2, 3, 0, 1, 2, 3]
+
+
+def test_disarmed_it_reports_swallows_but_does_not_fire():
+    result = run(adc(swallows([13], 15)), armed="no")
+    assert (len(times(result, "swallow")), len(times(result, "trigger"))) == (4, 0)
+
+
+def test_the_report_agrees_with_floating_point():
+    result = run(adc(swallows([13], 15, strength=1.5)))
+    onset_s, duration_ms = times(result, "swallow")[-1], values(result, "duration_ms")[-1]
+    emg = result.output[round(1000 * onset_s) :][:duration_ms].astype(float)
+    assert onset_s == pytest.approx(13, abs=0.04)
+    assert duration_ms == pytest.approx(720, abs=50)
+    assert values(result, "peak")[-1] == pytest.approx(np.abs(emg).max(), abs=16)
+    assert values(result, "rms")[-1] == pytest.approx(np.sqrt(np.mean(emg**2)), rel=0.03)
+    expected_db = 10 * np.log10(fwts(emg / 32768, 1000))
+    assert values(result, "fwts_db")[-1] / 10 == pytest.approx(expected_db, abs=0.4)
+
+
+def test_a_swallow_that_clips_a_few_samples_still_counts():
+    samples = adc(swallows([13], 15, strength=1.3, rms=9000))
+    result = run(samples)
+    assert np.count_nonzero(np.abs(samples[13_000:]) >= 32752) >= 5
+    assert len(times(result, "trigger")) == 1 and not len(times(result, "lead_off"))
+
+
+@pytest.mark.parametrize("detector", ["auto", "power", "fwts"])
+@pytest.mark.parametrize("fault", ["rail", "both rails", "hum", "clipped hum"])
+def test_an_electrode_coming_off_never_fires(detector, fault):
+    for start in range(13_000, 13_060, 7):
+        samples, wave = swallows([], 15), np.sin(np.arange(15_000) * np.pi / 10)
+        samples[start:] = {
+            "rail": np.full(15_000, 40_000),
+            "both rails": 1e6 * wave,
+            "hum": 20_000 * wave + samples,
+            "clipped hum": 50_000 * wave,
+        }[fault][start:]
+        result = run(adc(samples[9_000 * (detector == "power") :]), detector=detector)
+        (off_s, *_) = times(result, "lead_off")
+        assert not any(times(result, "trigger") > off_s - 1)
+
+
+def test_the_limit_on_pulses_holds_over_any_minute():
+    result = run(adc(swallows(range(13, 90, 3), 92)), per_minute="5")
+    fired = times(result, "trigger")
+    assert len(fired) == 10 and (fired[5:] - fired[:-5]).min() >= 60
+    assert len(times(result, "withheld")) == 16
+
+
+@pytest.mark.parametrize("train_hz", [5, 30, 80])
+@pytest.mark.parametrize("size", [3_000, 25_000])
+def test_a_stimulators_artefact_neither_retriggers_nor_teaches(train_hz, size):
+    samples = swallows([13, 16, 19, 22], 25)
+    for _ in range(4):  # each pulse's artefact is known only once the pulse is
+        fired = times(run(adc(samples)), "trigger")
+        start = round(1000 * fired[_])
+        spikes = np.arange(start, start + 1000, 1000 // train_hz)
+        samples[spikes] += size
+        samples[spikes + 1] -= size
+        samples[start + 1000 :][:300] += size / 4 * np.exp(-np.arange(300) / 60)
+    result = run(adc(samples))
+    assert np.floor(times(result, "trigger")).tolist() == [13, 16, 19, 22]
+    thresholds = values(result, "threshold")
+    assert np.ptp(thresholds) <= 0.1 * thresholds[0]
+
+
+def test_the_docs_hold_the_fwts_table():
+    assert published.table() in (Path(__file__).parents[2] / "docs/swallow.md").read_text("utf-8")
