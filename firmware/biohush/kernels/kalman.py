@@ -115,8 +115,9 @@ def reconsider(band: ptr32, count: int, band_alarm: int, mean_alarm: int):
     while int(band) != end:
         value = shared if shared > 0 else 0
         if band[AGREEMENT] > band_alarm:
-            value += (band[AGREEMENT] - band_alarm) << 1
-        band[DOUBT] = band[DOUBT] * (_ONE - value) >> 12 if value < _ONE else 0
+            value += band[AGREEMENT] - band_alarm
+        kept = _ONE - 2 * value
+        band[DOUBT] = band[DOUBT] * kept >> 12 if kept > 0 else 0
         band = ptr32(int(band) + 4 * RECORD)
 
 

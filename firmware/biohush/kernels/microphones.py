@@ -30,7 +30,7 @@ PAUSE = const(8)  # after so many blocks a bad sample has left every canceller's
 UNPLUGGED = const(96)  # six steps of the ADC: a chest microphone this quiet is not there
 MARGIN = const(255)
 
-KNOWN_DIGEST = 39764
+KNOWN_DIGEST = 47956
 
 
 def pack(count: int) -> "array[int]":
@@ -73,7 +73,7 @@ def admit(raw: ptr32, target: ptr32, chest: ptr32, state: ptr32) -> int:
     state[LEVEL] = level
     if state[PAUSED]:
         state[PAUSED] -= 1
-        state[LOUDEST] = level + MARGIN
+        state[LOUDEST] = level + (level >> 2) + MARGIN
         return 0
     # Where heart and noise happen to oppose each other, a right canceller raises the peak.
     state[LOUDEST] = 2 * level + MARGIN

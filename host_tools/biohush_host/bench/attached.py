@@ -9,6 +9,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
@@ -83,7 +84,7 @@ def _measure(repl: Repl, trial: Trial, say: Callable[[str], None]) -> Figures:
     return figures
 
 
-def _listen(repl: Repl) -> tuple[dict[str, int], dict[str, int]]:
+def _listen(repl: Repl) -> tuple[dict[str, Any], dict[str, int]]:
     """The running app's answer to `hello`, and its health once it has settled."""
     serial, decoder = repl.transport.serial, Decoder()
     heard: list[Message] = []

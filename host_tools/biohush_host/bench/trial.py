@@ -9,6 +9,7 @@ import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy import signal
@@ -76,7 +77,7 @@ class Trial:
     def time_kernels(self, execute: Callable[[str], str], figures: Figures) -> None:
         """Fill in the cycles, given a way to run a script on the board once the app has stopped."""
 
-        def call(function: str, *arguments: object) -> dict[str, list[int]]:
+        def call(function: str, *arguments: object) -> dict[str, Any]:
             script = f"from biohush import bench\nbench.{function}(*{arguments!r})"
             return dict(json.loads(execute(script).splitlines()[-1]))
 
@@ -84,7 +85,7 @@ class Trial:
             tables = {name: self.job.tables[name] for name in ("lms", "nlms")}
             tables["biquad"] = biquad.quantise(BIQUAD_SOS)
             costs = call("filters", BLOCK, TAPS, tables)
-            figures.filters = {path: per_unit(dict(cost)) for path, cost in costs.items()}
+            figures.filters = {path: per_unit(cost) for path, cost in costs.items()}
         profile = call("profile", _kernel_names(), _INPUT_FILE, self._profile_blocks)
         for name, (calls, cycles) in sorted(profile.items()):
             figures.kernels[name] = (round(calls / self._profile_blocks, 2), cycles)

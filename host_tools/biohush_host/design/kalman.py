@@ -19,7 +19,7 @@ LEAST_DOUBT = -19
 
 # How far the steps' signs must agree before the uncertainty rises. Chance gives 0.067.
 BAND_ALARM = 0.35
-MEAN_ALARM = 0.075
+MEAN_ALARM = 0.09
 
 POWER_FLOOR = 16  # a little below what the ADC's own noise puts in a band
 

@@ -61,7 +61,7 @@ class Gains:
         self.trend += (ONE * np.sign(cross) - self.trend) // 8
         agreement = (self.trend**2).sum(axis=1) // (2 * ONE)
         shared = max(agreement.sum() // 16 - self.design["mean_alarm"], 0)
-        alarm = shared + 2 * np.maximum(agreement - self.design["band_alarm"], 0)
+        alarm = 2 * (shared + np.maximum(agreement - self.design["band_alarm"], 0))
         self.doubt = self.doubt * np.maximum(ONE - alarm, 0) // ONE
 
 

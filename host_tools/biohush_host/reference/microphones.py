@@ -25,7 +25,7 @@ class Microphones:
         chest, ambient = self._centre(0, chest), self._centre(1, ambient)
         self.chest_level = max(self.chest_level - self.chest_level // 64, int(abs(chest).max()))
         learning = not self.paused_blocks and self.chest_level > UNPLUGGED
-        self.loudest = self.chest_level * (1 if self.paused_blocks else 2) + 255
+        self.loudest = self.chest_level * (5 if self.paused_blocks else 8) // 4 + 255
         self.paused_blocks = max(self.paused_blocks - 1, 0)
         return chest, ambient, learning
 

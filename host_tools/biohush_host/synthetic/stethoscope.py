@@ -59,7 +59,8 @@ def voice(count: int, rng: np.random.Generator) -> Floats:
     pitch_hz = rng.uniform(100, 240)
     parts = []
     for index in range(count // syllable + 1):
-        cycles = np.cumsum(np.linspace(*rng.uniform(0.8, 1.25, 2), syllable)) * pitch_hz / RATE_HZ
+        start, end = rng.uniform(0.8, 1.25, 2)
+        cycles = np.cumsum(np.linspace(start, end, syllable)) * pitch_hz / RATE_HZ
         buzz = signal.sawtooth(2 * np.pi * cycles)
         formants_hz = rng.uniform((300, 900), (800, 2400))
         vowel = 0.3 * buzz + sum(_resonate(buzz, hz, 6) for hz in formants_hz)
