@@ -139,7 +139,11 @@ class FakeBoard:
         elif verb in ("set", "do"):
             self.change(name, text)
         elif verb == "restart":
-            self.sample, self._joined = 0, True
+            # As on a real board, frames from both sides of the restart precede its reply.
+            self._joined = True
+            for sample in (1_000_000, 0):
+                self.sample = sample
+                self._tick()
         elif verb == "get":
             self._joined |= self.commands[-2:] == [["get"], ["get"]]
             return {"settings": self.spec.format(self.values)}

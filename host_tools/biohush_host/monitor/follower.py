@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 
 from biohush_host.errors import BoardError
 from biohush_host.link import (
@@ -144,8 +145,10 @@ class Follower:
         settings = dict(start.content.get("settings", info.settings))
         messages = self._read_past(start)
         place = messages.index(start)
+        if restart:
+            place = _last_step_back(messages[: place + 1])
         for message in messages[:place]:
-            if restart and isinstance(message, Changed) and message.name in settings:
+            if isinstance(message, Changed) and message.name in settings:
                 settings[message.name] = str(message.value)
             elif isinstance(message, TextLine):
                 self._backlog.append(message)
@@ -162,6 +165,13 @@ class Follower:
                 raise BoardError(f"{self.port} answers but sends no samples: reset the board")
             messages += self._connection.read()
         return messages
+
+
+def _last_step_back(messages: list[Message]) -> int:
+    """Where the app restarted. Its first samples may come before the reply, which is last here."""
+    times = [(at, it.sample) for at, it in enumerate(messages) if not isinstance(it, TextLine)]
+    steps_back = [at for (_, before), (at, sample) in pairwise(times) if sample < before]
+    return max(steps_back, default=len(messages) - 1)
 
 
 def _stream_of(info: BoardInfo, step: int) -> tuple[object, ...]:
