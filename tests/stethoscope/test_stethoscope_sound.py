@@ -176,17 +176,29 @@ def test_integer_methods_score_within_1_db_of_floating_point(method, scale):
     assert gain_db(noisy, clean, cancel=method, band="off") == pytest.approx(exact_db, abs=1)
 
 
-def test_the_recorded_scenes_meet_their_targets(data):
+def recorded_gains_db(data):
+    """By scene, named noise-case."""
     gains = {}
     for path in sorted(data.glob("scenes/stethoscope-*.input.wav")):
         noisy, clean = (
             soundfile.read(str(path).replace(".input", kind), dtype="int16")[0].astype(int)
             for kind in (".input", ".clean")
         )
-        gains[path.name] = gain_db(noisy, clean)
-    assert gains.pop("stethoscope-quiet-room.input.wav") >= -0.5
-    assert np.mean(list(gains.values())) >= 24
-    assert min(gains.values()) >= 15
+        name = path.name.removeprefix("stethoscope-").removesuffix(".input.wav")
+        gains[name] = gain_db(noisy, clean)
+    return gains
+
+
+def test_the_recorded_scenes_meet_their_targets(data):
+    gains = recorded_gains_db(data)
+    quiet_db = gains.pop("quiet-room")
+    for name, gain in gains.items():
+        print(f"{name:24}{gain:6.1f} dB")
+    mean_db, worst_db = np.mean(list(gains.values())), min(gains.values())
+    print(f"mean {mean_db:.1f}, worst {worst_db:.1f}, quiet room {quiet_db:.1f}")
+    assert quiet_db >= -0.5
+    assert mean_db >= 24
+    assert worst_db >= 15
 
 
 def test_the_published_comparison_has_every_method_and_ours_wins(monkeypatch):
