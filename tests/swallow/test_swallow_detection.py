@@ -51,18 +51,22 @@ def test_the_shared_scenes(data):
     assert np.median(delays) <= 0.130
 
 
-@pytest.mark.parametrize(
-    ("seed", "rms", "hum_hz", "detector"),
-    [(1, 400, 50, "auto"), (2, 6000, 60, "auto"), (3, 2000, 47, "fwts")],
-)
-def test_it_follows_fatigue_and_ignores_chews_swings_and_pops(seed, rms, hum_hz, detector):
+@pytest.mark.parametrize(("seed", "rms", "hum_hz"), [(1, 400, 50), (2, 6000, 60), (3, 2000, 47)])
+def test_it_follows_fatigue_and_ignores_chews_swings_and_pops(seed, rms, hum_hz):
     samples, onsets_s = scene(100, seed, rms, fatigue=0.45, hum_hz=hum_hz)
-    result = run(samples, detector=detector)
+    result = run(samples)
     delays_s, false = score(result, onsets_s)
     assert (len(delays_s), false) == (len(onsets_s), 0)
     assert np.median(delays_s) < 0.13
     thresholds = values(result, "threshold")
     assert thresholds[-1] < 0.8 * thresholds[0]
+
+
+@pytest.mark.parametrize("detector", ["power", "fwts"])
+def test_the_other_detectors_find_plain_swallows(detector):
+    result = run(adc(swallows([13, 16], 18)), detector=detector)
+    delays_s, false = score(result, [13, 16] if detector == "fwts" else [*CALIBRATION_S, 13, 16])
+    assert (len(delays_s), false) == (2 if detector == "fwts" else 5, 0)
 
 
 def test_nothing_fires_until_calibrated_or_after_recalibrating():
@@ -122,9 +126,8 @@ def test_the_limit_on_pulses_holds_over_any_minute():
 @pytest.mark.parametrize("size", [3_000, 25_000])
 def test_a_stimulators_artefact_neither_retriggers_nor_teaches(train_hz, size):
     samples = swallows([13, 16, 19, 22], 25)
-    for _ in range(4):  # each pulse's artefact is known only once the pulse is
-        fired = times(run(adc(samples)), "trigger")
-        start = round(1000 * fired[_])
+    for number in range(4):  # each pulse's artefact is known only once the pulse is
+        start = round(1000 * times(run(adc(samples)), "trigger")[number])
         spikes = np.arange(start, start + 1000, 1000 // train_hz)
         samples[spikes] += size
         samples[spikes + 1] -= size

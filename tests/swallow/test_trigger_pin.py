@@ -18,7 +18,7 @@ CALIBRATION = adc(2500 * (envelope(5600, [2.7, 3.65, 4.6], [1] * 3) * np.resize(
 
 
 class Throat:
-    """Calibrates, then rests until told otherwise. The stimulator shows whenever the pin is high."""
+    """Calibrates, then rests until told otherwise. The stimulator shows while the pin is high."""
 
     def __init__(self):
         self.board = None

@@ -32,7 +32,7 @@ class Beats:
         self._smooth = Cascade(table["smooth"], block)
         per_second = table["rate_hz"]
         self._lag = per_second * 5 // 1000  # of the wide filter
-        self._reach = per_second * 160 // 1000  # from an R peak to the top of its hump, at most
+        self._reach = per_second * 240 // 1000  # from an R peak to the top of its hump, at most
         self._wait = per_second * 140 // 1000
         self._soonest = per_second * 200 // 1000
         self._t_wave = per_second * 360 // 1000
@@ -71,9 +71,10 @@ class Beats:
         energy, block = found >> INDEX_BITS, self._block
         rising = energy > self._last_energy
         self._last_energy = energy
-        self._floor += (
-            (energy - self._floor) >> 2 if energy < self._floor else 1 + (self._floor >> 5)
-        )
+        if energy < self._floor:
+            self._floor += (energy - self._floor) >> 2
+        else:
+            self._floor += 1 + (self._floor >> 5)
         if rising and energy > self._hump:
             self._hump = energy
             self._hump_ago = block - (found & _INDEX_MASK)

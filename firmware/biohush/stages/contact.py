@@ -16,18 +16,16 @@ _RECOVERY_BLOCKS = const(32)
 
 
 class Contact:
-    """`doubtful` comes first, and is enough to hold a trigger back. `off` also ends a pulse."""
+    """No trigger starts in a `humming` block or while contact is `doubtful`; `off` ends a pulse."""
 
     def __init__(self) -> None:
-        self.doubtful = self.off = False
+        self.doubtful = self.off = self.humming = False
         self._suspicion = self._dead = self._recovery = 0
 
     def process(self, meter: "Meter", level: int, rest: int) -> None:
         """`rest` is the resting `level`, or 0 while that is not known."""
-        points = meter.clipped
-        if rest and meter.like_hum and level > 3 * rest:
-            points += _HUM_POINTS
-        self._suspicion = 3 * self._suspicion // 4 + points
+        humming = rest > 0 and meter.like_hum and level > 3 * rest
+        self._suspicion = 3 * self._suspicion // 4 + meter.clipped + _HUM_POINTS * humming
         if level > _DEAD_LEVEL or 4 * level >= rest:
             self._dead = 0
         elif self._dead < _DEAD_BLOCKS:
@@ -38,3 +36,4 @@ class Contact:
             self._recovery -= 1
         self.off = self._recovery > 0
         self.doubtful = self.off or self._suspicion >= _DOUBTFUL
+        self.humming = humming

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 _WINDOW = const(60)
 _SQUARE_SHIFT = const(6)
+_WAIT_BLOCKS = const(3)
 
 CALIBRATION_SWALLOWS = const(3)
 _SHORTEST_BLOCKS = const(20)  # a chew is over sooner
@@ -27,22 +28,29 @@ _NEAR_MISS = const(6)
 class PowerDetector:
     """The published rule: the mean square of a 60-sample window passes a fixed threshold.
 
-    It must have seen a quiet window first, so hum at start-up or the tail of an artefact is not one.
+    It must have seen a quiet window first, so hum at start-up or an artefact's tail does not count.
+    And it waits a moment, in which an electrode that has just come off is noticed.
     """
 
     def __init__(self) -> None:
         self._primed = False
+        self._countdown = 0
 
     def process(self, window_squares: int, threshold: int, disturbed: bool) -> bool:
         """`window_squares` is -1 between windows, and `threshold` is an RMS in counts."""
         if disturbed:
             self._primed = False
-        if disturbed or window_squares < 0:
+            self._countdown = 0
             return False
-        over = window_squares > (threshold * threshold >> _SQUARE_SHIFT) * _WINDOW
-        begins = over and self._primed
-        self._primed = not over
-        return begins
+        if window_squares >= 0:
+            over = window_squares > (threshold * threshold >> _SQUARE_SHIFT) * _WINDOW
+            if over and self._primed:
+                self._countdown = _WAIT_BLOCKS + 1
+            self._primed = not over
+        if not self._countdown:
+            return False
+        self._countdown -= 1
+        return not self._countdown
 
 
 class LearningDetector:

@@ -17,7 +17,7 @@ class Swallows:
     describe it, and `overlapped` says that a stimulator's artefact may be in those figures.
 
     A swallow lies mostly under its own pulse. It teaches the detector only if the input fell back
-    to rest while the pin was still high, and stayed there: a stimulator that showed would not let it.
+    to rest while the pin was still high, and stayed there. No artefact would let it.
     """
 
     def __init__(self, table: "Tables", interlock: "Interlock") -> None:
@@ -54,7 +54,8 @@ class Swallows:
         if method == "power":
             begins = self._published.process(meter.window_squares, threshold, disturbed)
         else:
-            begins = self.detector.process(level, bursts, disturbed) and not self._found
+            begins = self.detector.process(level, bursts, disturbed)
+            begins = begins and not (self._found or contact.humming)
         if begins:
             self._found = True
         self.finished = False

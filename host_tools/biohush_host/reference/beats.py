@@ -50,7 +50,7 @@ class Beats:
         top = _top(self.smooth.process(np.maximum(band, -1 - band)), self.now)
         peak = _top(wide, self.now)
         self.swing = peak.size
-        if peak.size >= self.peak.size or self.now - self.peak.time > self._samples(160):
+        if peak.size >= self.peak.size or self.now - self.peak.time > self._samples(240):
             self.peak = peak
         if self.now - self.beat_time > self._samples(1500):
             self.signal -= self.signal * len(block) // self._samples(1500)

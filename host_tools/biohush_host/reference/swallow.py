@@ -20,7 +20,7 @@ MINUTE_MS = 60_000
 
 
 class Model(Reference):
-    """`now` numbers the blocks seen. `clock_ms` is the end of the last one, lost samples included."""
+    """`now` numbers the blocks seen. `clock_ms` is the end of the last, lost samples included."""
 
     def __init__(self, settings: Settings, tables: Tables) -> None:
         super().__init__(settings, tables)
@@ -30,6 +30,7 @@ class Model(Reference):
         self.now = self.clock_ms = self.falls_ms = self.frees_ms = 0
         self.pulses_ms: deque[int] = deque(maxlen=60)
         self.was_quiet = False
+        self.power_due: int | None = None
         self.lesson: int | None = None
         self.count = self.rms_per_level = 0
         self.shown = {"lead_off": 0, "calibration": 0}
@@ -58,7 +59,7 @@ class Model(Reference):
     def skip(self, samples: int) -> None:
         self.mains.skip(samples)
         self.clock_ms += samples
-        self.was_quiet = False
+        self.was_quiet, self.power_due = False, None
         if self.activity.burst:
             self.activity.burst.spoilt = True
 
@@ -77,7 +78,7 @@ class Model(Reference):
             begins = self._power_rises(reading.window, disturbed)
         else:
             begins = self.learner.begins(self.now, level, burst, disturbed)
-            begins = begins and not (burst and burst.found)
+            begins = begins and not (burst and burst.found) and not contact.humming
         if begins and burst:
             burst.found = True
         if begins and self.settings["armed"] == "yes":
@@ -97,11 +98,14 @@ class Model(Reference):
         return int(self.settings["threshold"] * 2**15 // 10**4)
 
     def _power_rises(self, window: int | None, disturbed: bool) -> bool:
-        if window is None and not disturbed:
-            return False
-        loud = disturbed or (window or 0) > self._threshold() ** 2 // 64 * WINDOW
-        rises, self.was_quiet = loud and self.was_quiet and not disturbed, not loud
-        return rises
+        if disturbed:
+            self.was_quiet, self.power_due = False, None
+        elif window is not None:
+            quiet = window <= self._threshold() ** 2 // 64 * WINDOW
+            if self.was_quiet and not quiet:
+                self.power_due = self.now + 3
+            self.was_quiet = quiet
+        return self.now == self.power_due
 
     def _trigger(self) -> None:
         recent = sum(self.clock_ms - time_ms < MINUTE_MS for time_ms in self.pulses_ms)

@@ -65,11 +65,11 @@ class Activity:
 class Contact:
     def __init__(self) -> None:
         self.suspicion = self.alive_at = self.good_from = 0
-        self.off = self.doubtful = False
+        self.off = self.doubtful = self.humming = False
 
     def follow(self, now: int, level: int, reading: Reading, rest: int | None) -> None:
-        humming = rest is not None and reading.like_hum and level > 3 * rest
-        self.suspicion = int(0.75 * self.suspicion) + reading.clipped + 8 * humming
+        self.humming = rest is not None and reading.like_hum and level > 3 * rest
+        self.suspicion = int(0.75 * self.suspicion) + reading.clipped + 8 * self.humming
         if rest is None or level > 24 or level >= rest / 4:
             self.alive_at = now
         if self.suspicion >= 20 or now - self.alive_at >= 8:

@@ -20,9 +20,7 @@ _SETTINGS = (
     Number("threshold", 500, 1, 10_000, "", "power's threshold: RMS, full scale being 1", digits=4),
     Choice("armed", "yes", ("yes", "no"), "disarmed, swallows are reported but raise no pulse"),
     Number("pulse", 1000, 10, 5000, "ms", "how long the trigger pin stays high"),
-    Number(
-        "refractory", 500, 100, 30_000, "ms", "the wait after a pulse, which hides its artefact"
-    ),
+    Number("refractory", 500, 100, 30_000, "ms", "the wait after a pulse has ended"),
     Number("per_minute", 30, 1, 60, "", "the most pulses in any minute"),
     oversample(16),
 )
