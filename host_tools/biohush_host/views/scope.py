@@ -11,6 +11,7 @@ import numpy as np
 import pyqtgraph as pg
 from pyqtgraph.Qt import QtCore, QtWidgets
 
+from biohush_host.job import app_spec
 from biohush_host.monitor.history import Trace
 from biohush_host.monitor.session import Session
 from biohush_host.monitor.status import HISTORY_S, Status
@@ -104,15 +105,11 @@ class Scope(QtWidgets.QWidget):
             plot.setXRange(-self._window_s, 0, padding=0)
             plot.setMouseEnabled(x=False)
         dashes = pg.mkPen(_THRESHOLD_COLOUR, style=QtCore.Qt.PenStyle.DashLine)
-        self.thresholds = [
-            pg.InfiniteLine(
-                angle=0, pen=dashes, label=label, labelOpts=_label(0.05, _THRESHOLD_COLOUR)
-            )
-            for label in (THRESHOLD, None)
-        ]
-        self.marks = [
-            pg.InfiniteLine(label=" ", labelOpts=_label(0.06, _INK)) for _ in range(_MOST_MARKS)
-        ]
+        self.thresholds = [pg.InfiniteLine(angle=0, pen=dashes) for _ in range(2)]
+        if any(event.name == THRESHOLD for event in app_spec(self._status.app).events):
+            clean.plot(pen=dashes, name=THRESHOLD)  # an empty curve, for the legend
+        label = {"position": 0.06, "color": _INK, "fill": _BACKGROUND}
+        self.marks = [pg.InfiniteLine(label=" ", labelOpts=label) for _ in range(_MOST_MARKS)]
         for line in (*self.thresholds, *self.marks):
             line.hide()
             clean.addItem(line, ignoreBounds=line in self.marks)
@@ -179,10 +176,6 @@ def run_scope(session: Session, advance: Callable[[], None]) -> None:
     scope.close()
     if failures:
         raise failures[0]
-
-
-def _label(position: float, colour: str) -> dict[str, object]:
-    return {"position": position, "color": colour, "fill": _BACKGROUND}
 
 
 def _pairs(pairs: dict[str, str]) -> str:
