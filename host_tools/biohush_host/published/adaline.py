@@ -27,8 +27,8 @@ _FULL_SCALE = 32768
 
 
 def _emg(seed: int) -> Floats:
-    band = signal.firwin(101, (20, 145), pass_zero=False, fs=RATE_HZ)
-    noise = np.convolve(np.random.default_rng(seed).normal(size=_SAMPLES + 100), band, "valid")
+    band = signal.butter(4, (20, 145), "bandpass", fs=RATE_HZ, output="sos")
+    noise = signal.sosfilt(band, np.random.default_rng(seed).normal(size=_SAMPLES))
     return np.asarray(_FULL_SCALE * _EMG_RMS * noise / noise.std())
 
 

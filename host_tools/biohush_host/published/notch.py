@@ -37,10 +37,10 @@ def _hum(hz: float) -> Floats:
 
 
 def psnr_db(method: str, hz: float) -> float:
-    """The ECG and the hum together fill the converter's 255 levels."""
+    """The converter's range is not given, so it is the one that yields the published input PSNR."""
     ecg = heart(_SECONDS, _RATE_HZ)[0]
     volts = (ecg - ecg.min()) / np.ptp(ecg) - 0.5
-    levels_per_volt = 255 / 1.2
+    levels_per_volt = 255 / 1.4
     got = _cleaned(method, levels_per_volt * (volts + 0.1 * _hum(hz)))
     return float(10 * np.log10(255**2 / np.mean((got - levels_per_volt * volts[_SETTLED:]) ** 2)))
 
