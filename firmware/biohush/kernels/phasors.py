@@ -1,7 +1,8 @@
 """Between a frame of samples and the phasors of a few harmonics.
 
-A basis holds a row of `count` cosines and a row of sines for each harmonic, in Q14. A phasor is
-the weight of those two rows, in counts with 4 fractional bits. Phases are in turns, Q28.
+A basis holds, for each harmonic, a frame of pairs of a Q14 cosine and sine. A phasor is the weight
+of the cosines and that of the sines, in counts with 4 fractional bits. Phases are in turns, Q28.
+A frame is a power of two from 2 to 256 samples, and there is at least one harmonic.
 """
 
 from array import array
@@ -13,101 +14,145 @@ from biohush.kernels.known import digest, noise
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from viper import ptr32
 
 _TURN_MASK = const((1 << 28) - 1)
-_QUARTER_TURN = const(64)  # in entries of the sine table
+QUARTER_TURN = const(64)  # in entries of the sine table
 
-KNOWN_DIGEST = 53888
+# The words of a layout.
+PHASE = const(0)
+STEP = const(1)  # the phase's advance in a sample
+HARMONICS = const(2)
+COUNT = const(3)
+COUNT_BITS = const(4)
+
+KNOWN_DIGEST = 51657
+
+
+def new_layout(count: int) -> "array[int]":
+    """Describe frames of `count` samples. The caller sets PHASE, STEP and HARMONICS."""
+    bits = 0
+    while 1 << bits < count:
+        bits += 1
+    return array("i", (0, 0, 0, count, bits))
 
 
 @micropython.viper
-def oscillate(row: ptr32, sine: ptr32, phase: int, step: int, harmonics: int, count: int):
+def oscillate(basis: ptr32, sine: ptr32, layout: ptr32):
     """Fill a basis, interpolating in one turn of 257 sines. Seven Q28 phases fit 31 bits."""
-    for harmonic in range(1, harmonics + 1):
-        angle = phase * harmonic
-        stride = step * harmonic
-        for n in range(count):
+    for harmonic in range(1, layout[HARMONICS] + 1):
+        angle = layout[PHASE] * harmonic
+        stride = layout[STEP] * harmonic & _TURN_MASK
+        end = int(basis) + 8 * layout[COUNT]
+        while int(basis) != end:
             angle &= _TURN_MASK
             part = (angle >> 10) & 1023
-            entry = angle >> 20
-            low = sine[entry]
-            row[count + n] = low + ((sine[entry + 1] - low) * part >> 10)
-            entry = (entry + _QUARTER_TURN) & 255
-            low = sine[entry]
-            row[n] = low + ((sine[entry + 1] - low) * part >> 10)
+            near = ptr32(int(sine) + 4 * (((angle >> 20) + QUARTER_TURN) & 255))
+            basis[0] = ((near[1] - near[0]) * part >> 10) + near[0]
+            near = ptr32(int(sine) + 4 * (angle >> 20))
+            basis[1] = ((near[1] - near[0]) * part >> 10) + near[0]
             angle += stride
-        row = ptr32(int(row) + 8 * count)
+            basis = ptr32(int(basis) + 8)
 
 
 @micropython.viper
-def synthesise(cosines: ptr32, wave: ptr32, phasors: ptr32, harmonics: int, count: int):
-    """Sum the harmonics into `wave`, with 4 fractional bits.
+def silence(wave: ptr32, layout: ptr32):
+    end = int(wave) + 4 * layout[COUNT]
+    while int(wave) != end:
+        wave[0] = 0
+        wave[1] = 0
+        wave = ptr32(int(wave) + 8)
+
+
+@micropython.viper
+def synthesise(basis: ptr32, wave: ptr32, phasors: ptr32, layout: ptr32):
+    """Add the harmonics to `wave`, with 4 fractional bits.
 
     Phasors are within 2**19, and lose 3 bits. As |cos| + |sin| < 1.42, a term is under 2**30.6.
     """
-    for n in range(count):
-        wave[n] = 0
-    for harmonic in range(harmonics):
+    first = wave
+    end = int(wave) + 4 * layout[COUNT]
+    for harmonic in range(layout[HARMONICS]):
         real = (phasors[2 * harmonic] + 4) >> 3
         imaginary = (phasors[2 * harmonic + 1] + 4) >> 3
-        sines = ptr32(int(cosines) + 4 * count)
-        n = 0
-        while n < count:
-            wave[n] = wave[n] + ((real * cosines[n] + imaginary * sines[n]) >> 11)
-            n += 1
-        cosines = ptr32(int(sines) + 4 * count)
+        wave = first
+        while int(wave) != end:
+            wave[0] = ((basis[0] * real + basis[1] * imaginary) >> 11) + wave[0]
+            wave[1] = ((basis[2] * real + basis[3] * imaginary) >> 11) + wave[1]
+            basis = ptr32(int(basis) + 16)
+            wave = ptr32(int(wave) + 8)
 
 
 @micropython.viper
 def subtract(wave: ptr32, source: ptr32, target: ptr32, start: int, count: int):
     """Take `wave[start:]` from `source`, leaving the saturated rest there and in `target`."""
     wave = ptr32(int(wave) + 4 * start)
-    for n in range(count):
-        rest = source[n] - ((wave[n] + 8) >> 4)
+    end = int(wave) + 4 * count
+    while int(wave) != end:
+        rest = source[0] - ((wave[0] + 8) >> 4)
         if rest > 32767:
             rest = 32767
         elif rest < -32768:
             rest = -32768
-        wave[n] = rest
-        target[n] = rest
+        wave[0] = rest
+        target[0] = rest
+        wave = ptr32(int(wave) + 4)
+        source = ptr32(int(source) + 4)
+        target = ptr32(int(target) + 4)
 
 
 @micropython.viper
-def taper(samples: ptr32, window: ptr32, count: int):
+def taper(samples: ptr32, window: ptr32, layout: ptr32):
     """Remove the mean and apply a Q14 window, in place. The results are within 2**16."""
+    first = samples
+    end = int(samples) + 4 * layout[COUNT]
     total = 0
-    for n in range(count):
-        total += samples[n]
-    mean = total // count
-    for n in range(count):
-        samples[n] = (samples[n] - mean) * window[n] >> 14
+    while int(samples) != end:
+        total = samples[0] + samples[1] + total
+        samples = ptr32(int(samples) + 8)
+    mean = total >> layout[COUNT_BITS]
+    samples = first
+    while int(samples) != end:
+        samples[0] = (samples[0] - mean) * window[0] >> 14
+        samples[1] = (samples[1] - mean) * window[1] >> 14
+        samples = ptr32(int(samples) + 8)
+        window = ptr32(int(window) + 8)
 
 
 @micropython.viper
-def project(row: ptr32, samples: ptr32, phasors: ptr32, harmonics: int, count: int):
-    """The phasors in a Hann-tapered frame. Up to 256 terms of 2**22 fit the sum."""
-    for slot in range(2 * harmonics):
-        total = 0
-        n = 0
-        while n < count:
-            total += row[n] * samples[n] >> 8
-            n += 1
-        phasors[slot] = total // count
-        row = ptr32(int(row) + 4 * count)
+def project(basis: ptr32, samples: ptr32, phasors: ptr32, layout: ptr32):
+    """The phasors in a Hann-tapered frame. Up to 256 terms of 2**22 fit each sum."""
+    first = samples
+    end = int(samples) + 4 * layout[COUNT]
+    for harmonic in range(layout[HARMONICS]):
+        real = 0
+        imaginary = 0
+        samples = first
+        while int(samples) != end:
+            real = (basis[0] * samples[0] >> 8) + (basis[2] * samples[1] >> 8) + real
+            imaginary = (basis[1] * samples[0] >> 8) + (basis[3] * samples[1] >> 8) + imaginary
+            basis = ptr32(int(basis) + 16)
+            samples = ptr32(int(samples) + 8)
+        phasors[2 * harmonic] = real >> layout[COUNT_BITS]
+        phasors[2 * harmonic + 1] = imaginary >> layout[COUNT_BITS]
 
 
-def passes() -> bool:
-    """Whether every kernel gives the known answer, with noise in place of its tables."""
-    sine = noise(1, 32, 14)
-    for _ in range(3):
-        sine.extend(array("i", sine))
-    sine.append(0)
-    basis, wave = array("i", [0] * 16), array("i", [0] * 4)
+def passes(
+    oscillate: "Callable[..., None]" = oscillate,
+    synthesise: "Callable[..., None]" = synthesise,
+    project: "Callable[..., None]" = project,
+) -> bool:
+    """Whether the kernels give the known answer, with a ramp in place of the sines."""
+    sine, layout = array("i", range(-16384, 16385, 128)), new_layout(4)
+    layout[PHASE], layout[STEP], layout[HARMONICS] = 200_000_000, 30_000_001, 2
+    basis, wave = array("i", [0] * 16), array("i", range(4))
     samples, phasors = noise(2, 4, 16), noise(3, 4, 16)
-    oscillate(basis, sine, 200_000_000, 30_000_001, 2, 4)
-    synthesise(basis, wave, phasors, 2, 4)
+    oscillate(basis, sine, layout)
+    silence(wave, layout)
+    synthesise(basis, wave, phasors, layout)
     subtract(wave, samples, samples, 0, 4)
-    taper(wave, sine, 4)
-    project(basis, wave, phasors, 2, 4)
+    taper(wave, noise(1, 4, 14), layout)
+    project(basis, wave, phasors, layout)
     return digest(samples, phasors) == KNOWN_DIGEST

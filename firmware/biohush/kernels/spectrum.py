@@ -9,52 +9,69 @@ from array import array
 import micropython
 from micropython import const
 
-from biohush.kernels.known import digest, noise
+from biohush.kernels.known import digest
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from viper import ptr32
 
 _STEP = const(0)
 _REAL = const(1)
 _IMAGINARY = const(2)
-_BIN_BYTES = const(12)
-_QUARTER_TURN = const(64)  # in entries of the sine table
+BIN_BYTES = const(12)
+QUARTER_TURN = const(64)  # in entries of the sine table
 
-KNOWN_DIGEST = 42335
+# The words of a layout.
+BINS = const(0)
+BLOCK = const(1)
+STRIDE = const(2)  # one sample in so many is taken; it divides the block
+TIME = const(3)  # how many have been
+
+KNOWN_DIGEST = 38528
 
 
-@micropython.viper
-def add_sample(sums: ptr32, sine: ptr32, bins: int, time: int, sample: int):
-    """Add the sign of the transform's sample number `time` to every bin."""
-    sign = int(sample > 0) - int(sample < 0)
-    while bins:
-        entry = (sums[_STEP] * time >> 12) & 255
-        sums[_REAL] = sums[_REAL] + sign * sine[(entry + _QUARTER_TURN) & 255]
-        sums[_IMAGINARY] = sums[_IMAGINARY] + sign * sine[entry]
-        sums = ptr32(int(sums) + _BIN_BYTES)
-        bins -= 1
+def new_layout(bins: int, block: int, stride: int) -> "array[int]":
+    return array("i", (bins, block, stride, 0))
 
 
 @micropython.viper
-def take_power(sums: ptr32, power: ptr32, bins: int, count: int):
-    """Give each bin's Q14 power over `count` samples, and clear its sums."""
-    for index in range(bins):
+def add_block(sums: ptr32, sine: ptr32, samples: ptr32, layout: ptr32):
+    """Add the signs of a block's samples to every bin, and advance the layout's TIME."""
+    first = sums
+    end = int(sums) + BIN_BYTES * layout[BINS]
+    n = 0
+    while n < layout[BLOCK]:
+        sign = int(samples[n] > 0) - int(samples[n] < 0)
+        time = layout[TIME]
+        sums = first
+        while int(sums) != end:
+            entry = sums[_STEP] * time >> 12
+            sums[_REAL] = sine[(entry + QUARTER_TURN) & 255] * sign + sums[_REAL]
+            sums[_IMAGINARY] = sine[entry & 255] * sign + sums[_IMAGINARY]
+            sums = ptr32(int(sums) + BIN_BYTES)
+        layout[TIME] = time + 1
+        n += layout[STRIDE]
+
+
+@micropython.viper
+def take_power(sums: ptr32, power: ptr32, layout: ptr32, count: int):
+    """Give each bin's Q14 power over `count` samples, and start the transform again."""
+    for index in range(layout[BINS]):
         real = sums[_REAL] // count
         imaginary = sums[_IMAGINARY] // count
         power[index] = (real * real + imaginary * imaginary) >> 14
         sums[_REAL] = 0
         sums[_IMAGINARY] = 0
-        sums = ptr32(int(sums) + _BIN_BYTES)
+        sums = ptr32(int(sums) + BIN_BYTES)
+    layout[TIME] = 0
 
 
-def passes() -> bool:
-    """Whether both kernels give the known answer, with noise in place of the sines."""
-    sine = noise(1, 32, 15)
-    for _ in range(3):
-        sine.extend(array("i", sine))
+def passes(add_block: "Callable[..., None]" = add_block) -> bool:
+    """Whether both kernels give the known answer, with a ramp in place of the sines."""
+    sine, layout = array("i", range(-16384, 16385, 128)), new_layout(2, 10, 2)
     sums, power = array("i", (170_001, 0, 0, 290_003, 0, 0)), array("i", (0, 0))
-    for time, sample in enumerate((5, -9, 0, 1, -1)):
-        add_sample(sums, sine, 2, time, sample)
-    take_power(sums, power, 2, 5)
-    return digest(sums, power) == KNOWN_DIGEST
+    add_block(sums, sine, array("i", (5, 1, -9, 1, 0, 1, 1, 1, -1, 1)), layout)
+    take_power(sums, power, layout, 5)
+    return digest(power) == KNOWN_DIGEST

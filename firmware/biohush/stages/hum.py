@@ -6,8 +6,10 @@ found, it passes bit for bit.
 
 from array import array
 
+import micropython
 from micropython import const
 
+from biohush.kernels.lines import GAIN, SIZE, TURN
 from biohush.stages.hum_lines import MAX_HARMONICS, Lines
 from biohush.stages.hum_oscillator import Oscillator
 from biohush.stages.hum_search import Search
@@ -51,6 +53,7 @@ class HumRemover:
         """The RMS of the hum in counts, on the channel that has most."""
         return square_root(self._channels[self._leader].power())
 
+    @micropython.native
     def process(self, sources: "list[array[int]]", targets: "list[array[int]]") -> None:
         """Clean one block of each channel. A target may be its source."""
         searched = self._search.process(sources[self._leader])
@@ -70,11 +73,13 @@ class HumRemover:
         self._oscillator.advance(self._position + samples)
         self._position = 0
 
+    @micropython.native
     def _predict(self) -> None:
         self._frames.tune(self._oscillator.phase, self._oscillator.step, self._harmonics)
         for channel in range(len(self._channels)):
             self._frames.predict(channel, self._channels[channel].weights)
 
+    @micropython.native
     def _learn(self) -> None:
         self._position = 0
         if not self.millihertz:
@@ -82,9 +87,9 @@ class HumRemover:
         for channel in range(len(self._channels)):
             self._frames.measure(channel, self._errors)
             self._channels[channel].update(self._errors)
-        leader = self._channels[self._leader]
+        leader = self._channels[self._leader].fundamental
         self._oscillator.advance(self._frames.length)
-        self._oscillator.steer(leader.turn, leader.fundamental.gain)
+        self._oscillator.steer(leader[TURN], leader[GAIN])
         self.millihertz = self._oscillator.millihertz()
 
     def _heed_search(self) -> None:
@@ -95,7 +100,7 @@ class HumRemover:
         if not found:
             self._leader = (self._leader + 1) % len(channels)
         for channel in range(len(channels)):
-            if channels[channel].fundamental.size > channels[self._leader].fundamental.size:
+            if channels[channel].fundamental[SIZE] > channels[self._leader].fundamental[SIZE]:
                 self._leader = channel
 
     def _tune(self, millihertz: int) -> None:

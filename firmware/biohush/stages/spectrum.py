@@ -2,7 +2,8 @@
 
 from array import array
 
-from biohush.kernels import spectrum
+from biohush.kernels import fastest, spectrum
+from biohush.kernels.spectrum import TIME
 from biohush.stages.biquad import Cascade
 
 TYPE_CHECKING = False
@@ -23,35 +24,32 @@ class SignSpectrum:
 
     def __init__(self, table: "Tables", block: int, grid_mhz: "Sequence[int]") -> None:
         rate_hz = table["rate_hz"]
-        self._stride = 1
-        while 2 * self._stride * _LOWEST_RATE_HZ <= rate_hz:
-            self._stride *= 2
-        self._count = rate_hz // block * block // self._stride
+        stride = 1
+        while 2 * stride * _LOWEST_RATE_HZ <= rate_hz:
+            stride *= 2
+        if block % stride:
+            raise ValueError("the block must be a multiple of %d samples at this rate" % stride)
+        self._count = rate_hz // block * block // stride
         self._band = Cascade(table["search"], block)
         self._passed = array("i", [0] * block)
         self._sine = array("i", table["sine"])
         self._sums = array("i")
         for millihertz in grid_mhz:
-            step = (millihertz * self._stride << 20) // (1000 * rate_hz)
+            step = (millihertz * stride << 20) // (1000 * rate_hz)
             self._sums.extend(array("i", (step, 0, 0)))
-        self._time = 0
+        self._layout = spectrum.new_layout(len(grid_mhz), block, stride)
+        self._add_block = fastest(spectrum).add_block
         self.power = array("i", [0] * len(grid_mhz))
 
     def process(self, source: "array[int]") -> bool:
         """Take in a block, and say whether it renewed `power`."""
-        passed = self._passed
-        self._band.process(source, passed)
-        index = 0
-        while index < len(passed):
-            spectrum.add_sample(self._sums, self._sine, len(self.power), self._time, passed[index])
-            self._time += 1
-            index += self._stride
-        if self._time < self._count:
+        self._band.process(source, self._passed)
+        self._add_block(self._sums, self._sine, self._passed, self._layout)
+        if self._layout[TIME] < self._count:
             return False
         self.restart()
         return True
 
     def restart(self) -> None:
         """Begin a new second."""
-        spectrum.take_power(self._sums, self.power, len(self.power), self._count)
-        self._time = 0
+        spectrum.take_power(self._sums, self.power, self._layout, self._count)
