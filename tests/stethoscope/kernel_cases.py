@@ -6,6 +6,7 @@ import numpy as np
 
 from biohush_host.design import kalman as kalman_design
 from biohush_host.job import Job
+from mains.hum_kernel_cases import phasors_cases, spectrum_cases
 from support.checked import load
 
 TABLES = Job.create("stethoscope").tables
@@ -112,4 +113,6 @@ CASES = {
     ("limiter",): limiter_cases,
     ("lms",): lms_cases,
     ("microphones",): microphones_cases,
+    ("phasors",): phasors_cases,
+    ("spectrum",): spectrum_cases,
 }

@@ -43,7 +43,7 @@ _MIN_FLOOR = const(16)
 _MAX_DOUBT = const(1 << 24)
 _MAX_TRUST = const(111)  # doubt over noise, Q6, for a gain of 3/4
 
-KNOWN_DIGEST = 55074
+KNOWN_DIGEST = 25066
 
 
 @micropython.viper
@@ -112,8 +112,8 @@ def observe(line: ptr32, real: int, imaginary: int) -> int:
 def weigh(line: ptr32, unrest: int):
     """Choose the gain, and so the step towards the observation. `unrest` is 1 to 64 times CALM."""
     spread = line[_FLOOR] * unrest >> 4
-    if spread < 3 * line[_CHANGE] >> 2:
-        spread = 3 * line[_CHANGE] >> 2
+    if spread < line[_CHANGE] >> 1:
+        spread = line[_CHANGE] >> 1
     trust = (line[_DOUBT] << 2) // spread
     if trust > _MAX_TRUST:
         trust = _MAX_TRUST
@@ -140,7 +140,8 @@ def correct(line: ptr32, growth: int):
     line[_TREND_IMAGINARY] = imaginary + line[_STEP_IMAGINARY] - (imaginary >> 3)
     doubt = line[_DOUBT]
     doubt -= (doubt >> 4) * line[GAIN] >> 6
-    doubt += (line[SIZE] >> 5) + int(_magnitude(line[_TREND_REAL], line[_TREND_IMAGINARY])) + 1
+    motion = int(_magnitude(line[_TREND_REAL], line[_TREND_IMAGINARY]))
+    doubt += (line[SIZE] >> 5) + 2 * motion + 1
     line[_DOUBT] = doubt if doubt < _MAX_DOUBT else _MAX_DOUBT
 
 
@@ -169,5 +170,5 @@ def passes() -> bool:
     for slot in (0, 2, 4):
         weigh(line, max(observe(line, errors[slot], errors[slot + 1]), CALM))
         correct(line, growth >> 3)
-        growth += (4 * resolve(line) - growth + 16) >> 5
+        growth += (3 * resolve(line) - growth + 16) >> 5
     return digest((line[REAL], line[IMAGINARY], line[GAIN], line[TURN], growth)) == KNOWN_DIGEST

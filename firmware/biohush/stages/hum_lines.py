@@ -10,7 +10,7 @@ from biohush.kernels.lines import CALM, IMAGINARY, REAL
 
 MAX_HARMONICS = const(7)
 
-_MAX_UNREST = const(64 * 16)
+_MAX_UNREST = 64 * CALM
 _MAX_SWELL = const(1 << 11)  # Q16: a jump of over 3% in a frame is a step, not a trend
 
 
@@ -71,7 +71,7 @@ class Lines:
             weigh(states[index], unrest)
             correct(states[index], growth >> 3)
         swell = min(max(lines.resolve(self.fundamental), -_MAX_SWELL), _MAX_SWELL)
-        self._growth = growth + ((4 * swell - growth + 16) >> 5)
+        self._growth = growth + ((3 * swell - growth + 16) >> 5)
 
     @micropython.native
     def _publish(self) -> None:

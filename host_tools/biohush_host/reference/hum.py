@@ -69,7 +69,7 @@ class Estimate:
         self.expected = errors - steps
         self.trend += steps - self.trend // 8
         learnt = self.doubt // 16 * self.gain // 64
-        drift = length(self.phasors) // 32 + length(self.trend) + 1
+        drift = length(self.phasors) // 32 + 2 * length(self.trend) + 1
         self.doubt = np.minimum(self.doubt - learnt + drift, 2**24)
         self._resolve(self.phasors[:, 0], steps[:, 0])
 
@@ -80,7 +80,7 @@ class Estimate:
         fallen = self.floor - -excess // 8
         self.floor = np.clip(np.where(excess > 0, risen, fallen), 16, FULL_SCALE)
         unrest = (16 * change // self.floor).sum(axis=1, keepdims=True) // change.shape[1]
-        noise: Samples = np.maximum(self.floor * np.clip(unrest, 16, 1024) // 16, 3 * change // 4)
+        noise: Samples = np.maximum(self.floor * np.clip(unrest, 16, 1024) // 16, change // 2)
         return noise
 
     def _resolve(self, fundamental: Samples, step: Samples) -> None:
@@ -89,7 +89,7 @@ class Estimate:
         unit = 512 * fundamental // scale[:, None]
         across = step[:, 0] * unit[:, 1] - step[:, 1] * unit[:, 0]
         self.turn, along = np.array([across, (step * unit).sum(axis=1)]) // (scale // 128 + 1)
-        self.growth += (4 * np.clip(along, -2048, 2048) - self.growth + 16) // 32
+        self.growth += (3 * np.clip(along, -2048, 2048) - self.growth + 16) // 32
 
 
 class Loop:

@@ -14,6 +14,19 @@ PURE_TONE = 6640  # the power of a square wave's fundamental, (2 / pi)**2, in Q1
 FLAT = PURE_TONE // 32
 
 
+class Transform:
+    """A Fourier transform of `count` signs, at frequencies given as Q20 turns a sample."""
+
+    def __init__(self, sine: Samples, steps: Samples, count: int) -> None:
+        entries = np.outer(steps, np.arange(count)) >> 12
+        self.waves = sine[np.array([entries + 64, entries]) % 256]
+
+    def power(self, signs: Samples) -> Samples:
+        means = self.waves @ signs // len(signs)
+        power: Samples = (means**2).sum(axis=0) >> 14
+        return power
+
+
 class Search:
     """Once a second, takes the spectrum of the band-passed signal's sign and looks for a line."""
 
@@ -23,9 +36,7 @@ class Search:
         self.stride = 1 << (rate_hz // 250).bit_length() - 1
         self.count = rate_hz // block * block // self.stride
         steps = GRID_MHZ * self.stride * 2**20 // (1000 * rate_hz)
-        index = (np.outer(steps, np.arange(self.count)) >> 12) % 256
-        sine = np.array(table["sine"])
-        self.cosines, self.sines = sine[(index + 64) % 256], sine[index]
+        self.transform = Transform(np.array(table["sine"]), steps, self.count)
         self.pin(0)
 
     def pin(self, hz: int) -> None:
@@ -43,10 +54,8 @@ class Search:
         self.signs += np.sign(self.band.process(samples)[:: self.stride]).tolist()
         if len(self.signs) < self.count:
             return False
-        real = self.cosines @ self.signs // self.count
-        imaginary = self.sines @ self.signs // self.count
+        self._judge(self.transform.power(np.array(self.signs)))
         self.restart()
-        self._judge((real**2 + imaginary**2) >> 14)
         return True
 
     def _judge(self, power: Samples) -> None:

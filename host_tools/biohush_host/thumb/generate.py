@@ -8,7 +8,18 @@ from types import SimpleNamespace
 import biohush
 from biohush_host.thumb.assembler import Routine
 
-MODULES = ("biquad", "blocks", "fft", "fir", "kalman", "limiter", "lms", "microphones")
+MODULES = (
+    "biquad",
+    "blocks",
+    "fft",
+    "fir",
+    "kalman",
+    "limiter",
+    "lms",
+    "microphones",
+    "phasors",
+    "spectrum",
+)
 
 _KERNELS = Path(biohush.__file__).parent / "kernels"
 _OPCODES_A_LINE = 10

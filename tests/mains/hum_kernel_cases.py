@@ -1,0 +1,40 @@
+"""Arguments for the mains remover's Thumb kernels, from silence to the worst that each allows."""
+
+from array import array
+
+import numpy as np
+
+from biohush_host.design.mains import tables
+from support.checked import load
+
+
+def words(values):
+    return array("i", np.asarray(values, dtype=np.int64).tolist())
+
+
+def phasors_cases():
+    kernel, rng = load("biohush.kernels.phasors"), np.random.default_rng(1)
+    sine = words(tables(250)["sine"])
+    for count, harmonics, phase, step in (
+        (16, 7, 2**28 - 1, 75_000_001),
+        (16, 2, 2**25, 0),  # every cosine and sine is 0.71, which gives the greatest terms
+        (64, 1, 0, 13_421_773),
+    ):
+        layout, basis = kernel.new_layout(count), words([0] * (2 * harmonics * count))
+        layout[kernel.PHASE], layout[kernel.STEP] = phase, step
+        layout[kernel.HARMONICS] = harmonics
+        yield "oscillate", [basis, sine, layout]
+        for shares in (np.zeros(64), np.ones(64), -np.ones(64), rng.uniform(-1, 1, 64)):
+            phasors = words(2**19 * shares[: 2 * harmonics])
+            yield "synthesise", [basis, words([0] * count), phasors, layout]
+            yield "project", [basis, words(2**16 * shares[:count]), phasors, layout]
+
+
+def spectrum_cases():
+    kernel, sine = load("biohush.kernels.spectrum"), words(tables(250)["sine"])
+    sums = words([150_995, 0, 0, 310_378, 0, 0, 2**19 - 1, 0, 0])
+    samples = words([1, -1, 0, 32767, -32768, 0, -5, 9])
+    for stride, time in ((1, 0), (2, 8), (4, 1022)):
+        layout = kernel.new_layout(3, len(samples), stride)
+        layout[kernel.TIME] = time
+        yield "add_block", [sums, sine, samples, layout]
