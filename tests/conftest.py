@@ -46,6 +46,12 @@ def image():
     return _stock(images.PICO_1_27)
 
 
+@pytest.fixture(scope="session")
+def old_image():
+    """Stock MicroPython 1.25, the oldest supported."""
+    return _stock(images.PICO_1_25)
+
+
 @pytest.fixture(scope="session", params=[images.PICO_1_25, images.PICO_1_27], ids=["1.25", "1.27"])
 def each_image(request):
     """Each supported release of stock MicroPython in turn."""

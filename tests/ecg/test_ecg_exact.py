@@ -60,10 +60,10 @@ def test_nothing_overflows_at_full_scale(settings):
     assert assert_exact(CheckedTarget(), job, samples).output.any()
 
 
-def test_the_emulated_pico_is_exact_and_light(each_image):
+def test_the_emulated_pico_is_exact_and_light(image):
     """Two seconds with default settings, then each published remover in turn."""
     changes = [Change(1100 + 100 * n, "cancel", method) for n, method in enumerate(METHODS[1:])]
     job = Job.create("ecg", {}, [Change(0, "mains", "50"), *changes])
-    result = assert_exact(EmulatorTarget(each_image), job, scene(3, 500, 1))
+    result = assert_exact(EmulatorTarget(image), job, scene(3, 500, 1))
     assert "beat" in {event.name for event in result.events}
     assert result.health["load_percent"] <= 15

@@ -92,7 +92,9 @@ def test_the_board_obeys_only_what_was_sent(edits):
     while board.from_host or "-9" not in obeyed:
         obeyed += [m.value for m in board.run(10) if isinstance(m, Changed)]
     ends = data.replace(b"\r", b"\n")
-    assert obeyed == [str(11 + n) for n, line in enumerate(lines) if line in ends] + ["-9"]
+    assert obeyed == [str(11 + n) for n, line in enumerate(lines) if line[:-2] + b"\n" in ends] + [
+        "-9"
+    ]
 
 
 @pytest.mark.parametrize("body", [b"{}", b"[]", b"[1]", b'["a","get"]', b'[1,"set",[],2]', b"\xff"])

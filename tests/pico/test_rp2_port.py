@@ -9,7 +9,6 @@ import json
 import numpy as np
 import pytest
 
-from biohush_host import images
 from biohush_host.emulator.session import Session, looped
 from biohush_host.job import Job
 from biohush_host.link import Changed, Health, SampleBlock
@@ -25,9 +24,8 @@ SAVED = "biohush-stethoscope.json"
 
 
 @pytest.fixture(scope="module")
-def board():
-    path = images.find(images.PICO_1_25.name) or pytest.skip("no 1.25 image: run `biohush images`")
-    return Session(JOB, looped(SIGNAL), path)
+def board(old_image):
+    return Session(JOB, looped(SIGNAL), old_image)
 
 
 def next_health(board):

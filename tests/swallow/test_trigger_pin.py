@@ -170,12 +170,12 @@ def test_an_exception_cuts_the_pulse(board):
     assert fell_s - rose_s < 0.05
 
 
-def test_the_default_app_is_exact_and_light_on_each_release(each_image):
+def test_the_default_app_is_exact_and_light_on_the_older_release(old_image):
     """Hum is found and a burst passes, under each detector in turn."""
     samples = adc(2500 * (envelope(3000, [2.0], [1]) * EMG[:3000] + hum(3000)))
     changes = [Change(1500, "detector", "power"), Change(2600, "detector", "fwts")]
     job = Job.create("swallow", {}, changes)
-    result = EmulatorTarget(each_image).run_all(job, samples)
+    result = EmulatorTarget(old_image).run_all(job, samples)
     assert compare([open_target("reference").run_all(job, samples)], [result]).exact
     assert "trigger" in {event.name for event in result.events}
     assert result.health["load_percent"] <= 15

@@ -173,7 +173,8 @@ def verdict(found: Comparison, job: Job) -> str:
             for event in pair
         )
         return f"DIFFERENT, in the events: {right} for {left}"
-    return f"equal: {found.samples} samples, {len(found.expected_events)} events"
+    events = f", {len(found.expected_events)} events" if found.expected_events else ""
+    return f"equal: {found.samples} samples{events}"
 
 
 def _table(args: argparse.Namespace, outcomes: list[Outcome]) -> str:

@@ -20,7 +20,7 @@ _READ_S = 0.02
 _QUIET_S = 1.0  # with no byte for this long, a half-received frame will not be finished
 _ATTEMPTS = 3
 _REPLY_S = 2.0
-_EMULATED_REPLY_S = 30.0  # an emulated board is many times slower than a real one
+_EMULATED_REPLY_S = 100.0  # an emulated board may take most of a minute just to boot
 
 
 class CommandError(InputError):

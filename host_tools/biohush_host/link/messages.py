@@ -96,7 +96,7 @@ def encode_command(number: int, verb: str, *arguments: str) -> bytes:
     """JSON escapes all control characters, so no argument can reach the board as Ctrl-C."""
     body = json.dumps([number, verb, *arguments], separators=(",", ":"))
     body = body.replace("$", "\\u0024").replace("\x7f", "\\u007f")
-    line = f"${body}{zlib.crc32(body.encode()):08x}\n".encode()
+    line = f"${body}{zlib.crc32(body.encode()):08x}\r\n".encode()
     if len(line) > wire.MAX_COMMAND_BYTES:
         raise InputError(f"the {verb} command is longer than {wire.MAX_COMMAND_BYTES} bytes")
     return line
