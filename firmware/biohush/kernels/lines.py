@@ -42,8 +42,9 @@ _LIMIT = const(1 << 19)
 _MIN_FLOOR = const(16)
 _MAX_DOUBT = const(1 << 24)
 _MAX_TRUST = const(111)  # doubt over noise, Q6, for a gain of 3/4
+_MAX_SWELL = const(384)  # Q16: a jump of over 0.6% in a frame is a step, not a trend
 
-KNOWN_DIGEST = 25066
+KNOWN_DIGEST = 25056
 
 
 @micropython.viper
@@ -112,8 +113,8 @@ def observe(line: ptr32, real: int, imaginary: int) -> int:
 def weigh(line: ptr32, unrest: int):
     """Choose the gain, and so the step towards the observation. `unrest` is 1 to 64 times CALM."""
     spread = line[_FLOOR] * unrest >> 4
-    if spread < line[_CHANGE] >> 1:
-        spread = line[_CHANGE] >> 1
+    if spread < line[_CHANGE]:
+        spread = line[_CHANGE]
     trust = (line[_DOUBT] << 2) // spread
     if trust > _MAX_TRUST:
         trust = _MAX_TRUST
@@ -125,29 +126,38 @@ def weigh(line: ptr32, unrest: int):
 
 @micropython.viper
 def correct(line: ptr32, growth: int):
-    """Take the step, and grow by the Q13 share expected over a frame, at most 1/8."""
+    """Take the step, and grow by the Q16 share expected over a frame, which is under 2%."""
     real = line[REAL]
     imaginary = line[IMAGINARY]
-    real += line[_STEP_REAL] + ((real * growth + 4096) >> 13)
-    imaginary += line[_STEP_IMAGINARY] + ((imaginary * growth + 4096) >> 13)
+    real += line[_STEP_REAL] + ((real * (growth >> 3) + 4096) >> 13)
+    imaginary += line[_STEP_IMAGINARY] + ((imaginary * (growth >> 3) + 4096) >> 13)
     line[REAL] = int(_limited(real))
     line[IMAGINARY] = int(_limited(imaginary))
     line[SIZE] = int(_magnitude(line[REAL], line[IMAGINARY]))
-    # Doubt shrinks with what was learnt, and grows with the hum's size and with its motion.
-    real = line[_TREND_REAL]
-    imaginary = line[_TREND_IMAGINARY]
-    line[_TREND_REAL] = real + line[_STEP_REAL] - (real >> 3)
-    line[_TREND_IMAGINARY] = imaginary + line[_STEP_IMAGINARY] - (imaginary >> 3)
+
+
+@micropython.viper
+def reconsider(line: ptr32):
+    """Doubt shrinks with what was learnt, and grows with the hum's size and with its motion.
+
+    Motion shows as steps that keep one direction, and as an error that outlasts a frame.
+    """
+    real = line[_TREND_REAL] + line[_STEP_REAL] - (line[_TREND_REAL] >> 3)
+    imaginary = line[_TREND_IMAGINARY] + line[_STEP_IMAGINARY] - (line[_TREND_IMAGINARY] >> 3)
+    line[_TREND_REAL] = real
+    line[_TREND_IMAGINARY] = imaginary
     doubt = line[_DOUBT]
     doubt -= (doubt >> 4) * line[GAIN] >> 6
-    motion = int(_magnitude(line[_TREND_REAL], line[_TREND_IMAGINARY]))
-    doubt += (line[SIZE] >> 5) + 2 * motion + 1
+    doubt += (line[SIZE] >> 5) + int(_magnitude(real, imaginary)) + 1
+    lag = int(_magnitude(line[_ERROR_REAL], line[_ERROR_IMAGINARY])) - line[_CHANGE]
+    if lag > 0:
+        doubt += lag * line[GAIN] >> 4
     line[_DOUBT] = doubt if doubt < _MAX_DOUBT else _MAX_DOUBT
 
 
 @micropython.viper
-def resolve(line: ptr32) -> int:
-    """Split the last step into a TURN and a swell, which is returned as a Q16 share."""
+def resolve(line: ptr32, growth: int) -> int:
+    """Split the last step into a TURN and a swell. Returns `growth`, moved towards the swell."""
     step_real = line[_STEP_REAL]
     step_imaginary = line[_STEP_IMAGINARY]
     scale = 2 * int(_magnitude(step_real, step_imaginary))
@@ -159,7 +169,12 @@ def resolve(line: ptr32) -> int:
     imaginary = (line[IMAGINARY] << 9) // scale
     divisor = (scale >> 7) + 1
     line[TURN] = (step_real * imaginary - step_imaginary * real) // divisor
-    return (step_real * real + step_imaginary * imaginary) // divisor
+    swell = (step_real * real + step_imaginary * imaginary) // divisor
+    if swell > _MAX_SWELL:
+        swell = _MAX_SWELL
+    elif swell < 0 - _MAX_SWELL:
+        swell = 0 - _MAX_SWELL
+    return growth + ((3 * swell - growth + 16) >> 5)
 
 
 def passes() -> bool:
@@ -169,6 +184,7 @@ def passes() -> bool:
     growth = 0
     for slot in (0, 2, 4):
         weigh(line, max(observe(line, errors[slot], errors[slot + 1]), CALM))
-        correct(line, growth >> 3)
-        growth += (3 * resolve(line) - growth + 16) >> 5
+        correct(line, growth)
+        reconsider(line)
+        growth = resolve(line, growth)
     return digest((line[REAL], line[IMAGINARY], line[GAIN], line[TURN], growth)) == KNOWN_DIGEST

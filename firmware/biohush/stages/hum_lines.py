@@ -11,7 +11,6 @@ from biohush.kernels.lines import CALM, IMAGINARY, REAL
 MAX_HARMONICS = const(7)
 
 _MAX_UNREST = 64 * CALM
-_MAX_SWELL = const(1 << 11)  # Q16: a jump of over 3% in a frame is a step, not a trend
 
 
 class Lines:
@@ -65,13 +64,14 @@ class Lines:
     @micropython.native
     def _correct(self, unrest: int) -> None:
         """All harmonics swell as the fundamental has lately, even in a burst."""
-        states, weigh, correct = self._lines, lines.weigh, lines.correct
-        growth = self._growth
+        states, growth = self._lines, self._growth
+        weigh, correct, reconsider = lines.weigh, lines.correct, lines.reconsider
         for index in range(self._harmonics):
-            weigh(states[index], unrest)
-            correct(states[index], growth >> 3)
-        swell = min(max(lines.resolve(self.fundamental), -_MAX_SWELL), _MAX_SWELL)
-        self._growth = growth + ((3 * swell - growth + 16) >> 5)
+            line = states[index]
+            weigh(line, unrest)
+            correct(line, growth)
+            reconsider(line)
+        self._growth = lines.resolve(self.fundamental, growth)
 
     @micropython.native
     def _publish(self) -> None:

@@ -61,7 +61,8 @@ class Estimate:
         self.turn = np.zeros(len(first), np.int64)
 
     def update(self, errors: Samples) -> None:
-        trust = np.minimum(4 * self.doubt // self._noise(errors), 111)
+        change = length(errors - self.expected)
+        trust = np.minimum(4 * self.doubt // self._noise(change), 111)
         self.gain = 512 * trust**2 // (trust**2 + 64**2)
         steps = (self.gain[..., None] * errors + 256) // 512
         swelling = (self.phasors * (self.growth // 8)[:, None, None] + 2**12) // 2**13
@@ -69,18 +70,18 @@ class Estimate:
         self.expected = errors - steps
         self.trend += steps - self.trend // 8
         learnt = self.doubt // 16 * self.gain // 64
-        drift = length(self.phasors) // 32 + 2 * length(self.trend) + 1
+        lag = np.maximum(length(errors) - change, 0) * self.gain // 16
+        drift = length(self.phasors) // 32 + length(self.trend) + lag + 1
         self.doubt = np.minimum(self.doubt - learnt + drift, 2**24)
         self._resolve(self.phasors[:, 0], steps[:, 0])
 
-    def _noise(self, errors: Samples) -> Samples:
-        change = length(errors - self.expected)
+    def _noise(self, change: Samples) -> Samples:
         excess = change - self.floor
         risen = self.floor + np.minimum(excess, self.floor) // 16 + 1
         fallen = self.floor - -excess // 8
         self.floor = np.clip(np.where(excess > 0, risen, fallen), 16, FULL_SCALE)
         unrest = (16 * change // self.floor).sum(axis=1, keepdims=True) // change.shape[1]
-        noise: Samples = np.maximum(self.floor * np.clip(unrest, 16, 1024) // 16, change // 2)
+        noise: Samples = np.maximum(self.floor * np.clip(unrest, 16, 1024) // 16, change)
         return noise
 
     def _resolve(self, fundamental: Samples, step: Samples) -> None:
@@ -89,7 +90,7 @@ class Estimate:
         unit = 512 * fundamental // scale[:, None]
         across = step[:, 0] * unit[:, 1] - step[:, 1] * unit[:, 0]
         self.turn, along = np.array([across, (step * unit).sum(axis=1)]) // (scale // 128 + 1)
-        self.growth += (3 * np.clip(along, -2048, 2048) - self.growth + 16) // 32
+        self.growth += (3 * np.clip(along, -384, 384) - self.growth + 16) // 32
 
 
 class Loop:
