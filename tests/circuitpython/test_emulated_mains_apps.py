@@ -1,0 +1,50 @@
+"""The ECG, then the swallow trigger, on stock CircuitPython. The tests share a board, in order."""
+
+import numpy as np
+import pytest
+from relay import BOARD, Relay
+
+from biohush_host.synthetic import ecg
+from biohush_host.synthetic.swallow import adc, muscle
+
+pytestmark = pytest.mark.xdist_group("circuitpython-mains")
+
+PULSE_S = 0.05
+
+
+@pytest.fixture(scope="module")
+def board(circuitpython_image):
+    heart = BOARD.job("ecg", {"link": "frames", "band": "diagnostic", "rate": "250"})
+    power = {"detector": "power", "pulse": str(int(1000 * PULSE_S)), "refractory": "100"}
+    throat = BOARD.job("swallow", {"link": "frames", **power})
+    burst = np.where(np.arange(2000) < 200, 200, 6000) * muscle(2000, np.random.default_rng(1))
+    legs = (heart, ecg.scene(3, 250, seed=3)), (throat, adc(burst))
+    return Relay(*((job, job.digitise(x.reshape(-1, 1))) for job, x in legs), circuitpython_image)
+
+
+def test_the_ecg_finds_the_hum_and_plays_with_no_lost_sample(board):
+    assert board.run(1.4) < 50
+    board.check_pin_to_pin()
+    found = [event.value for event in board.events() if event.name == "mains_hz"]
+    assert abs(found[0] - 50_000) < 300
+
+
+def test_a_swallow_raises_the_pin_for_its_time_with_no_lost_sample(board):
+    board.hand_over()
+    edges = board.pico.watch_pin(board.wiring["trigger"])
+    board.run(0.4)
+    board.check_pin_to_pin()
+    (rose_s, high), (fell_s, _) = edges[:2]
+    due = next(event.sample for event in board.events() if event.name == "trigger")
+    assert high and 0 < rose_s - board.rig.started_at_s - due / 1000 < 0.035
+    assert fell_s - rose_s == pytest.approx(PULSE_S, abs=0.002)
+
+
+def test_hardware_ends_a_pulse_while_python_hangs(board):
+    pin = board.wiring["trigger"]
+    board.run_until(lambda: not board.pico.pin(pin), 0.1, "the last pulse's end")
+    board.run_until(lambda: board.pico.pin(pin), 0.4, "a pulse")
+    for _ in range(int(1.1 * PULSE_S * 125_000)):  # the CPU gets none of these cycles
+        for pio in board.pico.mcu.pio:
+            pio.advance(1000)
+    assert not board.pico.pin(pin)
