@@ -93,7 +93,7 @@ def _parse(path: Path, content: dict[str, Any]) -> Board:
 
 def _by_app(content: dict[str, Any], key: str, kind: type) -> dict[str, Any]:
     table: dict[str, Any] = content.get(key, {})
-    pins.expect_keys(table, f"[{key}]", (), sorted({*APPS, "ecg", "speech", "swallow"}))
+    pins.expect_keys(table, f"[{key}]", (), APPS)
     for app, value in table.items():
         if not isinstance(value, kind):
             raise ValueError(f"{key}.{app} must be {'a table' if kind is dict else 'text'}")
