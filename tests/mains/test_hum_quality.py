@@ -95,6 +95,14 @@ def test_it_does_not_ring(kind):
     assert worst < min(0.01, notch / 2)
 
 
+def test_a_contraction_that_never_rests_is_cleaned_less_well():
+    band = signal.butter(2, (25, 180), "bandpass", fs=RATE_HZ, output="sos")
+    wanted = signal.sosfilt(band, np.random.default_rng(1).normal(0, 2000, len(TIME)))
+    output = clean(wanted + hum(RATE_HZ, SECONDS, 50, 3 * wanted.std()), RATE_HZ).output
+    print(f"sustained: {snr_db(wanted, output, RATE_HZ):.1f} dB")
+    assert snr_db(wanted, output, RATE_HZ) > 9
+
+
 def test_it_follows_a_generators_drift():
     hz = 48 + 0.1 * TIME
     result = clean(ECG + hum(RATE_HZ, SECONDS, hz, ECG.std()), RATE_HZ)

@@ -150,8 +150,10 @@ def reconsider(line: ptr32):
     doubt -= (doubt >> 4) * line[GAIN] >> 6
     doubt += (line[SIZE] >> 5) + int(_magnitude(real, imaginary)) + 1
     lag = int(_magnitude(line[_ERROR_REAL], line[_ERROR_IMAGINARY])) - line[_CHANGE]
+    if lag > line[_FLOOR]:
+        lag = line[_FLOOR]
     if lag > 0:
-        doubt += lag * line[GAIN] >> 4
+        doubt += lag * line[GAIN] >> 3
     line[_DOUBT] = doubt if doubt < _MAX_DOUBT else _MAX_DOUBT
 
 

@@ -42,6 +42,8 @@ class HumRemover:
         self._channels = [Lines() for _ in range(channels)]
         self._errors = array("i", [0] * (2 * MAX_HARMONICS))
         self._leader = 0  # the channel that is searched, and that steers the oscillator
+        self._position = 0  # in the frame
+        self.millihertz = 0
         self._tune(0)
 
     def pin(self, hz: int) -> None:
@@ -68,7 +70,7 @@ class HumRemover:
             self._heed_search()
 
     def skip(self, samples: int) -> None:
-        """Stay in phase across lost samples."""
+        """Stay in phase across lost samples, and begin a new frame."""
         self._search.restart()
         self._oscillator.advance(self._position + samples)
         self._position = 0

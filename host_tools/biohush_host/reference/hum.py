@@ -70,7 +70,7 @@ class Estimate:
         self.expected = errors - steps
         self.trend += steps - self.trend // 8
         learnt = self.doubt // 16 * self.gain // 64
-        lag = np.maximum(length(errors) - change, 0) * self.gain // 16
+        lag = np.clip(length(errors) - change, 0, self.floor) * self.gain // 8
         drift = length(self.phasors) // 32 + length(self.trend) + lag + 1
         self.doubt = np.minimum(self.doubt - learnt + drift, 2**24)
         self._resolve(self.phasors[:, 0], steps[:, 0])
@@ -118,6 +118,12 @@ class Loop:
 
 class HumRemover:
     """Blocks are shaped [sample, channel]."""
+
+    millihertz: int
+    harmonics: int
+    filled: int  # samples of the frame under way
+    loop: Loop
+    estimate: Estimate | None
 
     def __init__(self, table: dict[str, Any], block: int, channels: int = 1) -> None:
         self.rate_hz = table["rate_hz"]
@@ -189,5 +195,5 @@ class HumRemover:
         usable_mhz = 500 * self.rate_hz - 4000
         self.harmonics = min(usable_mhz // max(millihertz, 1), MAX_HARMONICS)
         self.loop = Loop(self.rate_hz, millihertz, self.search.bounds_mhz)
-        self.estimate: Estimate | None = None
+        self.estimate = None
         self.filled = 0
