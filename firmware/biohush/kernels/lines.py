@@ -42,6 +42,7 @@ _LIMIT = const(1 << 19)
 _MIN_FLOOR = const(16)
 _MAX_DOUBT = const(1 << 24)
 _MAX_TRUST = const(111)  # doubt over noise, Q6, for a gain of 3/4
+_TOWERING = const(64)  # times the floor: hum this strong gets doubt enough from its size
 _MAX_SWELL = const(384)  # Q16: a jump of over 0.6% in a frame is a step, not a trend
 
 KNOWN_DIGEST = 25056
@@ -152,7 +153,7 @@ def reconsider(line: ptr32):
     lag = int(_magnitude(line[_ERROR_REAL], line[_ERROR_IMAGINARY])) - line[_CHANGE]
     if lag > line[_FLOOR]:
         lag = line[_FLOOR]
-    if lag > 0:
+    if lag > 0 and line[SIZE] < _TOWERING * line[_FLOOR]:
         doubt += lag * line[GAIN] >> 3
     line[_DOUBT] = doubt if doubt < _MAX_DOUBT else _MAX_DOUBT
 

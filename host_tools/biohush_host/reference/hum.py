@@ -71,6 +71,7 @@ class Estimate:
         self.trend += steps - self.trend // 8
         learnt = self.doubt // 16 * self.gain // 64
         lag = np.clip(length(errors) - change, 0, self.floor) * self.gain // 8
+        lag[length(self.phasors) >= 64 * self.floor] = 0
         drift = length(self.phasors) // 32 + length(self.trend) + lag + 1
         self.doubt = np.minimum(self.doubt - learnt + drift, 2**24)
         self._resolve(self.phasors[:, 0], steps[:, 0])
