@@ -37,9 +37,13 @@ KNOWN_DIGEST = 15541
 
 def pack_layer(rows: "list[list[int]]", shift: int, hidden: bool) -> "array[int]":
     """Each row is a bias followed by weights. A hidden layer's outputs are rectified."""
-    layer = array("i", [len(rows[0]) - 1, len(rows), shift, int(hidden)])
-    for row in rows:
-        layer.extend(array("i", row))
+    # Sized once, from a range: growing it, or a list beside it, would scatter the heap.
+    layer = array("i", range(_LAYER_HEADER + len(rows) * len(rows[0])))
+    at = 0
+    for row in [[len(rows[0]) - 1, len(rows), shift, int(hidden)]] + rows:
+        for word in row:
+            layer[at] = word
+            at += 1
     return layer
 
 

@@ -23,7 +23,7 @@ class Features:
         self._window = window
         self._stride = len(thresholds) * FEATURES
         self._end = windows * self._stride
-        self._levels = array("i", [0] * self._end)
+        self._levels = array("i", range(self._end))  # unlike a list, a range takes no heap
         self.start()
 
     def start(self) -> None:
