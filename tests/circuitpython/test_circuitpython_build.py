@@ -39,7 +39,7 @@ def test_a_twin_has_the_interface_of_its_original(twin):
         signatures(ast.parse((folder / twin).read_text(encoding="utf-8")).body)
         for folder in (program.TWINS, program.TWINS.parent)
     )
-    assert theirs and ours == theirs
+    assert theirs and theirs.items() <= ours.items()
 
 
 @pytest.mark.parametrize("app", APPS)
@@ -102,3 +102,8 @@ def test_two_microphones_halve_the_rate_and_the_times_of_changes():
 def test_speech_is_refused_with_the_reason():
     with pytest.raises(InputError, match=r"speech needs another board.*viper"):
         build(BOARD, BOARD.job("speech"))
+
+
+def test_an_ecg_too_fast_for_the_cpu_is_refused():
+    with pytest.raises(InputError, match="lower rate"):
+        build(BOARD, BOARD.job("ecg", {"rate": "1000"}))

@@ -32,11 +32,11 @@ def test_the_ecg_finds_the_hum_and_plays_with_no_lost_sample(board):
 def test_a_swallow_raises_the_pin_for_its_time_with_no_lost_sample(board):
     board.hand_over()
     edges = board.pico.watch_pin(board.wiring["trigger"])
-    board.run(0.4)
+    board.run(0.5)
     board.check_pin_to_pin()
     (rose_s, high), (fell_s, _) = edges[:2]
     due = next(event.sample for event in board.events() if event.name == "trigger")
-    assert high and 0 < rose_s - board.rig.started_at_s - due / 1000 < 0.035
+    assert high and 0 < rose_s - board.rig.started_at_s - due / 1000 < 0.064
     assert fell_s - rose_s == pytest.approx(PULSE_S, abs=0.002)
 
 

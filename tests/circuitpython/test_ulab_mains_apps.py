@@ -7,11 +7,11 @@ from biohush_host.circuitpython import tolerance
 from biohush_host.job import Job
 from biohush_host.runs.comparison import compare
 from biohush_host.synthetic import ecg, swallow
-from biohush_host.targets import open_target
+from biohush_host.targets.circuitpython import reference_for
 
 
 def agree(target, job, samples):
-    found = compare(*([each.run_all(job, samples)] for each in (open_target("reference"), target)))
+    found = compare(*([each.run_all(job, samples)] for each in (reference_for(job), target)))
     holds, verdict = tolerance.judge(found, job.shape.rate_hz)
     assert holds, verdict
     return found

@@ -105,7 +105,7 @@ def test_compare_states_the_tolerance(on_ulab, tmp_path, capsys):
         (30, [100, 600], True),
         (33, [100, 600], False),
         (0, [119, 581], True),
-        (0, [100, 621], False),
+        (0, [100, 636], False),
         (0, [100], False),
         (0, [100, 105, 600], False),
     ],

@@ -1,4 +1,4 @@
-"""How a job differs on CircuitPython. Only the stethoscope's does."""
+"""How a job differs on CircuitPython."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from biohush_host.job import LOST, Change, Job
 APPS = ("stethoscope", "swallow", "ecg")
 
 _STETHOSCOPE_BLOCK = 128  # a call to ulab costs as much as 25 of its samples
+_SWALLOW_BLOCK = 64  # see biohush.ulab.long_swallow
 _TWO_MICROPHONES_HZ = 4000
 
 # The bands at that rate: a high-pass's order and corner, and a low-pass's edge, in hertz.
@@ -26,6 +27,8 @@ def adapt(job: Job) -> Job:
     """The job with the rate, block and tables that it has on the board. Adapting twice is safe."""
     if job.app not in APPS:
         raise InputError(f"{job.app} does not run on CircuitPython: flash it with --board pico")
+    if job.app == "swallow":
+        return replace(job, shape=Shape(job.shape.rate_hz, _SWALLOW_BLOCK, job.shape.inputs))
     if job.app != "stethoscope" or "cancels" in job.tables:
         return job
     cancels = len(job.shape.inputs) == 2

@@ -16,6 +16,8 @@ from biohush_host import sources
 from biohush_host.errors import BoardError
 
 TWINS = Path(biohush.__file__).parent / "ulab"
+# A subclass that takes the place of a class, where the rest of the module serves as it is.
+_ENDINGS = {"apps/swallow/app.py": "from biohush.ulab.long_swallow import App"}
 _POINTERS = ("ptr8", "ptr32")
 _EMITTERS = ("micropython.viper", "micropython.native")
 
@@ -28,7 +30,8 @@ def modules(roots: Iterable[str]) -> dict[str, str]:
 def _load(path: Path) -> str:
     twin = TWINS / path.relative_to(TWINS.parent)
     chosen = twin if twin.is_file() and twin.name != "__init__.py" else path
-    return plain(path.name, chosen.read_text(encoding="utf-8"))
+    ending = _ENDINGS.get(path.relative_to(TWINS.parent).as_posix(), "")
+    return plain(path.name, chosen.read_text(encoding="utf-8") + ending)
 
 
 def plain(path: str, source: str) -> str:

@@ -10,7 +10,7 @@ from biohush_host.runs.comparison import Comparison
 ERROR_DB = -30  # the RMS of the difference, relative to the reference's
 FLOOR_COUNTS = 16  # or one step of the PWM, if that is more
 TIMED_EVENTS = ("trigger", "beat")
-EVENT_S = 0.04
+EVENT_S = 0.07  # a trigger that moves at all moves by a block of 64 ms
 UNMATCHED_SHARE = 0.02
 
 

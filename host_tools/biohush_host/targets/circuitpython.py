@@ -10,6 +10,7 @@ from biohush_host.circuitpython.jobs import adapt
 from biohush_host.emulator.circuitpython import CircuitPythonSession, require_image
 from biohush_host.emulator.rig import Signal
 from biohush_host.job import Job, Samples
+from biohush_host.reference import long_swallow
 from biohush_host.reference.base import Reference
 from biohush_host.reference.floating import block_stethoscope
 from biohush_host.targets.base import Result, Target
@@ -28,6 +29,8 @@ class _Emulator(EmulatorTarget):
 
 class _BlockModel(ReferenceTarget):
     def model(self, job: Job) -> Reference:
+        if job.app == "swallow":
+            return long_swallow.Model(dict(job.settings), job.tables, job.shape.block)
         return block_stethoscope.Model(dict(job.settings), job.tables)
 
 
@@ -58,6 +61,6 @@ def open_circuitpython(name: str) -> Target:
 
 
 def reference_for(job: Job) -> Target:
-    """The integer reference, but for two microphones, whose cancellers are not the same."""
-    cancels = adapt(job).tables.get("cancels")
-    return CircuitPythonTarget(_BlockModel()) if cancels else ReferenceTarget()
+    """The integer reference, or its block form where longer blocks change the result."""
+    differs = job.app == "swallow" or adapt(job).tables.get("cancels")
+    return CircuitPythonTarget(_BlockModel()) if differs else ReferenceTarget()

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _TICKS_MASK = (1 << 29) - 1
 _MOST_LAPSE_MS = 60_000  # keeps the arithmetic in small ints; a longer stall is under-counted
+_BALLAST_BYTES = 4096
 _NAP_S = 0.001  # the shortest that CircuitPython can sleep
 
 
@@ -50,6 +51,7 @@ class CircuitPythonPort:
         self._panel_pins = buttons + leds
         self.panel = Panel([_reader(pin) for pin in buttons], [_writer(pin) for pin in leds])
         self._late = self._idle_us = 0
+        self._anchor = _grow_heap()
 
     def start(self) -> None:
         capture, playback = self._capture, self._playback
@@ -145,6 +147,20 @@ class CircuitPythonPort:
         doubt = (after - before + 2) * repeat
         if abs(error) > doubt:
             playback.slip(error)
+
+
+def _grow_heap() -> bytearray:
+    """Make CircuitPython give Python its last RAM, and return what keeps it from taking it back.
+
+    It does so only when a collection frees too little, and ulab's garbage always frees plenty.
+    For the larger apps that RAM doubles the time between collections.
+    """
+    ballast = []
+    try:
+        while True:
+            ballast.append(bytearray(_BALLAST_BYTES))
+    except MemoryError:
+        return ballast[-1] if ballast else bytearray()
 
 
 def _reader(pin: DigitalInOut) -> "Callable[[], int]":
