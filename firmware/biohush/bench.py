@@ -90,27 +90,32 @@ class _Stopwatch:
         return result
 
 
-def _watch(name: str) -> "_Stopwatch | None":
-    """Put a stopwatch wherever the firmware has the kernel "module.function", or its Thumb twin."""
-    module_name, function = name.split(".")
-    module = sys.modules.get("biohush.kernels." + module_name)
-    if not module:
-        return None
-    kernel = getattr(fastest(module), function, None) or getattr(module, function)
-    watch = _Stopwatch(kernel)
+def _watch(names: "list[str]") -> "dict[str, _Stopwatch]":
+    """Put a stopwatch wherever the firmware has a kernel "module.function", or its Thumb twin."""
+    watches, by_kernel = {}, {}
+    for name in names:
+        module_name, function = name.split(".")
+        module = sys.modules.get("biohush.kernels." + module_name)
+        if module:
+            kernel = getattr(fastest(module), function, None) or getattr(module, function)
+            watches[name] = by_kernel[kernel] = _Stopwatch(kernel)
     for module_name, module in sys.modules.items():
         if module_name.startswith("biohush"):
             for key, value in module.__dict__.items():
-                if value is kernel:
-                    setattr(module, key, watch)
-    return watch
+                if callable(value) and value in by_kernel:
+                    setattr(module, key, by_kernel[value])
+    return watches
 
 
 def profile(names: "list[str]", path: str, block_count: int) -> None:
     """Run the configured app on the int32 blocks in a file: each kernel's calls and mean cycles."""
-    engine = Engine(store.load_config())
-    watches = {name: _watch(name) for name in names}
-    engine.restart()
+    gc.collect()
+    config = store.load_config()
+    kernels.allow_thumb = config["settings"]["kernels"] == "auto"
+    __import__("biohush.apps.%s.app" % config["app"])
+    kernels.self_test()
+    watches = _watch(names)
+    engine = Engine(config)
     with open(path, "rb") as file:
         for block in range(block_count):
             if block % _BLOCKS_A_COLLECTION == 0:
@@ -120,5 +125,5 @@ def profile(names: "list[str]", path: str, block_count: int) -> None:
             engine.step()
             engine.rewind()
             engine.events.count = 0
-    used = {name: watch for name, watch in watches.items() if watch and watch.calls}
+    used = {name: watch for name, watch in watches.items() if watch.calls}
     print(json.dumps({n: (w.calls, _cycles(w.elapsed_us, w.calls)) for n, w in used.items()}))

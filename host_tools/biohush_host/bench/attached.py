@@ -67,6 +67,7 @@ def _restarted(repl: Repl) -> Repl:
 def _measure(repl: Repl, trial: Trial, say: Callable[[str], None]) -> Figures:
     files = build(trial.board, trial.job) | trial.extra_files()
     files = {f"{FOLDER}/{path}": content for path, content in files.items()}
+    say(f"measuring {trial.job.app} with kernels={trial.job.settings['kernels']}")
     repl.copy({path: files[path] for path in repl.stale(files)}, say)
 
     _restarted(repl).transport.exec_raw_no_follow(

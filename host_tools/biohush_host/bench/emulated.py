@@ -11,7 +11,7 @@ from biohush_host.bench.trial import BANDS, IMPULSE, Figures, Trial
 from biohush_host.emulator.session import Session, looped
 from biohush_host.link import Health
 
-_SLOW_APP_S = (2.0, 1.0)  # to warm up, which includes finding the mains; and to measure
+_SLOW_APP_S = (1.5, 0.5)  # to warm up, which includes finding the mains; and to measure
 _AUDIO_S = (0.02, 0.25)  # the latter takes in one health report
 _BAND_CHANGE_S = 0.08
 _RESPONSE_S = 0.02

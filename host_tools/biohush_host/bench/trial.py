@@ -31,7 +31,7 @@ BANDS = ("bell", "diaphragm", "extended", "off")
 IMPULSE = 20000
 
 _INPUT_FILE = "bench.bin"
-_PROFILE_S = 2.0
+_PROFILE_S = 1.5
 _MOST_PROFILE_BLOCKS = 128
 
 
@@ -106,7 +106,7 @@ def per_unit(cycles_a_block: dict[str, int]) -> dict[str, float]:
 
 
 def _kernel_names() -> list[str]:
-    """Every viper kernel, as "module.function"."""
+    """Every public viper kernel, as "module.function"."""
     names = []
     for module in sources.all_modules("biohush.kernels"):
         path = sources.module_path(module)
@@ -114,4 +114,4 @@ def _kernel_names() -> list[str]:
             tree = ast.parse(path.read_text(encoding="utf-8"))
             functions = (node for node in tree.body if isinstance(node, ast.FunctionDef))
             names += [f"{path.stem}.{node.name}" for node in functions if is_viper(node)]
-    return names
+    return [name for name in names if "._" not in name]
