@@ -34,6 +34,14 @@ def test_the_fir_stage_refuses_taps_that_could_overflow():
         load("biohush.stages.fir").Fir([32768, -32768], 16)
 
 
+def test_stages_refuse_blocks_that_their_kernels_would_overrun():
+    with pytest.raises(ValueError, match="multiple of 4"):
+        load("biohush.stages.fir").Fir([100], 6)
+    block = array("i", [0] * 128)
+    with pytest.raises(ValueError, match="blocks of 16"):
+        load("biohush.stages.kalman").kalman_canceller(TABLES, block, block)
+
+
 def test_the_fft_gives_the_half_bin_spectrum_and_undoes_it():
     samples = np.random.default_rng(2).integers(-20000, 20000, 128)
     frame = fft.fold(samples, np.full(128, 2**15))

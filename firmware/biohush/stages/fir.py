@@ -15,6 +15,8 @@ class Fir:
     def __init__(self, taps: "Sequence[int]", block: int, shift: int = 15) -> None:
         if sum(abs(tap) for tap in taps) > fir.MAX_TAP_SUM:
             raise ValueError("these taps could overflow: give them fewer fractional bits")
+        if block % 4 or not block or not taps or not 1 <= shift <= 15:
+            raise ValueError("give some taps, a block that is a multiple of 4, and a shift of 1-15")
         padding = [0] * (-len(taps) % fir.TAP_GROUP)
         self._taps = array("i", padding + list(reversed(taps)))
         self._kept = len(self._taps)

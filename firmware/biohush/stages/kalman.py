@@ -8,7 +8,7 @@ from array import array
 
 from biohush.kernels import blocks, fastest, fft, fir, kalman
 from biohush.kernels.samples import new_block
-from biohush.stages.canceller import Canceller, restoring
+from biohush.stages.canceller import PARTS, Canceller, restoring
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,6 +26,8 @@ def kalman_canceller(design: "Tables", chest: "Block", ambient: "Block") -> Canc
     """
     push, subtract = fastest(blocks).push, fastest(blocks).subtract
     block, frame = len(chest), len(design["error_window"])
+    if 2 * PARTS * block != frame:
+        raise ValueError("this canceller takes blocks of %d samples" % (frame // PARTS // 2))
     line, heard = new_block(frame + design["delay"]), new_block(frame)
     taps, estimate = new_block(len(design["shares"])), new_block(block)
     cleaned = memoryview(line)[frame - block : frame]
