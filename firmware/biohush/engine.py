@@ -46,12 +46,16 @@ class Engine:
         self._script = config.get("script", [])
         kernels.allow_thumb = self.settings["kernels"] == "auto"
         self._module = __import__("biohush.apps.%s.app" % self.spec.name, None, None, ("App",))
-        gc.collect()
-        self.restart()
+        self._start()
         kernels.self_test()
 
     def restart(self) -> None:
         """Forget all that the app has learnt, and count time from zero. Allocates."""
+        del self.app, self._process  # the heap may not hold two apps
+        self._start()
+
+    def _start(self) -> None:
+        gc.collect()
         self.app: Base = self._module.App(self.settings, self.tables, self.events)
         self._process = self.app.process
         fastest = kernels.fastest(samples)
