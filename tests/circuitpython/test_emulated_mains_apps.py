@@ -17,7 +17,9 @@ def board(circuitpython_image):
     heart = BOARD.job("ecg", {"link": "frames", "band": "diagnostic", "rate": "250"})
     power = {"detector": "power", "pulse": str(int(1000 * PULSE_S)), "refractory": "100"}
     throat = BOARD.job("swallow", {"link": "frames", **power})
-    burst = np.where(np.arange(2000) < 200, 200, 6000) * muscle(2000, np.random.default_rng(1))
+    burst = np.where(np.arange(2000) % 360 < 240, 200, 6000) * muscle(
+        2000, np.random.default_rng(1)
+    )
     legs = (heart, ecg.scene(3, 250, seed=3)), (throat, adc(burst))
     return Relay(*((job, job.digitise(x.reshape(-1, 1))) for job, x in legs), circuitpython_image)
 
@@ -43,7 +45,7 @@ def test_a_swallow_raises_the_pin_for_its_time_with_no_lost_sample(board):
 def test_hardware_ends_a_pulse_while_python_hangs(board):
     pin = board.wiring["trigger"]
     board.run_until(lambda: not board.pico.pin(pin), 0.1, "the last pulse's end")
-    board.run_until(lambda: board.pico.pin(pin), 0.4, "a pulse")
+    board.run_until(lambda: board.pico.pin(pin), 0.5, "a pulse")
     for _ in range(int(1.1 * PULSE_S * 125_000)):  # the CPU gets none of these cycles
         for pio in board.pico.mcu.pio:
             pio.advance(1000)

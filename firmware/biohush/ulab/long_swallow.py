@@ -32,7 +32,7 @@ class _Done:
         pass
 
 
-class App(Original):  # type: ignore[misc]
+class App(Original):
     def __init__(self, settings: "Settings", tables: "Tables", events: "Events") -> None:
         super().__init__(settings, tables, events)
         self._mains: Any = None  # frees the original's before another is made

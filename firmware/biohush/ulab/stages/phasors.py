@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 _RADIANS = 2 * np.pi / (1 << 28)  # in a unit of phase
 _PHASOR_ONE = 16
 _WINDOW_ONE = 1 << 14
+_LEEWAY_HZ = 0.02  # a basis this far off misplaces the fundamental by less than -50 dB
 
 
 class Frames:
@@ -25,36 +26,33 @@ class Frames:
     def __init__(self, table: "Tables", channels: int, max_harmonics: int) -> None:
         self.length = length = len(table["window"])
         self._window = np.array(table["window"]) * (4 * _PHASOR_ONE / _WINDOW_ONE / length)
-        self._times = np.linspace(0, length - 1, length)
-        self._waves: list[np.ndarray] = [np.zeros(length) for _ in range(channels)]
-        self._basis: np.ndarray | None = None
+        self._waves = [np.zeros(length) for _ in range(channels)]
+        self._leeway = (1 << 28) * _LEEWAY_HZ // table["rate_hz"]
+        self._harmonics = self._step = 0
 
     def tune(self, phase: int, step: int, harmonics: int) -> None:
         """Start a frame at `phase`, advancing by `step` a sample; both are in turns, Q28.
 
-        Chebyshev's recurrence gives each harmonic from the two below it, at a third of the cost.
+        The basis has phase 0 at the frame's middle, and lasts until the frequency has drifted.
+        Each frame only turns the phasors.
         """
-        self._basis = None
+        stale = harmonics != self._harmonics or abs(step - self._step) > self._leeway
+        self._harmonics = harmonics
         if not harmonics:
             return
-        angles = self._times * (step * _RADIANS) + phase * _RADIANS
-        cosines = np.cos(angles)
-        below = np.concatenate((np.ones(self.length), np.zeros(self.length)))
-        rows = [np.concatenate((cosines, np.sin(angles)))]
-        twice = np.concatenate((cosines, cosines)) * 2.0
-        while len(rows) < harmonics:
-            rows.append(twice * rows[-1] - below)
-            below = rows[-2]
-        self._basis = np.concatenate(tuple(rows)).reshape((2 * harmonics, self.length))
+        if stale:
+            self._make_basis(step)
+        angles = self._orders * (phase * _RADIANS + step * _RADIANS * (self.length - 1) / 2)
+        self._cosines, self._sines = np.cos(angles), np.sin(angles)
 
     def predict(self, channel: int, weights: "array[int]") -> None:
-        if self._basis is not None:
-            counts = np.array(list(weights[: len(self._basis)])) / _PHASOR_ONE
-            self._waves[channel] = np.dot(self._basis.T, counts)
+        if self._harmonics:
+            counts = np.array(list(weights[: 2 * self._harmonics])) / _PHASOR_ONE
+            self._waves[channel] = np.dot(self._basis.T, self._turned(counts, self._sines))
 
     def subtract(self, channel: int, start: int, source: np.ndarray, target: np.ndarray) -> None:
         """Clean the block that begins `start` samples into the frame."""
-        if self._basis is None:
+        if not self._harmonics:
             target[:] = source
             return
         wave, end = self._waves[channel], start + len(source)
@@ -64,8 +62,26 @@ class Frames:
 
     def measure(self, channel: int, errors: "array[int]") -> None:
         """Fill `errors` with the phasors that remain in the cleaned frame."""
-        if self._basis is None:
-            return
-        rest = self._waves[channel]
-        for slot, value in enumerate(np.dot(self._basis, (rest - np.mean(rest)) * self._window)):
-            errors[slot] = round(value)
+        if self._harmonics:
+            rest = self._waves[channel]
+            found = np.dot(self._basis, (rest - np.mean(rest)) * self._window)
+            for slot, value in enumerate(self._turned(found, -self._sines)):
+                errors[slot] = round(value)
+
+    def _make_basis(self, step: int) -> None:
+        self._step = step
+        self._orders = np.array(range(1, self._harmonics + 1))
+        self._basis = np.zeros((2 * self._harmonics, self.length))
+        edge = step * _RADIANS * (self.length - 1) / 2
+        angles = np.linspace(-edge, edge, self.length)
+        for row in range(self._harmonics):
+            self._basis[2 * row] = np.cos(angles * (row + 1))
+            self._basis[2 * row + 1] = np.sin(angles * (row + 1))
+
+    def _turned(self, phasors: np.ndarray, sines: np.ndarray) -> np.ndarray:
+        """In place: from the oscillator's phase to the basis's or, with `sines` negated, back."""
+        real, imaginary = phasors[::2], phasors[1::2]
+        turned = real * self._cosines + imaginary * sines
+        phasors[1::2] = imaginary * self._cosines - real * sines
+        phasors[::2] = turned
+        return phasors
