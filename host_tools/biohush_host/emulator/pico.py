@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -33,6 +34,13 @@ _SHORT_LISTS = {
 _PROMPT = b">>> "
 
 
+def _bind_bus(mcu: Any) -> None:
+    """Double the emulator's speed: its compiled core otherwise binds a method at every access."""
+    for verb, bits in itertools.product(("read", "write"), (8, 16, 32)):
+        name = f"{verb}_uint{bits}"
+        setattr(mcu, name, getattr(mcu, name))
+
+
 class Pico:
     """A Pico just powered up, with the stock `image` and, for MicroPython, `files` in flash.
 
@@ -47,6 +55,7 @@ class Pico:
             raise InputError(f"{image} is damaged: run `biohush images` to download it again")
         corrections.apply()
         self.mcu: Any = build_rp2040("pico")
+        _bind_bus(self.mcu)
         self.mcu.logger = ConsoleLogger(LogLevel.ERROR)
         self.mcu.load_bootrom(BOOTROM_B1)
         load_uf2(image, self.mcu)
