@@ -121,7 +121,7 @@ class FakeBoard:
             self.unplug()
         *lines, rest = (heard + data).split(b"\n")
         for line in lines:
-            number, *command = json.loads(line[1:-_CRC_DIGITS])
+            number, *command = json.loads(line.strip()[1:-_CRC_DIGITS])
             self.commands.append(command)
             try:
                 answer = self._obey(*command) or {}
