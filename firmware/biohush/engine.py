@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
     from biohush.apps.base import Base
 
-_TAPE_MS = 20
+_TAPE_MS = 20  # rounded up to whole blocks
 
 
 class Engine:
@@ -41,7 +41,7 @@ class Engine:
         self.output = new_block(shape.block)
         self.events = Events()
         self.width = len(shape.inputs) + 1
-        self.tape_samples = max(1, _TAPE_MS * shape.rate_hz // 1000 // shape.block) * shape.block
+        self.tape_samples = -(-_TAPE_MS * shape.rate_hz // (1000 * shape.block)) * shape.block
         self.tape = array("h", [0] * (self.width * self.tape_samples))
         self._script = config.get("script", [])
         kernels.allow_thumb = self.settings["kernels"] == "auto"

@@ -71,7 +71,7 @@ class Runtime:
         self.engine.skip(lost)
 
     def _attend(self) -> None:
-        """The chores that can wait for a full tape, some 20 ms."""
+        """The chores that can wait for a full tape, some 20 to 30 ms."""
         self.reporter.report()
         if self._conversation and not next(self._conversation):
             self._conversation = None

@@ -85,8 +85,8 @@ def test_an_app_too_slow_for_its_board_loses_whole_blocks_and_says_so():
 
 def test_late_samples_are_put_back_on_the_time_grid():
     """With 1.5 ms kernels, taking readings as they come would leave errors of 13% in 50 Hz hum."""
-    hum = np.rint(1000 * np.sin(2 * np.pi * 50 * np.arange(50_000) / 50_000)).astype(int) * 16
-    run = Run("esp32", "swallow", hum[:, None], 1.0, {"oversample": "1"}, steps=50, slice_us=1500)
+    hum = np.rint(1000 * np.sin(2 * np.pi * 50 * np.arange(75_000) / 50_000)).astype(int) * 16
+    run = Run("esp32", "swallow", hum[:, None], 1.5, {"oversample": "1"}, steps=50, slice_us=1500)
     sampled = np.concatenate([block.data[:, 0] for block in run.messages(SampleBlock)])
     error = sampled - hum[::50][: len(sampled)]
     assert run.health["late"] > 100 and run.health["lost"] == 0

@@ -1,5 +1,7 @@
 """Mains removal by whichever method the settings name: the wiring that ecg and swallow share."""
 
+import micropython
+
 from biohush.apps.mains_settings import HUM_LEVEL, LONGEST_DELAY, MAINS_HZ, MOST_TAPS
 from biohush.kernels.samples import new_block
 from biohush.stages.adaline import Adaline
@@ -52,6 +54,7 @@ class Mains:
         self._remover.skip(samples)
         self._search.restart()
 
+    @micropython.native
     def process(self, inputs: "list[array[int]]") -> None:
         """Put the one input, less its hum, in `clean`."""
         method = self._settings["cancel"]

@@ -2,6 +2,8 @@
 
 from array import array
 
+import micropython
+
 from biohush.kernels import emg
 from biohush.kernels.samples import new_block
 from biohush.stages.biquad import Cascade
@@ -31,6 +33,7 @@ class Meter:
         self.quartic = self.quartic_shift = 0
         self.like_hum = False
 
+    @micropython.native
     def process(self, raw: "array[int]", clean: "array[int]") -> None:
         sums = self._sums
         self._band_pass.process(clean, self.band)

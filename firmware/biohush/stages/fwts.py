@@ -5,6 +5,7 @@ is by Parseval half the mean square of the band-passed signal, so no FFT is need
 sixth power of amplitude, over more than 90 bits, and is therefore kept as a logarithm.
 """
 
+import micropython
 from micropython import const
 
 TYPE_CHECKING = False
@@ -29,10 +30,14 @@ class _Sum:
         self.mantissa = self.exponent = 0
 
     def add(self, mantissa: int, exponent: int) -> None:
-        while self.exponent < exponent or self.mantissa >= _MOST:
-            self.mantissa >>= 1
-            self.exponent += 1
-        self.mantissa += mantissa >> min(self.exponent - exponent, 29)
+        """A `mantissa` under 2**29 keeps the sum a small int."""
+        total, common = self.mantissa, self.exponent
+        if total >= _MOST:
+            common += 1
+        if common < exponent:
+            common = exponent
+        self.mantissa = (total >> common - self.exponent) + (mantissa >> common - exponent)
+        self.exponent = common
 
 
 class Fwts:
@@ -63,7 +68,7 @@ class Fwts:
 
     def rms(self) -> int:
         """In counts, within 2%."""
-        return self._root(self._log_mean(self._squares), 2)
+        return self._root(self._log_sum(self._squares) - self._log_samples(), 2)
 
     def _root(self, log: int, degree: int) -> int:
         log = log // degree if log > 0 else 0
@@ -71,17 +76,21 @@ class Fwts:
         return (fraction << log // _ONE) >> 8
 
     def _log_product(self) -> int:
-        return self._log_mean(self._quartic) + self._log_mean(self._squares)
+        return self._log_sum(self._quartic) + self._log_sum(self._squares) - 2 * self._log_samples()
 
-    def _log_mean(self, total: _Sum) -> int:
-        bits = total.exponent - _BLOCK_BITS
-        return self._log2(total.mantissa) - self._log2(self._blocks) + _ONE * bits
+    def _log_sum(self, total: _Sum) -> int:
+        return self._log2(total.mantissa) + _ONE * total.exponent
 
+    def _log_samples(self) -> int:
+        return self._log2(self._blocks) + _ONE * _BLOCK_BITS
+
+    @micropython.native
     def _log2(self, value: int) -> int:
         """Zero counts as one."""
         bits = 0
-        while value >> bits > 1:
-            bits += 1
+        for stride in (16, 8, 4, 2, 1):
+            if value >> bits + stride:
+                bits += stride
         step = value >> (bits - 6) if bits > 6 else (value or 1) << (6 - bits)
         part: int = self._logs[step - _STEPS]
         return _ONE * bits + part

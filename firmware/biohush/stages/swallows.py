@@ -1,5 +1,7 @@
 """From the meter's numbers to detected swallows, and what may be learnt from each."""
 
+import micropython
+
 from biohush.stages.bursts import Bursts
 from biohush.stages.contact import Contact
 from biohush.stages.fwts import Fwts
@@ -42,6 +44,7 @@ class Swallows:
         self.bursts.spoilt = True
         self._published.process(-1, 0, True)
 
+    @micropython.native
     def process(self, meter: "Meter", method: str, threshold: int) -> bool:
         """Return whether a swallow begins with this block."""
         bursts, contact, refractory = self.bursts, self.contact, self._interlock.refractory

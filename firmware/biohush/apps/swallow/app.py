@@ -1,5 +1,6 @@
 """Mains removal, the meter, the detector and the interlock; and what is reported of them."""
 
+import micropython
 from micropython import const
 
 from biohush.apps.base import Base
@@ -45,6 +46,7 @@ class App(Base):
         self._rms_per_level = 0  # Q4, as of the last swallow
         self._lead_off = False
 
+    @micropython.native
     def process(self, inputs: "list[array[int]]", output: "array[int]") -> None:
         settings, meter, swallows = self.settings, self._meter, self._swallows
         self._mains.process(inputs)
@@ -107,6 +109,7 @@ class App(Base):
         else:
             self._rms_per_level = min(16 * rms // bursts.mean(), 1024)
 
+    @micropython.native
     def _report_state(self, threshold: int) -> None:
         detector, lead_off = self._swallows.detector, self._swallows.contact.off
         manual = self.settings["detector"] == "power"
