@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint bench ulab docs
+.PHONY: demo test test-all lint bench ulab docs
 
 demo: .venv/demo.installed
 	$(BIN)/biohush demo -o build/demo
 
 test: .venv/test.installed
-	$(BIN)/python -m pytest -n auto --dist loadgroup $(ARGS)
+	$(BIN)/python -m pytest -n auto --dist loadgroup -m "not slow" $(ARGS)
+
+test-all:
+	$(MAKE) test ARGS="-m '' $(ARGS)"
 
 lint: .venv/test.installed
 	$(BIN)/ruff check .

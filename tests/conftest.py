@@ -14,8 +14,12 @@ def pytest_addoption(parser):
     parser.addoption("--board-seconds", type=float, default=4, help="signal for each of its modes")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
-    """With --board, run only the tests that use it."""
+    """Mark the tests that need an image. With --board, run only the tests that use it."""
+    for item in items:
+        if any(name.endswith("image") for name in item.fixturenames):
+            item.add_marker("emulator")
     if config.getoption("--board"):
         others = [item for item in items if "board_port" not in item.fixturenames]
         config.hook.pytest_deselected(items=others)

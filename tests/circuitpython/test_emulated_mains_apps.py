@@ -7,7 +7,7 @@ from relay import BOARD, Relay
 from biohush_host.synthetic import ecg
 from biohush_host.synthetic.swallow import adc, muscle
 
-pytestmark = pytest.mark.xdist_group("circuitpython-mains")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("circuitpython-mains")]
 
 PULSE_S = 0.05
 
@@ -17,9 +17,8 @@ def board(circuitpython_image):
     heart = BOARD.job("ecg", {"link": "frames", "band": "diagnostic", "rate": "250"})
     power = {"detector": "power", "pulse": str(int(1000 * PULSE_S)), "refractory": "100"}
     throat = BOARD.job("swallow", {"link": "frames", **power})
-    burst = np.where(np.arange(2000) % 360 < 240, 200, 6000) * muscle(
-        2000, np.random.default_rng(1)
-    )
+    levels = np.where(np.arange(2000) % 360 < 240, 200, 6000)
+    burst = levels * muscle(2000, np.random.default_rng(1))
     legs = (heart, ecg.scene(3, 250, seed=3)), (throat, adc(burst))
     return Relay(*((job, job.digitise(x.reshape(-1, 1))) for job, x in legs), circuitpython_image)
 

@@ -11,7 +11,7 @@ from biohush_host.emulator.pico import Pico
 from mains import hum_scripts
 from mains.hum_scripts import FOLLOWER
 
-pytestmark = pytest.mark.xdist_group("hum_emulated")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("hum_emulated")]
 
 SECONDS = 1.3  # the search takes the first
 # Each with the most of the CPU that it may take, in percent.

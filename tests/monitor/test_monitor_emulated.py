@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pytest
 
 from biohush_host.cli.main import main
 from biohush_host.emulator.session import Session, looped
@@ -12,6 +13,7 @@ from biohush_host.synthetic import stethoscope
 from support.served import serve
 
 
+@pytest.mark.slow
 def test_a_recording_of_the_stethoscope_replays_exactly(image, tmp_path, capsys):
     job, path = Job.create("stethoscope", {"oversample": "1"}), str(tmp_path / "take.edf")
     sound = job.digitise(stethoscope.scene(1, 3)[0])
@@ -27,19 +29,5 @@ def test_a_recording_of_the_stethoscope_replays_exactly(image, tmp_path, capsys)
     assert recorded[:, 2].any()
     assert main(["compare", "stethoscope", path, "--on", "recording"]) == 0
     assert "equal: 1200 samples" in capsys.readouterr().out
-    assert (
-        main(
-            [
-                "compare",
-                "stethoscope",
-                path,
-                "--on",
-                "recording",
-                "--set",
-                "band=bell",
-                "--plot",
-                str(tmp_path / "difference.png"),
-            ]
-        )
-        == 1
-    )
+    other_band = ["--set", "band=bell", "--plot", str(tmp_path / "difference.png")]
+    assert main(["compare", "stethoscope", path, "--on", "recording", *other_band]) == 1

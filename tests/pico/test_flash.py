@@ -73,6 +73,7 @@ def test_a_board_at_its_prompt_is_told_from_a_dead_one(pico):
         connection.hello()
 
 
+@pytest.mark.slow
 def test_compare_streams_a_file_through_the_board(pico, tmp_path, capsys):
     path = tmp_path / "noise.wav"
     soundfile.write(path, np.random.default_rng(3).uniform(-0.5, 0.5, 700), 500)
@@ -81,6 +82,7 @@ def test_compare_streams_a_file_through_the_board(pico, tmp_path, capsys):
     assert "equal: 700 samples" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_pytest_board_runs_the_exactness_tests(pico):
     tests = Path(__file__).parents[1] / "board"
     with serve(pico) as port:

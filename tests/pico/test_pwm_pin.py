@@ -1,6 +1,7 @@
 """The pin itself, edge by edge, on a board whose heap is locked while it streams."""
 
 import numpy as np
+import pytest
 
 from biohush_host.emulator.session import Session, looped
 from biohush_host.job import Job
@@ -18,6 +19,7 @@ start.main()
 """
 
 
+@pytest.mark.slow
 def test_the_duty_cycle_carries_the_output(image):
     job = Job.create("stethoscope", {"microphones": "1", "band": "off", "oversample": "1"})
     tone = job.digitise(np.rint(12000 * np.sin(2 * np.pi * np.arange(40) / 40)))

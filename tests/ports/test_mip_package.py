@@ -2,7 +2,6 @@
 
 import ast
 import json
-import os
 import subprocess
 import sys
 from pathlib import Path
@@ -65,7 +64,7 @@ def test_no_kernel_meets_a_known_fault_of_the_boards_compilers():
     assert faults == []
 
 
-@pytest.mark.skipif(not os.environ.get("BIOHUSH_SLOW"), reason="takes minutes: set BIOHUSH_SLOW=1")
+@pytest.mark.slow
 def test_mip_installs_kernels_that_pass_on_the_board(each_image):
     pico = Pico(each_image, {})
     with serve(pico) as port:

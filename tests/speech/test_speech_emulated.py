@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from biohush_host import images
 from biohush_host.emulator.mcp3208 import Chip
 from biohush_host.emulator.session import Session, looped
 from biohush_host.job import Change, Job
@@ -89,13 +88,13 @@ def test_the_pico_keeps_up_and_answers_in_time(published, image, tmp_path):
     assert rig.sampled == stopped_at and pico.pin(session.wiring["mcp3208"]["cs"])
 
 
-def test_onsets_on_the_picos_own_adc_with_the_oldest_firmware(small):
-    image = images.find(images.PICO_1_25.name) or pytest.skip("no 1.25: run `biohush images`")
+@pytest.mark.slow
+def test_onsets_on_the_picos_own_adc_with_the_oldest_firmware(small, old_image):
     options = {"channels": 2, "rate_hz": 250, "hum_counts": 0, "lead_s": 0.4}
     samples = speech.scene([1], seed=3, attempt_s=0.52, rest_s=0.2, **options).samples
     job = Job.create("speech", {"model": small.path})
     expected = open_target("reference").run_all(job, samples)
-    found = EmulatorTarget(image).run_all(job, samples)
+    found = EmulatorTarget(old_image).run_all(job, samples)
     np.testing.assert_array_equal(found.output, expected.output)
     assert found.events == expected.events
     assert job.event_text(found.events[-1]) == "=mee"

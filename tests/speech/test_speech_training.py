@@ -242,13 +242,16 @@ def test_bad_input_gets_one_line_and_harms_nothing(capsys, tmp_path, monkeypatch
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
-def floating_inputs(examples, table, clean):
-    """What the classifier's inputs would be with no integer anywhere."""
-    windows = clean.reshape(examples.windows, examples.window, -1)
-    defined = [
+def defined_features(examples, clean):
+    """By window, then channel, in floating point."""
+    return [
         [floating_features(x, t) for x, t in zip(window.T, examples.thresholds, strict=True)]
-        for window in windows
+        for window in clean.reshape(examples.windows, examples.window, -1)
     ]
+
+
+def floating_inputs(table, defined):
+    """What the classifier's inputs would be with no integer anywhere."""
     inputs = []
     for channel, feature, first, count, floor, centre, spread in table["inputs"]:
         value = np.mean([each[channel][NAMES[feature]] for each in defined[first : first + count]])
@@ -272,13 +275,13 @@ def test_words_of_six_people(data):
         accuracies.append(accuracy(training.best.fit, training.later))
         rest = training.rest()
         besides.append((training.onset_accuracy(), rest["accuracy"], rest["model_accuracy"]))
-        for trial in training.trials:
-            for take in takes:
-                for _, (start, _) in take.attempts[-16:-1]:
-                    exact = trial.fit.best(examples.measure(take, start))
-                    clean = take.clean[start : start + examples.length]
-                    inputs = floating_inputs(examples, trial.fit.table, clean)
-                    same = trial.fit.estimator.predict([inputs])[0] == exact
+        for take in takes:
+            for _, (start, _) in take.attempts[-16:-1]:
+                measured = examples.measure(take, start)
+                defined = defined_features(examples, take.clean[start : start + examples.length])
+                for trial in training.trials:
+                    inputs = floating_inputs(trial.fit.table, defined)
+                    same = trial.fit.estimator.predict([inputs])[0] == trial.fit.best(measured)
                     agreed.setdefault(trial.recipe.method, []).append(same)
     table = np.column_stack([accuracies, besides]).T
     print("\nlater, at onset, rest alone, model on rest; the last column is the mean")

@@ -82,11 +82,13 @@ def check_pins(job, samples, image):
     return load_percent, session.of_kind(Health)[-1].counters
 
 
+@pytest.mark.slow
 def test_emulated_pins(each_image):
     _, health = check_pins(Job.create("stethoscope", changes=CHANGES), ordeal(480), each_image)
     assert health["lost"] == health["late"] == 0
 
 
+@pytest.mark.slow
 def test_viper_alone_keeps_up(image):
     job = Job.create("stethoscope", {"kernels": "viper"})
     load_percent, health = check_pins(job, scene(0.26, 1)[0], image)

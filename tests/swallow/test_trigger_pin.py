@@ -170,6 +170,7 @@ def test_an_exception_cuts_the_pulse(board):
     assert fell_s - rose_s < 0.05
 
 
+@pytest.mark.slow
 def test_the_default_app_is_exact_and_light_on_the_older_release(old_image):
     """Hum is found and a burst passes, under each detector in turn."""
     samples = adc(2500 * (envelope(3000, [2.0], [1]) * EMG[:3000] + hum(3000)))
