@@ -53,5 +53,11 @@ def is_value(cell: str) -> bool:
     return any(pattern.fullmatch(text) for pattern in (*_NUMBERS.values(), CLOCK))
 
 
+def has_unit(cell: str) -> bool:
+    """Whether the cell is a number with a voltage's unit after it, as in `1.6V`."""
+    found = re.fullmatch(r"(.+?)\s*[muµμ]?V", bare(cell))
+    return bool(found and is_value(found[1]))
+
+
 def is_text(cell: str) -> bool:
     return parse(cell, ".") is None and not is_value(cell)

@@ -19,7 +19,7 @@ from biohush_host.recordings.source import (
     Values,
     missing_frames,
 )
-from biohush_host.recordings.text.cells import bare
+from biohush_host.recordings.text.cells import bare, has_unit
 from biohush_host.recordings.text.clock import SECONDS_A_DAY, Clock
 from biohush_host.recordings.text.header import describe_columns
 from biohush_host.recordings.text.lines import LEGACY_ENCODING
@@ -40,6 +40,7 @@ class TextSource(Source):
         self._columns = describe_columns(self._table.layout)
         self._roles = find_roles(self._table.layout, self._columns)
         self._refuse_labels()
+        self._notice_units_in_cells()
         self._offered = self._with_role(Role.SIGNAL) + self._with_role(Role.AUXILIARY)
         self._offered += self._with_role(Role.COUNTER, Role.TIME)
         for number, at in enumerate(self._offered, 1):
@@ -81,6 +82,16 @@ class TextSource(Source):
                 f"{self.path}: it lists events or labelled intervals, not samples: "
                 "give the recording that it describes"
             )
+
+    def _notice_units_in_cells(self) -> None:
+        """Such a column is text to us, though surely a signal to its owner."""
+        row = self._table.layout.rows[0]
+        for at in self._with_role(Role.TEXT):
+            if at < len(row) and has_unit(row[at]):
+                problem = f"column {at + 1} has a unit in each cell, as in {bare(row[at])!r}"
+                if Role.SIGNAL not in self._roles:
+                    raise self.error(f"{problem}: move the unit to the column's heading")
+                self.notes.append(f"{problem}, so it is left out")
 
     def _clock_column(self, signal: int, rate_is_stated: bool) -> int | None:
         """The column that best shows lost samples. Delsys gives each signal its own."""
