@@ -53,7 +53,9 @@ def test_beats_agree_with_the_databases_labels(data, unix_port, record, hum_mv):
     beats_s = named(run(adc(6000 * (millivolts - millivolts.mean()))), "beat")[:, 0] / 500
     near = np.abs(beats_s[:, np.newaxis] - wanted_s) <= 0.15
     found = near.any(axis=0).sum()
-    assert found / len(wanted_s) >= 0.99 and found / len(beats_s) >= 0.99
+    sensitivity, precision = found / len(wanted_s), found / len(beats_s)
+    print(f"{record}, {hum_mv} mV: {len(wanted_s)} beats, {sensitivity:.2%}, {precision:.2%}")
+    assert sensitivity >= 0.99 and precision >= 0.99
 
 
 @pytest.mark.parametrize("per_minute", [35, 72, 180])

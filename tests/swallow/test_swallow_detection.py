@@ -41,14 +41,27 @@ def swallows(onsets_s, seconds, strength=1.0, rms=2500):
     return rms * level * muscle(len(level), np.random.default_rng(4))
 
 
-def test_the_shared_scenes(data):
+def score_recorded(data, detector):
     delays, false, total = [], 0, 0
     for path in sorted(data.glob("scenes/swallow-*.input.wav")):
         onsets_s = np.loadtxt(str(path).replace("input.wav", "onsets.csv"), skiprows=1)[3:]
-        found, wrong = score(run(soundfile.read(path, dtype="int16")[0]), onsets_s)
+        samples = soundfile.read(path, dtype="int16")[0]
+        found, wrong = score(run(samples, detector=detector), onsets_s)
         delays, false, total = [*delays, *found], false + wrong, total + len(onsets_s)
-    assert total == 119 and len(delays) >= 116 and false <= 3
-    assert np.median(delays) <= 0.130
+    assert total == 119
+    print(f"{detector}: {len(delays)} found, {false} false, {1000 * np.median(delays):.0f} ms")
+    return len(delays), false, np.median(delays)
+
+
+def test_the_recorded_scenes(data):
+    found, false, delay_s = score_recorded(data, "auto")
+    assert found >= 116 and false <= 3 and delay_s <= 0.130
+
+
+@pytest.mark.slow
+def test_fwts_on_the_recorded_scenes_errs_less_than_the_published_trigger(data):
+    found, false, _ = score_recorded(data, "fwts")
+    assert 119 - found + false < 38
 
 
 @pytest.mark.parametrize(("seed", "rms", "hum_hz"), [(1, 400, 50), (2, 6000, 60), (3, 2000, 47)])
