@@ -28,7 +28,7 @@ def test_a_stall_is_counted_and_the_delay_survives_it(board):
     board.run(0.12)
     (gap,) = board.of_kind(Changed)
     assert gap.name == "lost" and 0.07 < int(gap.value) / 8000 < 0.13
-    block = board.of_kind(SampleBlock)[-4]
+    block = board.of_kind(SampleBlock)[-2]
     span = slice(block.sample, block.sample + len(block.data))
     assert block.sample > gap.sample
     assert np.array_equal(block.data[:, 0], board.samples[span, 0])
@@ -39,7 +39,7 @@ def test_a_button_changes_the_band_and_its_lamp(board):
     bell_lamp = board.wiring["leds"][0]
     assert not board.pico.pin(bell_lamp)
     for _ in range(2):  # extended, off, bell
-        board.pico.press(board.wiring["buttons"][0], 0.045)
+        board.pico.press(board.wiring["buttons"][0])
     assert board.pico.pin(bell_lamp)
 
 

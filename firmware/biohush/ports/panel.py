@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
 
 class Panel:
-    """Buttons short their pin to ground. Poll every 20 ms or so: that outlasts contact bounce."""
+    """Buttons short their pin to ground. Poll every 20 ms or more: that outlasts bounce."""
 
     def __init__(
         self, buttons: "Sequence[Callable[[], int]]", leds: "Sequence[Callable[[int], object]]"
