@@ -13,6 +13,7 @@ from biohush_host.job import Samples
 _COLUMNS = 2000
 _FULL_SCALE = 32768
 _FLOOR = 1e-14
+_SETTLE_S = 2  # the noise that passes while an app learns would swamp the spectrum
 
 
 class Trace:
@@ -24,7 +25,8 @@ class Trace:
         columns = min(_COLUMNS, frames)
         self.times_s = np.arange(columns) * frames / columns / rate_hz
         self.low, self.high = np.full(columns, np.inf), np.full(columns, -np.inf)
-        self._segment = min(frames, 1024)
+        self.spectrum_from_s = _SETTLE_S if frames >= 2 * _SETTLE_S * rate_hz else 0
+        self._segment = min(frames - self.spectrum_from_s * rate_hz, 1024)
         self.frequencies_hz = np.fft.rfftfreq(self._segment, 1 / rate_hz)
         self._power = np.zeros(len(self.frequencies_hz))
         self._segments = self._done = 0
@@ -36,8 +38,9 @@ class Trace:
         columns = (self._done + np.arange(len(values))) * len(self.low) // self._frames
         np.minimum.at(self.low, columns, values)
         np.maximum.at(self.high, columns, values)
+        unsettled = max(0, self.spectrum_from_s * self._rate_hz - self._done)
         self._done += len(values)
-        rest = np.concatenate([self._rest, values])
+        rest = np.concatenate([self._rest, values[unsettled:]])
         whole = len(rest) // self._segment
         if whole:
             segments = rest[: whole * self._segment].reshape(whole, -1)
@@ -75,6 +78,6 @@ class BeforeAfter:
         axes["S"].set(xlabel="frequency (Hz)", ylabel="power (dB full scale / Hz)")
         axes["S"].margins(x=0)
         axes["S"].grid(alpha=0.3)
-        axes["S"].legend()
+        axes["S"].legend(title=f"from {self.after.spectrum_from_s} s on")
         figure.suptitle(title, fontsize="medium", parse_math=False)
         figure.savefig(path, dpi=100)
