@@ -58,6 +58,18 @@ def test_beats_agree_with_the_databases_labels(data, unix_port, record, hum_mv):
     assert sensitivity >= 0.99 and precision >= 0.99
 
 
+@pytest.mark.parametrize("start_s", [0, 0.2, 0.4, 0.6])
+@pytest.mark.parametrize(("offset", "hum"), [(0, 0), (12_000, 0), (0, 12_000), (-8000, 3000)])
+def test_starting_up_gives_no_false_beat(start_s, offset, hum):
+    ecg, peaks_s = heart(7, 500, 75)
+    ecg, peaks_s = ecg[round(500 * start_s) :], peaks_s - start_s
+    result = run(adc(4000 * ecg + offset + hum * np.sin(2 * np.pi * np.arange(len(ecg)) / 10)))
+    wanted_s = peaks_s[(peaks_s > 1.41) & (peaks_s < len(ecg) / 500 - 0.3)]
+    beats_s = named(result, "beat")[:, 0] / 500
+    assert beats_s[beats_s > 1.41][: len(wanted_s)] == pytest.approx(wanted_s, abs=0.01)
+    assert named(result, "heart_rate")[:, 1] / 10 == pytest.approx(75, rel=0.02)
+
+
 @pytest.mark.parametrize("per_minute", [35, 72, 180])
 @pytest.mark.parametrize("height", [-600, 20_000])
 def test_heart_rate_and_the_time_of_the_r_peak(per_minute, height):

@@ -37,13 +37,15 @@ class Beats:
         self._soonest = per_second * 200 // 1000
         self._t_wave = per_second * 360 // 1000
         self._overdue = per_second * 3 // 2
+        self._settled = per_second // 4  # the filters ring at the start
+        self._learnt = per_second * 7 // 5  # by now a beat has come, and any hum has gone
         self.swing = self.ago = self._height = self._last_energy = self._floor = 0
         self._peak = self._peak_ago = 0
         self.restart()
 
     def restart(self) -> None:
-        """Forget how large beats are."""
-        self._signal = self._noise = self._hump = self._hump_ago = self._r_ago = 0
+        """Learn afresh how large beats are. None is reported meanwhile."""
+        self._age = self._signal = self._noise = self._hump = self._hump_ago = self._r_ago = 0
         self._beat_ago = _LONG_AGO
 
     def process(self, source: "array[int]") -> bool:
@@ -53,6 +55,8 @@ class Beats:
         rectify(energy, energy, block)
         self._smooth.process(energy, energy)
         self._follow_peak(strongest(self._wide, block))
+        if self._age < _LONG_AGO:
+            self._age += block
         if self._beat_ago < _LONG_AGO:
             self._beat_ago += block
         if self._beat_ago > self._overdue:
@@ -88,16 +92,20 @@ class Beats:
         return False
 
     def _judge(self, hump: int) -> bool:
-        gap = self._beat_ago - self._r_ago
+        gap, age = self._beat_ago - self._r_ago, self._age - self._r_ago
+        if age < self._settled:
+            return False
         bar = max(self._noise + (self._signal - self._noise) // 4, 2 * self._floor, _FAINTEST)
         t_wave = gap < self._t_wave and 2 * hump < self._height
         if hump <= bar or t_wave or gap < self._soonest:
             self._noise += (min(hump, bar) - self._noise) >> 3
             return False
-        # One huge beat or artefact must not lift the bar over the beats that follow.
-        known = self._signal
-        self._signal = known + ((min(hump, 3 * known) - known) >> 3) if known else hump
+        known, learning = self._signal, age < self._learnt
+        if learning or not known:
+            self._signal = max(known, hump)
+        else:  # one huge beat or artefact must not lift the bar over the beats that follow
+            self._signal += (min(hump, 3 * known) - known) >> 3
         self._height = hump
         self._beat_ago = self._r_ago
         self.ago = self._r_ago + self._lag
-        return True
+        return not learning

@@ -37,7 +37,7 @@ class Beats:
     def restart(self) -> None:
         self.signal = self.noise = self.r_time = 0
         self.hump: Top | None = None
-        self.beat_time = NEVER
+        self.beat_time, self.started = NEVER, self.now
 
     def _samples(self, ms: int) -> int:
         return int(self.rate_hz * ms // 1000)
@@ -64,16 +64,21 @@ class Beats:
             self.hump, self.r_time = top, self.peak.time
         elif self.hump and self.now - self.hump.time >= self._samples(140):
             size, self.hump = self.hump.size, None
-            if self._is_beat(size):
+            age = self.r_time - self.started
+            learning = age < self._samples(1400)
+            if age >= self._samples(250) and self._is_beat(size, learning) and not learning:
                 return self.r_time - self._samples(5)
         return None
 
-    def _is_beat(self, size: int) -> bool:
+    def _is_beat(self, size: int, learning: bool) -> bool:
         bar = max((3 * self.noise + self.signal) // 4, 2 * self.floor, 16)
         soonest_ms = 360 if size < self.height / 2 else 200
         if size <= bar or self.r_time - self.beat_time < self._samples(soonest_ms):
             self.noise += (min(size, bar) - self.noise) // 8
             return False
-        self.signal = (7 * self.signal + min(size, 3 * self.signal)) // 8 if self.signal else size
+        if self.signal and not learning:
+            self.signal = (7 * self.signal + min(size, 3 * self.signal)) // 8
+        else:
+            self.signal = max(self.signal, size)
         self.height, self.beat_time = size, self.r_time
         return True
