@@ -110,12 +110,9 @@ def _watch(names: "list[str]") -> "dict[str, _Stopwatch]":
 def profile(names: "list[str]", path: str, block_count: int) -> None:
     """Run the configured app on the int32 blocks in a file: each kernel's calls and mean cycles."""
     gc.collect()
-    config = store.load_config()
-    kernels.allow_thumb = config["settings"]["kernels"] == "auto"
-    __import__("biohush.apps.%s.app" % config["app"])
-    kernels.self_test()
+    engine = Engine(store.load_config())
     watches = _watch(names)
-    engine = Engine(config)
+    engine.restart()  # stages keep the kernels that they were made with
     with open(path, "rb") as file:
         for block in range(block_count):
             if block % _BLOCKS_A_COLLECTION == 0:
