@@ -1,7 +1,7 @@
 """The stethoscope's settings and controls."""
 
 from biohush.settings import Choice, Number, oversample
-from biohush.spec import Shape, Spec
+from biohush.spec import Event, Shape, Spec
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,6 +13,7 @@ QUIETEST_DB = -30
 LOUDEST_DB = 24
 
 _LEDS = ("bell", "diaphragm", "extended", "cancel", "published", "volume_1", "volume_2", "volume_3")
+S1_LED = 1 << len(_LEDS)  # the last LED, which blinks
 _BAND_LEDS = {"bell": 0b001, "diaphragm": 0b010, "extended": 0b100, "off": 0}
 _CANCEL_LEDS = {"auto": 0b01_000, "lms": 0b11_000, "nlms": 0b11_000, "off": 0}
 
@@ -57,12 +58,17 @@ SPEC = Spec(
         oversample(4),
     ),
     shape=_shape,
+    events=(
+        Event("s1"),  # the first heart sound, at its middle
+        Event("s2"),  # the second
+        Event("heart_rate", digits=1),  # beats a minute, or 0 once no heart is heard
+    ),
     buttons={
         "band": ("band", 1),
         "cancel": ("cancel", 1),
         "volume_down": ("volume", -1),
         "volume_up": ("volume", 1),
     },
-    leds=_LEDS,
+    leds=_LEDS + ("s1",),
     for_channels=lambda count: {"microphones": "1"} if count == 1 else {},
 )
