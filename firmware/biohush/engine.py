@@ -32,7 +32,7 @@ class Engine:
 
     def __init__(self, config: "dict[str, Any]") -> None:
         self.spec = load_spec(config["app"])
-        self.settings = self.spec.parse(config["settings"])
+        self.settings = self.spec.parse(self.spec.stored(config["settings"]))
         self.tables = config["tables"]
         self.shape = shape = self.spec.shape(self.settings, self.tables)
         # A board that cannot keep up with the app's own rate and block is flashed with others.

@@ -50,6 +50,8 @@ class Spec:
     `buttons` maps a button to the (setting, direction) it steps, or to None for the action of
     the same name. `leds` names the bits of `App.leds`. `check` raises ValueError for settings
     that cannot go together. `for_channels` gives the settings that a file of n channels implies.
+    `former` gives, for each setting that an earlier release lacked, the value that behaves as that
+    release did.
     """
 
     def __init__(
@@ -64,6 +66,7 @@ class Spec:
         leds: "tuple[str, ...]" = (),
         check: "Callable[[Settings], None] | None" = None,
         for_channels: "Callable[[int], dict[str, str]] | None" = None,
+        former: "dict[str, str] | None" = None,
     ) -> None:
         self.name = name
         self.help = help
@@ -75,6 +78,7 @@ class Spec:
         self.leds = leds
         self.check = check
         self.for_channels = for_channels
+        self.former = former or {}
 
     def setting(self, name: str) -> "Setting":
         for setting in self.settings:
@@ -95,6 +99,12 @@ class Spec:
         if self.check:
             self.check(values)
         return values
+
+    def stored(self, texts: "Mapping[str, str]") -> "dict[str, str]":
+        """The settings of a recording or a config, completed for a release that had fewer."""
+        completed = dict(self.former)
+        completed.update(texts)
+        return completed
 
     def format(self, values: "Settings") -> "dict[str, str]":
         return {setting.name: setting.format(values[setting.name]) for setting in self.settings}

@@ -111,6 +111,18 @@ class Job:
             return str(self.tables[kind.labels][event.value])
         return decimal(event.value, kind.digits)
 
+    def parse_event(self, sample: int, name: str, text: str) -> Event:
+        """The event that `event_text` spelt as `text`."""
+        try:
+            kind = self.spec.events[self.spec.event(name)]
+            if kind.labels:
+                return Event(sample, name, self.tables[kind.labels].index(text))
+            return Event(sample, name, round(float(text) * 10**kind.digits))
+        except (ValueError, OverflowError):
+            raise InputError(
+                f"{self.app} has no event {name}={text}: restore the recording's marks"
+            ) from None
+
 
 def _rehearse(spec: Spec, values: Settings, changes: Iterable[Change]) -> None:
     """Raise ValueError now for a change that would fail in mid-run."""

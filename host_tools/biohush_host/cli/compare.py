@@ -20,8 +20,9 @@ from biohush_host.cli.options import progress, report
 from biohush_host.cli.tasks import add_task_arguments, check_destinations, open_task
 from biohush_host.errors import BiohushError, InputError
 from biohush_host.job import Job
-from biohush_host.recordings import Feed, list_recordings
+from biohush_host.recordings import Recording, list_recordings
 from biohush_host.runs.comparison import Comparison, compare
+from biohush_host.runs.replay import compare_replay, judges_events
 from biohush_host.runs.task import Task
 from biohush_host.targets import CIRCUITPYTHON, Result, Target, is_port, open_target, unix
 
@@ -89,8 +90,7 @@ def _compare_file(args: argparse.Namespace, path: Path, alone: bool = True) -> O
     with watcher as advance:
         expected = _counted(task.run(_reference(args.on, task.job)), advance)
         if args.on == RECORDING:
-            until = task.replays_until()
-            found = compare(_cut(expected, until), _cut(_recorded(args, path, task), until))
+            found = compare_replay(task, expected, _played(args, path, task))
         else:
             found = compare(expected, task.run(open_target(args.on)))
     rate_hz = task.job.shape.rate_hz
@@ -98,6 +98,8 @@ def _compare_file(args: argparse.Namespace, path: Path, alone: bool = True) -> O
         holds, text = tolerance.judge(found, rate_hz)
     else:
         holds, text = found.exact, verdict(found, task.job)
+    if args.on == RECORDING and task.capture and not judges_events(task.capture):
+        text += f"; judged by its samples alone, since firmware {task.capture.firmware} made it"
     return Outcome(path, int(not holds), text, rate_hz, found)
 
 
@@ -140,23 +142,13 @@ def _counted(results: Iterable[Result], advance: Callable[[int], None]) -> Itera
         yield result
 
 
-def _recorded(args: argparse.Namespace, path: Path, task: Task) -> Iterator[Result]:
+def _played(args: argparse.Namespace, path: Path, task: Task) -> Recording:
     if not task.capture or not task.replays_until():
         raise InputError(
             f"{path} is not a whole recording of {args.app} from its start: "
             "make one with `biohush monitor --record`"
         )
-    recording = open_input(args, path, channels=[task.capture.output])
-    return (Result(chunk[:, 0]) for chunk in Feed(recording, recording.rate_hz).chunks())
-
-
-def _cut(results: Iterable[Result], samples: int) -> Iterator[Result]:
-    """The first `samples` of the output, without events."""
-    for result in results:
-        yield Result(result.output[:samples])
-        samples -= len(result.output)
-        if samples <= 0:
-            return
+    return open_input(args, path, channels=[task.capture.output])
 
 
 def verdict(found: Comparison, job: Job) -> str:

@@ -20,7 +20,8 @@ class Sink(Protocol):
 
 def describe(board: LiveBoard, restarted: bool) -> Capture:
     info = board.info
-    return Capture(info.app, info.settings, info.inputs, board.rate_hz, restarted, board.step)
+    stream = info.inputs, board.rate_hz, restarted, board.step
+    return Capture(info.app, info.settings, *stream, firmware=info.version)
 
 
 class Session:

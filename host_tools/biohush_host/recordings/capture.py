@@ -21,6 +21,7 @@ MARKS_SUFFIX = ".events.csv"
 
 # The marks that open a capture.
 CAPTURE = "biohush_capture"
+FIRMWARE = "firmware"
 APP = "app"
 INPUT = "input"
 SETTING = "setting"
@@ -32,6 +33,21 @@ CHANGE = "change"
 DROPPED = "dropped"
 RESET = "reset"
 
+_OWN_MARKS = (
+    CAPTURE,
+    FIRMWARE,
+    APP,
+    INPUT,
+    SETTING,
+    START,
+    RATE,
+    STEP,
+    CHANGE,
+    LOST,
+    DROPPED,
+    RESET,
+)
+_UNMARKED_FIRMWARE = "1.0.0"  # the only release that did not note its version
 _FROM_RESTART = "restart"
 _FROM_RUNNING = "running"
 
@@ -43,6 +59,11 @@ class Mark(NamedTuple):
 
     def text(self) -> str:
         return f"{self.name}: {self.value}" if self.value else self.name
+
+    @property
+    def is_event(self) -> bool:
+        """Whether the app said this, where other marks describe the recording."""
+        return self.name not in _OWN_MARKS
 
 
 class Gap(NamedTuple):
@@ -58,7 +79,8 @@ class Capture:
 
     `lost` gaps happened on the board, so its app skipped them. `dropped` gaps happened on the
     link: the app saw samples that the file lacks. `resets` are where the app started afresh.
-    `step` is above 1 where the board sent only every so-manyth sample.
+    `step` is above 1 where the board sent only every so-manyth sample. `firmware` is the
+    version that the board ran.
     """
 
     app: str
@@ -72,6 +94,7 @@ class Capture:
     lost: list[Gap] = field(default_factory=list)
     dropped: list[Gap] = field(default_factory=list)
     resets: list[int] = field(default_factory=list)
+    firmware: str = _UNMARKED_FIRMWARE
 
     @property
     def names(self) -> list[str]:
@@ -79,6 +102,7 @@ class Capture:
 
     def opening_marks(self) -> Iterator[Mark]:
         yield Mark(0, CAPTURE, str(FORMAT))
+        yield Mark(0, FIRMWARE, self.firmware)
         yield Mark(0, APP, self.app)
         yield from (Mark(0, INPUT, name) for name in self.inputs)
         yield from (Mark(0, SETTING, f"{name}={text}") for name, text in self.settings.items())
@@ -91,6 +115,8 @@ class Capture:
         key, has_text, text = value.partition("=")
         if name == APP:
             self.app = value
+        elif name == FIRMWARE:
+            self.firmware = value
         elif name == INPUT:
             self.inputs.append(value)
         elif name == SETTING:

@@ -11,7 +11,7 @@ from typing import Literal
 from biohush_host.errors import InputError
 from biohush_host.recordings import edf_format, wfdb
 from biohush_host.recordings.audio import AudioSource
-from biohush_host.recordings.capture import Capture, marks_path, read_capture, read_marks
+from biohush_host.recordings.capture import Capture, read_capture
 from biohush_host.recordings.choose import choose_channels
 from biohush_host.recordings.edf import EdfSource
 from biohush_host.recordings.recording import Recording
@@ -119,12 +119,7 @@ def _is_edf(path: Path, head: bytes) -> bool:
 
 def _find_capture(source: Source) -> Capture | None:
     """What `biohush monitor` noted about this file. Its output is then not a default channel."""
-    if isinstance(source, EdfSource):
-        capture = read_capture(source.path, source.marks())
-    elif marks_path(source.path).is_file():
-        capture = read_capture(source.path, read_marks(marks_path(source.path)))
-    else:
-        return None
+    capture = read_capture(source.path, source.marks())
     if capture is None:
         return None
     if source.full_scale and len(source.channels) == len(capture.names):

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from biohush_host.recordings.capture import Capture
+from biohush_host.recordings.capture import Capture, Mark
 from biohush_host.recordings.source import GAPS_REMEDY, Source, Values
 
 
@@ -41,6 +41,10 @@ class Recording:
     def read(self) -> Values:
         """All the samples at once, for a recording that fits in memory."""
         return np.concatenate(list(self.chunks()))
+
+    def marks(self) -> Iterator[Mark]:
+        """The file's annotations, or the rows of the events file beside it."""
+        return self._source.marks()
 
     def _refuse_gaps(self) -> Iterator[Values]:
         done = 0

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biohush_host.errors import InputError
+from biohush_host.recordings.capture import Mark, marks_path, read_marks
 
 MIN_RATE_HZ = 10
 MAX_RATE_HZ = 768_000
@@ -74,6 +75,11 @@ class Source:
     def stream(self, picked: Sequence[int]) -> Stream:
         """Prepare to read the channels at these places in `channels`."""
         raise NotImplementedError
+
+    def marks(self) -> Iterator[Mark]:
+        """A format with no annotations of its own may have an events file beside it."""
+        beside = marks_path(self.path)
+        return read_marks(beside) if beside.is_file() else iter(())
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.path}: {message}")

@@ -35,7 +35,7 @@ class Task:
         spec = app_spec(app)
         capture = recording.capture if recording.capture and recording.capture.app == app else None
         implied = spec.for_channels(len(recording.names)) if spec.for_channels else {}
-        merged = {**(capture.settings if capture else {}), **implied, **settings}
+        merged = {**(spec.stored(capture.settings) if capture else {}), **implied, **settings}
         job = Job.create(app, merged)
         rate_hz = job.shape.rate_hz
         capture = capture if recording.rate_hz == rate_hz else None
