@@ -26,6 +26,7 @@ APPS = tuple(sorted(path.parent.name for path in Path(apps.__file__).parent.glob
 LOST = wire.LOST
 TOP_RAIL = 32752
 BOTTOM_RAIL = -32768
+NEAR_RAIL = 32000  # a sample of this size or more counts as clipped, as in kernels/samples.py
 
 Samples = NDArray[np.int64]
 

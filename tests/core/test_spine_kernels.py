@@ -12,7 +12,8 @@ from biohush_host.targets.reference import round_to_pwm
 from biohush_host.targets.unix import run_script
 from support.checked import Firmware, load
 
-EDGES = [-32768, -32767, -9, -8, 0, 7, 8, 32743, 32744, 32751, 32752, 32767, 1, 2, 3, 4]
+EDGES = [-32768, -32767, -9, -8, 0, 7, 8, 32743, 32744, 32751, 32752, 32767]
+EDGES += [-32000, -31999, 31999, 32000]
 
 
 def test_record_rounds_the_output_and_counts_the_rails():
@@ -22,7 +23,7 @@ def test_record_rounds_the_output_and_counts_the_rails():
     assert samples.record(tape, state, [given], output) == 16
     assert list(output) == list(tape[1::2]) == round_to_pwm(np.array(EDGES)).tolist()
     assert list(tape[::2]) == EDGES
-    assert state[samples.CLIPPED] == 3
+    assert state[samples.CLIPPED] == 9  # all within 48 codes of a rail
 
 
 @pytest.mark.parametrize("rounds", [1, 4, 16])

@@ -13,12 +13,14 @@ if TYPE_CHECKING:
 
     from viper import ptr16, ptr32
 
-_TOP = const(32752)  # ADC code 4095, and PWM level 4095, in Q15
-_BOTTOM = const(-32768)
+# A sample counts as clipped if its size is this or more: within 48 ADC codes, or 39 mV, of a rail.
+# A grounded RP2040 pin reads 10 to 20, and an op-amp's output stops short of its supply.
+NEAR_RAIL = const(32000)
+_TOP = const(32752)  # PWM level 4095, in Q15
 
 # The slots of a tape's state.
 FILLED = const(0)  # samples on the tape
-CLIPPED = const(1)  # input samples at a rail since the caller last zeroed this
+CLIPPED = const(1)  # input samples near a rail since the caller last zeroed this
 _BLOCK = const(2)
 _WIDTH = const(3)
 
@@ -49,7 +51,7 @@ def record(tape: ptr16, state: ptr32, inputs: object, output: ptr32) -> int:
         while i < count:
             value = x[i]
             tape[at] = value
-            if value >= _TOP or value == _BOTTOM:
+            if value >= NEAR_RAIL or value <= -NEAR_RAIL:
                 state[CLIPPED] += 1
             at += width
             i += 1
@@ -80,8 +82,8 @@ def thin(tape: ptr16, width: int, count: int, step: int):
 
 def passes(tape_state: "Any" = tape_state, record: "Any" = record) -> bool:
     given, output = noise(1, 4, 16), noise(2, 4, 16)
-    given[0], given[1], output[2] = _TOP, _BOTTOM, 32767
+    given[0], given[1], given[3], output[2] = NEAR_RAIL, -NEAR_RAIL, 1 - NEAR_RAIL, 32767
     tape, state = array("h", [0] * 8), tape_state([given])
     record(tape, state, [given], output)
     thin(tape, 2, 4, 2)
-    return digest(tape, state[:4], output) == 62343
+    return digest(tape, state[:4], output) == 24229

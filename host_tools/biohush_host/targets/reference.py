@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from biohush_host.job import BOTTOM_RAIL, LOST, TOP_RAIL, Change, Event, Job, Samples
+from biohush_host.job import LOST, NEAR_RAIL, TOP_RAIL, Change, Event, Job, Samples
 from biohush_host.reference.base import Reference
 from biohush_host.targets.base import Result, Target
 
@@ -40,7 +40,7 @@ class ReferenceTarget(Target):
                 events += [Event(sample + at, name, value) for name, at, value in model.emitted]
                 model.emitted.clear()
                 sample += size
-            clipped += int(np.count_nonzero((piece >= TOP_RAIL) | (piece <= BOTTOM_RAIL)))
+            clipped += int(np.count_nonzero(abs(piece) >= NEAR_RAIL))
             yield Result(round_to_pwm(output), events, {"clipped": clipped})
 
 

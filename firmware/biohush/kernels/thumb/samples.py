@@ -44,10 +44,11 @@ def record(r0, r1, r2, r3):
     data(2, 0xCB80)  # ldm r3!, {r7}
     strh(r7, [r6, 0])
     add(r6, r6, r5)
-    add(r7, 16)  # the rails, -32768 and 32752 up, become 0x8010 and 0x8000 up in 16 bits
-    lsl(r7, r7, 16)
     cmp(r7, r2)
+    bge(CLIPPED)
+    cmn(r7, r2)
     bgt(NOT_CLIPPED)
+    label(CLIPPED)
     ldr(r7, [r1, _CLIPPED])
     add(r7, 1)
     str(r7, [r1, _CLIPPED])
@@ -79,16 +80,14 @@ def record(r0, r1, r2, r3):
     bne(ROUND)
     b(DONE)
 
-    label(BEGIN_COLUMN)  # also sets r2 to 0x8010 << 16, the highest clipped value once shifted
+    label(BEGIN_COLUMN)  # also sets r2 to samples.NEAR_RAIL
     mov(r6, r0)
     add(r0, 2)
     ldr(r4, [r1, _BLOCK])
     lsl(r4, r4, 2)
     add(r4, r4, r3)
-    mov(r2, 0x80)
+    mov(r2, 125)
     lsl(r2, r2, 8)
-    add(r2, 0x10)
-    lsl(r2, r2, 16)
     bx(lr)
 
     label(DONE)

@@ -6,8 +6,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
-_TOP = 32752  # ADC code 4095, and PWM level 4095, in Q15
-_BOTTOM = -32768
+NEAR_RAIL = 32000  # a sample of this size or more counts as clipped
+_TOP = 32752  # PWM level 4095, in Q15
 
 # Arrays, because beside a plain int ulab may turn int16 into floats.
 _TOP_LEVEL = np.array([_TOP], dtype=np.int16)
@@ -16,7 +16,7 @@ _WHOLE_STEPS = np.array([-16], dtype=np.int16)
 
 # The slots of a tape's state.
 FILLED = 0  # samples on the tape
-CLIPPED = 1  # input samples at a rail since the caller last zeroed this
+CLIPPED = 1  # input samples near a rail since the caller last zeroed this
 
 
 def new_block(size: int) -> np.ndarray:
@@ -39,8 +39,8 @@ def record(
     for channel in inputs:
         view[column:end:width] = channel
         column += 1
-        if np.max(channel) >= _TOP or np.min(channel) == _BOTTOM:
-            state[CLIPPED] += int(np.sum(channel >= _TOP) + np.sum(channel < _BOTTOM + 1))
+        if np.max(channel) >= NEAR_RAIL or np.min(channel) <= -NEAR_RAIL:
+            state[CLIPPED] += int(np.sum(channel >= NEAR_RAIL) + np.sum(channel <= -NEAR_RAIL))
     output[:] = np.bitwise_and(np.minimum(output, _TOP_LEVEL) + _HALF_STEP, _WHOLE_STEPS)
     view[column:end:width] = output
     return state[FILLED]
