@@ -2,22 +2,32 @@
 
 from __future__ import annotations
 
+from collections import Counter, defaultdict
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import periodogram
 
 from biohush_host.job import Samples
+from biohush_host.recordings.source import Values
+from biohush_host.views import labels
+from biohush_host.views.spectrogram import AUDIO_HZ, RANGE_DB, Spectrogram, decibels
 
 _COLUMNS = 2000
 _FULL_SCALE = 32768
+_HOPS = 4  # to a window of the spectrogram
 _FLOOR = 1e-14
 _SETTLE_S = 2  # the noise that passes while an app learns would swamp the spectrum
 
 
 class Trace:
-    """The lowest and highest sample in each column of the picture, and a mean spectrum."""
+    """The lowest and highest sample in each column of the picture, and a mean spectrum.
+
+    Sound has a spectrogram too.
+    """
 
     def __init__(self, rate_hz: int, frames: int) -> None:
         self._rate_hz = rate_hz
@@ -31,6 +41,7 @@ class Trace:
         self._power = np.zeros(len(self.frequencies_hz))
         self._segments = self._done = 0
         self._rest = np.empty(0)
+        self.sound = _MeanSpectrogram(rate_hz, frames) if rate_hz >= AUDIO_HZ else None
 
     def add(self, chunk: Samples) -> Samples:
         """Take in the first channel of `chunk`, and hand the chunk on."""
@@ -38,6 +49,8 @@ class Trace:
         columns = (self._done + np.arange(len(values))) * len(self.low) // self._frames
         np.minimum.at(self.low, columns, values)
         np.maximum.at(self.high, columns, values)
+        if self.sound:
+            self.sound.add(values)
         unsettled = max(0, self.spectrum_from_s * self._rate_hz - self._done)
         self._done += len(values)
         rest = np.concatenate([self._rest, values[unsettled:]])
@@ -53,16 +66,53 @@ class Trace:
         return np.asarray(10 * np.log10(self._power / self._segments + _FLOOR))
 
 
+class _MeanSpectrogram:
+    """A spectrogram of a fixed width: where several spectra fall in one column, their mean."""
+
+    def __init__(self, rate_hz: int, frames: int) -> None:
+        self.shape = Spectrogram(rate_hz)
+        self._hop = self.shape.length // _HOPS
+        self._hops = frames // self._hop + 1
+        self._power = np.zeros((min(_COLUMNS, self._hops), self.shape.bins))
+        self._counts = np.zeros(len(self._power))
+        self._done = _HOPS // 2  # a spectrum belongs at the middle of its window
+        self._rest = np.empty(0)
+
+    def add(self, values: Values) -> None:
+        self._rest = np.concatenate([self._rest, values])
+        if len(self._rest) < self.shape.length:
+            return
+        frames = sliding_window_view(self._rest, self.shape.length)[:: self._hop]
+        columns = (self._done + np.arange(len(frames))) * len(self._power) // self._hops
+        np.add.at(self._power, columns, self.shape.power(frames))
+        np.add.at(self._counts, columns, 1)
+        self._done += len(frames)
+        self._rest = self._rest[len(frames) * self._hop :]
+
+    def levels_db(self) -> Values:
+        return decibels(self._power / np.maximum(self._counts, 1)[:, np.newaxis])
+
+
 class BeforeAfter:
+    """Give the input to `before.add`, the output to `after.add` and events to `mark`; then save."""
+
     def __init__(self, rate_hz: int, frames: int) -> None:
         self.before = Trace(rate_hz, frames)
         self.after = Trace(rate_hz, frames)
+        self._seconds = frames / rate_hz
+        self._marked: defaultdict[str, set[int]] = defaultdict(set)  # the columns of each event
+        self._rates: Counter[int] = Counter()
 
-    def save(self, path: Path, title: str) -> None:
-        figure = Figure(figsize=(11, 4.6), layout="constrained")
-        layout = "BS\nAS"
-        axes = figure.subplot_mosaic(layout, width_ratios=(3, 2))
-        axes["A"].sharex(axes["B"])
+    def mark(self, time_s: float, name: str, value: str) -> None:
+        if labels.shown(name).marked:
+            self._marked[name].add(round(_COLUMNS * time_s / self._seconds))
+        elif name == labels.RATE and float(value):
+            self._rates[round(float(value))] += 1
+
+    def figure(self, title: str) -> Figure:
+        sound = self.after.sound
+        figure = Figure(figsize=(11, 6.6 if sound else 4.6), layout="constrained")
+        axes = figure.subplot_mosaic("BS\nAS\nGS" if sound else "BS\nAS", width_ratios=(2, 1))
         axes["A"].sharey(axes["B"])
         for key, label, trace, colour in (
             ("B", "before", self.before, "0.55"),
@@ -70,14 +120,43 @@ class BeforeAfter:
         ):
             extremes = np.column_stack([trace.low, trace.high]).ravel()
             axes[key].plot(np.repeat(trace.times_s, 2), extremes, color=colour, linewidth=0.6)
-            axes[key].set_ylabel(f"{label} (full scale = 1)")
-            axes[key].margins(x=0)
+            axes[key].set(ylabel=f"{label} (full scale = 1)", xlim=(0, self._seconds))
             axes["S"].plot(trace.frequencies_hz, trace.spectrum_db(), color=colour, label=label)
-        axes["B"].tick_params(labelbottom=False)
-        axes["A"].set_xlabel("time (s)")
+        self._draw_events(axes["A"])
+        if sound:
+            self._draw_spectrogram(axes["G"], sound)
+        axes["G" if sound else "A"].set_xlabel("time (s)")
         axes["S"].set(xlabel="frequency (Hz)", ylabel="power (dB full scale / Hz)")
         axes["S"].margins(x=0)
         axes["S"].grid(alpha=0.3)
         axes["S"].legend(title=f"from {self.after.spectrum_from_s} s on")
         figure.suptitle(title, fontsize="medium", parse_math=False)
-        figure.savefig(path, dpi=100)
+        return figure
+
+    def save(self, path: Path, title: str) -> None:
+        self.figure(title).savefig(path, dpi=100)
+
+    def _draw_events(self, axes: Axes) -> None:
+        for name, columns in sorted(self._marked.items()):
+            shown, times_s = labels.shown(name), np.array([*columns]) * self._seconds / _COLUMNS
+            style = {"color": shown.colour, "transform": axes.get_xaxis_transform()}
+            axes.plot(times_s, np.full(len(times_s), 0.95), "v", label=shown.label, **style)
+        if self._marked:
+            axes.legend(loc="lower right", ncols=len(self._marked), fontsize="small")
+        if self._rates:
+            shown = labels.shown(labels.RATE)
+            median = f"{np.median([*self._rates.elements()]):.0f}"
+            axes.set_title(f"median {shown.label}: {shown.reading(median)}", fontsize="medium")
+
+    def _draw_spectrogram(self, axes: Axes, sound: _MeanSpectrogram) -> None:
+        levels = sound.levels_db().T
+        image = axes.imshow(
+            levels,
+            "magma",
+            aspect="auto",
+            origin="lower",
+            extent=(0, self._seconds, 0, sound.shape.top_hz),
+            vmin=levels.max() - RANGE_DB,
+        )
+        axes.set_ylabel("after: frequency (Hz)")
+        axes.figure.colorbar(image, ax=axes, label="level (dB full scale)", pad=0.01)
