@@ -54,6 +54,8 @@ def main(args: argparse.Namespace) -> int:
     picture = BeforeAfter(rate_hz, len(noisy))
     picture.before.add(noisy)
     picture.after.add(output)
+    for event in found.got_events:
+        picture.mark(event.sample / rate_hz, event.name, job.event_text(event))
     picture.save(paths[2], f"A synthetic heart in a noisy room, on {target.description}")
 
     checked = "not run on the firmware" if name == "reference" else verdict(found, job)

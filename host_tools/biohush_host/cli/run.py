@@ -64,8 +64,11 @@ def process(
                 picture.after.add(result.output)
             for event in result.events:
                 counts[event.name] += 1
+                row = max(0, event.sample) / rate_hz, event.name, job.event_text(event)
                 if log:
-                    log.write(max(0, event.sample) / rate_hz, event.name, job.event_text(event))
+                    log.write(*row)
+                if picture:
+                    picture.mark(*row)
             health = result.health
             advance(len(result.output))
     return {"samples": feed.frames, "rate_hz": rate_hz, "events": counts, "health": health}
