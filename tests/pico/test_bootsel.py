@@ -22,6 +22,7 @@ def drive(tmp_path, monkeypatch):
     monkeypatch.setenv("BIOHUSH_DRIVE", str(drive))
     monkeypatch.setenv("BIOHUSH_IMAGES", str(tmp_path))
     monkeypatch.setattr(rp2, "candidates", lambda: {"new": ""} if (drive / IMAGE).exists() else {})
+    monkeypatch.setattr(rp2, "_OPENING_PAUSE_S", 0)
     monkeypatch.setattr(rp2, "install_on", lambda port, _: {"port": port, "copied": 1, "files": 1})
     return drive
 

@@ -35,6 +35,11 @@ class Board:
         """The name of the firmware's port, and of the module here that checks wiring for it."""
         return self.chip.family if self.runtime == "micropython" else self.runtime
 
+    @property
+    def option(self) -> str:
+        """What to give `--board` for this board."""
+        return self.path.stem if self.path.parent == data_path("boards") else str(self.path)
+
     def job(self, app: str, given: Mapping[str, str] | None = None) -> Job:
         """The app with this board's defaults, overlaid with the `given` settings."""
         return Job.create(app, {**self.settings.get(app, {}), **(given or {})})

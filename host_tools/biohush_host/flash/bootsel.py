@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import contextlib
-import glob
 import os
-import string
+import struct
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -14,32 +13,34 @@ from typing import TypeVar
 from biohush_host import images
 from biohush_host.boards import Board
 from biohush_host.errors import BoardError, InputError
+from biohush_host.flash.drives import drives
 
-_MOUNTS = ("/Volumes/*", "/media/*", "/media/*/*", "/run/media/*/*", "/mnt/*")
 _BOARD_IDS = {"rp2040": "RPI-RP2", "rp2350": "RP2350"}  # in the boot drive's INFO_UF2.TXT
 _PATIENCE_S = 30
+
+# A UF2 block names the family that it is for, and a chip ignores the others' without a word.
+_FAMILIES = {0xE48BFF56: "rp2040", 0xE48BFF59: "rp2350", 0xE48BFF5A: "rp2350's RISC-V cores"}
+_LAST_BLOCKS_FAMILY = 28 - 512  # bytes from the end
 
 T = TypeVar("T")
 
 
-def drives() -> list[Path]:
-    """Where removable drives may be mounted, or just `$BIOHUSH_DRIVE` if that is set."""
-    if chosen := os.environ.get("BIOHUSH_DRIVE"):
-        return [Path(chosen)]
-    if os.name == "nt":
-        return [Path(f"{letter}:/") for letter in string.ascii_uppercase[2:]]
-    return [Path(path) for pattern in _MOUNTS for path in sorted(glob.glob(pattern))]
+def boot_drive(board: Board, among: list[Path] | None = None) -> Path | None:
+    """The drive of a chip that waits for firmware. Raises BoardError if only another kind waits."""
+    waiting = {drive: _chip_of(drive) for drive in among or drives()}
+    for drive, chip in waiting.items():
+        if chip == board.chip.name:
+            return drive
+    for drive, chip in waiting.items():
+        if chip:
+            raise BoardError(f"{drive} is an {chip}, not an {board.chip.name}: fix --board")
+    return None
 
 
-def boot_drive(board: Board) -> Path | None:
-    for drive in drives():
-        with contextlib.suppress(OSError):
-            info = (drive / "INFO_UF2.TXT").read_text(errors="replace")
-            chips = [chip for chip, name in _BOARD_IDS.items() if f"Board-ID: {name}" in info]
-            if board.chip.name in chips:
-                return drive
-            if chips:
-                raise BoardError(f"{drive} is an {chips[0]}, not a {board.name}: fix --board")
+def _chip_of(drive: Path) -> str | None:
+    with contextlib.suppress(OSError):
+        info = (drive / "INFO_UF2.TXT").read_text("utf-8", "replace")
+        return next((chip for chip, id_ in _BOARD_IDS.items() if f"Board-ID: {id_}" in info), None)
     return None
 
 
@@ -49,12 +50,17 @@ def install_image(board: Board, drive: Path, say: Callable[[str], None]) -> None
     if not images.is_uf2(content):
         raise InputError(
             f"no sound {board.image} in {images.folder()}: "
-            f"run `biohush images --board {board.path.stem}`"
+            f"run `biohush images --board {board.option}`"
         )
+    family = _FAMILIES.get(struct.unpack_from("<I", content, _LAST_BLOCKS_FAMILY)[0])
+    if family and family != board.chip.name:
+        raise InputError(f"{board.image} is for the {family}: fix `image` in {board.path.name}")
     say(f"installing {board.image} through {drive}")
-    # The board restarts as the last block lands, which some systems report as an error.
-    with (drive / board.image).open("wb", buffering=0) as file, contextlib.suppress(OSError):
+    file = (drive / board.image).open("wb")
+    # The board restarts as the last block lands, so any step from here may report an error.
+    with contextlib.suppress(OSError), file:
         file.write(content)
+        file.flush()
         os.fsync(file.fileno())
 
 

@@ -16,6 +16,8 @@ from typing import Any
 from biohush.store import CONFIG_FILE
 from biohush_host.errors import BoardError, InputError
 from biohush_host.flash import Request, bootsel
+from biohush_host.flash.drives import drives, folder_named
+from biohush_host.flash.identity import Identity
 
 STAMP_FILE = "biohush-%s.stamp"  # as in the firmware's ulab/saved.py
 
@@ -25,10 +27,8 @@ _EARLIER_STARTER = "code.txt"  # CircuitPython would run this instead
 
 
 def install(request: Request) -> dict[str, Any]:
-    drive = _find_drive(request)
-    banner = _banner(drive)
-    if request.board.chip.name not in banner.lower():
-        raise BoardError(f"{drive} is not an {request.board.chip.name} board: fix --board")
+    drive, identity = _find_drive(request)
+    identity.require(request.board, str(drive))
     try:
         copied = _copy(drive, request)
     except OSError as error:
@@ -39,39 +39,40 @@ def install(request: Request) -> dict[str, Any]:
     return {"port": str(drive), "files": len(request.files), "copied": copied}
 
 
-def _banner(drive: Path) -> str:
-    """Empty unless this is a CIRCUITPY drive."""
+def identify_drive(drive: Path) -> Identity | None:
+    """The board whose CIRCUITPY drive this is, or None if it is no such drive."""
     with contextlib.suppress(OSError):
-        line = (drive / _BANNER_FILE).read_text(errors="replace").partition("\n")[0]
-        return line if "CircuitPython" in line else ""
-    return ""
+        text = (drive / _BANNER_FILE).read_text("utf-8", "replace")
+        return Identity.from_banner(text.partition("\n")[0])
+    return None
 
 
-def _mounted() -> list[Path]:
-    return [drive for drive in bootsel.drives() if _banner(drive)]
+def _mounted() -> list[tuple[Path, Identity]]:
+    return [(drive, identity) for drive in drives() if (identity := identify_drive(drive))]
 
 
-def _find_drive(request: Request) -> Path:
+def _find_drive(request: Request) -> tuple[Path, Identity]:
     if request.port:
-        if not _banner(Path(request.port)):
-            raise InputError(
-                f"{request.port} is not a CIRCUITPY drive: give --port the drive's folder, "
-                "or leave it out"
-            )
-        return Path(request.port)
-    drives = _mounted()
-    if not drives and (boot_drive := bootsel.boot_drive(request.board)):
-        bootsel.install_image(request.board, boot_drive, request.say)
-        drives = bootsel.wait_for(_mounted, "the CIRCUITPY drive")
-    if not drives:
-        raise BoardError(
-            "no CIRCUITPY drive found: plug the board in (holding BOOTSEL if it is new), "
-            "or give the drive's folder with --port"
+        drive = folder_named(request.port)
+        if identity := identify_drive(drive):
+            return drive, identity
+        raise InputError(
+            f"{request.port} is not a CIRCUITPY drive: give --port the drive's folder, "
+            "or leave it out"
         )
-    if len(drives) > 1:
-        listed = ", ".join(map(str, drives))
+    found = _mounted()
+    if not found and (boot_drive := bootsel.boot_drive(request.board)):
+        bootsel.install_image(request.board, boot_drive, request.say)
+        found = bootsel.wait_for(_mounted, "the CIRCUITPY drive")
+    if not found:
+        raise BoardError(
+            "no CIRCUITPY drive found: plug the board in (holding BOOTSEL if it is new or runs "
+            "MicroPython), or give the drive's folder with --port"
+        )
+    if len(found) > 1:
+        listed = ", ".join(str(drive) for drive, _ in found)
         raise BoardError(f"several CIRCUITPY drives found, so pick one with --port: {listed}")
-    return drives[0]
+    return found[0]
 
 
 def _copy(drive: Path, request: Request) -> int:

@@ -10,10 +10,11 @@ from biohush_host import images
 from biohush_host.boards import Board
 from biohush_host.errors import BoardError, InputError
 from biohush_host.flash import Request
-from biohush_host.flash.bootsel import wait_for
+from biohush_host.flash.bootsel import boot_drive, wait_for
 from biohush_host.flash.micropython import install_on
 from biohush_host.flash.repl import NoRepl, open_repl
 from biohush_host.link import candidates, find_port
+from biohush_host.link.discovery import ESPRESSIF, vendor
 
 _BOOTLOADER_ADDRESS = {"esp32": 0x1000, "esp32-s3": 0, "esp32-c3": 0}
 _FAST_BAUD = 460_800
@@ -25,7 +26,10 @@ _FILES_HEADER_BYTES = 0x2000
 
 
 def install(request: Request) -> dict[str, Any]:
+    if not request.port and not candidates():
+        boot_drive(request.board)  # refuses a Pico that waits in BOOTSEL mode, which has no port
     port = find_port(request.port)
+    request.say(f"looking for MicroPython on {port}")
     with contextlib.suppress(NoRepl):
         return install_on(port, request)
     others = set(candidates()) - {port}
@@ -50,8 +54,9 @@ def _install_image(request: Request, port: str) -> None:
     except ImportError:
         raise InputError(
             f"no MicroPython answers on {port}, and installing it needs esptool: "
-            "install biohush with its esp32 extra"
+            'install the esp32 extra with `pip install ".[esp32]"` in the biohush folder'
         ) from None
+    own_usb = vendor(port) == ESPRESSIF
     try:
         with contextlib.redirect_stdout(sys.stderr), cmds.detect_chip(port) as rom:
             _check_chip(rom, board, image)
@@ -63,7 +68,10 @@ def _install_image(request: Request, port: str) -> None:
             # Another program's leftovers would pass for a damaged file system, and stop the boot.
             if not _is_file_system(cmds.read_flash(loader, _FILES_ADDRESS, _FILES_HEADER_BYTES)):
                 cmds.erase_region(loader, _FILES_ADDRESS, _FILES_HEADER_BYTES)
-            cmds.reset_chip(loader)
+            # The chip's own USB port can reset only its core, which does not read the BOOT pin
+            # again and so may stay in the bootloader. The port can vanish before the last reply.
+            with contextlib.suppress(esptool.FatalError, OSError):
+                cmds.reset_chip(loader, "watchdog-reset" if own_usb else "hard-reset")
     except (esptool.FatalError, OSError) as error:
         cause = str(error).strip().splitlines()[0]
         raise BoardError(
@@ -77,14 +85,14 @@ def _read_image(board: Board) -> bytes:
     if not images.is_sound(images.named(board.image), content):
         raise InputError(
             f"the board has no MicroPython, and {images.folder()} has no sound {board.image}: "
-            f"run `biohush images --board {board.path.stem}`"
+            f"run `biohush images --board {board.option}`"
         )
     return content
 
 
 def _check_chip(rom: Any, board: Board, image: bytes) -> None:
     if rom.CHIP_NAME.lower() != board.chip.name:
-        raise BoardError(f"the chip is an {rom.CHIP_NAME}, not a {board.name}'s: fix --board")
+        raise BoardError(f"the chip is an {rom.CHIP_NAME}, not an {board.chip.name}: fix --board")
     if int.from_bytes(image[_CHIP_ID], "little") != rom.IMAGE_CHIP_ID:
         raise InputError(f"{board.image} is not for an {rom.CHIP_NAME}: fix {board.path.name}")
 

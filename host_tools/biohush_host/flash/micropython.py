@@ -10,7 +10,6 @@ from typing import Any
 from biohush.saved import FILE as SAVED_FILE
 from biohush.saved import FORMAT as SAVED_FORMAT
 from biohush.store import CONFIG_FILE
-from biohush_host.errors import BoardError
 from biohush_host.flash import Request
 from biohush_host.flash.repl import Repl, open_repl
 from biohush_host.link import Connection
@@ -22,8 +21,7 @@ def install_on(port: str, request: Request) -> dict[str, Any]:
     """Copy what differs, verify it, start the app, and check that it answers."""
     files = request.files
     with open_repl(port) as repl:
-        if (arch := repl.arch()) != request.board.chip.arch:
-            raise BoardError(f"{port} is an {arch} board, not a {request.board.name}: fix --board")
+        repl.identify().require(request.board, port)
         stale = repl.stale(files)
         _set_aside(repl, request, stale)
         # The configuration goes first and comes back last, so a half-flashed board never starts.

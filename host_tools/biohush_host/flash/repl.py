@@ -12,17 +12,22 @@ from typing import Any
 
 from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
+from serial import SerialTimeoutException
 
 from biohush_host.errors import BoardError
+from biohush_host.flash.identity import Identity
+from biohush_host.link.serial_port import close_serial, open_serial
 
 _PATIENCE_S = 120  # for one statement: an emulated board is slow
 _CHUNK_BYTES = 3072
-_OLDEST = (1, 25)
-# sys.implementation._mpy >> 10, as in MicroPython's py/persistentcode.h
-_ARCHES = {4: "armv6m", 7: "armv7emsp", 10: "xtensawin", 11: "rv32imc"}
 
+# Any Python board can run this, so that one that lacks hashlib can still say what it is.
 _HELPERS = """
-import binascii, hashlib, os, sys
+import os, sys
+try:
+    import binascii, hashlib
+except ImportError:
+    pass
 def digest(path):
     try:
         with open(path, "rb") as file:
@@ -43,6 +48,8 @@ class NoRepl(BoardError):
 
 
 class Repl:
+    """A board at its raw REPL. `transport` is mpremote's."""
+
     def __init__(self, transport: Any) -> None:
         self.transport = transport
         self.run(_HELPERS)
@@ -58,19 +65,25 @@ class Repl:
     def value(self, expression: str) -> Any:
         return ast.literal_eval(self.run(f"print(repr({expression}))"))
 
+    def identify(self) -> Identity:
+        """Ask for the chip, the runtime and its version. Nothing on the board is changed."""
+        return Identity(
+            *self.value(
+                "(sys.implementation.name, tuple(sys.implementation.version)[:3],"
+                " os.uname().machine, getattr(sys.implementation, '_mpy', 0))"
+            )
+        )
+
     def arch(self) -> str:
         """The board's CPU, as mpy-cross names it, once it is known to run what biohush needs."""
-        name, version, mpy = self.value(
-            "(sys.implementation.name, sys.implementation.version[:2],"
-            " getattr(sys.implementation, '_mpy', 0))"
-        )
-        arch = _ARCHES.get(mpy >> 10 & 0xF)
-        if name != "micropython" or version < _OLDEST or not arch:
+        identity = self.identify()
+        fault = identity.runtime_fault()
+        if fault or not identity.arch:
             raise BoardError(
-                f"the board runs {name} {version[0]}.{version[1]}, not MicroPython 1.25 or later "
-                "with native code: copy your files off it, start its bootloader, and flash again"
+                f"the board has {identity}, and {fault or 'this needs MicroPython'}: "
+                "`biohush flash` says how to install it"
             )
-        return arch
+        return identity.arch
 
     def digests(self, paths: Iterable[str]) -> dict[str, bytes | None]:
         """Each file's SHA-256, or None where there is no such file."""
@@ -107,30 +120,41 @@ class Repl:
 
 
 @contextlib.contextmanager
-def open_repl(port: str) -> Iterator[Repl]:
-    """Interrupt whatever the board runs. Afterwards it starts again, as from power-up."""
-    try:
-        transport = SerialTransport(port, timeout=_PATIENCE_S)
-    except (TransportError, ValueError):
-        raise BoardError(f"cannot open {port}: check the name, and close what uses it") from None
+def open_repl(port: str, restart: bool = True) -> Iterator[Repl]:
+    """Interrupt whatever the board runs. Afterwards it starts again, as from power-up.
+
+    Without `restart` it is left at its ordinary prompt.
+    """
+    # mpremote would open the port with no limit on a write, and hide the reason for a failure.
+    transport = SerialTransport("loop://")
+    transport.serial = open_serial(port, _PATIENCE_S)
     try:
         _enter(transport, port)
         try:
             yield Repl(transport)
         finally:
             with contextlib.suppress(OSError):
-                transport.serial.write(b"\x03\r\x02\x04")  # stop, leave the raw REPL, soft reset
+                # Stop, leave the raw REPL, and perhaps make a soft reset.
+                transport.serial.write(b"\x03\r\x02" + b"\x04" * restart)
     except (TransportError, OSError) as error:
         raise BoardError(f"lost {port} ({error}): check the cable and try again") from None
     finally:
-        with contextlib.suppress(OSError):
-            transport.close()
+        close_serial(transport.serial)
+
+
+def identify(port: str) -> Identity:
+    """The chip, runtime and version of the board at `port`, whose program then starts again."""
+    with open_repl(port) as repl:
+        return repl.identify()
 
 
 def _enter(transport: Any, port: str) -> None:
     """A board that is still booting misses the first Ctrl-C, so try twice."""
     for _ in range(2):
-        with contextlib.suppress(TransportError), contextlib.redirect_stdout(io.StringIO()):
+        with (
+            contextlib.suppress(TransportError, SerialTimeoutException),
+            contextlib.redirect_stdout(io.StringIO()),
+        ):
             transport.enter_raw_repl()
             return
     raise NoRepl(f"no MicroPython answers on {port}: start the board's bootloader and flash again")

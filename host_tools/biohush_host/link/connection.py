@@ -9,13 +9,13 @@ import time
 from dataclasses import dataclass
 from typing import Any, Self
 
-import serial
-
 from biohush_host.errors import BoardError, InputError
 from biohush_host.link.decoder import Decoder
 from biohush_host.link.messages import Message, Reply, TextLine, encode_command
+from biohush_host.link.serial_port import BAUD, close_serial, open_serial
 
-BAUD = 115_200
+__all__ = ["BAUD", "BoardInfo", "CommandError", "Connection"]
+
 _READ_S = 0.02
 _QUIET_S = 1.0  # with no byte for this long, a half-received frame will not be finished
 _ATTEMPTS = 3
@@ -52,10 +52,7 @@ class Connection:
         self._held: list[Message] = []
         self._heard_at = time.monotonic()
         self._number = random.randrange(1, 9000)  # not that of the last program's last command
-        try:
-            self._serial = serial.serial_for_url(port, BAUD, timeout=_READ_S, write_timeout=5)
-        except (OSError, ValueError) as error:
-            raise BoardError(f"cannot open {port} ({error}): check --port") from None
+        self._serial = open_serial(port, _READ_S)
 
     def __enter__(self) -> Self:
         return self
@@ -67,7 +64,7 @@ class Connection:
         """Ask the board to go back to what it sent at power-up, and let go of the port."""
         with contextlib.suppress(BoardError):
             self._write(encode_command(0, "stream"))
-        self._serial.close()
+        close_serial(self._serial)
 
     def read(self) -> list[Message]:
         """The messages so far, in order, waiting about 20 ms. Raises BoardError once unplugged."""
