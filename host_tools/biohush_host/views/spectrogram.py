@@ -34,7 +34,7 @@ class Spectrogram:
         return np.asarray(np.abs(spectra) ** 2)
 
     def levels_db(self, trace: np.ndarray, start: int, stop: int, columns: int) -> Values:
-        """[columns, bins] for `trace[start:stop]`, reading no more of a long trace than it needs."""
+        """[columns, bins] for `trace[start:stop]`, reading only the frames that it needs."""
         centres = np.linspace(start, stop, 2 * columns + 1)[1::2].astype(int)
         places = centres[:, np.newaxis] + np.arange(self.length) - self.length // 2
         frames = trace[np.clip(places, 0, len(trace) - 1)]
