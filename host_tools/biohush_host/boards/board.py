@@ -11,6 +11,7 @@ from typing import Any
 
 from biohush_host.boards import pins
 from biohush_host.boards.chips import CHIPS, Chip
+from biohush_host.charsets import read_document
 from biohush_host.errors import InputError
 from biohush_host.job import APPS, Job
 from biohush_host.sources import data_path
@@ -69,7 +70,9 @@ def load_board(name: str) -> Board:
         known = ", ".join(board_names())
         raise InputError(f"there is no board {name!r}: choose one of {known}, or give a TOML file")
     try:
-        return _parse(path, tomllib.loads(path.read_text(encoding="utf-8-sig")))
+        return _parse(path, tomllib.loads(read_document(path)))
+    except RecursionError:
+        raise InputError(f"{path.name}: its brackets are nested too deeply: check them") from None
     except ValueError as error:
         raise InputError(f"{path.name}: {error}") from None
 

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from biohush import __version__
+from biohush_host.charsets import tolerate_console
 from biohush_host.errors import BiohushError, InputError
 
 COMMANDS = {
@@ -48,6 +49,7 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    tolerate_console()
     try:
         args = _parse(sys.argv[1:] if argv is None else argv)
         return int(args.command_main(args))

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from biohush_host.charsets import read_document
 from biohush_host.errors import InputError
 from biohush_host.speech.documents import check_labels
 
 DEFAULT_S = 2.0
 _SECONDS_RANGE = (0.25, 30)
-_MAX_FILE_BYTES = 65_536
 
 
 class Activity(NamedTuple):
@@ -38,11 +38,7 @@ def parse_activities(entries: Sequence[str]) -> list[Activity]:
 
 def read_activities(path: Path) -> list[Activity]:
     """From a text file with an entry on each line. Blank lines and # comments are skipped."""
-    try:
-        with path.open(encoding="utf-8-sig") as file:
-            lines = [line.strip() for line in file.read(_MAX_FILE_BYTES).splitlines()]
-    except UnicodeDecodeError:
-        raise InputError(f"{path} is not UTF-8 text: save it as that") from None
+    lines = [line.strip() for line in read_document(path).splitlines()]
     return parse_activities([line for line in lines if line and not line.startswith("#")])
 
 
