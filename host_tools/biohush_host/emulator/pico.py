@@ -12,16 +12,15 @@ from littlefs import LittleFS, UserContext
 from rp2040py.boards import build_rp2040
 from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.device.load_flash import load_uf2
-from rp2040py.execute_batch import execute_batch
 from rp2040py.memory_map import FLASH_START_ADDRESS
-from rp2040py.simulator import Simulator
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
 from biohush_host.emulator import corrections
+from biohush_host.emulator.cpu import CLOCK_HZ as CLOCK_HZ
+from biohush_host.emulator.cpu import Cpu
 from biohush_host.errors import BoardError, InputError
 from biohush_host.images import is_uf2
 
-CLOCK_HZ = 125_000_000
 _STORAGE = slice(0xA0000, 0x200000)  # MicroPython's littlefs on a Pico
 _GEOMETRY = {"block_size": 4096, "block_count": 352, "prog_size": 256}
 # Short folders, with no files inlined in them, take a third less time to search.
@@ -62,8 +61,7 @@ class Pico:
         if files is not None:
             self._store(files)
         self.usb = corrections.UsbHost(self.mcu.usb_ctrl)
-        self._simulator = Simulator(rp2040=self.mcu)
-        self._deadline = self.mcu.clock.create_alarm(self._simulator.stop)
+        self.cpu = Cpu(self.mcu)
         self.mcu.watchdog.on_watchdog_trigger = lambda: self.reset(by_watchdog=True)
         if not pwm_edges:
             for slice_ in self.mcu.pwm.channels:
@@ -80,10 +78,7 @@ class Pico:
         return int(self.mcu.core.cycles)
 
     def run(self, seconds: float) -> None:
-        self._simulator.stopped = False
-        self._deadline.schedule(seconds * 1e9)
-        while not self._simulator.stopped:
-            execute_batch(self._simulator, 1)
+        self.cpu.run(seconds)
 
     def run_until(self, done: Callable[[], object], limit_s: float, what: str = "that") -> None:
         """Run in steps of a millisecond until `done`, or raise BoardError after `limit_s`."""
