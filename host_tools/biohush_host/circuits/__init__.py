@@ -1,0 +1,1 @@
+"""The circuits round a board: their netlists, simulation, schematics and wiring pictures."""

@@ -1,0 +1,11 @@
+"""Redraw the docs' circuits in docs/images, and print the figures for docs/circuits.md."""
+
+from pathlib import Path
+
+from biohush_host.circuits import documents, netlist
+from biohush_host.circuits.simulate import worst_case
+
+for name, picture in documents.pictures().items():
+    Path("docs/images", name).write_text(picture, encoding="utf-8")
+for circuit in map(netlist.load, netlist.names()):
+    print(circuit.path.name, documents.table(circuit, worst_case(circuit)), "", sep="\n")
