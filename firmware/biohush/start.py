@@ -16,6 +16,8 @@ def main() -> None:
     from biohush.runtime import Runtime
     from biohush.spec import load_spec
 
+    if hasattr(board, "preload"):
+        board.preload(config["wiring"])
     config["settings"] = store.with_saved(load_spec(config["app"]), config["settings"])
     # Imports leave garbage. Collecting it before each large allocation keeps the heap in one piece.
     gc.collect()

@@ -16,6 +16,15 @@ def make_safe(wiring: "dict[str, Any]") -> None:
         Pin(wiring["trigger"], Pin.OUT, value=0)
 
 
+def preload(wiring: "dict[str, Any]") -> None:
+    """Load the port's native code before the app's buffers are allocated.
+
+    Native code lives outside the heap. When the heap grows it takes the largest free block of RAM,
+    which on the first ESP32 may be the last that can hold code.
+    """
+    __import__("biohush.ports.esp32." + ("audio" if "microphones" in wiring else "polled"))
+
+
 def open_port(engine: "Engine", wiring: "dict[str, Any]") -> "Port":
     if "microphones" in wiring:
         from biohush.ports.esp32.audio import AudioPort
