@@ -5,15 +5,21 @@ from __future__ import annotations
 import hashlib
 import http.client
 import os
+import re
+import ssl
 import struct
 import urllib.request
 from dataclasses import dataclass
 from pathlib import Path
 
+import certifi
+
+from biohush import __version__
 from biohush_host.errors import BoardError, InputError
 
 _MICROPYTHON = "https://micropython.org/resources/firmware/"
-_CIRCUITPYTHON = "https://downloads.circuitpython.org/bin/raspberry_pi_pico/en_US/"
+_CIRCUITPYTHON = "https://downloads.circuitpython.org/bin/{board}/{language}/"
+_CIRCUITPYTHON_NAME = re.compile(r"adafruit-circuitpython-(?P<board>.+)-(?P<language>\w+)-\d+\..+")
 _UF2_BLOCK_BYTES = 512
 _ESP_MAGIC = b"\xe9"
 
@@ -37,15 +43,17 @@ PICO_1_25 = Image(
 )
 PICO_CIRCUITPYTHON = Image(
     "adafruit-circuitpython-raspberry_pi_pico-en_US-9.2.9.uf2",
-    _CIRCUITPYTHON,
+    _CIRCUITPYTHON.format(board="raspberry_pi_pico", language="en_US"),
     "f639e6823a7c90b3c9bfdf416aa26564d2fb59ffc7828756b1e28573765e471a",
 )
 EMULATED = (PICO_1_27, PICO_1_25, PICO_CIRCUITPYTHON)
 
 
 def named(name: str) -> Image:
-    """The image that a board file names. Any other file of micropython.org's will do too."""
-    return next((image for image in EMULATED if image.name == name), Image(name, _MICROPYTHON))
+    """The image that a board file names: any of micropython.org's or circuitpython.org's."""
+    parts = _CIRCUITPYTHON_NAME.fullmatch(name)
+    other = Image(name, _CIRCUITPYTHON.format(**parts.groupdict()) if parts else _MICROPYTHON)
+    return next((image for image in EMULATED if image.name == name), other)
 
 
 def folder() -> Path:
@@ -90,11 +98,7 @@ def download(image: Image, mirror: str | None = None) -> bool:
     if path.is_file() and is_sound(image, path.read_bytes()):
         return False
     url = (mirror or image.folder_url).rstrip("/") + "/" + image.name
-    try:
-        with urllib.request.urlopen(url, timeout=30) as response:
-            content = response.read()
-    except (OSError, ValueError, http.client.HTTPException) as error:
-        raise BoardError(f"cannot download {url} ({error}): put it in {folder()} by hand") from None
+    content = _fetch(url)
     if not is_sound(image, content):
         raise BoardError(f"{url} arrived damaged, or is not that image: try again")
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -102,3 +106,18 @@ def download(image: Image, mirror: str | None = None) -> bool:
     partial.write_bytes(content)
     partial.replace(path)
     return True
+
+
+def _fetch(url: str) -> bytes:
+    # The system's authorities, and Mozilla's: python.org's Python for macOS starts with none.
+    trusted = ssl.create_default_context()
+    trusted.load_verify_locations(certifi.where())
+    try:
+        request = urllib.request.Request(url, headers={"User-Agent": f"biohush/{__version__}"})
+        with urllib.request.urlopen(request, timeout=30, context=trusted) as response:
+            return bytes(response.read())
+    except (OSError, ValueError, http.client.HTTPException) as error:
+        remedy = f"put it in {folder()} by hand"
+        if isinstance(getattr(error, "reason", None), ssl.SSLCertVerificationError):
+            remedy = f"name your network's certificate in $SSL_CERT_FILE, or {remedy}"
+        raise BoardError(f"cannot download {url} ({error}): {remedy}") from None
