@@ -109,3 +109,11 @@ def test_a_new_pico_gets_circuitpython_first(drive, monkeypatch, circuitpython_i
     monkeypatch.setattr(bootsel.time, "sleep", reboot)
     assert main(FLASH) == 0
     assert (drive / "code.py").exists()
+
+
+@pytest.mark.parametrize(("version", "status"), [("9.1.4", 1), ("8.2.10", 1), ("10.0.0-beta.2", 0)])
+def test_too_old_a_circuitpython_is_refused_untouched(drive, capsys, version, status):
+    (drive / "boot_out.txt").write_text(BANNER.replace("9.2.9", version))
+    assert main(FLASH) == status
+    assert (list(contents(drive)) == ["boot_out.txt"]) == bool(status)
+    assert ("9.2 or later" in capsys.readouterr().err) == bool(status)

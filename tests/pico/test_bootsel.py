@@ -6,7 +6,7 @@ import pytest
 
 from biohush_host.boards import load_board
 from biohush_host.cli.main import main
-from biohush_host.flash import rp2
+from biohush_host.flash import esp32, rp2
 
 IMAGE = load_board("pico").image
 UF2 = struct.pack("<4s16xII", b"UF2\n", 0, 1).ljust(512, b"\0")
@@ -53,3 +53,23 @@ def test_with_no_board_the_remedy_is_named(drive, capsys):
     (drive / "INFO_UF2.TXT").unlink()
     assert main(FLASH) == 1
     assert "BOOTSEL" in capsys.readouterr().err
+
+
+def test_the_boot_drive_may_be_given_as_the_port(drive, monkeypatch):
+    (drive.parent / IMAGE).write_bytes(UF2)
+    monkeypatch.setenv("BIOHUSH_DRIVE", str(drive.parent))
+    assert main([*FLASH, "--port", str(drive)]) == 0
+    assert (drive / IMAGE).read_bytes() == UF2
+
+
+@pytest.mark.parametrize(("family", "status"), [(0xE48BFF56, 0), (0xE48BFF59, 2), (0xE48BFF5A, 2)])
+def test_only_an_image_for_that_chip_is_written(drive, family, status):
+    (drive.parent / IMAGE).write_bytes(UF2[:28] + struct.pack("<I", family) + UF2[32:])
+    assert main(FLASH) == status
+    assert (drive / IMAGE).exists() == (status == 0)
+
+
+def test_an_esp32_board_file_is_refused_for_a_waiting_pico(drive, capsys, monkeypatch):
+    monkeypatch.setattr(esp32, "candidates", dict)
+    assert main(["flash", "--board", "esp32", "--app", "ecg"]) == 1
+    assert "is an rp2040" in capsys.readouterr().err

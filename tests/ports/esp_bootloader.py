@@ -12,9 +12,10 @@ from contextlib import suppress
 
 CHIP_IDS = {"esp32": 0, "esp32-s3": 9, "esp32-c3": 5}
 
-_MEM_END, _SYNC, _READ_REG, _SECURITY_INFO = 0x06, 0x08, 0x0A, 0x14
+_MEM_END, _SYNC, _WRITE_REG, _READ_REG, _SECURITY_INFO = 0x06, 0x08, 0x09, 0x0A, 0x14
 _DEFLATE_BEGIN, _DEFLATE_DATA, _MD5, _ERASE_REGION, _READ_FLASH = 0x10, 0x11, 0x13, 0xD1, 0xD2
 _FLASH_ID = 0x1640EF  # 4 MB
+_WATCHDOG_CONFIG = {"esp32-s3": 0x60008098, "esp32-c3": 0x60008090}  # bit 31 starts it
 _REGISTERS = {
     0x40001000: 0x00F01D83,  # by which the first ESP32 is known
     0x3FF42080: _FLASH_ID,  # the SPI's data register, on the ESP32 and on the others
@@ -25,6 +26,7 @@ _REGISTERS = {
 class Bootloader:
     def __init__(self, chip, fill=0xFF):
         self.flash = bytearray([fill]) * (4 << 20)
+        self.reset_by_watchdog = False
         self._chip = chip
         self._stub = False
         self._server = socket.create_server(("127.0.0.1", 0))
@@ -55,6 +57,9 @@ class Bootloader:
         first, second, _, fourth = struct.unpack_from("<4I", data.ljust(16, b"\0"))
         if command == _SYNC:
             return [reply(value=0x20120707)] * 8
+        if command == _WRITE_REG and first == _WATCHDOG_CONFIG.get(self._chip) and second >> 31:
+            self.reset_by_watchdog = True
+            raise ConnectionResetError  # the chip's own USB port goes down with it
         if command == _READ_REG:
             return [reply(value=_REGISTERS.get(first, 0))]
         if command == _SECURITY_INFO:

@@ -34,16 +34,19 @@ def bench(tmp_path, monkeypatch):
     monkeypatch.setattr(esp32, "candidates", dict)
     with contextlib.ExitStack() as stack:
 
-        def plug_in(chip, board=None, image=None, fill=0xFF):
+        def plug_in(chip, board=None, image=None, fill=0xFF, own_usb=False):
             rom, board = Bootloader(chip, fill), load_board(board or chip)
             stack.callback(rom.close)
             (tmp_path / board.image).write_bytes(image or image_for(board.chip.name))
 
             def enter(port, request=None):
-                if 0xE9 not in (rom.flash[0], rom.flash[0x1000]):
+                # After BOOT and RESET, a reset over the chip's own USB ends in the bootloader.
+                stuck = own_usb and not rom.reset_by_watchdog
+                if stuck or 0xE9 not in (rom.flash[0], rom.flash[0x1000]):
                     raise NoRepl("nothing answers")
                 return {"port": port} if request else contextlib.nullcontext()
 
+            monkeypatch.setattr(esp32, "vendor", lambda _: 0x303A if own_usb else 0x10C4)
             monkeypatch.setattr(esp32, "install_on", enter)
             monkeypatch.setattr(esp32, "open_repl", enter)
             return rom, lambda: esp32.install(Request(board, None, {}, rom.port, (), print))
@@ -57,6 +60,12 @@ def test_installs_micropython_on_a_chip_that_has_none(bench, chip, address):
     assert flash() == {"port": rom.port}
     assert rom.flash[address:].startswith(image_for(chip))
     assert set(rom.flash[FILES : FILES + 4096]) == {0xFF}, "MicroPython formats only blank flash"
+
+
+@pytest.mark.parametrize("chip", ["esp32-s3", "esp32-c3"])
+def test_a_chip_on_its_own_usb_leaves_the_bootloader(bench, chip):
+    rom, flash = bench(chip, own_usb=True)
+    assert flash() == {"port": rom.port}
 
 
 def test_keeps_a_file_system(bench):

@@ -41,11 +41,10 @@ if {FOLDER!r} in os.listdir():
 
 
 def measure_all(port: str, trials: Sequence[Trial], say: Callable[[str], None]) -> list[Figures]:
-    with open_repl(port) as repl, _scratch_folder(repl):
-        board = trials[0].board
-        if (arch := repl.arch()) != board.chip.arch:
-            raise BoardError(f"{port} is an {arch} board, not a {board.name}: fix --board")
-        return [_measure(_restarted(repl), trial, say) for trial in trials]
+    with open_repl(port) as repl:
+        repl.identify().require(trials[0].board, port)
+        with _scratch_folder(repl):
+            return [_measure(_restarted(repl), trial, say) for trial in trials]
 
 
 @contextmanager

@@ -54,7 +54,7 @@ def _install_image(request: Request, port: str) -> None:
     except ImportError:
         raise InputError(
             f"no MicroPython answers on {port}, and installing it needs esptool: "
-            'install the esp32 extra with `pip install ".[esp32]"` in the biohush folder'
+            'add the esp32 extra with pip install "biohush[esp32]"'
         ) from None
     own_usb = vendor(port) == ESPRESSIF
     try:
