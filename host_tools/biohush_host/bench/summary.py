@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from biohush_host import images
-from biohush_host.bench import attached, emulated
+from biohush_host.bench import attached
 from biohush_host.bench.trial import BLOCK, SECTIONS, TAPS, Figures, Trial
 from biohush_host.boards import Board
 
@@ -56,6 +56,8 @@ def _emulate(
 
 
 def _emulate_one(board: Board, image: Path, app: str, kernels: str) -> Figures:
+    from biohush_host.bench import emulated  # a board can be measured without the emulator
+
     return emulated.measure(Trial.create(board, app, kernels), image)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from biohush_host import images
+from biohush_host import emulator, images
 from biohush_host.cli.compare import verdict
 from biohush_host.cli.options import add_json, note, progress, report
 from biohush_host.job import Job, Samples
@@ -30,7 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    name = args.on or ("emulator" if images.find_pico() else default_target())
+    name = args.on or (
+        "emulator" if images.find_pico() and emulator.available() else default_target()
+    )
     target, job = open_target(name), Job.create("stethoscope")
     rate_hz = job.shape.rate_hz
     noisy, heart = scene(_SECONDS, _SEED)

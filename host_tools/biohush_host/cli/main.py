@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from biohush import __version__
+from biohush_host import emulator
 from biohush_host.charsets import tolerate_console
 from biohush_host.errors import BiohushError, InputError
 
@@ -55,6 +56,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return int(args.command_main(args))
     except BiohushError as error:
         return _fail(str(error), error.exit_status)
+    except ModuleNotFoundError as error:
+        if str(error.name).partition(".")[0] not in emulator.LIBRARIES:
+            raise
+        return _fail(emulator.HOW_TO_INSTALL, InputError.exit_status)
     except BrokenPipeError:  # the reader of our output has gone, as `head` does
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BiohushError.exit_status

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from biohush_host.errors import InputError
+from biohush_host.link.discovery import port_name
 from biohush_host.targets.base import Result, Target
 
 __all__ = ["CIRCUITPYTHON", "Result", "Target", "default_target", "is_port", "open_target"]
@@ -12,7 +13,7 @@ CIRCUITPYTHON = ("ulab", "circuitpython")
 
 
 def is_port(name: str) -> bool:
-    return bool(re.match(r"/dev/|COM\d|\w+://", name, re.IGNORECASE)) or Path(name).is_char_device()
+    return bool(re.match(r"/dev/|COM\d+$|\w+://", port_name(name))) or Path(name).is_char_device()
 
 
 def open_target(name: str) -> Target:

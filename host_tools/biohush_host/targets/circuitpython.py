@@ -7,24 +7,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from biohush_host.circuitpython.jobs import adapt
-from biohush_host.emulator.circuitpython import CircuitPythonSession, require_image
-from biohush_host.emulator.rig import Signal
 from biohush_host.job import Job, Samples
 from biohush_host.reference import long_swallow
 from biohush_host.reference.base import Reference
 from biohush_host.reference.floating import block_stethoscope
 from biohush_host.targets.base import Result, Target
-from biohush_host.targets.emulator import EmulatorTarget
 from biohush_host.targets.reference import ReferenceTarget
 from biohush_host.targets.ulab import UlabTarget
-
-
-class _Emulator(EmulatorTarget):
-    def __init__(self) -> None:
-        super().__init__(require_image())
-
-    def boot(self, job: Job, signal: Signal) -> CircuitPythonSession:
-        return CircuitPythonSession(job, signal, self.image)
 
 
 class _BlockModel(ReferenceTarget):
@@ -57,7 +46,11 @@ class CircuitPythonTarget(Target):
 
 def open_circuitpython(name: str) -> Target:
     """`name` is ulab, or circuitpython for the emulator."""
-    return CircuitPythonTarget(UlabTarget() if name == "ulab" else _Emulator())
+    if name == "ulab":
+        return CircuitPythonTarget(UlabTarget())
+    from biohush_host.targets.emulated_circuitpython import EmulatedCircuitPython
+
+    return CircuitPythonTarget(EmulatedCircuitPython())
 
 
 def reference_for(job: Job) -> Target:

@@ -1,0 +1,16 @@
+"""Stock CircuitPython on the emulated Pico, as a target."""
+
+from __future__ import annotations
+
+from biohush_host.emulator.circuitpython import CircuitPythonSession, require_image
+from biohush_host.emulator.rig import Signal
+from biohush_host.job import Job
+from biohush_host.targets.emulator import EmulatorTarget
+
+
+class EmulatedCircuitPython(EmulatorTarget):
+    def __init__(self) -> None:
+        super().__init__(require_image())
+
+    def boot(self, job: Job, signal: Signal) -> CircuitPythonSession:
+        return CircuitPythonSession(job, signal, self.image)
