@@ -31,9 +31,9 @@ def compile_source(name: str, source: str, arch: str) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         given, made = Path(folder, "in.py"), Path(folder, "out.mpy")
         given.write_text(source, encoding="utf-8")
-        compiler = mpy_cross.run(
-            f"-march={arch}", "-s", name, "-o", str(made), str(given), stderr=subprocess.PIPE
-        )
+        # Relative names, since on Windows mpy-cross cannot open a path outside the code page.
+        arguments = (f"-march={arch}", "-s", name, "-o", made.name, given.name)
+        compiler = mpy_cross.run(*arguments, cwd=folder, stderr=subprocess.PIPE)
         complaint = compiler.communicate()[1].decode(errors="replace")
         if compiler.returncode:
             raise BoardError(f"{name} does not compile for {arch}: {' '.join(complaint.split())}")

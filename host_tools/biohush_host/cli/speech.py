@@ -180,7 +180,7 @@ def _connect(port: str | None) -> LiveBoard:
 def _require(extra: str, *modules: str) -> None:
     for module in modules:
         if not importlib.util.find_spec(module):
-            raise InputError(f"{module} is not installed: pip install 'biohush[{extra}]'")
+            raise InputError(f'{module} is not installed: pip install "biohush[{extra}]"')
 
 
 def _words(text: str) -> list[str]:

@@ -13,6 +13,8 @@ from biohush.spec import Spec
 QUIT = "q"
 SAVE = "w"
 _CONTROL_SEQUENCE = "\x1b"
+_WINDOWS_PREFIXES = (b"\0", b"\xe0")  # an arrow or function key, whose code follows
+_CTRL_C = "\x03"  # Windows gives it as a key, not a signal, while another key is being read
 
 
 class KeyMap:
@@ -90,14 +92,15 @@ def _posix_keys() -> str:
 
 
 def _windows_keys() -> str:
-    typed = ""
+    """`kbhit` sees the second half of an arrow key after `getch`, but not after `getwch`."""
+    typed = b""
     if sys.platform == "win32":
         import msvcrt
 
         while msvcrt.kbhit():
-            key = msvcrt.getwch()
-            if key in "\0\xe0":  # an arrow or function key, whose code follows
-                msvcrt.getwch()
-            else:
+            key = msvcrt.getch()
+            if key not in _WINDOWS_PREFIXES:
                 typed += key
-    return typed
+            elif msvcrt.kbhit():  # if not, it was a letter that has the same code
+                msvcrt.getch()
+    return typed.decode("ascii", "ignore").replace(_CTRL_C, QUIT)

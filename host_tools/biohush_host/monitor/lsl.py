@@ -21,7 +21,7 @@ def load_pylsl() -> Any:
     try:
         import pylsl
     except (ImportError, RuntimeError):  # the second, where it finds no liblsl
-        raise InputError("--lsl needs pylsl and its liblsl: pip install 'biohush[lsl]'") from None
+        raise InputError('--lsl needs pylsl and its liblsl: pip install "biohush[lsl]"') from None
     return pylsl
 
 

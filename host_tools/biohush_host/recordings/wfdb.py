@@ -94,7 +94,7 @@ class WfdbSource(Source):
         try:
             import wfdb
         except ImportError:
-            raise self.error("WFDB needs an extra: pip install 'biohush[formats]'") from None
+            raise self.error('WFDB needs an extra: pip install "biohush[formats]"') from None
         try:
             yield wfdb
         except InputError:
