@@ -4,11 +4,12 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: demo test test-all lint bench ulab docs
 
-demo: .venv/demo.installed
-	$(BIN)/biohush demo -o build/demo
+# make.py does these two, so that they need no `make`.
+demo:
+	$(PYTHON) make.py demo
 
-test: .venv/test.installed
-	$(BIN)/python -m pytest -n auto --dist loadgroup -m "not slow" $(ARGS)
+test:
+	$(PYTHON) make.py test $(ARGS)
 
 test-all:
 	$(MAKE) test ARGS="-m '' $(ARGS)"
@@ -29,13 +30,8 @@ ulab:
 docs: .venv/demo.installed
 	$(BIN)/python -m biohush_host.settings_page > docs/settings.md
 
-$(BIN)/python:
-	$(PYTHON) -m venv .venv
+.venv/demo.installed: pyproject.toml
+	$(PYTHON) make.py install demo
 
-.venv/demo.installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
-	touch $@
-
-.venv/test.installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[test,lint]"
-	touch $@ .venv/demo.installed
+.venv/test.installed: pyproject.toml
+	$(PYTHON) make.py install test
