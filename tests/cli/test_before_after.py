@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from biohush_host.views.before_after import Trace
+from biohush_host.views.before_after import BeforeAfter, Trace
 
 
 @pytest.mark.parametrize(("seconds", "shown"), [(3, True), (4, False), (10, False)])
@@ -15,3 +15,28 @@ def test_the_spectrum_leaves_out_the_first_seconds_unless_the_run_is_short(secon
         trace.add(chunk)
     assert (trace.spectrum_db().max() > -60) == shown
     assert trace.high.max() > 0.25
+
+
+def test_sound_gets_a_spectrogram_with_its_heart_sounds_and_rate():
+    time_s = np.arange(32_000) / 8000
+    tone = np.rint(16_384 * np.sin(2 * np.pi * 250 * time_s) * (time_s >= 3))
+    picture = BeforeAfter(8000, len(tone))
+    for chunk in np.array_split(tone, 301):
+        picture.after.add(picture.before.add(chunk))
+    for event in (
+        (1, "s1", "0"),
+        (1.3, "s2", "0"),
+        (1, "heart_rate", "0"),
+        (2, "heart_rate", "71.8"),
+    ):
+        picture.mark(*event)
+    axes = {it.get_ylabel(): it for it in picture.figure("").axes}
+    after, levels = (
+        axes["after (full scale = 1)"],
+        axes["after: frequency (Hz)"].images[0].get_array(),
+    )
+    assert {it.get_label(): it.get_xdata()[0] for it in after.lines[1:]} == {"S1": 1, "S2": 1.3}
+    assert after.get_title() == "median heart rate: 72 beats a minute"
+    loud = levels[levels.shape[0] // 4] > -12
+    assert 4 * loud.argmax() / len(loud) == pytest.approx(3, abs=0.01)
+    assert levels.max() == pytest.approx(-6.02, abs=0.05)

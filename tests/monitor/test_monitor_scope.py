@@ -2,10 +2,8 @@
 
 import json
 import os
-import shutil
 import subprocess
 import sys
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -50,16 +48,6 @@ Scope.refresh = inspect
 with probe_app.installed():
     sys.exit(main())
 """
-
-
-@pytest.fixture
-def display():
-    if not (shutil.which("Xvfb") and find_spec("pyqtgraph") and find_spec("PySide6")):
-        pytest.skip("needs Xvfb and the scope extra")
-    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1280x900x24", "-nolisten", "tcp"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
-        yield f":{int(server.stdout.readline())}"
-        server.terminate()
 
 
 def hum_and_tone(start, count, _):

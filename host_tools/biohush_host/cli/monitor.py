@@ -4,21 +4,21 @@ from __future__ import annotations
 
 import argparse
 import json
-import os
 import signal
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from biohush_host.cli.inputs import positive_number
 from biohush_host.cli.options import add_json, add_settings
-from biohush_host.errors import InputError
+from biohush_host.cli.windows import load_window
 from biohush_host.live import LiveBoard
 from biohush_host.monitor.keys import keyboard
+from biohush_host.monitor.listener import Listener
 from biohush_host.monitor.lsl import LslPublisher, load_pylsl
 from biohush_host.monitor.recorder import Recorder, check_destination
 from biohush_host.monitor.session import Session, describe
+from biohush_host.monitor.speaker import Speaker
 from biohush_host.monitor.status import Status
 from biohush_host.views.terminal import Terminal
 
@@ -39,6 +39,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="record without restarting the app: it keeps its calibration, but cannot be replayed",
     )
     add("--plot", action="store_true", help="show a live scope")
+    add(
+        "--listen",
+        nargs="?",
+        const="",
+        metavar="DEVICE",
+        help="play the output on this computer; the space bar switches to the raw input and back",
+    )
     add("--lsl", nargs="?", const="biohush", metavar="NAME", help="publish on Lab Streaming Layer")
     add("--duration", type=positive_number, metavar="SECONDS", help="stop after this much signal")
     add_settings(parser)
@@ -46,7 +53,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    loop = _scope_loop() if args.plot else _plain_loop
+    loop: Loop = _plain_loop
+    if args.plot:
+        loop = load_window("scope", "--plot", "leave --plot out").run_scope
     if args.lsl:
         load_pylsl()
     if args.record:
@@ -54,6 +63,8 @@ def main(args: argparse.Namespace) -> int:
     restart = bool(args.record) and not args.no_restart
 
     with ExitStack() as stack:
+        # Opened first and closed last, so that a faulty device cannot cost a recording anything.
+        speaker = None if args.listen is None else stack.enter_context(Speaker(args.listen))
         board = stack.enter_context(LiveBoard(args.port, dict(args.set), restart))
         capture = describe(board, restart)
         terminal = Terminal(stderr=args.json)
@@ -66,6 +77,9 @@ def main(args: argparse.Namespace) -> int:
             terminal.say(f"recording to {args.record}" + restart * ", from a restart of the app")
         if args.lsl:
             session.sinks.append(LslPublisher(args.lsl, capture, board.port))
+        if speaker:
+            session.listener = Listener(capture, speaker)
+            session.sinks.append(session.listener)
         with terminal, keyboard() as typed:
 
             def advance() -> None:
@@ -77,8 +91,10 @@ def main(args: argparse.Namespace) -> int:
             loop(session, advance)
 
     if args.json:
-        recording = {"recording": str(args.record)} if args.record else {}
-        print(json.dumps({**session.status.summary(), "settings": board.settings, **recording}))
+        summary = session.status.summary() | {"settings": board.settings}
+        summary |= {"recording": str(args.record)} if args.record else {}
+        summary |= {"underruns": session.listener.underruns} if session.listener else {}
+        print(json.dumps(summary))
     elif args.record:
         terminal.say(f"wrote {session.status.time_s:.1f} s to {args.record}")
     return 0
@@ -87,21 +103,6 @@ def main(args: argparse.Namespace) -> int:
 def _plain_loop(session: Session, advance: Callable[[], None]) -> None:
     while not session.finished:
         advance()
-
-
-def _scope_loop() -> Loop:
-    """Qt aborts the whole process where it finds no display, so look first."""
-    displays = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
-    if sys.platform == "linux" and not any(map(os.environ.get, displays)):
-        raise InputError("--plot needs a display: run it from a desktop, or leave --plot out")
-    try:
-        from biohush_host.views.scope import run_scope
-    except ImportError as error:
-        raise InputError(
-            f"--plot needs pyqtgraph and Qt ({str(error).splitlines()[0]}): "
-            "pip install 'biohush[scope]'"
-        ) from None
-    return run_scope
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from typing import Protocol
 from biohush_host.job import app_spec
 from biohush_host.live import Block, Item, LiveBoard, Mark, Missing, TextLine
 from biohush_host.monitor.keys import QUIT, KeyMap
+from biohush_host.monitor.listener import Listener
 from biohush_host.monitor.status import Status
 from biohush_host.recordings.capture import RESET, Capture
 
@@ -39,6 +40,7 @@ class Session:
         self.keys = KeyMap(app_spec(board.info.app))
         self.finished = False
         self.sinks: list[Sink] = []
+        self.listener: Listener | None = None
         self._say = say
         self._end = max(1, round(duration_s * board.rate_hz)) if duration_s else None
         self._connected = True
@@ -49,6 +51,8 @@ class Session:
     def press(self, key: str) -> None:
         if key == QUIT:
             self.finished = True
+        elif key == " " and self.listener:
+            self.listener.raw = not self.listener.raw
         else:
             self._pressed.append(key)
 

@@ -12,7 +12,8 @@ class Shown:
 
     A `marked` event is drawn on the trace at its time, and a `counted` one is tallied. Any other
     reports a level, whose latest value is shown with its `unit`, or as one of the `words`. Where
-    the value is a name, `by_value` puts that on the mark.
+    the value is a name, `by_value` puts that on the mark. `at_first` stands for a level that has
+    not been reported yet.
     """
 
     label: str
@@ -21,6 +22,7 @@ class Shown:
     marked: bool = False
     counted: bool = False
     by_value: bool = False
+    at_first: str = ""
     colour: str = "#c9a400"
 
     def reading(self, value: str) -> str:
@@ -34,8 +36,8 @@ class Shown:
 RATE = "heart_rate"
 
 _EVENTS = {
-    "mains_hz": Shown("mains", "Hz", {"0": "none found"}),
-    RATE: Shown("heart rate", "beats a minute", {"0": "none found"}),
+    "mains_hz": Shown("mains", "Hz", {"0": "none found"}, at_first="0"),
+    RATE: Shown("heart rate", "beats a minute", {"0": "none found"}, at_first="0"),
     "lead_off": Shown("electrodes", words={"0": "on", "1": "OFF"}),
     "s1": Shown("S1", marked=True, colour="#e5484d"),
     "s2": Shown("S2", marked=True, colour="#f59e0b"),

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from biohush_host.job import LOST, app_spec
 from biohush_host.monitor.keys import QUIT, SAVE
+from biohush_host.monitor.listener import Listener
 from biohush_host.monitor.session import Session
 from biohush_host.monitor.status import Status
 from biohush_host.recordings.capture import DROPPED
-
-MAINS = "mains_hz"
-# Events that happen, where the others report a level.
-COUNTED = ("trigger", "withheld", "artefact", "beat", "class")
+from biohush_host.views import labels
 
 
 def headline(session: Session) -> str:
@@ -19,37 +17,46 @@ def headline(session: Session) -> str:
     return f"{session.status.app} {state} {session.board.port}, {minutes}:{seconds:02}"
 
 
-def readings(status: Status) -> dict[str, str]:
+def readings(session: Session) -> dict[str, str]:
+    status = session.status
     arriving_hz = status.arriving_hz()
     arriving = "" if arriving_hz is None else f" ({arriving_hz:.0f} arriving)"
-    return {"rate": f"{status.rate_hz:g} Hz{arriving}", **_events(status), **_health(status)}
+    rate = {"rate": f"{status.rate_hz:g} Hz{arriving}"}
+    return rate | _events(status) | _health(status) | _sound(session.listener)
 
 
 def controls(session: Session) -> dict[str, str]:
     """What each key does, with the setting's present value."""
     settings = session.board.settings
     spec = app_spec(session.status.app)
-    labels = {
+    keys = {
         key: f"{name} {settings[name]} {spec.setting(name).unit}".strip()
         if name in settings
         else name
         for key, name in session.keys.names.items()
     }
-    return {**labels, SAVE: "save to board", QUIT: "quit"}
+    if session.listener:
+        heard = session.status.names[0 if session.listener.raw else -1]
+        keys["space"] = f"hearing {labels.channel(heard)}"
+    return {**keys, SAVE: "save to board", QUIT: "quit"}
 
 
 def _events(status: Status) -> dict[str, str]:
     rows = {}
     for name in (event.name for event in app_spec(status.app).events):
-        latest = status.latest.get(name)
-        if name == MAINS:
-            rows["mains"] = f"{latest} Hz" if latest and float(latest) else "none found"
-        elif name in COUNTED:
-            last = f" (last {latest})" if latest and name == "class" else ""
-            rows[f"{name} count"] = f"{status.counts[name]}{last}"
-        elif latest is not None:
-            rows[name] = latest
+        shown, latest = labels.shown(name), status.latest.get(name)
+        if shown.counted:
+            last = f" (last {shown.reading(latest)})" if latest and shown.by_value else ""
+            rows[f"{shown.label} count"] = f"{status.counts[name]}{last}"
+        elif not shown.marked and (value := latest or shown.at_first):
+            rows[shown.label] = shown.reading(value)
     return rows
+
+
+def _sound(listener: Listener | None) -> dict[str, str]:
+    if not listener:
+        return {}
+    return {"sound": f"{listener.underruns} underruns" if listener.working else "device lost"}
 
 
 def _health(status: Status) -> dict[str, str]:

@@ -2,77 +2,75 @@
 
 from __future__ import annotations
 
-import html
 import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from pyqtgraph.Qt import QtCore, QtWidgets
+from pyqtgraph.Qt import QtCore
 
 from biohush_host.job import app_spec
-from biohush_host.monitor.history import Trace
 from biohush_host.monitor.session import Session
-from biohush_host.monitor.status import HISTORY_S, Status
-from biohush_host.recordings.capture import CHANGE, RESET, Mark
+from biohush_host.monitor.status import HISTORY_S
 from biohush_host.recordings.source import Q15_ONE
-from biohush_host.views import readout
+from biohush_host.views import labels, readout
+from biohush_host.views.envelope import envelope
+from biohush_host.views.panels import (
+    CLEAN_COLOUR,
+    RAW_COLOURS,
+    MarkLines,
+    SpectrogramPanel,
+    Window,
+    is_drawn,
+)
+from biohush_host.views.spectrogram import AUDIO_HZ
 from biohush_host.views.spectrum import spectrum_dbfs
 
 THRESHOLD = "threshold"  # the event that gives it, in Q15 counts
 
-_MARKED = ("trigger", "withheld", "beat", "class")
 _FRAME_MS = 50
-_AUDIO_HZ = 4000
-_AUDIO_WINDOW_S = 4
+_AUDIO_WINDOW_S = 6  # heart sounds are marked up to 2 s after they are heard
 _SPECTRUM_S = 4
-_TRACE_POINTS = 2000
-_MOST_MARKS = 40
-_BACKGROUND, _INK = "#14171c", "#c8ccd4"
-_RAW_COLOURS = ("#e5a54b", "#7f8fa9", "#c678dd", "#e06c75", "#61afef", "#d8d8a0")
-_CLEAN_COLOUR, _THRESHOLD_COLOUR = "#4cd4a0", "#ff6b6b"
-_EVENT_COLOUR, _CHANGE_COLOUR = "#f0e68c", "#61afef"
+_THRESHOLD_COLOUR = "#ff6b6b"
+_TIME = "time before now (s)"
 
 
-class Scope(QtWidgets.QWidget):
+class Scope(Window):
     """Time runs in seconds before now; levels are fractions of the ADC's full scale."""
 
     def __init__(self, session: Session) -> None:
-        super().__init__()
+        super().__init__(f"biohush {session.status.app}")
         self._session = session
         self._status = status = session.status
-        self._window_s = _AUDIO_WINDOW_S if status.rate_hz >= _AUDIO_HZ else HISTORY_S
-        self.setWindowTitle(f"biohush {status.app}")
-        self.setStyleSheet(f"background: {_BACKGROUND}; color: {_INK}")
-        self.resize(1100, 760)
-        self.readings, self._controls = QtWidgets.QLabel(), QtWidgets.QLabel()
-        self._plots = pg.GraphicsLayoutWidget()
-        self._plots.setBackground(_BACKGROUND)
-        self._plots.setFocusPolicy(QtCore.Qt.FocusPolicy.NoFocus)
-        layout = QtWidgets.QVBoxLayout(self)
-        for widget in (self.readings, self._plots, self._controls):
-            layout.addWidget(widget, stretch=int(widget is self._plots))
-        for label in (self.readings, self._controls):
-            label.setWordWrap(True)
-        self._add_traces()
+        self._audio = status.rate_hz >= AUDIO_HZ
+        self._window_s = _AUDIO_WINDOW_S if self._audio else HISTORY_S
+        timed = self._add_traces()
+        self.spectrogram = SpectrogramPanel(self, status.rate_hz, _TIME) if self._audio else None
+        for plot in [*timed, self.spectrogram.plot] if self.spectrogram else timed:
+            plot.setXRange(-self._window_s, 0, padding=0)
+            plot.setMouseEnabled(x=False)
         self._add_spectra()
 
     def refresh(self) -> None:
         status = self._status
         recent = status.history.latest(round(self._window_s * status.rate_hz))
-        for curve, trace in zip(self.traces, recent.T, strict=True):
-            envelope = _envelope(trace)
-            curve.setData(
-                np.linspace(-self._window_s, 0, len(envelope)), envelope, connect="finite"
-            )
-        segment = 2 ** round(math.log2(status.rate_hz / (4 if status.rate_hz >= _AUDIO_HZ else 1)))
+        for curve, trace in zip(self.traces, envelope(recent).T, strict=True):
+            curve.setData(np.linspace(-self._window_s, 0, len(trace)), trace, connect="finite")
+        segment = 2 ** round(math.log2(status.rate_hz / (4 if self._audio else 1)))
         for curve, trace in zip(self.spectra, (recent[:, 0], recent[:, -1]), strict=True):
             latest = trace[-round(_SPECTRUM_S * status.rate_hz) :]
             curve.setData(*spectrum_dbfs(latest, status.rate_hz, segment))
+        if self.spectrogram:
+            self.spectrogram.show(recent[:, -1], 0, len(recent), -self._window_s)
         self._show_threshold()
-        self._show_marks()
-        self._show_text()
+        since_s = status.time_s - self._window_s
+        marks = [mark for mark in status.marks if mark.time_s > since_s and is_drawn(mark)]
+        self._mark_lines.show(marks, status.time_s)
+        session = self._session
+        self.show_text(
+            readout.headline(session), readout.readings(session), readout.controls(session)
+        )
 
     def keyPressEvent(self, event: Any) -> None:
         if event.text():
@@ -81,48 +79,35 @@ class Scope(QtWidgets.QWidget):
     def closeEvent(self, event: Any) -> None:
         self._session.finished = True
 
-    def _add_plot(self, row: int, left: str, bottom: str) -> Any:
-        plot = self._plots.addPlot(row=row, col=0, enableMenu=False)
-        plot.showGrid(x=True, y=True, alpha=0.15)
-        plot.addLegend(offset=(8, 1), colCount=len(_RAW_COLOURS), brush=_BACKGROUND)
-        for side, text in (("left", left), ("bottom", bottom)):
-            plot.getAxis(side).enableAutoSIPrefix(False)
-            plot.getAxis(side).setTextPen(_INK)
-            plot.setLabel(side, text or None)
-        plot.getAxis("left").setWidth(64)
-        return plot
-
-    def _add_traces(self) -> None:
-        raw = self._add_plot(0, "raw (full scale)", "")
-        clean = self._add_plot(1, "clean (full scale)", "seconds")
-        *inputs, output = self._status.names
-        colours = zip(inputs, _RAW_COLOURS, strict=False)
+    def _add_traces(self) -> list[Any]:
+        raw = self.add_plot("raw (full scale = 1)")
+        clean = self.add_plot("clean (full scale = 1)", "" if self._audio else _TIME)
+        *inputs, output = map(labels.channel, self._status.names)
+        colours = zip(inputs, RAW_COLOURS, strict=False)
         self.traces = [raw.plot(pen=colour, name=name) for name, colour in colours]
         for place, curve in enumerate(self.traces):
             curve.setZValue(-place)  # the first input is the signal, so it goes on top
-        self.traces.append(clean.plot(pen=_CLEAN_COLOUR, name=output))
-        for plot in (raw, clean):
-            plot.setXRange(-self._window_s, 0, padding=0)
-            plot.setMouseEnabled(x=False)
+        self.traces.append(clean.plot(pen=CLEAN_COLOUR, name=output))
         dashes = pg.mkPen(_THRESHOLD_COLOUR, style=QtCore.Qt.PenStyle.DashLine)
         self.thresholds = [pg.InfiniteLine(angle=0, pen=dashes) for _ in range(2)]
         if any(event.name == THRESHOLD for event in app_spec(self._status.app).events):
             clean.plot(pen=dashes, name=THRESHOLD)  # an empty curve, for the legend
-        label = {"position": 0.06, "color": _INK, "fill": _BACKGROUND}
-        self.marks = [pg.InfiniteLine(label=" ", labelOpts=label) for _ in range(_MOST_MARKS)]
-        for line in (*self.thresholds, *self.marks):
+        for line in self.thresholds:
             line.hide()
-            clean.addItem(line, ignoreBounds=line in self.marks)
+            clean.addItem(line)
+        self._mark_lines = MarkLines(clean)
+        self.marks = self._mark_lines.lines
+        return [raw, clean]
 
     def _add_spectra(self) -> None:
-        plot = self._add_plot(2, "spectrum (dBFS)", "Hz")
+        plot = self.add_plot("level (dB full scale)", "frequency (Hz)")
         plot.setXRange(0, self._status.rate_hz / 2, padding=0)
         plot.setYRange(-110, 0)
         plot.setMouseEnabled(y=False)
-        first, *_, output = self._status.names
+        first, *_, output = map(labels.channel, self._status.names)
         self.spectra = [
-            plot.plot(pen=_RAW_COLOURS[0], name=first),
-            plot.plot(pen=_CLEAN_COLOUR, name=output),
+            plot.plot(pen=RAW_COLOURS[0], name=first),
+            plot.plot(pen=CLEAN_COLOUR, name=output),
         ]
 
     def _show_threshold(self) -> None:
@@ -130,26 +115,6 @@ class Scope(QtWidgets.QWidget):
         for line, sign in zip(self.thresholds, (1, -1), strict=True):
             line.setVisible(level > 0)
             line.setPos(sign * level)
-
-    def _show_marks(self) -> None:
-        shown = _visible_marks(self._status, self._window_s)[-len(self.marks) :]
-        for line in self.marks[len(shown) :]:
-            line.hide()
-        for line, mark in zip(self.marks, shown, strict=False):
-            colour = _EVENT_COLOUR if mark.name in _MARKED else _CHANGE_COLOUR
-            line.show()
-            line.setPen(colour)
-            line.setPos(mark.time_s - self._status.time_s)
-            line.label.setColor(colour)
-            text = mark.value if mark.name in (CHANGE, "class") else mark.name
-            line.label.setFormat(text.replace("{", "{{").replace("}", "}}"))
-
-    def _show_text(self) -> None:
-        readings = _pairs(readout.readings(self._status))
-        self.readings.setText(
-            f"<b>{html.escape(readout.headline(self._session))}</b><br>{readings}"
-        )
-        self._controls.setText(_pairs(readout.controls(self._session)))
 
 
 def run_scope(session: Session, advance: Callable[[], None]) -> None:
@@ -176,26 +141,3 @@ def run_scope(session: Session, advance: Callable[[], None]) -> None:
     scope.close()
     if failures:
         raise failures[0]
-
-
-def _pairs(pairs: dict[str, str]) -> str:
-    def unbroken(text: str) -> str:
-        return html.escape(text).replace(" ", "&nbsp;")
-
-    return " &nbsp;&nbsp; ".join(
-        f"<b>{unbroken(name)}</b>&nbsp;{unbroken(text)}" for name, text in pairs.items()
-    )
-
-
-def _visible_marks(status: Status, window_s: float) -> list[Mark]:
-    names = (*_MARKED, CHANGE, RESET)
-    return [it for it in status.marks if it.name in names and it.time_s > status.time_s - window_s]
-
-
-def _envelope(trace: Trace) -> Trace:
-    """Few enough points to draw quickly, with every peak and every gap kept."""
-    group = 2 * len(trace) // _TRACE_POINTS
-    if group <= 2:
-        return trace
-    groups = trace[len(trace) % group :].reshape(-1, group)
-    return np.column_stack([groups.min(axis=1), groups.max(axis=1)]).ravel()

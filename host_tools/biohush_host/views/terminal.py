@@ -56,7 +56,7 @@ def panel(session: Session) -> RenderableType:
     table = Table.grid(padding=(0, 2))
     for name, meter in zip(session.status.names, _meters(session.status), strict=True):
         table.add_row(Text(name, "dim"), meter)
-    for name, text in readout.readings(session.status).items():
+    for name, text in readout.readings(session).items():
         table.add_row(Text(name, "dim"), Text(text))
     keys = [
         Text.assemble((f" {key} ", "reverse"), f" {label} ")
@@ -86,6 +86,6 @@ def _line(session: Session) -> str:
     parts = [
         readout.headline(session),
         *(f"{name} {rms:.1f} dBFS" for name, (rms, _) in levels),
-        *(f"{name} {text}" for name, text in readout.readings(status).items()),
+        *(f"{name} {text}" for name, text in readout.readings(session).items()),
     ]
     return " | ".join(parts)
