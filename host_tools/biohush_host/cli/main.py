@@ -20,6 +20,7 @@ COMMANDS = {
     "build": "write the files that flash would copy",
     "flash": "install an app on a board",
     "monitor": "watch, adjust and record a running board",
+    "view": "scroll, zoom and play a recording",
     "emulate": "serve an emulated Pico on a local port",
     "images": "download the stock firmware images",
     "bench": "measure cycles, load and latency",
