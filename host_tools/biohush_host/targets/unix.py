@@ -41,7 +41,10 @@ def available() -> bool:
 def _installed(modules: Iterable[str], program: str) -> Iterator[Path]:
     """A scratch folder with `modules` compiled for the Unix port, and `program` as main.py."""
     if not available():
-        raise InputError("MicroPython's Unix port needs x86-64 Linux: use --on reference")
+        raise InputError(
+            "MicroPython's Unix port needs x86-64 Linux and Python 3.14 or older: "
+            "use --on reference"
+        )
     with tempfile.TemporaryDirectory(prefix="biohush-") as name:
         folder = Path(name)
         for path, code in compile_all(sources.collect(modules), "x64").items():
