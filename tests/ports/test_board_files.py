@@ -104,3 +104,10 @@ def test_a_wrong_file_is_refused(tmp_path, name, old, new, words):
 def test_what_a_board_cannot_do_is_refused(name, app, settings, words):
     with pytest.raises(InputError, match=words):
         wiring(name, app, **settings)
+
+
+@pytest.mark.parametrize(("channels", "cautions"), [("2", 0), ("3", 1)])
+def test_the_c3s_pin_2_is_allowed_with_a_caution(channels, cautions):
+    board = load_board("esp32-c3")
+    said = board.cautions(board.job("speech", {"channels": channels}))
+    assert len(said) == cautions and all("pin 2 is a strapping pin" in text for text in said)

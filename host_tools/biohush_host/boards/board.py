@@ -58,6 +58,17 @@ class Board:
             raise InputError(f"{self.path.name}: {error}") from None
         return wired | {"chip": self.chip.name}
 
+    def cautions(self, job: Job) -> list[str]:
+        """What to tell the user about pins that the job uses and that are allowed, but risky."""
+        wired = self.wiring(job)
+        used = {role: wired[role] for role in wired.keys() & self.apps[job.app].keys()}
+        return [
+            f"{role}: pin {pin} is a strapping pin, so do not let it be held low during a reset"
+            for role, value in used.items()
+            for pin in self.chip.not_low_at_reset
+            if role != "buttons" and pin in (value if isinstance(value, list) else [value])
+        ]
+
 
 def board_names() -> list[str]:
     return sorted(path.stem for path in data_path("boards").glob("*.toml"))

@@ -16,6 +16,7 @@ class Chip:
     strapping: frozenset[int] = frozenset()  # a load on one can stop the chip from booting
     high_at_boot: frozenset[int] = frozenset()  # pulled up or pulsed before any program runs
     i2s_buses: int = 0
+    not_low_at_reset: frozenset[int] = frozenset()  # strapping, but advice and not a rule
 
 
 def _pins(*runs: int | range) -> frozenset[int]:
@@ -60,6 +61,7 @@ CHIPS = {
             strapping=_pins(8, 9),
             high_at_boot=_pins(6, 9),
             i2s_buses=1,
+            not_low_at_reset=_pins(2),
         ),
     )
 }

@@ -50,7 +50,10 @@ def add_board_and_app(parser: argparse.ArgumentParser) -> None:
 
 def board_and_job(args: argparse.Namespace) -> tuple[Board, Job]:
     board = load_board(args.board)
-    return board, board.job(args.app, dict(args.set))
+    job = board.job(args.app, dict(args.set))
+    for caution in board.cautions(job):
+        note(f"note: {caution}")
+    return board, job
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
