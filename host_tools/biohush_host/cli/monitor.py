@@ -23,7 +23,7 @@ from biohush_host.monitor.status import Status
 from biohush_host.views.terminal import Terminal
 
 _WAIT_S = 0.05
-_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
+_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
 Loop = Callable[[Session, Callable[[], None]], None]
 

@@ -139,8 +139,8 @@ class BeforeAfter:
     def _draw_events(self, axes: Axes) -> None:
         for name, columns in sorted(self._marked.items()):
             shown, times_s = labels.shown(name), np.array([*columns]) * self._seconds / _COLUMNS
-            style = {"color": shown.colour, "transform": axes.get_xaxis_transform()}
-            axes.plot(times_s, np.full(len(times_s), 0.95), "v", label=shown.label, **style)
+            near_top, frame = np.full(len(times_s), 0.95), axes.get_xaxis_transform()
+            axes.plot(times_s, near_top, "v", c=shown.colour, label=shown.label, transform=frame)
         if self._marked:
             axes.legend(loc="lower right", ncols=len(self._marked), fontsize="small")
         if self._rates:
