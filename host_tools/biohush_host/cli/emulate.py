@@ -14,13 +14,17 @@ from biohush_host.circuitpython.jobs import adapt
 from biohush_host.cli.inputs import add_input_arguments
 from biohush_host.cli.options import add_json, add_settings, note, report
 from biohush_host.cli.tasks import open_task
+from biohush_host.emulator.conditions import HARSH, IDEAL, Conditions
 from biohush_host.emulator.pico import Pico
+from biohush_host.emulator.pwm import AUDIO_FILTER, MUSCLE_FILTER
 from biohush_host.emulator.rig import Signal
 from biohush_host.emulator.server import Server
 from biohush_host.emulator.session import Session
 from biohush_host.errors import InputError
 from biohush_host.job import APPS, Job, Samples
 from biohush_host.synthetic.default import default_input
+
+_AUDIO_HZ = 4000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,6 +40,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--image", type=Path, metavar="FILE.uf2", help="another stock MicroPython, or CircuitPython"
     )
+    parser.add_argument(
+        "--harsh",
+        action="store_true",
+        help="model a real chip's flash cache, USB frames and ADC errors",
+    )
+    parser.add_argument(
+        "--loopback",
+        action="store_true",
+        help="wire the output, through its filter, to the first input in place of a signal",
+    )
     add_settings(parser)
     add_json(parser)
     add_input_arguments(parser)
@@ -43,12 +57,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     image = args.image or images.require_pico()
-    session = _start_app(args, image) if args.app else None
-    if not session and (args.input or args.set):
-        raise InputError("an INPUT or a setting needs an app: give --app")
-    server = Server(session.pico if session else Pico(image, {}), args.port)
+    conditions = HARSH if args.harsh else IDEAL
+    session = _start_app(args, image, conditions) if args.app else None
+    if not session and (args.input or args.set or args.loopback):
+        raise InputError("an INPUT, a setting or --loopback needs an app: give --app")
+    if session and args.loopback:
+        _loop_back(session)
+    server = Server(session.pico if session else Pico(image, {}, conditions=conditions), args.port)
     report(args, {"port": server.url, "app": args.app, "image": image.name}, server.url)
-    note(f"try `biohush monitor --port {server.url}`; it is slower than real time; Ctrl-C stops it")
+    note(f"try `biohush monitor --port {server.url}`; it may run slowly; Ctrl-C stops it")
 
     def forget_output() -> bool:
         if session:
@@ -60,7 +77,14 @@ def main(args: argparse.Namespace) -> int:
     return 0
 
 
-def _start_app(args: argparse.Namespace, image: Path) -> Session:
+def _loop_back(session: Session) -> None:
+    if "mcp3208" in session.wiring:
+        raise InputError("--loopback needs the Pico's own ADC: set fewer channels")
+    audio = session.job.shape.rate_hz >= _AUDIO_HZ
+    session.rig.loop_back(session.wiring["inputs"][0], AUDIO_FILTER if audio else MUSCLE_FILTER)
+
+
+def _start_app(args: argparse.Namespace, image: Path, conditions: Conditions) -> Session:
     if args.input:
         task = open_task(args, args.input)
         job, signal = task.job.with_changes(()), _repeating(task.chunks)
@@ -70,7 +94,7 @@ def _start_app(args: argparse.Namespace, image: Path) -> Session:
         signal = _repeating(lambda: [samples])
     note(f"booting {image.name} with {args.app}")
     if "circuitpython" not in image.name:
-        return Session(job, signal, image, streaming=False)
+        return Session(job, signal, image, streaming=False, conditions=conditions)
     from biohush_host.emulator.circuitpython import CircuitPythonSession
 
     factor = job.shape.rate_hz // adapt(job).shape.rate_hz
@@ -79,7 +103,7 @@ def _start_app(args: argparse.Namespace, image: Path) -> Session:
         rows = [signal(factor * sample + step) for step in range(factor)]
         return [sum(values) // factor for values in zip(*rows, strict=True)]
 
-    return CircuitPythonSession(job, slowed, image, streaming=False)
+    return CircuitPythonSession(job, slowed, image, streaming=False, conditions=conditions)
 
 
 def _repeating(chunks: Callable[[], Iterable[Samples]]) -> Signal:

@@ -11,6 +11,7 @@ from fatfs import RamDisk, create_extended_partition
 from biohush_host import images
 from biohush_host.boards import Board, load_board
 from biohush_host.circuitpython.jobs import adapt
+from biohush_host.emulator.conditions import IDEAL, Conditions
 from biohush_host.emulator.pico import Pico
 from biohush_host.emulator.rig import Rig, Signal
 from biohush_host.emulator.session import Session
@@ -40,9 +41,13 @@ class CircuitPythonPico(Pico):
     """
 
     def __init__(
-        self, image: Path, files: Mapping[str, bytes] | None = None, pwm_edges: bool = False
+        self,
+        image: Path,
+        files: Mapping[str, bytes] | None = None,
+        pwm_edges: bool = False,
+        conditions: Conditions = IDEAL,
     ) -> None:
-        super().__init__(image, files, pwm_edges)
+        super().__init__(image, files, pwm_edges, conditions)
         self._hurry()
 
     def reset(self, by_watchdog: bool = False) -> None:

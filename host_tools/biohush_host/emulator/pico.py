@@ -16,13 +16,17 @@ from rp2040py.memory_map import FLASH_START_ADDRESS
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
 from biohush_host.emulator import corrections
+from biohush_host.emulator.conditions import IDEAL, Conditions
 from biohush_host.emulator.cpu import CLOCK_HZ as CLOCK_HZ
 from biohush_host.emulator.cpu import Cpu
+from biohush_host.emulator.usb import UsbHost
 from biohush_host.errors import BoardError, InputError
 from biohush_host.images import is_uf2
 
-_STORAGE = slice(0xA0000, 0x200000)  # MicroPython's littlefs on a Pico
-_GEOMETRY = {"block_size": 4096, "block_count": 352, "prog_size": 256}
+# MicroPython's littlefs takes the end of the 2 MB of flash: less of it on a Pico W.
+_FLASH_BYTES = 2048 * 1024
+_STORAGE_BYTES, _PICO_W_STORAGE_BYTES = 1408 * 1024, 848 * 1024
+_BLOCK_BYTES = 4096
 # Short folders, with no files inlined in them, take a third less time to search.
 _SHORT_LISTS = {
     "inline_max": 2**32 - 1,
@@ -41,14 +45,18 @@ def _bind_bus(mcu: Any) -> None:
 
 
 class Pico:
-    """A Pico just powered up, with the stock `image` and, for MicroPython, `files` in flash.
+    """A Pico or Pico W just powered up, with the stock `image`, and `files` in its flash.
 
     The PWM's pins toggle only with `pwm_edges`: that costs more than emulating the CPU, and the
     compare register already tells the level.
     """
 
     def __init__(
-        self, image: Path, files: Mapping[str, bytes] | None = None, pwm_edges: bool = False
+        self,
+        image: Path,
+        files: Mapping[str, bytes] | None = None,
+        pwm_edges: bool = False,
+        conditions: Conditions = IDEAL,
     ) -> None:
         if not is_uf2(image.read_bytes()):
             raise InputError(f"{image} is damaged: run `biohush images` to download it again")
@@ -58,10 +66,19 @@ class Pico:
         self.mcu.logger = ConsoleLogger(LogLevel.ERROR)
         self.mcu.load_bootrom(BOOTROM_B1)
         load_uf2(image, self.mcu)
+        wireless = b"Raspberry Pi Pico W" in bytes(self.mcu.flash[:_FLASH_BYTES])
+        size = _PICO_W_STORAGE_BYTES if wireless else _STORAGE_BYTES
+        self._storage = memoryview(self.mcu.flash)[_FLASH_BYTES - size : _FLASH_BYTES]
+        self._geometry = {
+            "block_size": _BLOCK_BYTES,
+            "block_count": size // _BLOCK_BYTES,
+            "prog_size": 256,
+        }
         if files is not None:
             self._store(files)
-        self.usb = corrections.UsbHost(self.mcu.usb_ctrl)
-        self.cpu = Cpu(self.mcu)
+        self.usb = UsbHost(self.mcu.usb_ctrl, conditions.usb_frames)
+        self.cpu = Cpu(self.mcu, conditions.flash_cache)
+        self.conditions = conditions
         self.mcu.watchdog.on_watchdog_trigger = lambda: self.reset(by_watchdog=True)
         if not pwm_edges:
             for slice_ in self.mcu.pwm.channels:
@@ -150,8 +167,8 @@ class Pico:
 
     def files(self) -> dict[str, bytes]:
         """What MicroPython's file system holds now."""
-        context = UserContext(buffer=bytearray(self.mcu.flash[_STORAGE]))
-        storage = LittleFS(context=context, mount=False, **_GEOMETRY)
+        context = UserContext(buffer=bytearray(self._storage))
+        storage = LittleFS(context=context, mount=False, **self._geometry)
         storage.mount()
         found = {}
         for folder, _, names in storage.walk("/"):
@@ -161,12 +178,12 @@ class Pico:
         return found
 
     def _store(self, files: Mapping[str, bytes]) -> None:
-        context = UserContext(buffsize=_STORAGE.stop - _STORAGE.start)
-        storage = LittleFS(context=context, **_SHORT_LISTS, **_GEOMETRY)
+        context = UserContext(buffsize=len(self._storage))
+        storage = LittleFS(context=context, **_SHORT_LISTS, **self._geometry)
         for path, content in files.items():
             if folder := path.rpartition("/")[0]:
                 storage.makedirs(folder, exist_ok=True)
             with storage.open(path, "wb") as file:
                 file.write(content)
         storage.unmount()
-        memoryview(self.mcu.flash)[_STORAGE] = context.buffer
+        self._storage[:] = context.buffer

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from rp2040py.peripherals.adc import CS_RROBIN_SHIFT, CS_START_MANY
 from rp2040py.peripherals.pwm import CHN_CC
 
 from biohush_host.emulator.pico import Pico
+from biohush_host.emulator.pwm import AUDIO_FILTER, Ladder, PwmPin
 
 _ADC_CLOCK_HZ = 48_000_000
 _FIRST_ADC_PIN = 26
-_MIDDLE_CODE = 2048
 
 Signal = Callable[[int], Sequence[int]]
 Feed = Callable[[int, int, int, int], int]
@@ -23,7 +24,7 @@ class Rig:
 
     `sampled` counts the samples converted. `played` gains the Q15 value of each level written to
     the PWM from the first sample on, and `played_at_s` its time; the first sample was converted
-    at `started_at_s`.
+    at `started_at_s`. The conversions have the errors, if any, of the Pico's `conditions`.
     """
 
     def __init__(self, pico: Pico, wiring: Mapping[str, Any], rate_hz: int, signal: Signal) -> None:
@@ -35,6 +36,12 @@ class Rig:
         self._rate_hz = rate_hz
         self._signal = signal
         self._values: Sequence[int] = ()
+        self._output = wiring["output"]
+        self._loops: dict[int, Callable[[int], int]] = {}
+        errors = pico.conditions.adc
+        if errors and "mcp3208" in wiring:
+            errors = replace(errors, wide=1)  # the erratum is the RP2040's alone
+        self._spoil = errors.converter() if errors else None
         self._probe_pwm(wiring["output"])
         if "mcp3208" in wiring:
             from biohush_host.emulator import mcp3208
@@ -45,33 +52,53 @@ class Rig:
             self._converted_ns = self._pause_ns = 0.0
             self._convert, pico.mcu.adc.on_adc_read = pico.mcu.adc.on_adc_read, self._on_adc_read
 
+    def loop_back(
+        self, pin: int, ladder: Ladder = AUDIO_FILTER, gain: float = 1, adds: bool = False
+    ) -> None:
+        """Wire the filtered output to ADC `pin`, in place of its signal or, if `adds`, on top."""
+        output = PwmPin(self._pico, self._output, ladder)
+
+        def looped(value: int) -> int:
+            return round(gain * output.level(self._pico.time_s)) + adds * value
+
+        self._loops[pin - _FIRST_ADC_PIN] = looped
+
     def feed(self, sample: int, channel: int, round_: int, rounds: int) -> int:
         """The 12-bit code for one of the `rounds` conversions that make an input's sample.
 
-        The codes differ by at most one, so that their mean is the Q15 value.
+        An ideal ADC's codes differ by at most one, so that their mean is the Q15 value.
         """
+        return self._code(self._value(sample, channel), round_, rounds)
+
+    def _value(self, sample: int, channel: int) -> int:
         if sample >= self.sampled:
             if not self.sampled:
                 self.started_at_s = self._pico.time_s
             self._values = self._signal(sample)
             self.sampled = sample + 1
-        if channel >= len(self._values):
-            return _MIDDLE_CODE
-        total = (self._values[channel] + 32768) * rounds // 16
-        return min((total + round_) // rounds, 4095)
+        return self._values[channel] if channel < len(self._values) else 0
+
+    def _code(self, value: int, round_: int, rounds: int) -> int:
+        if self._spoil:
+            return self._spoil(value)
+        code = ((value + 32768) * rounds // 16 + round_) // rounds
+        return code if 0 <= code <= 4095 else 0 if code < 0 else 4095
 
     def _on_adc_read(self, channel: int) -> None:
         adc, now_ns = self._pico.mcu.adc, self._pico.mcu.clock.nanos
-        code = _MIDDLE_CODE
+        value, round_, rounds = 0, 0, 1
         if adc.cs & CS_START_MANY:
             if now_ns - self._converted_ns > self._pause_ns:
                 self._begin_stream(adc)
             self._converted_ns = now_ns
-            sample, round_ = divmod(self._conversions // self._slots, self._rounds)
+            rounds = self._rounds
+            sample, round_ = divmod(self._conversions // self._slots, rounds)
             self._conversions += 1
             if channel in self._inputs:
-                code = self.feed(sample, self._inputs[channel], round_, self._rounds)
-        adc.channel_values[channel] = code
+                value = self._value(sample, self._inputs[channel])
+        if channel in self._loops:
+            value = self._loops[channel](value)
+        adc.channel_values[channel] = self._code(value, round_, rounds)
         self._convert(channel)
 
     def _begin_stream(self, adc: Any) -> None:

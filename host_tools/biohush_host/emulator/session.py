@@ -12,9 +12,10 @@ import numpy as np
 from biohush_host import images
 from biohush_host.boards import Board, load_board
 from biohush_host.build import build
+from biohush_host.emulator.conditions import IDEAL, Conditions
 from biohush_host.emulator.pico import CLOCK_HZ, Pico
 from biohush_host.emulator.rig import Rig, Signal
-from biohush_host.errors import BoardError
+from biohush_host.errors import BoardError, InputError
 from biohush_host.job import Job, Samples
 from biohush_host.link import Decoder, Message, Reply, TextLine
 from biohush_host.link.messages import encode_command
@@ -26,6 +27,15 @@ def looped(samples: Samples) -> Signal:
     """A signal that repeats Q15 `samples`, shaped [samples] or [samples, channels]."""
     rows: list[list[int]] = np.reshape(samples, (len(samples), -1)).tolist()
     return lambda n: rows[n % len(rows)]
+
+
+def stock_image(board: Board) -> Path:
+    """The MicroPython that the emulator runs for a board: the Pico W's own, or else the Pico's."""
+    if not board.image.startswith("RPI_PICO_W-"):
+        return images.require_pico()
+    if path := images.find(board.image):
+        return path
+    raise InputError(f"no {board.image} in {images.folder()}: run `biohush images` to download it")
 
 
 class Session:
@@ -47,6 +57,7 @@ class Session:
         streaming: bool = True,
         extra_files: Mapping[str, bytes] | None = None,
         pwm_edges: bool = False,
+        conditions: Conditions = IDEAL,
     ) -> None:
         if streaming:
             job = replace(job, settings=job.settings | {"link": "frames"})
@@ -54,7 +65,7 @@ class Session:
         files = {**build(board, job), **(extra_files or {})}
         self.job = job
         self.wiring = board.wiring(job)
-        self.pico = self.pico_class(image or images.require_pico(), files, pwm_edges)
+        self.pico = self.pico_class(image or stock_image(board), files, pwm_edges, conditions)
         self.rig = self.rig_class(self.pico, self.wiring, job.shape.rate_hz, signal)
         self.trigger_edges = (
             self.pico.watch_pin(self.wiring["trigger"]) if "trigger" in self.wiring else []
