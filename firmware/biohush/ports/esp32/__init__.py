@@ -33,3 +33,7 @@ def open_port(engine: "Engine", wiring: "dict[str, Any]") -> "Port":
     from biohush.ports.esp32.polled import PolledPort
 
     return PolledPort(engine, wiring)
+
+
+def input_pin(number: int) -> Pin:
+    return Pin(number, Pin.IN, Pin.PULL_UP)
