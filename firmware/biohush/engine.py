@@ -5,11 +5,11 @@ from array import array
 
 import micropython
 
-from biohush import kernels
+from biohush import guard_settings, kernels
 from biohush.events import Events
 from biohush.kernels import samples
 from biohush.kernels.samples import CLIPPED, FILLED, new_block
-from biohush.link.wire import COUNTER_MASK, LOST
+from biohush.link.wire import COUNTER_MASK, LEAD_OFF_PIN, LOST, PULSE_HISTORY, RECONFIGURE, RESTART
 from biohush.spec import load_spec
 
 TYPE_CHECKING = False
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from biohush.apps.base import Base
+    from biohush.guard import Guard
 
 _TAPE_MS = 20  # rounded up to whole blocks
 
@@ -28,6 +29,8 @@ class Engine:
     Blocks pile up on `tape` instead: int16, the inputs and the output interleaved. The caller
     must `rewind` once it holds `tape_samples`, and then `sample` is the time of its start and
     `clipped` the count of input samples at a rail. Both wrap, which keeps them small ints.
+
+    `guard` stands between the app and the trigger pin, and is None if there is no such pin.
     """
 
     def __init__(self, config: "dict[str, Any]") -> None:
@@ -44,20 +47,35 @@ class Engine:
         self.tape_samples = -(-_TAPE_MS * shape.rate_hz // (1000 * shape.block)) * shape.block
         self.tape = array("h", [0] * (self.width * self.tape_samples))
         self._script = config.get("script", [])
+        self.warning: str = config.get("warning", "")
+        self.guard: Guard | None = None
+        if "armed" in self.settings or "trigger" in config.get("wiring", ()):
+            from biohush import guard
+
+            self.guard = guard.Guard(self.spec, self.settings, shape, self.events)
         kernels.allow_thumb = self.settings["kernels"] == "auto"
         self._module = __import__("biohush.apps.%s.app" % self.spec.name, None, None, ("App",))
-        self._start()
+        self._make_app()
+        self._zero_clock()
         kernels.self_test()
 
     def restart(self) -> None:
         """Forget all that the app has learnt, and count time from zero. Allocates."""
-        del self.app, self._process  # the heap may not hold two apps
-        self._start()
+        self._renew_app()
+        self._zero_clock()
 
-    def _start(self) -> None:
+    def _renew_app(self) -> None:
+        if self.guard:
+            self.guard.interrupt(guard_settings.RESTART, guard_settings.START_HOLD_OFF_MS)
+        self.app = self._process = None  # type: ignore[assignment]  # the heap may not hold two apps
+        self._make_app()
+
+    def _make_app(self) -> None:
         gc.collect()
         self.app: Base = self._module.App(self.settings, self.tables, self.events)
         self._process = self.app.process
+
+    def _zero_clock(self) -> None:
         fastest = kernels.fastest(samples)
         self._record = fastest.record
         self._state = fastest.tape_state(self.inputs)
@@ -70,6 +88,8 @@ class Engine:
         if self._script:
             self._follow_script()
         self._process(self.inputs, self.output)
+        if self.guard:
+            self.guard.step(self.app)
         return self._record(self.tape, self._state, self.inputs, self.output)
 
     @micropython.native
@@ -83,18 +103,33 @@ class Engine:
         return count
 
     def change(self, name: str, text: "str | None" = None) -> None:
-        """Between blocks: give a setting a new value or, with no `text`, do an action."""
+        """Between blocks: give a setting a new value or, with no `text`, do an action.
+
+        Giving a setting the value that it has changes nothing.
+        """
         if text is not None:
+            before = self.settings.get(name)
             self.spec.update(self.settings, name, text)
-            self.app.configure(name)
-        elif name in self.spec.actions:
+            if self.settings[name] == before:
+                return
+        elif name not in self.spec.actions:
+            raise ValueError("%s has no action %r" % (self.spec.name, name))
+        if self.guard:
+            self.guard.interrupt(guard_settings.CHANGE)
+        if text is None:
             self.app.act(name)
         else:
-            raise ValueError("%s has no action %r" % (self.spec.name, name))
+            self.app.configure(name)
 
     def skip(self, count: int) -> None:
         """With the tape rewound: let the time of `count` lost samples pass."""
         self.sample = (self.sample + count) & COUNTER_MASK
+        self._lose(count)
+
+    def _lose(self, count: int) -> None:
+        if self.guard:
+            self.guard.advance(count)
+            self.guard.hold_off(guard_settings.LOST_SAMPLES)
         self.app.skip(count)
 
     def _follow_script(self) -> None:
@@ -102,6 +137,14 @@ class Engine:
         while self._script and self._script[0][0] <= self.sample + self._state[FILLED]:
             _, name, text = self._script.pop(0)
             if name == LOST:
-                self.app.skip(int(text))
+                self._lose(int(text))
+            elif name == RESTART:
+                self._renew_app()
+            elif name == RECONFIGURE:
+                self.app.configure(text)
+            elif name == PULSE_HISTORY and self.guard:
+                self.guard.restore(text)
+            elif name == LEAD_OFF_PIN and self.guard:
+                self.guard.sense_leads(text == "1")
             else:
                 self.change(name, text)

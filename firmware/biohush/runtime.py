@@ -11,21 +11,26 @@ from biohush.link.reporter import Reporter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Iterator, Sequence
     from typing import Any
 
     from biohush.engine import Engine
+    from biohush.guard import Guard
     from biohush.ports.interface import Port
 
 
 class Runtime:
-    def __init__(self, engine: "Engine", port: "Port") -> None:
+    def __init__(
+        self, engine: "Engine", port: "Port", lead_off_pins: "Sequence[Callable[[], int]]" = ()
+    ) -> None:
         self.engine = engine
         self.port = port
         self._receiver = Receiver()
         self._last_command: list[Any] = []
         self._last_answer: dict[str, Any] = {}
         self._buttons = sorted(engine.spec.buttons)
+        self._lead_off_pins = lead_off_pins
+        self._leads_off_for = 0  # samples until the pins have been low for long enough
         self._listening = False
         self._conversation: Iterator[bool] | None = None
         self.reporter = Reporter(engine, port)
@@ -33,7 +38,7 @@ class Runtime:
     def run(self) -> None:
         """Run until an exception, such as Ctrl-C. The caller closes the port."""
         engine, sender = self.engine, self.reporter.sender
-        events, full = engine.events, engine.tape_samples
+        events, full, guard = engine.events, engine.tape_samples, engine.guard
         take, step, give, flush = self.port.take, engine.step, self.port.give, sender.flush
         may_sleep = True
         self.port.start()
@@ -42,8 +47,10 @@ class Runtime:
             if lost >= 0:
                 if lost:
                     self._skip(lost)
+                if guard and self._lead_off_pins:
+                    self._sense_leads(guard)
                 taped = step()
-                if engine.app.pulse_ms:
+                if guard and guard.pulse_ms:
                     self._drive_trigger()
                 give()
                 if taped == full or events.count or self._conversation:
@@ -63,6 +70,11 @@ class Runtime:
         self.port.stop()
         self.engine.restart()
         self.reporter.restart()
+        guard = self.engine.guard
+        if guard:  # it remembers what a replay could not know
+            self.reporter.changed(wire.PULSE_HISTORY, guard.history())
+            if guard.leads_off:
+                self.reporter.changed(wire.LEAD_OFF_PIN, "1")
         self.port.start()
 
     def _skip(self, lost: int) -> None:
@@ -84,12 +96,29 @@ class Runtime:
                     self._press(button)
 
     def _drive_trigger(self) -> None:
-        app, pulse = self.engine.app, self.port.pulse
-        if pulse and app.pulse_ms > 0:
-            pulse.fire(app.pulse_ms)
-        elif pulse and app.pulse_ms < 0:
+        guard, pulse = self.engine.guard, self.port.pulse
+        if not guard:
+            return
+        if pulse and guard.pulse_ms > 0:
+            pulse.fire(guard.pulse_ms)
+        elif pulse and guard.pulse_ms < 0:
             pulse.cancel()
-        app.pulse_ms = 0
+        guard.pulse_ms = 0
+
+    def _sense_leads(self, guard: "Guard") -> None:
+        """Hum makes a lead-off output chatter, so it must stay low for a second to count as low."""
+        shape = self.engine.shape
+        if self._leads_off_for > 0:
+            self._leads_off_for -= shape.block
+        for pin in self._lead_off_pins:
+            if pin():
+                self._leads_off_for = shape.rate_hz
+        off = self._leads_off_for > 0
+        if off != guard.leads_off:
+            guard.sense_leads(off)
+            self._drive_trigger()
+            self.reporter.report()
+            self.reporter.changed(wire.LEAD_OFF_PIN, "1" if off else "0")
 
     def _press(self, button: str) -> None:
         spec = self.engine.spec

@@ -5,6 +5,7 @@ import os
 
 FILE = "biohush-%s.json"  # one for each app
 FORMAT = 1
+_NO_SUCH_FILE = 2  # ENOENT
 
 
 def read(app: str) -> "dict[str, str]":
@@ -12,12 +13,20 @@ def read(app: str) -> "dict[str, str]":
     try:
         with open(FILE % app) as file:
             content = json.load(file)
-    except OSError:
-        return {}
+    except (OSError, ValueError) as error:
+        if isinstance(error, OSError) and error.errno == _NO_SUCH_FILE:
+            return {}
+        raise ValueError("%s cannot be read: %s" % (FILE % app, error))
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise ValueError("%s is not in format %d" % (FILE % app, FORMAT))
-    texts: dict[str, str] = content["settings"]
+    texts: dict[str, str] = content.get("settings")  # type: ignore[assignment]
+    if not isinstance(texts, dict):
+        raise ValueError("%s holds no settings" % (FILE % app))
     return texts
+
+
+def check(app: str) -> None:
+    """Raise ValueError if `read` may have given older settings than the last saved. It cannot."""
 
 
 def write(app: str, texts: "dict[str, str]") -> None:

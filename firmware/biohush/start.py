@@ -2,30 +2,63 @@
 
 import gc
 
-from biohush import store
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+PINS_MODULE = "biohush.flashed_pins"  # the build writes the port and its trigger pin here too
 
 
-def main() -> None:
-    config = store.load_config()
-    board = __import__("biohush.ports." + config["port"], None, None, ("open_port",))
-    board.make_safe(config["wiring"])
+def main(live: "dict[str, str] | None" = None) -> None:
+    """Run the flashed app. `live` holds settings, as text, that override the saved ones."""
+    board = _lower_flashed_pins()
+    try:
+        # The rest is imported only now, so that a damaged file cannot leave the trigger floating.
+        from biohush import store
 
-    # Imported only now, so that a damaged file cannot leave a trigger pin floating.
-    from biohush import kernels
+        config = store.load_config()
+        board = _make_safe(config["port"], config["wiring"])
+        _run(board, config, live)
+    except Exception as error:
+        if hasattr(board, "halt"):
+            board.halt(error)
+        raise
+
+
+def _lower_flashed_pins() -> "Any":
+    """Lower the trigger without the config, which may be missing. Return the port's package."""
+    try:
+        flashed = __import__(PINS_MODULE, None, None, ("PORT",))
+        return _make_safe(flashed.PORT, flashed.WIRING)
+    except Exception:
+        return None  # this copy is missing or damaged, and the config has the other
+
+
+def _make_safe(port: str, wiring: "dict[str, Any]") -> "Any":
+    board = __import__("biohush.ports." + port, None, None, ("open_port",))
+    board.make_safe(wiring)
+    return board
+
+
+def _run(board: "Any", config: "dict[str, Any]", live: "dict[str, str] | None") -> None:
+    from biohush import kernels, store
     from biohush.engine import Engine
     from biohush.runtime import Runtime
     from biohush.spec import load_spec
 
+    spec, wiring = load_spec(config["app"]), config["wiring"]
     if hasattr(board, "preload"):
-        board.preload(config["wiring"])
-    config["settings"] = store.with_saved(load_spec(config["app"]), config["settings"])
+        board.preload(wiring)
+    config["settings"], config["warning"] = store.load_settings(spec, config["settings"], live)
     # Imports leave garbage. Collecting it before each large allocation keeps the heap in one piece.
     gc.collect()
     engine = Engine(config)
     gc.collect()
-    port = board.open_port(engine, config["wiring"])
+    port = board.open_port(engine, wiring)
     try:
-        runtime = Runtime(engine, port)
+        runtime = Runtime(
+            engine, port, [board.input_pin(pin) for pin in wiring.get("lead_off", ())]
+        )
         kernels.self_test()
         runtime.run()
     finally:

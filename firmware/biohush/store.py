@@ -13,6 +13,9 @@ if TYPE_CHECKING:
 
 CONFIG_FILE = "biohush.json"
 CONFIG_FORMAT = 1
+_DAMAGED = CONFIG_FILE + " is damaged: run biohush flash again"
+_UNUSABLE = (ValueError, KeyError, TypeError, AttributeError, MemoryError)
+_MOST_CHARS = 200  # of a warning's details, so that it fits in a reply
 
 
 def load_config() -> "dict[str, Any]":
@@ -21,23 +24,56 @@ def load_config() -> "dict[str, Any]":
             config: dict[str, Any] = json.load(file)
     except OSError:
         raise RuntimeError(CONFIG_FILE + " is missing: run biohush flash again")
+    except ValueError:
+        raise RuntimeError(_DAMAGED)
+    if not isinstance(config, dict):
+        raise RuntimeError(_DAMAGED)
     if config.get("format") != CONFIG_FORMAT:
         raise RuntimeError(CONFIG_FILE + " is from a later release: run biohush flash again")
+    if not all(key in config for key in ("app", "settings", "tables")):
+        raise RuntimeError(_DAMAGED)
     return config
 
 
 def with_saved(spec: "Spec", flashed: "dict[str, str]") -> "dict[str, str]":
-    """The flashed settings overlaid with the saved ones. Unusable ones are left on the board."""
-    merged = dict(flashed)
+    """The settings of `load_settings`, without its warning."""
+    return load_settings(spec, flashed)[0]
+
+
+def load_settings(
+    spec: "Spec", flashed: "dict[str, str]", live: "dict[str, str] | None" = None
+) -> "tuple[dict[str, str], str]":
+    """The flashed settings overlaid with the saved ones and then `live`; and a warning, or "".
+
+    If anything saved is unusable the rest still applies, but an app with a trigger starts
+    disarmed. The warning is printed too, and what was saved is left on the board.
+    """
+    merged, faults = dict(flashed), []
     try:
         for name, text in saved.read(spec.name).items():
-            if spec.setting(name).live:
-                merged[name] = text
-        spec.parse(merged)
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
-        print("biohush: ignoring the saved settings:", error)
-        return flashed
-    return merged
+            try:
+                if spec.setting(name).live:
+                    spec.setting(name).parse(text)
+                    merged[name] = text
+            except _UNUSABLE:
+                faults.append("%s cannot be %r" % (name, text))
+        saved.check(spec.name)
+    except _UNUSABLE as error:
+        faults.append(str(error))
+    try:
+        spec.parse(spec.stored(merged))
+    except ValueError as error:
+        merged = dict(flashed)
+        faults.append(str(error))
+    merged.update(live or {})
+    if not faults:
+        return merged, ""
+    warning = "ignoring the saved settings that are unusable (%s)" % "; ".join(faults)[:_MOST_CHARS]
+    if any(setting.name == "armed" for setting in spec.settings):
+        merged["armed"] = "no"
+        warning += ". The trigger is disarmed: check the settings, then arm it and save"
+    print("biohush:", warning)
+    return merged, warning
 
 
 def save_settings(spec: "Spec", values: "Settings") -> None:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable
+from typing import Any
 
+from biohush.start import PINS_MODULE
 from biohush.store import CONFIG_FILE
 from biohush_host import sources
 from biohush_host.boards import Board
@@ -24,6 +26,8 @@ def build(board: Board, job: Job) -> Files:
     ports = [f"biohush.ports.{board.port}", "biohush.ports.stream"]
     roots = ["biohush.start", *ports, *sources.app_modules(job.app)]
     files = library(roots, board.chip.arch)
+    for path, code in compile_all(_flashed_pins(config), board.chip.arch).items():
+        files[f"{LIBRARY}/{path}"] = code
     files[CONFIG_FILE] = json.dumps(config, separators=(",", ":")).encode()
     files["main.py"] = sources.data_path("firmware/main.py").read_bytes()
     return files
@@ -33,10 +37,18 @@ def _build_source(board: Board, job: Job) -> Files:
     """CircuitPython's own mpy-cross is not on PyPI, so its boards get source."""
     config = {"wiring": board.wiring(job), "port": board.port} | jobs.config(job)
     roots = ["biohush.start", f"biohush.ports.{board.port}", *sources.app_modules(job.app)]
-    files = {f"{LIBRARY}/{path}": text.encode() for path, text in program.modules(roots).items()}
+    modules = program.modules(roots) | _flashed_pins(config)
+    files = {f"{LIBRARY}/{path}": text.encode() for path, text in modules.items()}
     files[CONFIG_FILE] = json.dumps(config, separators=(",", ":")).encode()
     files["code.py"] = sources.data_path("firmware/code.py").read_bytes()
     return files
+
+
+def _flashed_pins(config: dict[str, Any]) -> dict[str, str]:
+    """A module that names the trigger pin, so that a board with no usable config can lower it."""
+    wiring = {role: pin for role, pin in config["wiring"].items() if role == "trigger"}
+    path = PINS_MODULE.replace(".", "/") + ".py"
+    return {path: f"PORT = {config['port']!r}\nWIRING = {wiring!r}\n"}
 
 
 def library(roots: Iterable[str], arch: str) -> Files:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 APPS = tuple(sorted(path.parent.name for path in Path(apps.__file__).parent.glob("*/spec.py")))
 
 LOST = wire.LOST
+_NOT_SETTINGS = (LOST, wire.LEAD_OFF_PIN, wire.RESTART, wire.RECONFIGURE)
 TOP_RAIL = 32752
 BOTTOM_RAIL = -32768
 NEAR_RAIL = 32000  # a sample of this size or more counts as clipped, as in kernels/samples.py
@@ -128,8 +130,12 @@ class Job:
 def _rehearse(spec: Spec, values: Settings, changes: Iterable[Change]) -> None:
     """Raise ValueError now for a change that would fail in mid-run."""
     for change in changes:
-        if change.value is None:
-            if change.name not in spec.actions:
-                raise ValueError(f"{spec.name} has no action {change.name!r}")
-        elif change.name != LOST:
+        if change.name == wire.PULSE_HISTORY:
+            if not re.fullmatch(r"\d{1,8}( \d{1,8}){2,}", change.value or ""):
+                raise ValueError(f"{change.name} is damaged: restore the recording's marks")
+        elif change.name in _NOT_SETTINGS:
+            continue
+        elif change.value is not None:
             spec.update(values, change.name, change.value)
+        elif change.name not in spec.actions:
+            raise ValueError(f"{spec.name} has no action {change.name!r}")

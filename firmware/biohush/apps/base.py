@@ -11,8 +11,11 @@ if TYPE_CHECKING:
 class Base:
     """`leds` has a bit for each of the spec's LEDs.
 
-    `pulse_ms` asks the port for a trigger pulse of that length, or with -1 to cut one short.
-    The runtime zeroes it once it has acted.
+    An app that drives the trigger pin does so through `biohush.guard`. It sets `pulse_ms` to ask
+    for a pulse of that length, or to -1 to cut one short, and `hold_off` to any reason of its own
+    why none may start. After each block the guard zeroes `pulse_ms`, and sets the rest:
+    `pulsing` while the pin is high, `blanked` while a stimulator's artefact may be on the input,
+    `held_off` to its own reason for refusing a pulse, and `leads_off` from the lead-off pin.
     """
 
     def __init__(self, settings: "Settings", tables: "Tables", events: "Events") -> None:
@@ -21,6 +24,9 @@ class Base:
         self.events = events
         self.leds = 0
         self.pulse_ms = 0
+        self.hold_off: int | None = None
+        self.held_off: int | None = None
+        self.pulsing = self.blanked = self.leads_off = False
 
     def process(self, inputs: "list[array[int]]", output: "array[int]") -> None:
         """Turn one block of Q15 inputs into Q15 output. Leave the inputs alone; never allocate."""

@@ -21,7 +21,10 @@ def _hello(runtime: "Runtime") -> "Answer":
         "inputs": engine.shape.inputs,
         "delay": runtime.port.delay,
         "thumb": kernels.thumb_in_use(),
-        "labels": {e.labels: engine.tables[e.labels] for e in engine.spec.events if e.labels},
+        "labels": {
+            e.labels: engine.tables.get(e.labels, ()) for e in engine.spec.events if e.labels
+        },
+        "warning": engine.warning,
     }
 
 

@@ -23,3 +23,8 @@ SAMPLES_HEADER_BYTES = 4
 
 HEALTH_FIELDS = ("load_permille", "overruns", "lost", "late", "clipped", "dropped", "heap_free")
 LOST = "lost"  # the name of the change that stands for a gap; its value is the samples lost
+# Other changes that are neither a setting nor an action. A board reports the first two.
+PULSE_HISTORY = "pulse_history"  # after a restart: the earlier pulses that the guard remembers
+LEAD_OFF_PIN = "lead_off_pin"  # 1 or 0
+RESTART = "restart"  # in a file run: a new app, with the clock running on
+RECONFIGURE = "reconfigure"  # in a replay: release 1.0 acted on this setting, though unchanged

@@ -28,9 +28,10 @@ class Pulse(Protocol):
 
 
 class Port(Protocol):
-    """A port's package has `make_safe(wiring)` and `open_port(engine, wiring)`.
+    """A port's package has `make_safe(wiring)`, `input_pin(pin)` and `open_port(engine, wiring)`.
 
-    The first lowers the trigger pin. The second makes a Port, with nothing running until `start`.
+    The first lowers the trigger pin, and the last makes a Port, with nothing running until `start`.
+    A runtime that lets pins float once a program ends also has `halt(error)`, to stay running.
     """
 
     console: Console

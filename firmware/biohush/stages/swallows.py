@@ -9,9 +9,9 @@ from biohush.stages.swallow_detectors import LearningDetector, PowerDetector
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from biohush.apps.base import Base
     from biohush.settings import Tables
     from biohush.stages.emg_meter import Meter
-    from biohush.stages.interlock import Interlock
 
 
 class Swallows:
@@ -22,7 +22,7 @@ class Swallows:
     to rest while the pin was still high, and stayed there. No artefact would let it.
     """
 
-    def __init__(self, table: "Tables", interlock: "Interlock") -> None:
+    def __init__(self, table: "Tables", interlock: "Base") -> None:
         self.bursts = Bursts()
         self.contact = Contact()
         self.detector = LearningDetector()
@@ -47,7 +47,7 @@ class Swallows:
     @micropython.native
     def process(self, meter: "Meter", method: str, threshold: int) -> bool:
         """Return whether a swallow begins with this block."""
-        bursts, contact, refractory = self.bursts, self.contact, self._interlock.refractory
+        bursts, contact, refractory = self.bursts, self.contact, self._interlock.blanked
         level = self._fwts_level(meter) if method == "fwts" else meter.level
         contact.process(meter, level, bursts.rest if bursts.settled() else 0)
         disturbed = refractory or contact.doubtful
@@ -86,7 +86,7 @@ class Swallows:
             self.totals.add(meter)
             if meter.peak > self.peak:
                 self.peak = meter.peak
-        if self._interlock.high:
+        if self._interlock.pulsing:
             self._under_pulse = True
         if self.contact.off:
             bursts.spoilt = True
@@ -94,7 +94,7 @@ class Swallows:
     def _finish(self, learning: bool) -> None:
         if self.bursts.spoilt:
             return
-        self.overlapped = self._under_pulse and not self._interlock.high
+        self.overlapped = self._under_pulse and not self._interlock.pulsing
         if learning and not self.overlapped:
             self._lesson = self.detector.lesson(self.bursts)
         self.finished = self._found or (self._lesson > 0 and not self.detector.level)

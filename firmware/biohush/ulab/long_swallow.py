@@ -6,7 +6,6 @@ take 64 at once. The original app still makes every decision, for 16 samples at 
 
 from biohush.apps.mains import Mains
 from biohush.apps.swallow import app
-from biohush.apps.swallow.spec import SPEC
 from biohush.events import WORDS
 from biohush.stages import emg_meter
 
@@ -19,7 +18,6 @@ if TYPE_CHECKING:
 
 Original: "Any" = app.App
 _PARTS: int = emg_meter.PARTS  # type: ignore[attr-defined]
-_TRIGGER = SPEC.event("trigger")
 
 
 class _Done:
@@ -47,13 +45,4 @@ class App(Original):
             first = events.count
             Original.process(self, inputs, output)
             for event in range(first, events.count):
-                at = WORDS * event
-                if events.words[at] == _TRIGGER:  # the pin rises only after the whole block
-                    events.words[at + 1] = len(output)
-                else:
-                    events.words[at + 1] += part * emg_meter.BLOCK
-
-    def _cut(self) -> None:
-        """The pin rises later than the interlock reckons, so it may also be high for longer."""
-        Original._cut(self)
-        self.pulse_ms = -1
+                events.words[WORDS * event + 1] += part * emg_meter.BLOCK

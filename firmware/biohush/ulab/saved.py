@@ -2,9 +2,10 @@
 
 A program cannot write to CIRCUITPY while a computer has it. NVM is one sector of flash, and
 writing to its erased bytes erases nothing, so each save appends a line: what has changed, as JSON,
-then a CRC-32. A line torn by a power cut is ignored, which leaves the old settings. Only a full
-journal is erased and written afresh, about once in seventy saves; a power cut in those few
-hundredths of a second leaves the flashed settings.
+then a CRC-32. A line torn by a power cut is ignored, which leaves the old settings. A whole
+line with a wrong CRC fails `check` until the next save. Only a full journal is erased and written
+afresh, about once in seventy saves; a power cut in those few hundredths of a second leaves the
+flashed settings.
 """
 
 import json
@@ -14,6 +15,7 @@ import microcontroller
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
 FILE = "biohush-%s.stamp"  # `flash` changes this to disown what an app has saved
@@ -30,14 +32,21 @@ def read(app: str) -> "dict[str, str]":
     return _replay(_journal()).get(_key(app), {})
 
 
+def check(app: str) -> None:
+    """Raise ValueError if `read` may have given older settings than the last saved."""
+    if _damaged(_journal(), _key(app)):
+        raise ValueError("a save has been damaged since it was made")
+
+
 def write(app: str, texts: "dict[str, str]") -> None:
     journal, key = _journal(), _key(app)
     saved = _replay(journal)
-    before = saved.get(key, {})
+    whole = _damaged(journal, key)
+    before = {} if whole else saved.get(key, {})
     changed = {name: text for name, text in texts.items() if before.get(name) != text}
     if not changed:
         return
-    line = _line(key, changed)
+    line = _line(key, changed) + (_line(key, {}) if whole else b"")
     if len(journal) + len(line) <= len(_nvm):
         _nvm[len(journal) : len(journal) + len(line)] = line
         return
@@ -71,11 +80,31 @@ def _line(key: str, texts: "dict[str, str]") -> bytes:
     return b"\n" + _sealed(json.dumps([FORMAT, key, texts]).encode())
 
 
-def _replay(journal: bytes) -> "dict[str, dict[str, str]]":
-    saved: dict[str, dict[str, str]] = {}
+def _entries(journal: bytes) -> "Iterator[list[Any] | None]":
+    """Each line's [key, texts], or None for a line that is damaged."""
     for line in journal.split(b"\n"):
         body = line[:-_CRC_DIGITS]
         if body.startswith(b"[%d," % FORMAT) and _sealed(body) == line:
-            _, key, texts = json.loads(body)
-            saved.setdefault(key, {}).update(texts)
+            yield json.loads(body)[1:]
+        elif body[-2:-1] == b"}" or body[-1:] == b"]":  # written to its end, so not merely torn
+            yield None
+
+
+def _replay(journal: bytes) -> "dict[str, dict[str, str]]":
+    saved: dict[str, dict[str, str]] = {}
+    for entry in _entries(journal):
+        if entry:
+            saved.setdefault(entry[0], {}).update(entry[1])
     return saved
+
+
+def _damaged(journal: bytes, key: str) -> bool:
+    """A line with no settings says that the one before held them all, which mends any damage."""
+    damaged = after_good_line = False
+    for entry in _entries(journal):
+        if entry is None:
+            damaged = True
+        elif entry == [key, {}] and after_good_line:
+            damaged = False
+        after_good_line = entry is not None
+    return damaged

@@ -25,7 +25,7 @@ def wiring(table: Mapping[str, Any], job: Job) -> pins.Wiring:
     `lead` is the delay in blocks, `ring` the blocks in each ring, and `repeat` how many times the
     PWM is given each level.
     """
-    optional = ("trigger", "buttons", "leds")
+    optional = ("trigger", "lead_off", "buttons", "leds")
     pins.expect_keys(table, f"[apps.{job.app}]", ("inputs", "output"), optional)
     wired = pins.panel(table, job) | {"inputs": pins.adc_inputs(table, job)}
     wired |= {role: table[role] for role in ("output", "trigger") if role in table}

@@ -30,7 +30,7 @@ def _audio(table: Mapping[str, Any], job: Job) -> pins.Wiring:
 
 
 def _polled(table: Mapping[str, Any], job: Job) -> pins.Wiring:
-    optional = ("trigger", "buttons", "leds")
+    optional = ("trigger", "lead_off", "buttons", "leds")
     pins.expect_keys(table, f"[apps.{job.app}]", ("inputs", "output"), optional)
     inputs = pins.adc_inputs(table, job)
     conversions_hz = job.shape.rate_hz * len(inputs) * job.settings["oversample"]

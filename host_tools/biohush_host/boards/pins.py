@@ -30,7 +30,9 @@ def roles(table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     for role, value in table.items():
         if isinstance(value, Mapping):
             yield from roles(value)
-        elif isinstance(value, list) != (role in ("inputs", "buttons", "leds")):
+        elif role != "lead_off" and isinstance(value, list) != (
+            role in ("inputs", "buttons", "leds")
+        ):
             raise ValueError(f"{role} must be {'one pin' if isinstance(value, list) else 'a list'}")
         else:
             yield from ((role, pin) for pin in (value if isinstance(value, list) else [value]))
@@ -57,7 +59,7 @@ def check_pins(table: Mapping[str, Any], chip: Chip, reserved: Collection[int]) 
 
 def _fault(role: str, pin: int, chip: Chip) -> str | None:
     if pin in chip.input_only and role not in _READ_ROLES:
-        return "has no pull-up" if role == "buttons" else "cannot be an output"
+        return "has no pull-up" if role in ("buttons", "lead_off") else "cannot be an output"
     if pin in chip.strapping and role != "buttons":
         return "is a strapping pin, where anything but a button can stop the chip from booting"
     if pin in chip.high_at_boot and role == "trigger":
@@ -66,8 +68,14 @@ def _fault(role: str, pin: int, chip: Chip) -> str | None:
 
 
 def panel(table: Mapping[str, Any], job: Job) -> Wiring:
-    """The pins of the buttons and LEDs that the app has. A short list leaves the last ones out."""
-    return {
+    """The pins of the buttons and LEDs that the app has. A short list leaves the last ones out.
+
+    With them go the pins of a front end's lead-off outputs, if the table has any.
+    """
+    lead_off = [pin for role, pin in roles(table) if role == "lead_off"]
+    if lead_off and "trigger" not in table:
+        raise ValueError("lead_off guards a trigger pin: give trigger too, or remove it")
+    return ({"lead_off": lead_off} if lead_off else {}) | {
         "buttons": table.get("buttons", [])[: len(job.spec.buttons)],
         "leds": table.get("leds", [])[: len(job.spec.leds)],
     }

@@ -14,7 +14,7 @@ _LARGEST_BLOCK_CODES = 2048  # four such blocks, twice over for alignment, take 
 
 
 def wiring(table: Mapping[str, Any], job: Job) -> pins.Wiring:
-    optional = ("trigger", "buttons", "leds", "mcp3208")
+    optional = ("trigger", "lead_off", "buttons", "leds", "mcp3208")
     pins.expect_keys(table, f"[apps.{job.app}]", ("inputs", "output"), optional)
     wired = pins.panel(table, job) | {"output": table["output"]}
     if "trigger" in table:

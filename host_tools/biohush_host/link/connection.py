@@ -40,6 +40,7 @@ class BoardInfo:
     thumb: bool
     settings: dict[str, str]
     labels: dict[str, list[str]]
+    warning: str = ""  # why the board did not start with its saved settings
 
 
 class Connection:
@@ -85,6 +86,7 @@ class Connection:
 
     def hello(self) -> BoardInfo:
         content: dict[str, Any] = self.command("hello").content
+        content.setdefault("warning", "")
         content["settings"] = self.command("get").content["settings"]
         return BoardInfo(**{name: content[name] for name in BoardInfo.__annotations__})
 

@@ -95,7 +95,7 @@ class Timeline:
             yield Missing(start, self._sample(board_sample) - start, cause)
 
     def _change(self, board_sample: int, name: str, text: str | None) -> Mark:
-        if text is not None:
+        if text is not None and name in self.settings:
             self.settings[name] = text
         return Mark(self._time_s(board_sample), CHANGE, name if text is None else f"{name}={text}")
 

@@ -31,6 +31,12 @@ class Reference:
     def skip(self, samples: int) -> None:
         """Between blocks: this many samples were lost."""
 
+    def succeed(self, earlier: Reference) -> None:
+        """At a restart: take over the guard of the model that this one replaces."""
+
+    def tell_guard(self, name: str, text: str) -> None:
+        """Between blocks: the history of pulses, or a change at the lead-off pin."""
+
     def emit(self, name: str, offset: int, value: int = 0) -> None:
         """Note an event `offset` samples after the start of the current block."""
         self.emitted.append((name, int(offset), int(value)))

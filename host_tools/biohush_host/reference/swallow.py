@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import deque
 from typing import TYPE_CHECKING
 
 from biohush.apps.swallow.spec import BLOCK, RATE_HZ
@@ -10,13 +9,12 @@ from biohush_host.job import Samples
 from biohush_host.reference.base import Reference
 from biohush_host.reference.emg_meter import WINDOW, Fwts, Meter, Reading
 from biohush_host.reference.gain import amplify
+from biohush_host.reference.guard import Guard
 from biohush_host.reference.mains import Mains
 from biohush_host.reference.swallow_rules import Activity, Burst, Contact, Learner
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables
-
-MINUTE_MS = 60_000
 
 
 class Model(Reference):
@@ -27,8 +25,8 @@ class Model(Reference):
         self.mains = Mains(settings, tables["mains"], BLOCK, self.emit)
         self.meter, self.activity = Meter(tables), Activity()
         self.contact, self.learner = Contact(), Learner()
-        self.now = self.clock_ms = self.falls_ms = self.frees_ms = 0
-        self.pulses_ms: deque[int] = deque(maxlen=60)
+        self.now, self.guard = 0, Guard(settings)
+        self.high = self.blanked = False
         self.was_quiet = False
         self.power_due: int | None = None
         self.lesson: int | None = None
@@ -39,26 +37,33 @@ class Model(Reference):
         clean = self.mains.process(block[:, 0])
         reading = self.meter.read(block[:, 0], clean)
         self.now += 1
-        self.clock_ms += BLOCK
+        self.guard.now += BLOCK
         self._detect(reading)
         self._report_state()
+        guard = self.guard
+        if self.contact.off:
+            guard.falls = 0
+        if self.begins:
+            guard.request(None, lambda name, value: self.emit(name, BLOCK, value))
+        self.high, self.blanked = guard.now < guard.falls, guard.now < guard.unblanks
         shown = reading.band if self.settings["band"] == "emg" else clean
         return amplify(shown, self.settings["gain"])
 
     def configure(self, name: str) -> None:
         self.mains.configure(name)
-        if name == "armed":
-            self.falls_ms = 0
+        self.guard.interrupt("change")
         if name == "detector":
             self.act("calibrate")
 
     def act(self, name: str) -> None:
-        self.falls_ms, self.lesson, self.learner = 0, None, Learner()
+        self.guard.interrupt("change")
+        self.lesson, self.learner = None, Learner()
         self.activity.restart()
 
     def skip(self, samples: int) -> None:
         self.mains.skip(samples)
-        self.clock_ms += samples
+        self.guard.now += samples
+        self.guard.hold_off("lost_samples")
         self.was_quiet, self.power_due = False, None
         if self.activity.burst:
             self.activity.burst.spoilt = True
@@ -66,7 +71,7 @@ class Model(Reference):
     def _detect(self, reading: Reading) -> None:
         activity, contact, method = self.activity, self.contact, self.settings["detector"]
         level = Fwts([reading], self.tables).amplitude() if method == "fwts" else reading.level
-        high, refractory = self.clock_ms < self.falls_ms, self.clock_ms < self.frees_ms
+        high, refractory = self.high, self.blanked
         contact.follow(self.now, level, reading, None if activity.unsettled else activity.rest)
         activity.follow(self.now, level, reading, refractory or contact.off)
         burst, disturbed = activity.burst, refractory or contact.doubtful
@@ -81,10 +86,7 @@ class Model(Reference):
             begins = begins and not (burst and burst.found) and not contact.humming
         if begins and burst:
             burst.found = True
-        if begins and self.settings["armed"] == "yes":
-            self._trigger()
-        if contact.off:
-            self.falls_ms = 0
+        self.begins = begins
 
         if burst and burst.over:
             self._conclude(burst, overlapped=burst.under_pulse and not high)
@@ -106,16 +108,6 @@ class Model(Reference):
                 self.power_due = self.now + 3
             self.was_quiet = quiet
         return self.now == self.power_due
-
-    def _trigger(self) -> None:
-        recent = sum(self.clock_ms - time_ms < MINUTE_MS for time_ms in self.pulses_ms)
-        if recent >= self.settings["per_minute"]:
-            self.emit("withheld", BLOCK)
-            return
-        self.pulses_ms.append(self.clock_ms)
-        self.falls_ms = self.clock_ms + self.settings["pulse"]
-        self.frees_ms = self.falls_ms + self.settings["refractory"]
-        self.emit("trigger", BLOCK, self.settings["pulse"])
 
     def _conclude(self, burst: Burst, overlapped: bool) -> None:
         if burst.spoilt:

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from biohush.link.wire import RECONFIGURE
 from biohush_host.job import Change, Job, Samples, app_spec
 from biohush_host.recordings import Capture, Feed, Recording
 from biohush_host.runs.gaps import Gaps
 from biohush_host.targets import Result, Target
 
 _MOST_CHANNELS = 6
+_ACTS_ON_EVERY_SET = "1.0.0"
 
 
 @dataclass
@@ -41,6 +43,8 @@ class Task:
         capture = capture if recording.rate_hz == rate_hz else None
         gaps = Gaps(capture.lost if capture else [])
         script = [c for c in capture.changes if c.name not in settings] if capture else []
+        if capture and capture.firmware == _ACTS_ON_EVERY_SET:
+            script = list(_with_repeats(job, script))
         script += changes(rate_hz) if changes else []
         feed = Feed(recording, rate_hz, job.tables.get("scale") or scale)
         return cls(job.with_changes(gaps.script(script)), feed, gaps, capture)
@@ -61,6 +65,18 @@ class Task:
         if not capture or not capture.from_restart or capture.step > 1:
             return 0
         return min([self.feed.frames, *capture.resets, *(gap.sample for gap in capture.dropped)])
+
+
+def _with_repeats(job: Job, script: list[Change]) -> Iterator[Change]:
+    """Release 1.0 started a stage afresh even when its setting was given the value that it had."""
+    values = dict(job.settings)
+    for change in job.with_changes(script).changes:
+        if change.name in values and change.value is not None:
+            before = values[change.name]
+            job.spec.update(values, change.name, change.value)
+            if values[change.name] == before:
+                yield Change(change.sample, RECONFIGURE, change.name)
+        yield change
 
 
 def channels_wanted(app: str, settings: Mapping[str, str]) -> range:

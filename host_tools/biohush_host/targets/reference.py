@@ -5,9 +5,11 @@ from __future__ import annotations
 import importlib
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from biohush.link import wire
 from biohush_host.job import LOST, NEAR_RAIL, TOP_RAIL, Change, Event, Job, Samples
 from biohush_host.reference.base import Reference
 from biohush_host.targets.base import Result, Target
@@ -35,7 +37,7 @@ class ReferenceTarget(Target):
             output, events = np.empty(len(piece), np.int64), []
             for start in range(0, len(piece), size):
                 while changes and changes[0].sample <= sample:
-                    _apply(job, model, changes.popleft())
+                    model = self._apply(job, model, changes.popleft())
                 output[start : start + size] = model.process(piece[start : start + size].copy())
                 events += [Event(sample + at, name, value) for name, at, value in model.emitted]
                 model.emitted.clear()
@@ -43,12 +45,24 @@ class ReferenceTarget(Target):
             clipped += int(np.count_nonzero(abs(piece) >= NEAR_RAIL))
             yield Result(round_to_pwm(output), events, {"clipped": clipped})
 
-
-def _apply(job: Job, model: Reference, change: Change) -> None:
-    if change.value is None:
-        model.act(change.name)
-    elif change.name == LOST:
-        model.skip(int(change.value))
-    else:
-        job.spec.update(model.settings, change.name, change.value)
-        model.configure(change.name)
+    def _apply(self, job: Job, model: Reference, change: Change) -> Reference:
+        """Make a change, and return the model that carries on."""
+        name, text = change.name, change.value
+        if name == wire.RESTART:
+            fresh = self.model(replace(job, settings=model.settings))
+            fresh.succeed(model)
+            return fresh
+        if text is None:
+            model.act(name)
+        elif name == LOST:
+            model.skip(int(text))
+        elif name == wire.RECONFIGURE:
+            model.configure(text)
+        elif name not in model.settings:
+            model.tell_guard(name, text)
+        else:
+            before = model.settings[name]
+            job.spec.update(model.settings, name, text)
+            if model.settings[name] != before:
+                model.configure(name)
+        return model

@@ -78,7 +78,7 @@ class Board:
         Pin.levels[number] = level
 
     def pulse(self, ms):
-        self.engine.app.pulse_ms = ms
+        self.engine.guard.pulse_ms = ms
 
     def count_allocations(self):
         gc.disable()

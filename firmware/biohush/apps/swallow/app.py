@@ -6,9 +6,9 @@ from micropython import const
 from biohush.apps.base import Base
 from biohush.apps.mains import Mains
 from biohush.apps.swallow.spec import BLOCK, RATE_HZ, SPEC
+from biohush.guard_settings import LEAD_OFF
 from biohush.kernels.gain import amplify
 from biohush.stages.emg_meter import Meter
-from biohush.stages.interlock import Interlock
 from biohush.stages.swallow_detectors import CALIBRATION_SWALLOWS
 from biohush.stages.swallows import Swallows
 
@@ -19,11 +19,8 @@ if TYPE_CHECKING:
     from biohush.events import Events
     from biohush.settings import Settings, Tables
 
-_CUT = const(-1)
 _COUNT_MASK = const(0xFFFFF)
 
-_TRIGGER = SPEC.event("trigger")
-_WITHHELD = SPEC.event("withheld")
 _SWALLOW = SPEC.event("swallow")
 _DURATION = SPEC.event("duration_ms")
 _PEAK = SPEC.event("peak")
@@ -40,8 +37,7 @@ class App(Base):
         super().__init__(settings, tables, events)
         self._mains = Mains(settings, tables["mains"], BLOCK, events)
         self._meter = Meter(tables)
-        self._interlock = Interlock()
-        self._swallows = Swallows(tables, self._interlock)
+        self._swallows = Swallows(tables, self)
         self._count = self._calibration = self._since_report = 0
         self._rms_per_level = 0  # Q4, as of the last swallow
         self._lead_off = False
@@ -54,45 +50,25 @@ class App(Base):
         shown = meter.band if settings["band"] == "emg" else self._mains.clean
         amplify(shown, output, settings["gain"], BLOCK)
 
-        self._interlock.advance(BLOCK)
         threshold = settings["threshold"] * 32768 // 10_000
-        if swallows.process(meter, settings["detector"], threshold) and settings["armed"] == "yes":
-            self._fire()
-        if swallows.contact.off:
-            self._cut()
+        if swallows.process(meter, settings["detector"], threshold):
+            self.pulse_ms = settings["pulse"]
+        self.hold_off = LEAD_OFF if swallows.contact.off else None
         if swallows.finished:
             self._report_swallow()
         self._report_state(threshold)
 
     def configure(self, name: str) -> None:
         self._mains.configure(name)
-        if name == "armed":
-            self._cut()
-        elif name == "detector":
+        if name == "detector":
             self.act("calibrate")
 
     def act(self, name: str) -> None:
-        self._cut()
         self._swallows.restart()
 
     def skip(self, samples: int) -> None:
         self._mains.skip(samples)
         self._swallows.skip()
-        self._interlock.advance(samples)
-
-    def _fire(self) -> None:
-        settings = self.settings
-        if self._interlock.allows(settings["per_minute"]):
-            self._interlock.fire(settings["pulse"], settings["refractory"])
-            self.pulse_ms = settings["pulse"]
-            self.events.emit(_TRIGGER, BLOCK, self.pulse_ms)
-        else:
-            self.events.emit(_WITHHELD, BLOCK)
-
-    def _cut(self) -> None:
-        if self._interlock.high:
-            self._interlock.cut()
-            self.pulse_ms = _CUT
 
     def _report_swallow(self) -> None:
         swallows, events = self._swallows, self.events
@@ -128,4 +104,4 @@ class App(Base):
                 self.events.emit(_THRESHOLD, BLOCK, threshold if manual else learnt)
         calibrating = not (manual or detector.level)
         armed = self.settings["armed"] == "yes"
-        self.leds = self._interlock.high | armed << 1 | calibrating << 2 | lead_off << 3
+        self.leds = self.pulsing | armed << 1 | calibrating << 2 | lead_off << 3

@@ -1,5 +1,6 @@
 """The swallow trigger's settings, events and controls."""
 
+from biohush import guard_settings
 from biohush.apps import mains_settings
 from biohush.apps.gain_setting import GAIN
 from biohush.settings import Choice, Number, oversample
@@ -18,16 +19,9 @@ _SETTINGS = (
         "auto and fwts calibrate themselves; power is as published",
     ),
     Number("threshold", 500, 1, 10_000, "", "power's threshold: RMS, full scale being 1", digits=4),
-    Choice("armed", "yes", ("yes", "no"), "disarmed, swallows are reported but raise no pulse"),
-    Number("pulse", 1000, 10, 5000, "ms", "how long the trigger pin stays high"),
-    Number("refractory", 500, 100, 30_000, "ms", "the wait after a pulse has ended"),
-    Number("per_minute", 30, 1, 60, "", "the most pulses in any minute"),
-    oversample(16),
 )
 
 _EVENTS = (
-    Event("trigger"),  # the pulse's length in ms
-    Event("withheld"),  # a swallow began, but the limit on pulses held the pin low
     Event("swallow"),  # at its onset, as are the next five; numbered from 1
     Event("duration_ms"),
     Event("peak"),  # counts
@@ -42,9 +36,9 @@ _EVENTS = (
 SPEC = Spec(
     "swallow",
     "a pulse at the start of each swallow, and hum-free EMG",
-    settings=mains_settings.SETTINGS + _SETTINGS,
+    settings=mains_settings.SETTINGS + _SETTINGS + guard_settings.SETTINGS + (oversample(16),),
     shape=lambda settings, tables: Shape(RATE_HZ, BLOCK, ("emg",)),
-    events=mains_settings.EVENTS + _EVENTS,
+    events=mains_settings.EVENTS + guard_settings.EVENTS + _EVENTS,
     actions=("calibrate",),
     buttons={"arm": ("armed", 1), "calibrate": None},
     leds=("trigger", "armed", "calibrating", "lead_off"),

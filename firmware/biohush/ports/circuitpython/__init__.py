@@ -1,16 +1,23 @@
 """CircuitPython on the RP2040: `analogbufio` ring → app → `audiopwmio` ring."""
 
+from time import sleep
+
 import microcontroller
-from digitalio import DigitalInOut
+from digitalio import DigitalInOut, Pull
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from biohush.engine import Engine
     from biohush.ports.interface import Port
 
+_REMINDER_S = 5
+
 _held_low: "list[DigitalInOut]" = []
+_inputs: "dict[int, DigitalInOut]" = {}
+_wiring: "dict[str, Any]" = {}  # as last made safe
 
 
 def gpio(number: int) -> microcontroller.Pin:
@@ -21,14 +28,46 @@ def gpio(number: int) -> microcontroller.Pin:
 
 def make_safe(wiring: "dict[str, Any]") -> None:
     """Drive the trigger low. CircuitPython lets unused pins float, so it needs a pull-down too."""
+    global _wiring
+    _wiring = wiring
+    _release()
     if "trigger" in wiring:
         _held_low.append(DigitalInOut(gpio(wiring["trigger"])))
         _held_low[-1].switch_to_output(False)
 
 
+def halt(error: Exception) -> None:
+    """After a failure, hold the trigger low until Ctrl-C or a reload: ending would let it float."""
+    if "trigger" not in _wiring:
+        return
+    try:
+        make_safe(_wiring)
+    except ValueError:
+        pass  # a half-made port has the pin, and holds it low
+    from traceback import print_exception
+
+    print_exception(error)
+    while True:
+        sleep(_REMINDER_S)
+        print("biohush has stopped:", error)
+
+
+def input_pin(number: int) -> "Callable[[], int]":
+    """A digital input that reads 1 if its wire comes off."""
+    if number not in _inputs:
+        _inputs[number] = DigitalInOut(gpio(number))
+    pin = _inputs[number]
+    pin.switch_to_input(Pull.UP)
+    return lambda: pin.value
+
+
 def open_port(engine: "Engine", wiring: "dict[str, Any]") -> "Port":
     from biohush.ports.circuitpython.port import CircuitPythonPort
 
+    _release()
+    return CircuitPythonPort(engine, wiring)
+
+
+def _release() -> None:
     while _held_low:
         _held_low.pop().deinit()
-    return CircuitPythonPort(engine, wiring)

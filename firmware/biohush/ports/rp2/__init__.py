@@ -4,6 +4,7 @@ from machine import Pin
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from biohush.engine import Engine
@@ -14,6 +15,11 @@ def make_safe(wiring: "dict[str, Any]") -> None:
     """Drive the trigger low. Until now the pad's own pull-down has held it."""
     if "trigger" in wiring:
         Pin(wiring["trigger"], Pin.OUT, value=0)
+
+
+def input_pin(number: int) -> "Callable[[], int]":
+    """A digital input that reads 1 if its wire comes off."""
+    return Pin(number, Pin.IN, Pin.PULL_UP)
 
 
 def open_port(engine: "Engine", wiring: "dict[str, Any]") -> "Port":

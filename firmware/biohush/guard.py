@@ -1,0 +1,167 @@
+"""The guard between an app and the trigger pin: the app asks for a pulse, and the guard decides.
+
+It owns arming, the longest pulse, the refractory time, the rate limit and the hold-offs. It
+belongs to the engine, so it outlives a restart of the app, and file runs pass through it too.
+Times are in samples. Never call it from an interrupt.
+"""
+
+from array import array
+
+import micropython
+from micropython import const
+
+from biohush.guard_settings import (
+    HOLD_OFF_MS,
+    LEAD_OFF,
+    MOST_PER_MINUTE,
+    PER_MINUTE,
+    REFRACTORY,
+    RESTART,
+    SETTINGS,
+    START_HOLD_OFF_MS,
+    START_UP,
+)
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from biohush.apps.base import Base
+    from biohush.events import Events
+    from biohush.settings import Settings
+    from biohush.spec import Shape, Spec
+
+CUT = const(-1)
+_BLANKING_MS = const(500)  # an amplifier's recovery from a stimulator's artefact
+
+
+class Guard:
+    """`pulse_ms` tells the port to start a pulse of that length or, if CUT, to end one.
+
+    The runtime zeroes it once it has acted. An app without the guard's settings gets their
+    defaults, and no events.
+    """
+
+    def __init__(
+        self, spec: "Spec", settings: "Settings", shape: "Shape", events: "Events"
+    ) -> None:
+        declared = "armed" in settings
+        self._limits = settings if declared else {each.name: each.default for each in SETTINGS}
+        self._events = events if declared else None
+        self._trigger = spec.event("trigger") if declared else 0
+        self._withheld = spec.event("withheld") if declared else 0
+        self._rate_hz, self._block = shape.rate_hz, shape.block
+        self._minute = 60 * shape.rate_hz
+        self._gaps = array("i", [0] * MOST_PER_MINUTE)  # between pulses' starts, the latest first
+        self._hold_off = self._reason = self.pulse_ms = 0
+        self.leads_off = False
+        # Nothing is known of the time before a reset, so assume that a pulse has just ended.
+        self.restore("0 0 0")
+        self.hold_off(START_UP, START_HOLD_OFF_MS)
+
+    @micropython.native
+    def step(self, app: "Base") -> None:
+        """After each block: answer the app's request, and tell it the state of the pin."""
+        self.advance(self._block)
+        if app.pulse_ms or app.hold_off == LEAD_OFF:
+            self._answer(app)
+        since = self._since
+        app.pulsing = since < self._falls
+        app.blanked = since < self._unblanks
+        app.held_off = self._obstacle()
+        app.leads_off = self.leads_off
+
+    @micropython.native
+    def advance(self, samples: int) -> None:
+        since = self._since + samples
+        self._since = since if since < self._minute else self._minute
+        if self._hold_off > 0:
+            self._hold_off -= samples
+
+    def hold_off(self, reason: int, ms: int = HOLD_OFF_MS) -> None:
+        """Start no pulse for `ms`. A hold-off under way is never shortened."""
+        if self._samples(ms) >= self._hold_off:
+            self._hold_off, self._reason = self._samples(ms), reason
+
+    def interrupt(self, reason: int, ms: int = HOLD_OFF_MS) -> None:
+        """End any pulse, and hold off. The wait for the next pulse may grow, but never shrinks."""
+        self._cut()
+        self.hold_off(reason, ms)
+        self._wait()
+
+    def sense_leads(self, off: bool) -> None:
+        """The front end's lead-off output has changed."""
+        self.leads_off = off
+        self.interrupt(LEAD_OFF)
+
+    def history(self) -> str:
+        """The last pulse's age, length and wait, then the gaps before it that still count."""
+        numbers, span = [self._since, self._length, self._frees], self._since
+        for gap in self._gaps:
+            span += gap
+            if span < self._minute:
+                numbers.append(gap)
+        return " ".join(str(number) for number in numbers)
+
+    def restore(self, history: str) -> None:
+        """Take over a guard's `history` at a restart, so that a replay meets the same limits."""
+        numbers = [int(word) for word in history.split()] + [self._minute] * MOST_PER_MINUTE
+        self._since, self._length, self._frees = numbers[:3]
+        for index in range(MOST_PER_MINUTE):
+            self._gaps[index] = numbers[3 + index]
+        self._falls = self._unblanks = 0
+        self.interrupt(RESTART, START_HOLD_OFF_MS)
+
+    def _answer(self, app: "Base") -> None:
+        ms, app.pulse_ms = app.pulse_ms, 0
+        if ms < 0 or app.hold_off == LEAD_OFF:
+            self._cut()
+        if ms <= 0 or self._limits["armed"] != "yes":
+            return
+        reason = self._obstacle()
+        if reason is None:
+            reason = app.hold_off
+        if reason is None and self._minute_is_full():
+            reason = PER_MINUTE
+        if reason is None:
+            self._fire(min(ms, self._limits["pulse"]))
+        elif self._events:
+            self._events.emit(self._withheld, self._block, reason)
+
+    @micropython.native
+    def _obstacle(self) -> "int | None":
+        if self.leads_off:
+            return LEAD_OFF
+        if self._hold_off > 0:
+            return self._reason
+        return REFRACTORY if self._since < self._frees else None
+
+    def _minute_is_full(self) -> bool:
+        span = self._since
+        for index in range(self._limits["per_minute"] - 1):
+            span += self._gaps[index]
+        return span < self._minute
+
+    def _fire(self, ms: int) -> None:
+        gaps = self._gaps
+        for index in range(MOST_PER_MINUTE - 1, 0, -1):
+            gaps[index] = gaps[index - 1]
+        gaps[0] = self._since
+        self._since = self._frees = 0
+        self._falls = self._length = self._samples(ms)
+        self._wait()
+        self._unblanks = min(self._frees, self._falls + self._samples(_BLANKING_MS))
+        self.pulse_ms = ms
+        if self._events:
+            self._events.emit(self._trigger, self._block, ms)
+
+    def _wait(self) -> None:
+        """The refractory time counts from where the last pulse would have ended, cut or not."""
+        self._frees = max(self._frees, self._length + self._samples(self._limits["refractory"]))
+
+    def _cut(self) -> None:
+        """A block that was processed late raised the pin late, so `_since` cannot say it is low."""
+        if self._falls:
+            self._falls = 0
+            self.pulse_ms = CUT
+
+    def _samples(self, ms: int) -> int:
+        return (ms * self._rate_hz + 999) // 1000

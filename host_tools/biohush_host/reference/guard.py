@@ -1,0 +1,67 @@
+"""Exact model of the guard below an app, on a clock that never wraps. A sample is a millisecond."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import accumulate
+from operator import sub
+from typing import TYPE_CHECKING
+
+from biohush.guard_settings import HOLD_OFF_MS, REASONS, START_HOLD_OFF_MS
+
+if TYPE_CHECKING:
+    from biohush.settings import Settings
+
+MINUTE_MS = 60_000
+BLANKING_MS = 500
+
+
+class Guard:
+    """Reasons are named as in `biohush.guard_settings.REASONS`. `now` is the last block's end."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.now = self.falls = self.unblanks = self.ends = 0
+        self.rises = [0]
+        self.frees = settings["refractory"]
+        self.settles, self.unsettled_by = START_HOLD_OFF_MS, "start_up"
+        self.leads_off = False
+
+    @property
+    def obstacle(self) -> str | None:
+        if self.leads_off:
+            return "lead_off"
+        if self.now < self.settles:
+            return self.unsettled_by
+        return "refractory" if self.now < self.frees else None
+
+    def hold_off(self, reason: str, ms: int = HOLD_OFF_MS) -> None:
+        if self.now + ms >= self.settles:
+            self.settles, self.unsettled_by = self.now + ms, reason
+
+    def interrupt(self, reason: str, ms: int = HOLD_OFF_MS) -> None:
+        self.falls = 0
+        self.frees = max(self.frees, self.ends + self.settings["refractory"])
+        self.hold_off(reason, ms)
+
+    def restore(self, history: str) -> None:
+        age, length, wait, *gaps = map(int, history.split())
+        self.rises = sorted(accumulate(gaps, sub, initial=self.now - age))
+        self.ends, self.frees = self.rises[-1] + length, self.rises[-1] + wait
+        self.interrupt("restart", START_HOLD_OFF_MS)
+
+    def request(self, hold_off: str | None, emit: Callable[[str, int], None]) -> None:
+        """The app asks for a pulse, with its own reason against one, if it has any."""
+        limits = self.settings
+        if limits["armed"] != "yes":
+            return
+        self.rises = [time for time in self.rises if self.now - time < MINUTE_MS]
+        full = "per_minute" if len(self.rises) >= limits["per_minute"] else None
+        if reason := self.obstacle or hold_off or full:
+            emit("withheld", REASONS.index(reason))
+            return
+        self.rises.append(self.now)
+        self.falls = self.ends = self.now + limits["pulse"]
+        self.frees = self.ends + limits["refractory"]
+        self.unblanks = min(self.frees, self.ends + BLANKING_MS)
+        emit("trigger", limits["pulse"])
