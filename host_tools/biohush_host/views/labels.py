@@ -37,6 +37,7 @@ RATE = "heart_rate"
 
 _EVENTS = {
     "mains_hz": Shown("mains", "Hz", {"0": "none found"}, at_first="0"),
+    "hum_level": Shown("hum", "counts"),
     RATE: Shown("heart rate", "beats a minute", {"0": "none found"}, at_first="0"),
     "lead_off": Shown("electrodes", words={"0": "on", "1": "OFF"}),
     "s1": Shown("S1", marked=True, colour="#e5484d"),

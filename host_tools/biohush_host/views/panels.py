@@ -94,6 +94,7 @@ class SpectrogramPanel:
         self._spectrogram = Spectrogram(rate_hz)
         self.plot = window.add_plot("frequency (Hz)", bottom)
         self.plot.setYRange(0, self._spectrogram.top_hz, padding=0)
+        self.plot.legend.hide()
         self.image = pg.ImageItem(axisOrder="col-major", colorMap=pg.colormap.get("magma"))
         self.plot.addItem(self.image)
 
