@@ -41,12 +41,17 @@ PICO_1_25 = Image(
     _MICROPYTHON,
     "e0c40eacf1afc550a6add74888c48bb981b28788a6d75a62a0e2444e997b9864",
 )
+PICO_W_1_27 = Image(
+    "RPI_PICO_W-20251209-v1.27.0.uf2",
+    _MICROPYTHON,
+    "4df75d3f740536322ac4c03c107550c0557dda40008834195ba47e8a89a2d2f7",
+)
 PICO_CIRCUITPYTHON = Image(
     "adafruit-circuitpython-raspberry_pi_pico-en_US-9.2.9.uf2",
     _CIRCUITPYTHON.format(board="raspberry_pi_pico", language="en_US"),
     "f639e6823a7c90b3c9bfdf416aa26564d2fb59ffc7828756b1e28573765e471a",
 )
-EMULATED = (PICO_1_27, PICO_1_25, PICO_CIRCUITPYTHON)
+EMULATED = (PICO_1_27, PICO_1_25, PICO_W_1_27, PICO_CIRCUITPYTHON)
 
 
 def named(name: str) -> Image:
