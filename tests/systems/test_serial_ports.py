@@ -134,6 +134,15 @@ def test_a_chip_that_takes_no_data_does_not_hang_the_probe(plug_in, monkeypatch)
     assert not port.is_open and not port.out_waiting
 
 
+def test_a_port_that_is_still_closing_is_waited_for(plug_in, monkeypatch):
+    port = plug_in("COM7", CH340)
+    port.error = PermissionError(13, "Access is denied.")
+    clock = SimpleNamespace(monotonic=lambda: 0, sleep=lambda _: setattr(port, "error", None))
+    monkeypatch.setattr(serial_port, "time", clock)
+    with Connection("COM7"):
+        assert port.is_open
+
+
 def test_windows_refusals_are_explained_in_any_language(plug_in):
     plug_in("COM7", CH340).error = PermissionError(13, "Zugriff verweigert")
     with pytest.raises(BoardError, match="another program is using it"):

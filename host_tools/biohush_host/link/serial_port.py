@@ -19,29 +19,39 @@ from biohush_host.link.discovery import SILICON_LABS, candidates, port_name, ven
 
 BAUD = 115_200
 _WRITE_S = 5  # a board's own USB port takes no data unless its program reads them
+_RELEASE_S = 0.5  # a driver may hold a port for a moment after it has been closed
 _DRAIN_S = 0.5
+_POLL_S = 0.01
 _WINDOWS_BUFFER_BYTES = 1 << 18  # pyserial's 4 kB holds under 0.1 s of a stethoscope's stream
 
 
 def open_serial(port: str, timeout_s: float) -> serial.Serial:
     """Open a device or a pyserial URL for this program alone. `timeout_s` is that of a read."""
     port = port_name(port)
-    try:
-        line = serial.serial_for_url(
-            port, BAUD, timeout=timeout_s, write_timeout=_WRITE_S, exclusive=True, do_not_open=True
-        )
-        windows_device = sys.platform == "win32" and "://" not in port
-        if windows_device and vendor(port) == SILICON_LABS:
-            line.dtr = line.rts = False
-            line.open()
-            line.dtr = True
-            line.rts = True
-        else:
-            line.open()
-        if windows_device:
-            line.set_buffer_size(_WINDOWS_BUFFER_BYTES)
-    except (OSError, ValueError) as error:
-        raise BoardError(f"cannot open {port}: {_explain(port, error)}") from error
+    deadline = time.monotonic() + _RELEASE_S
+    while True:
+        try:
+            return _open(port, timeout_s)
+        except (OSError, ValueError) as error:
+            if not _is_busy(error) or time.monotonic() > deadline:
+                raise BoardError(f"cannot open {port}: {_explain(port, error)}") from error
+        time.sleep(_POLL_S)
+
+
+def _open(port: str, timeout_s: float) -> serial.Serial:
+    line = serial.serial_for_url(
+        port, BAUD, timeout=timeout_s, write_timeout=_WRITE_S, exclusive=True, do_not_open=True
+    )
+    windows_device = sys.platform == "win32" and "://" not in port
+    if windows_device and vendor(port) == SILICON_LABS:
+        line.dtr = line.rts = False
+        line.open()
+        line.dtr = True
+        line.rts = True
+    else:
+        line.open()
+    if windows_device:
+        line.set_buffer_size(_WINDOWS_BUFFER_BYTES)
     return line
 
 
@@ -64,13 +74,19 @@ def _drain(line: serial.Serial) -> None:
         if time.monotonic() > deadline:
             line.reset_output_buffer()
             return
-        time.sleep(0.005)
+        time.sleep(_POLL_S)
+
+
+def _is_busy(error: Exception) -> bool:
+    """On Windows pyserial gives no error number, only text that names the exception."""
+    number = getattr(error, "errno", None)
+    return number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error)
 
 
 def _explain(port: str, error: Exception) -> str:
-    """The cause of a failure to open, and its remedy. On Windows pyserial gives only text."""
+    """The cause of a failure to open, and its remedy."""
     number, text = getattr(error, "errno", None), str(error)
-    if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in text:
+    if _is_busy(error):
         return "another program is using it, so close Thonny, mpremote or the other biohush"
     if number == errno.EACCES:
         return (
