@@ -73,7 +73,7 @@ class Relay(CircuitPythonSession):
         streamed, played = self.streamed(), np.array(self.rig.played[self.delay :])
         given = self.samples[: len(streamed)]
         assert np.array_equal(streamed[:, :-1], given)
-        assert np.array_equal(streamed[: len(played), -1], played[: len(streamed)])
+        assert np.array_equal(self.rig.at_pin(streamed[: len(played), -1]), played[: len(streamed)])
         assert played.std() > 100
         job = self.job if self.job.tables.get("cancels") else self._unadapted
         expected = reference_for(job).run_all(job, given)

@@ -32,7 +32,7 @@ def test_a_stall_is_counted_and_the_delay_survives_it(board):
     span = slice(block.sample, block.sample + len(block.data))
     assert block.sample > gap.sample
     assert np.array_equal(block.data[:, 0], board.samples[span, 0])
-    assert np.array_equal(block.data[:, 1], board.rig.played[board.delay :][span])
+    assert np.array_equal(board.rig.at_pin(block.data[:, 1]), board.rig.played[board.delay :][span])
 
 
 def test_a_button_changes_the_band_and_its_lamp(board):

@@ -32,9 +32,9 @@ def test_the_duty_cycle_carries_the_output(image):
 
     times = np.array([time_s for time_s, _ in edges[0 if edges[0][1] else 1 :]])
     rises, falls = times[: len(times) // 2 * 2].reshape(-1, 2).T
-    assert np.allclose(np.diff(rises), 4096 / 125e6, rtol=1e-3)
+    assert np.allclose(np.diff(rises), 3125 / 125e6, rtol=1e-3)
     written = np.searchsorted(board.rig.played_at_s, rises - 1e-9) - 1
-    levels = (np.array(board.rig.played)[written] + 32768) // 16
+    levels = np.array(board.rig.played)[written] * 3125 / 65536 + 1563
     assert np.ptp(levels) > 1000
     assert np.percentile(np.abs((falls - rises) * 125e6 - levels), 99) <= 1
     assert len(board.of_kind(SampleBlock)) >= 12

@@ -63,7 +63,7 @@ def test_it_plays_on_through_a_two_second_stall_of_the_host(board):
     health = next_health(board)
     played = board.rig.played[2 * JOB.shape.block :]
     assert len(played) > 2 * 8000
-    assert np.array_equal(played, expected(len(played)))
+    assert np.array_equal(played, board.rig.at_pin(expected(len(played))))
     assert health["dropped"] == board.decoder.missing > 0
     assert health["lost"] == health["late"] == 0
 
@@ -127,7 +127,7 @@ def test_a_power_cut_during_save_leaves_the_old_settings_or_the_new(board):
     flash, volumes = b"", []
     while "-9" not in volumes:
         pico.run(20e-6)
-        if (now := bytes(pico.mcu.flash[0xA0000:])) != flash:
+        if (now := bytes(pico.mcu.flash[0xA0000:0x200000])) != flash:
             flash = now
             volumes.append(json.loads(pico.files()[SAVED])["settings"]["volume"])
             assert len(volumes) < 200

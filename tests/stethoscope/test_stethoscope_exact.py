@@ -78,7 +78,7 @@ def check_pins(job, samples, image):
     hello = session.command("hello")
     assert hello["thumb"] == (job.settings["kernels"] == "auto")
     played = session.rig.played[hello["delay"] :][: len(samples)]
-    assert np.array_equal(played, reference(job, samples))
+    assert np.array_equal(played, session.rig.at_pin(reference(job, samples)))
     return load_percent, session.of_kind(Health)[-1].counters
 
 

@@ -1,4 +1,4 @@
-"""Between Q15 blocks and the 12-bit codes of an ADC or a PWM."""
+"""Between Q15 blocks and the codes of an ADC or the levels of a PWM."""
 
 from array import array
 
@@ -19,6 +19,11 @@ _SLOTS = const(1)
 _ROUNDS = const(2)
 _WEIGHT = const(3)
 _FIRST_SLOT = const(4)  # onwards: which slot of a round holds each input
+
+# The slots of a scaling.
+_COUNT = const(0)
+_PERIOD = const(1)
+_BIAS = const(2)  # the middle level and a half, in Q16
 
 
 def layout(inputs: "list[array[int]]", slots: int, rounds: int, order: "list[int]") -> "array[int]":
@@ -59,11 +64,26 @@ def to_codes(codes: ptr16, x: ptr32, at: int, count: int):
         i += 1
 
 
+def scaling(count: int, period: int) -> "array[int]":
+    """For blocks of `count` samples, and a PWM whose `period` is below 2**14."""
+    return array("i", [count, period, (period + 1) // 2 << 16 | 0x8000])
+
+
+@micropython.viper
+def to_levels(levels: ptr16, x: ptr32, at: int, scale: ptr32):
+    """Write Q15 samples as the nearest of a PWM's levels, 0 to its period, from index `at`."""
+    i = 0
+    while i < scale[_COUNT]:
+        levels[at + i] = (x[i] * scale[_PERIOD] + scale[_BIAS]) >> 16
+        i += 1
+
+
 def passes(
-    layout: "Any" = layout, from_codes: "Any" = from_codes, to_codes: "Any" = to_codes
+    layout: "Any" = layout, from_codes: "Any" = from_codes, to_levels: "Any" = to_levels
 ) -> bool:
     codes = array("H", [0] * 10)
-    to_codes(codes, noise(1, 8, 16), 2, 8)
+    to_codes(codes, noise(1, 4, 16), 2, 4)
+    to_levels(codes, noise(2, 4, 16), 6, scaling(4, 3125))
     inputs = [array("i", [0, 0]), array("i", [0, 0])]
     from_codes(codes, layout(inputs, 2, 2, [1, 0]), 2, inputs)
-    return digest(codes, *inputs) == 4055
+    return digest(codes, *inputs) == 24234

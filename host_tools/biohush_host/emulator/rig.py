@@ -4,19 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
+import numpy as np
+from numpy.typing import ArrayLike
 from rp2040py.peripherals.adc import CS_RROBIN_SHIFT, CS_START_MANY
 from rp2040py.peripherals.pwm import CHN_CC
 
 from biohush_host.emulator.pico import Pico
 from biohush_host.emulator.pwm import AUDIO_FILTER, Ladder, PwmPin
+from biohush_host.job import Samples
 
 _ADC_CLOCK_HZ = 48_000_000
 _FIRST_ADC_PIN = 26
 
 Signal = Callable[[int], Sequence[int]]
 Feed = Callable[[int, int, int, int], int]
+_Levels = TypeVar("_Levels", int, Samples)
+
+
+def _as_sample(level: _Levels, period: int) -> _Levels:
+    """The 12-bit step nearest to a PWM level, in Q15."""
+    return ((level - (period + 1) // 2) * 8192 + period) // (2 * period) * 16
 
 
 class Rig:
@@ -37,6 +46,7 @@ class Rig:
         self._signal = signal
         self._values: Sequence[int] = ()
         self._output = wiring["output"]
+        self._slice = pico.mcu.pwm.channels[self._output >> 1 & 7]
         self._loops: dict[int, Callable[[int], int]] = {}
         errors = pico.conditions.adc
         if errors and "mcp3208" in wiring:
@@ -51,6 +61,15 @@ class Rig:
             self._inputs = {pin - _FIRST_ADC_PIN: n for n, pin in enumerate(wiring["inputs"])}
             self._converted_ns = self._pause_ns = 0.0
             self._convert, pico.mcu.adc.on_adc_read = pico.mcu.adc.on_adc_read, self._on_adc_read
+
+    def at_pin(self, samples: ArrayLike) -> Samples:
+        """What `played` would gain for output `samples`: the same, if the PWM has 4096 levels.
+
+        With fewer, as for the stethoscope, a sample may move to the next 12-bit step.
+        """
+        period = self._slice.top + 1
+        levels = (np.asarray(samples, np.int64) * period + 32768 >> 16) + (period + 1) // 2
+        return _as_sample(levels, period)
 
     def loop_back(
         self, pin: int, ladder: Ladder = AUDIO_FILTER, gain: float = 1, adds: bool = False
@@ -109,13 +128,13 @@ class Rig:
         self._pause_ns = 1.5e9 * adc.divider / _ADC_CLOCK_HZ
 
     def _probe_pwm(self, pin: int) -> None:
-        slice_ = self._pico.mcu.pwm.channels[pin >> 1 & 7]
+        slice_ = self._slice
         write = slice_.write_register
 
         def on_write(offset: int, value: int) -> None:
             if offset == CHN_CC and self.sampled:
                 level = value >> 16 * (pin & 1) & 0xFFFF
-                self.played.append(level * 65536 // (slice_.top + 1) - 32768)
+                self.played.append(max(_as_sample(level, slice_.top + 1), -32768))
                 self.played_at_s.append(self._pico.time_s)
             write(offset, value)
 

@@ -85,11 +85,10 @@ class Session:
     def run_until(self, done: Callable[[], object], limit_s: float, what: str) -> None:
         """Raise BoardError, with any traceback, if the firmware stops or `limit_s` passes."""
         end = self.pico.time_s + limit_s
-        seen = len(self.messages)
         while not done():
+            seen = len(self.messages)
             self.run(0.002)
             crashed = any(_is_traceback(message) for message in self.messages[seen:])
-            seen = len(self.messages)
             if crashed or self.pico.time_s > end:
                 self.run(0.05)
                 said = " ".join(line.text.strip() for line in self.of_kind(TextLine)[-12:])

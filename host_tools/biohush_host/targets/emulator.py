@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from biohush_host.emulator.pico import CLOCK_HZ
 from biohush_host.emulator.rig import Signal
 from biohush_host.emulator.session import Session
 from biohush_host.errors import BoardError
-from biohush_host.job import Job, Samples
+from biohush_host.job import Event, Job, Samples
 from biohush_host.link import EventList, Health, SampleBlock
 from biohush_host.targets.base import Result, Target
 
@@ -41,7 +42,10 @@ class _Player:
 
 
 class EmulatorTarget(Target):
-    """The output is read from the PWM. Events and the board's counters come over its link."""
+    """Samples, events and counters come over the board's link, and the PWM must play the same.
+
+    The pin alone would not do: at the stethoscope's rate it has fewer levels than the samples.
+    """
 
     def __init__(self, image: Path | None = None) -> None:
         self.image = image or images.require_pico()
@@ -59,28 +63,39 @@ class EmulatorTarget(Target):
         session.run_until(lambda: len(rig.played) >= delay, 1, "its first output")
         del rig.played[:delay]
         done, health = 0, {"delay": delay}
+        streamed: list[int] = []
+
+        def caught_up(count: int) -> bool:
+            _note(session, streamed, events, health)
+            return min(len(rig.played), len(streamed)) >= count
+
         while not player.finished or done < player.samples:
+            events: list[Event] = []
             wanted = min(int(_STEP_S * job.shape.rate_hz) + 1, player.samples - done + 1)
-            session.run_until(lambda: len(rig.played) >= wanted, 1, "playing")  # noqa: B023
-            output = np.array(rig.played, np.int64)[: player.samples - done]
-            del rig.played[: len(output)], rig.played_at_s[:]
+            session.run_until(partial(caught_up, wanted), 1, "playing")
+            output = np.array(streamed, np.int64)[: min(len(rig.played), player.samples - done)]
+            if not np.array_equal(rig.played[: len(output)], rig.at_pin(output)):
+                raise BoardError(f"the emulated Pico played other samples than it sent: {health}")
+            del streamed[: len(output)], rig.played[: len(output)], rig.played_at_s[:]
             done += len(output)
             health["load_percent"] = round(
                 100 * (pico.busy_cycles - since_cycles) / ((pico.time_s - since_s) * CLOCK_HZ), 1
             )
-            yield _drain(session, output, player, health)
+            yield Result(output, [e for e in events if e.sample < player.samples], dict(health))
 
 
-def _drain(session: Session, output: Samples, player: _Player, health: dict[str, float]) -> Result:
-    events = []
+def _note(
+    session: Session, output: list[int], events: list[Event], health: dict[str, float]
+) -> None:
+    """Move what the board has said into `output`, `events` and `health`."""
     for message in session.messages:
-        if isinstance(message, EventList) and message.sample < player.samples:
+        if isinstance(message, EventList):
             events += message.named(session.job)
         elif isinstance(message, Health):
             health.update(message.counters)
         elif isinstance(message, SampleBlock):
             health["streamed"] = health.get("streamed", 0) + message.span
+            output += message.data[:, -1].tolist()
     session.messages.clear()
     if health.get("lost") or health.get("late") or session.decoder.missing:
         raise BoardError(f"the emulated Pico did not keep up: {health}")
-    return Result(output, events, dict(health))

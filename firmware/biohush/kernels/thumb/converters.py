@@ -72,22 +72,25 @@ def from_codes(r0, r1, r2, r3):
 
 
 @micropython.asm_thumb
-def to_codes(r0, r1, r2, r3):
-    # r0 target, r1 source, r3 samples left, r4 32768.
+def to_levels(r0, r1, r2, r3):
+    # r0 target, r1 source, r4 samples left, r5 the period, r6 the bias.
     add(r2, r2, r2)
     add(r0, r0, r2)
-    mov(r4, 128)
-    lsl(r4, r4, 8)
+    data(2, 0xCB70)  # ldm r3!, {r4, r5, r6}
     label(SAMPLE)
     data(2, 0xC904)  # ldm r1!, {r2}
-    add(r2, r2, r4)
-    lsr(r2, r2, 4)
+    mul(r2, r5)
+    add(r2, r2, r6)
+    lsr(r2, r2, 16)
     strh(r2, [r0, 0])
     add(r0, 2)
-    sub(r3, 1)
+    sub(r4, 1)
     bne(SAMPLE)
     mov(r0, 0)
 
 
+to_codes = converters.to_codes
+
+
 def passes() -> bool:
-    return converters.passes(layout, from_codes, to_codes)
+    return converters.passes(layout, from_codes, to_levels)

@@ -3,7 +3,7 @@
 A `RawSample` with two buffers is refilled by a background task, which costs two more blocks of
 delay and waits for the garbage collector. So a single buffer loops by DMA alone, and blocks are
 written into DMA's own copy of it. That also frees the levels from `audiopwmio`'s 10 bits: the PWM
-gets the 12 bits and the 30.5 kHz that it has under MicroPython.
+gets the period and the levels that it has under MicroPython.
 """
 
 from array import array
@@ -12,8 +12,10 @@ from time import sleep
 from audiocore import RawSample
 from audiopwmio import PWMAudioOut
 from memorymap import AddressRange
+from microcontroller import cpu
 from ulab import numpy as np
 
+from biohush.ports import carrier
 from biohush.ports.circuitpython import gpio
 from biohush.ports.circuitpython.registers import READ_ADDR, WRITE_ADDR, Channel, peek, poke
 
@@ -22,9 +24,7 @@ _SLICE_BYTES = 0x14
 _CC = 0x0C
 _TOP = 0x10
 
-_MIDDLE = 2048
-_LEVEL_BITS = 4  # of a Q15 sample, below the PWM's step
-_RAMP_LEVELS_PER_MS = 8  # a quarter of a second to the middle: too slow to hear
+_RAMP_MS = 256  # from zero to the middle: too slow to hear
 
 
 class Playback:
@@ -37,7 +37,10 @@ class Playback:
         self._rate_hz = rate_hz * self.repeat
         self._pin = pin
         self._slice = _PWM + _SLICE_BYTES * (pin >> 1 & 7)
-        self._middles = np.full((1, self.repeat), _MIDDLE, dtype=np.int16)
+        self._period = carrier.period(cpu.frequency, rate_hz)
+        self._scale = self._period / 65536
+        self._middle = (self._period + 1) // 2
+        self._middles = np.full((1, self.repeat), self._middle, dtype=np.int16)
         self._audio: PWMAudioOut | None = None
 
     def prepare(self) -> None:
@@ -46,7 +49,7 @@ class Playback:
             self._open()
         assert self._audio
         self._audio.pause()
-        self._ramp(_MIDDLE)
+        self._ramp(self._middle)
         self.hold()
         self.resume = self._audio.resume
 
@@ -56,7 +59,7 @@ class Playback:
 
     def write(self, output: np.ndarray) -> None:
         """Put a block of Q15 samples at the cursor."""
-        column = np.right_shift(output, _LEVEL_BITS).reshape((len(output), 1))
+        column = np.array(output * self._scale, dtype=np.int16).reshape((len(output), 1))  # rounds
         self._put((column + self._middles).tobytes())
 
     def slip(self, steps: int) -> None:
@@ -85,7 +88,7 @@ class Playback:
             RawSample(array("H", bytes(2 * self.steps)), sample_rate=self._rate_hz), loop=True
         )
         audio.pause()
-        poke(self._slice + _TOP, 2 * _MIDDLE - 1)
+        poke(self._slice + _TOP, self._period - 1)
         channel = Channel(WRITE_ADDR, self._slice + _CC)
         self._left = channel.read
         start = channel.read(READ_ADDR) - 2 * self.position()
@@ -105,8 +108,8 @@ class Playback:
         return peek(self._slice + _CC) & 0xFFFF
 
     def _ramp(self, target: int) -> None:
-        level = self._level()
+        level, step = self._level(), self._period // (2 * _RAMP_MS)
         while level != target:
-            level += max(-_RAMP_LEVELS_PER_MS, min(_RAMP_LEVELS_PER_MS, target - level))
+            level += max(-step, min(step, target - level))
             poke(self._slice + _CC, level << 16 | level)
             sleep(0.001)

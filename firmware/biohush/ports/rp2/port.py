@@ -79,9 +79,10 @@ class RP2Port:
         ring_blocks = _ring_blocks(shape, 2 * block_codes)
         fastest = kernels.fastest(converters)
         self._from_codes = fastest.from_codes
-        self._to_codes = fastest.to_codes
+        self._to_levels = fastest.to_levels
         self._layout = fastest.layout(engine.inputs, source.slots, source.rounds, source.order)
-        self._pwm = Pwm(chip, wiring["output"])
+        self._pwm = Pwm(chip, wiring["output"], shape.rate_hz)
+        self._scaling = converters.scaling(shape.block, self._pwm.period)
         self._dma = DmaLoop(chip, source, self._pwm.compare, shape.block, ring_blocks)
         self._captured = self._dma.captured.view
         self._playing = self._dma.playing.view
@@ -136,7 +137,7 @@ class RP2Port:
         state = ptr32(self._state)
         ahead = state[_LEAD] - 1
         at = ((state[_NEXT] + ahead) & state[_RING_MASK]) * state[_BLOCK]
-        self._to_codes(self._playing, self._output, at, state[_BLOCK])
+        self._to_levels(self._playing, self._output, at, self._scaling)
         if (ptr32(state[_COUNTER])[0] - state[_NEXT]) & _COUNT_MASK >= ahead:
             state[_LATE] += 1
 

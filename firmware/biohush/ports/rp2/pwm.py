@@ -1,12 +1,16 @@
-"""A 12-bit PWM output: 30.5 kHz at 125 MHz (RP2040 datasheet, section 4.5)."""
+"""The PWM output, with a whole number of periods to a sample (RP2040 datasheet, section 4.5)."""
 
 from time import sleep_ms
 
-from machine import Pin, mem32
+from machine import Pin, freq, mem32
 from micropython import const
+
+from biohush.ports import carrier
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from biohush.ports.rp2.chips import Chip
 
 _SLICE_BYTES = const(0x14)
@@ -19,14 +23,18 @@ _CSR_EN = const(1)
 _DIV_1 = const(1 << 4)
 _FUNCTION_PWM = const(4)
 
-_MIDDLE = const(2048)
-_RAMP_LEVELS_PER_MS = const(8)  # a quarter of a second to the middle: too slow to hear
+_RAMP_MS = const(256)  # from zero to the middle: too slow to hear
 
 
 class Pwm:
-    """`compare` is the address for DMA. A 16-bit write sets both of the slice's channels."""
+    """A PWM slice that plays levels from 0 to `period`, at `rate_hz`.
 
-    def __init__(self, chip: "Chip", pin: int) -> None:
+    `compare` is the address for DMA. A 16-bit write sets both of the slice's channels.
+    """
+
+    def __init__(self, chip: "Chip", pin: int, rate_hz: int = 8000) -> None:
+        clock_hz: Any = freq()
+        self.period = carrier.period(clock_hz, rate_hz)
         self._pin = pin
         self._base = chip.pwm_base + _SLICE_BYTES * (pin >> 1 & 7)
         self.compare = self._base + _CC
@@ -36,12 +44,12 @@ class Pwm:
         """Run, and rise to mid-scale without a click."""
         if not self._running:
             mem32[self._base + _DIV] = _DIV_1
-            mem32[self._base + _TOP] = 2 * _MIDDLE - 1
+            mem32[self._base + _TOP] = self.period - 1
             mem32[self.compare] = 0
             mem32[self._base + _CSR] = _CSR_EN
             self._running = True
             Pin(self._pin, Pin.ALT, alt=_FUNCTION_PWM)
-        self._ramp(_MIDDLE)
+        self._ramp((self.period + 1) // 2)
 
     def close(self) -> None:
         """Sink to zero without a click, and leave the pin low."""
@@ -55,8 +63,8 @@ class Pwm:
         return mem32[self.compare] & 0xFFFF
 
     def _ramp(self, target: int) -> None:
-        level = self.level()
+        level, step = self.level(), self.period // (2 * _RAMP_MS)
         while level != target:
-            level += max(-_RAMP_LEVELS_PER_MS, min(_RAMP_LEVELS_PER_MS, target - level))
+            level += max(-step, min(step, target - level))
             mem32[self.compare] = level << 16 | level
             sleep_ms(1)
