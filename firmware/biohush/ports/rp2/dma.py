@@ -51,6 +51,17 @@ class Ring:
         self.bits = len(bin(size)) - len("0b1")
 
 
+def _control(channel: DMA, ring_bits: int, **fields: "Any") -> int:
+    """A control word: by default the ring wraps the read address, and nothing is chained.
+
+    Those fields are never left to `pack_ctrl`. On an RP2350, MicroPython 1.25 puts its default
+    CHAIN_TO where the RP2040 has it, which there sets bits of RING_SIZE and RING_SEL instead.
+    """
+    fields.setdefault("ring_sel", False)
+    fields.setdefault("chain_to", channel.channel)
+    return channel.pack_ctrl(ring_size=ring_bits, **fields)
+
+
 class DmaLoop:
     def __init__(
         self, chip: "Chip", source: "Adc", pwm_address: int, block: int, ring_blocks: int
@@ -78,29 +89,25 @@ class DmaLoop:
         masks[-1] |= 1 << bell.channel
         self._masks.view[:] = bytes(masks)
 
-        control = bell.pack_ctrl(
-            size=_BYTES, inc_write=False, ring_size=_COUNT_BITS, irq_quiet=False
-        )
+        control = _control(bell, _COUNT_BITS, size=_BYTES, inc_write=False, irq_quiet=False)
         bell.config(read=_SRAM, write=self._sink, count=1, ctrl=control)
         interrupt: Any = bell.irq()
         interrupt.trigger(1)  # with no handler: all it has to do is end the CPU's sleep
 
-        control = sequence.pack_ctrl(size=_WORDS, inc_write=False, ring_size=self._masks.bits)
+        control = _control(sequence, self._masks.bits, size=_WORDS, inc_write=False)
         sequence.config(read=self._masks.view, write=self._trigger_address, count=1, ctrl=control)
 
-        control = play.pack_ctrl(
-            size=_HALF_WORDS,
-            inc_write=False,
-            ring_size=self.playing.bits,
-            chain_to=sequence.channel,
+        control = _control(
+            play, self.playing.bits, size=_HALF_WORDS, inc_write=False, chain_to=sequence.channel
         )
         play.config(read=self.playing.view, write=self._pwm_address, count=1, ctrl=control)
 
-        control = capture.pack_ctrl(
+        control = _control(
+            capture,
+            self.captured.bits,
             size=_HALF_WORDS,
             inc_read=False,
             ring_sel=True,
-            ring_size=self.captured.bits,
             treq_sel=self._source.dreq,
             chain_to=play.channel,
         )
@@ -120,7 +127,7 @@ class DmaLoop:
         """
         running = 0
         for channel in self._channels:
-            channel.registers[_AL1_CTRL] = channel.pack_ctrl(enable=False)
+            channel.registers[_AL1_CTRL] = _control(channel, 0, enable=False)
             running |= 1 << channel.channel
         abort = self._trigger_address + _CHAN_ABORT_AFTER_TRIGGER
         mem32[abort] = running
