@@ -12,6 +12,7 @@ from biohush_host.cli.options import add_json, add_settings, note
 from biohush_host.errors import InputError
 from biohush_host.job import APPS
 from biohush_host.recordings import Recording
+from biohush_host.runs.stereo import lone_microphone
 from biohush_host.runs.task import Task, channels_wanted
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -40,11 +41,24 @@ def open_task(args: argparse.Namespace, path: Path) -> Task:
         changes = partial(cue_changes, args, path)
         open_recording = open_signals
     recording = open_recording(args, path, channels_wanted(args.app, settings))
+    if args.app == "stethoscope" and not args.channels and "microphones" not in settings:
+        recording = _as_recorded(args, recording)
     task = Task.create(args.app, settings, recording, args.scale, changes)
     if task.capture and (until := task.replays_until()) < task.feed.frames:
         seconds = until / task.job.shape.rate_hz
         note(f"note: {path}: from {seconds:g} s it lacks samples that the board's app had seen")
     return task
+
+
+def _as_recorded(args: argparse.Namespace, recording: Recording) -> Recording:
+    """The recording, or just one channel if it is a stereo file of one microphone."""
+    if recording.capture or len(recording.names) != 2 or not (lone := lone_microphone(recording)):
+        return recording
+    note(
+        f"note: {recording.path}: {lone.reason}, so channel {lone.channel} is taken as one "
+        "microphone and nothing is cancelled; --set microphones=2 overrules this"
+    )
+    return open_input(args, recording.path, channels=[str(lone.channel)])
 
 
 def check_destinations(source: Path, **options: Path | None) -> None:

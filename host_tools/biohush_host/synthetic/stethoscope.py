@@ -34,8 +34,8 @@ def workload(folder: Path) -> tuple[dict[str, str], Samples]:
 def heart(count: int, rng: np.random.Generator) -> Floats:
     """Two falling chirps a beat, a soft murmur between them, and the body's own rumble."""
     time_s = np.arange(count) / RATE_HZ
-    sound = 0.03 * _band_noise(count, 20, 150, rng)
-    murmur = rng.uniform(0.02, 0.12) * _band_noise(count, 120, 450, rng)
+    sound = 0.03 * band_noise(count, 20, 150, rng)
+    murmur = rng.uniform(0.02, 0.12) * band_noise(count, 120, 450, rng)
     period_s, first_hz, second_hz = rng.uniform((0.6, 45, 75), (1.0, 75, 120))
     beat_s = rng.uniform(0.03, 0.1)
     while beat_s < count / RATE_HZ:
@@ -49,7 +49,7 @@ def heart(count: int, rng: np.random.Generator) -> Floats:
 
 def room(count: int, rng: np.random.Generator) -> Floats:
     """Two people talking over a fan; RMS 1."""
-    fan = _band_noise(count, 40, 400, rng) + 0.3 * _band_noise(count, 400, 3000, rng)
+    fan = band_noise(count, 40, 400, rng) + 0.3 * band_noise(count, 400, 3000, rng)
     return with_rms(0.5 * fan + voice(count, rng) + 0.7 * voice(count, rng), 1)
 
 
@@ -97,7 +97,7 @@ def with_rms(values: Floats, rms: float) -> Floats:
     return np.asarray(values * rms / np.sqrt(np.mean(values**2)))
 
 
-def _band_noise(count: int, low_hz: float, high_hz: float, rng: np.random.Generator) -> Floats:
+def band_noise(count: int, low_hz: float, high_hz: float, rng: np.random.Generator) -> Floats:
     band = signal.butter(2, (low_hz, high_hz), "bandpass", fs=RATE_HZ, output="sos")
     return with_rms(signal.sosfilt(band, rng.normal(size=count)), 1)
 
