@@ -19,6 +19,8 @@ COMMANDS = {
     "compare": "check a target against the reference, sample for sample",
     "build": "write the files that flash would copy",
     "flash": "install an app on a board",
+    "wiring": "draw what goes to each pin of a board",
+    "doctor": "find out why a build does not work",
     "monitor": "watch, adjust and record a running board",
     "view": "scroll, zoom and play a recording",
     "emulate": "serve an emulated Pico on a local port",

@@ -37,6 +37,11 @@ def boot_drive(board: Board, among: list[Path] | None = None) -> Path | None:
     return None
 
 
+def waiting_chips() -> list[str]:
+    """The chips that are plugged in and wait for firmware."""
+    return [chip for drive in drives() if (chip := _chip_of(drive))]
+
+
 def _chip_of(drive: Path) -> str | None:
     with contextlib.suppress(OSError):
         info = (drive / "INFO_UF2.TXT").read_text("utf-8", "replace")

@@ -1,0 +1,105 @@
+"""The board's half of `biohush doctor`, which sends this source to a stopped board's REPL.
+
+It writes no file and runs no app. The port is never told of the trigger pin, so cannot raise it.
+Functions import what they need, because `checksums` must work where the firmware is damaged.
+"""
+
+import binascii
+import gc
+from array import array
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_SETTLE_MS = 30  # six time constants of a pull resistor and an input filter's 100 nF
+
+
+def checksums(paths: "list[str]") -> "list[int | None]":
+    """Each file's CRC-32, or None where there is no such file."""
+    sums: list[int | None] = []
+    for path in paths:
+        try:
+            with open(path, "rb") as file:
+                sums.append(binascii.crc32(file.read()))
+        except OSError:
+            sums.append(None)
+    return sums
+
+
+def pull_swing(number: int) -> int:
+    """How far, out of 65535, an RP2 input moves between the chip's weak pull-down and pull-up."""
+    from time import sleep_ms
+
+    from machine import ADC, Pin
+
+    adc, levels = ADC(Pin(number)), []
+    try:
+        for pull in (Pin.PULL_DOWN, Pin.PULL_UP):
+            Pin(number, Pin.IN, pull)
+            sleep_ms(_SETTLE_MS)
+            levels.append(sum(adc.read_u16() for _ in range(8)) // 8)
+    finally:
+        ADC(Pin(number))  # takes the pull off again
+    return levels[1] - levels[0]
+
+
+class Probe:
+    """The flashed app's engine and port, made as at power-up, but driven from here."""
+
+    def __init__(self) -> None:
+        from biohush import kernels, store
+        from biohush.engine import Engine
+
+        config = store.load_config()
+        wiring = config["wiring"]
+        board = __import__("biohush.ports." + config["port"], None, None, ("open_port",))
+        board.make_safe(wiring)
+        wiring.pop("trigger", None)
+        gc.collect()
+        self._engine = Engine(config)
+        gc.collect()
+        self._port: Any = board.open_port(self._engine, wiring)
+        kernels.self_test()
+        self.kernels = kernels._passed
+        self.block = self._engine.shape.block
+        self.rate_hz = self._engine.shape.rate_hz
+        self.delay = self._port.delay
+
+    def play(self, period: bytes, blocks: int, kept: int) -> "tuple[int, list[int]]":
+        """Repeat `period`, which is int32 in base64, for `blocks`; print the last `kept` of input.
+
+        Returns how often that was disturbed, and the microsecond at which each block was taken.
+        """
+        from time import ticks_diff, ticks_us
+
+        port, inputs, output = self._port, self._engine.inputs, self._engine.output
+        data, size = binascii.a2b_base64(period), 4 * self.block
+        played = [array("i", data[at : at + size]) for at in range(0, len(data), size)]
+        heard = [[array("i", channel) for channel in inputs] for _ in range(kept)]
+        times = [0] * blocks
+        gc.collect()
+        disturbed = -port.late()
+        port.start()
+        try:
+            for number in range(blocks):
+                lost = -1
+                while lost < 0:
+                    lost = port.take(True)
+                times[number] = ticks_us()
+                disturbed += lost > 0
+                output[:] = played[number % len(played)]
+                port.give()
+                if number >= blocks - kept:
+                    for copy, channel in zip(heard[number - blocks], inputs):
+                        copy[:] = channel
+            disturbed += port.late()
+        finally:
+            port.hold()
+            port.stop()
+        for channels in heard:
+            print(binascii.b2a_base64(b"".join(bytes(copy) for copy in channels)).decode(), end="")
+        return disturbed, [ticks_diff(time, times[0]) for time in times]
+
+    def close(self) -> None:
+        self._port.close()

@@ -1,0 +1,1 @@
+"""Measuring boards and builds."""

@@ -1,0 +1,95 @@
+"""The stethoscope's two microphones: are they the right way round, and equally loud?
+
+Both hear the room, mostly above 300 Hz. The chest's alone should hear the heart, below 150 Hz.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import signal
+
+from biohush_host.measure.doctor.apps import Expected, Floats
+from biohush_host.measure.doctor.report import Check, note, verdict
+
+_HEART_HZ = (25, 150)
+_ROOM_HZ = (300, 1000)
+_FRAME_S = 0.05
+_FLOOR = (16 / 32768) ** 2 / 10  # the power in a band of one ADC code of noise
+_AUDIBLE_DB = 10  # above that floor
+_ROOM_UNDER_HEART_DB = 12  # any fainter, and what is above 300 Hz may be the heart's own
+_CLEAR_DB = 4
+_MOST_UNEQUAL_DB = 10
+
+
+def _compare(inputs: Floats, rate_hz: float) -> list[Check]:
+    if inputs.shape[1] < 2:
+        return []
+    heart, room = (_frame_powers(inputs, rate_hz, band) for band in (_HEART_HZ, _ROOM_HZ))
+    heart_db, room_db = _db(heart.mean(axis=0)), _db(room.mean(axis=0))
+    hears_room = room_db.max() > _db(_FLOOR) + _AUDIBLE_DB
+    hears_room &= (room_db - heart_db).max() > -_ROOM_UNDER_HEART_DB
+    unequal_db = room_db[0] - room_db[1]
+    lead_db = heart_db[0] - heart_db[1]
+    if hears_room:  # the difference in gain is known, and can be taken out
+        lead_db += _beats_db(_db(heart)) - unequal_db
+    return [_order(lead_db), _balance(unequal_db) if hears_room else _unheard()]
+
+
+def _frame_powers(inputs: Floats, rate_hz: float, band_hz: tuple[int, int]) -> Floats:
+    """Shaped [frames, inputs]. A thinned stream may not reach the top of the band."""
+    edges_hz = (band_hz[0], min(band_hz[1], 0.45 * rate_hz))
+    band = signal.butter(2, edges_hz, "bandpass", fs=rate_hz, output="sos")
+    frame = round(_FRAME_S * rate_hz)
+    squares = signal.sosfilt(band, inputs, axis=0)[len(inputs) % frame :] ** 2
+    return np.asarray(squares.reshape(-1, frame, 2).mean(axis=1) + _FLOOR)
+
+
+def _beats_db(levels_db: Floats) -> float:
+    """How much more the chest's loudest frames stand out from the room's than the reverse."""
+    lead_db = levels_db[:, 0] - levels_db[:, 1]
+    loudest = np.argsort(levels_db, axis=0)[-max(1, len(lead_db) // 6) :]
+    return float(np.median(lead_db[loudest] - np.median(lead_db), axis=0).sum())
+
+
+def _order(lead_db: float) -> Check:
+    name = "microphone order"
+    if abs(lead_db) < _CLEAR_DB:
+        return note(name, "not checked: no heart stands out in either microphone")
+    louder = "chest" if lead_db > 0 else "ambient"
+    measured = f"the heart stands out in the {louder} input, by {abs(lead_db):.0f} dB"
+    return verdict(name, measured, lead_db > 0, "The microphones are swapped: exchange their wires")
+
+
+def _balance(unequal_db: float) -> Check:
+    louder = "chest" if unequal_db > 0 else "ambient"
+    return verdict(
+        "microphone balance",
+        f"the room's sound is {abs(unequal_db):.0f} dB louder in the {louder} input",
+        abs(unequal_db) <= _MOST_UNEQUAL_DB,
+        "Use two capsules of one type, compare R4 and R5 in the two amplifiers, and see that "
+        "nothing covers the room's microphone",
+    )
+
+
+def _unheard() -> Check:
+    return note("microphone balance", "not checked: the room was too quiet, so talk next time")
+
+
+def _db(power: Floats | float) -> Floats:
+    return np.asarray(10 * np.log10(power))
+
+
+EXPECTED = Expected(
+    cue="hold the chestpiece over your heart, and have someone else talk",
+    least_peak=0.02,
+    most_hum=0.03,
+    may_be_faint=("ambient",),
+    audio=True,
+    output_corner_hz=1990,
+    dead_remedy="Unless the room was silent, check the capsule's polarity and the op-amp's power",
+    faint_remedy="Seal the capsule's tube, press the chestpiece on bare skin, then raise R4",
+    loud_remedy="Hold the chestpiece still. If it clips even so, lower R4 in both amplifiers",
+    bias_remedy="Check the op-amp's power, the 1.65 V between R6 and R7, and which way C3 faces",
+    hum_remedy="Use short or shielded wires to the capsules, and unplug any charger",
+    more_checks=_compare,
+)

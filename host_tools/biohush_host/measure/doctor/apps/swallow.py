@@ -1,0 +1,8 @@
+"""EMG is faint at rest, so its gain is judged on a swallow."""
+
+from biohush_host.measure.doctor.apps import Expected
+
+EXPECTED = Expected(
+    cue="switch the stimulator off, and swallow once",
+    faint_remedy="If you did swallow, check the electrodes' contact, then raise the module's gain",
+)

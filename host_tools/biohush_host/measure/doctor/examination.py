@@ -1,0 +1,192 @@
+"""The order of the checks, and the care of the board between them.
+
+A running app is listened to first. It is then stopped, for the checks that need the REPL, and
+started again with the settings that it had. An app that drives a trigger is stopped only for a
+loopback, because its guard would forget the last minute's pulses. A stopped app is never started.
+"""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from biohush import __version__
+from biohush_host.errors import BiohushError, BoardError
+from biohush_host.flash.repl import Repl, open_repl
+from biohush_host.job import app_spec
+from biohush_host.link import BoardInfo, Connection
+from biohush_host.link.serial_port import close_serial, open_serial
+from biohush_host.measure.doctor import computer, inputs, loopback, running, stopped
+from biohush_host.measure.doctor.apps import expected_of
+from biohush_host.measure.doctor.clock import Timing, rate_check
+from biohush_host.measure.doctor.report import Check, failure, note, public, public_port
+
+LISTEN_S = 4.0
+GUARD_MEMORY_S = 60  # no limit on pulses looks further back
+_LOOPBACK_LISTEN_S = 1.0
+
+
+@dataclass
+class Examination:
+    checks: list[Check] = field(default_factory=list)
+    loopback: loopback.Loopback | None = None
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)
+
+
+def examine(
+    port: str | None = None,
+    with_loopback: bool = False,
+    seconds: float = LISTEN_S,
+    say: Callable[[str], None] = lambda _: None,
+) -> Examination:
+    """Check the computer, then the board at `port` or the only one that is plugged in."""
+    port, ports_check = computer.choose_port(port)
+    result = Examination([*computer.software(), computer.stock_images(), ports_check])
+    if port:
+        _Visit(port, with_loopback, say, result).run(seconds)
+    return result
+
+
+class _Visit:
+    """One examination of one board. A step that raises becomes a failed check."""
+
+    def __init__(
+        self, port: str, with_loopback: bool, say: Callable[[str], None], result: Examination
+    ) -> None:
+        self._port = port
+        self._with_loopback = with_loopback
+        self._say = say
+        self._result = result
+        self._checks = result.checks
+        self._found: BoardInfo | None = None  # the app, if it was running
+        self._rate_hz = 0
+        self._timings: list[Timing] = []
+
+    def run(self, seconds: float) -> None:
+        if not (connection := self._open()):
+            return
+        with connection, self._step("app"):
+            self._listen(connection, seconds)
+        if reason := self._reason_not_to_stop():
+            self._checks.append(note("runtime and files", f"not checked: {reason}"))
+            if self._with_loopback:
+                self._checks.append(failure("loopback", "not made", "Run `biohush flash` first"))
+        else:
+            self._interrupt()
+        if self._rate_hz:
+            self._checks.append(rate_check(self._rate_hz, self._timings))
+
+    @contextlib.contextmanager
+    def _step(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except BiohushError as error:
+            self._checks.append(Check(name, False, f"{public(error, self._port)}."))
+
+    @property
+    def _guarded(self) -> bool:
+        return self._found is not None and "armed" in self._found.settings
+
+    def _open(self) -> Connection | None:
+        name = public_port(self._port)
+        if users := computer.other_users(self._port):
+            measured = f"{name} is in use by {public(', '.join(users), self._port)}"
+            self._checks.append(failure("port", measured, "Close that program"))
+            return None
+        with self._step("port"):
+            connection = Connection(self._port)
+            self._checks.append(Check("port", True, f"{name} opens"))
+            return connection
+        return None
+
+    def _listen(self, connection: Connection, seconds: float) -> None:
+        self._found = info = connection.hello()
+        self._rate_hz, expected = info.rate_hz, expected_of(info.app)
+        self._checks.append(running.app_check(info, public(info.warning, self._port)))
+        if self._with_loopback:
+            seconds = _LOOPBACK_LISTEN_S
+        else:
+            self._say(f"listening for {seconds:g} s: {expected.cue}")
+        stream = running.listen(connection, info, seconds)
+        self._checks += running.health_checks(stream, expected)
+        if "://" not in self._port:  # an emulated board keeps its own time
+            self._timings += stream.timings()
+        if not self._with_loopback:
+            self._checks += inputs.wiring_checks(stream.blocks, info.inputs, info.rate_hz, expected)
+
+    def _reason_not_to_stop(self) -> str | None:
+        if self._found and self._guarded:
+            if not self._with_loopback:
+                return "an app that drives a trigger is left running. Its kernels passed at start"
+            if self._found.version != __version__:
+                return "this version could not be started again with its trigger as it is now"
+        return None
+
+    def _interrupt(self) -> None:
+        self._say("checking the board itself, with the app stopped")
+        plain_restart = self._found is not None and not self._guarded
+        waited = False
+        with self._step("board"), open_repl(self._port, restart=plain_restart) as repl:
+            with self._step("start-up"):
+                self._inspect(repl)
+            if self._guarded:
+                self._outwait_guard(repl)
+                waited = True
+        if self._found and (plain_restart or waited):
+            with self._step("restart"):
+                self._resume(self._found)
+
+    def _inspect(self, repl: Repl) -> None:
+        identity = repl.identify()
+        self._checks.append(stopped.runtime_check(identity))
+        if not self._checks[-1].passed:
+            return
+        stopped.load_helpers(repl)
+        config = stopped.read_config(repl)
+        self._checks.append(stopped.files_check(repl, identity, config))
+        if config and identity.runtime == "micropython":
+            self._probe(repl, config)
+        elif config and self._with_loopback:
+            self._checks.append(failure("loopback", "not made", "It needs MicroPython"))
+
+    def _probe(self, repl: Repl, config: dict[str, Any]) -> None:
+        if not self._with_loopback:
+            self._checks.append(stopped.pins_check(repl, config))
+        with contextlib.closing(stopped.Probe(repl)) as probe:
+            self._checks.append(probe.kernels_check())
+            self._rate_hz = probe.rate_hz
+            self._timings.append(probe.timing())
+            if self._with_loopback and "output" not in config["wiring"]:
+                self._checks.append(failure("loopback", "not made", "It needs a PWM output"))
+            elif self._with_loopback:
+                self._result.loopback = loop = loopback.measure(probe, expected_of(config["app"]))
+                self._checks += loopback.checks(loop, config["port"])
+
+    def _outwait_guard(self, repl: Repl) -> None:
+        """Stay stopped, by the board's own clock, until no earlier pulse counts against a limit."""
+        self._say(f"waiting {GUARD_MEMORY_S} s, so that the trigger's limits hold across the stop")
+        repl.transport.enter_raw_repl()  # empties the heap for the app
+        for _ in range(GUARD_MEMORY_S):
+            repl.run("import time; time.sleep(1)")
+
+    def _resume(self, found: BoardInfo) -> None:
+        """A reset would start a trigger with its saved settings, which may be less strict."""
+        if self._guarded:
+            spec = app_spec(found.app)
+            live = {s.name: found.settings[s.name] for s in spec.settings if s.live}
+            line = open_serial(self._port, 0)
+            try:
+                line.write(f"from biohush.start import main; main({live!a})\r".encode())
+            except OSError as error:
+                raise BoardError(f"lost {self._port} ({error}): reset the board") from None
+            finally:
+                close_serial(line)
+        with Connection(self._port) as connection:
+            for name, text in connection.hello().settings.items():
+                if found.settings[name] != text and not self._guarded:
+                    connection.command("set", name, found.settings[name])

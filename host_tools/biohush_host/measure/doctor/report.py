@@ -1,0 +1,82 @@
+"""Checks, and a report of them that is safe to paste in public."""
+
+from __future__ import annotations
+
+import contextlib
+import getpass
+import platform
+import re
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+_WIDTH = 100
+_MARK_WIDTH = 6
+# Other ports' names may hold a serial number, a host or, for Bluetooth, somebody's name.
+_ANONYMOUS_PORT = re.compile(r"COM\d+|/dev/tty(ACM|USB)\d+|socket://127\.0\.0\.1:\d+")
+_PATH = re.compile(r"""(['"])[^'"]*[/\\][^'"]*\1|(?<!\w)(?:\w+://|[A-Za-z]:\\|~?/)[^\s,)]+""")
+
+
+@dataclass(frozen=True)
+class Check:
+    """`detail` is the measurement and then, for a failure, the remedy.
+
+    A check that is not `judged` only informs, or could not be made. It counts as passed.
+    """
+
+    name: str
+    passed: bool
+    detail: str
+    judged: bool = True
+
+
+def verdict(name: str, measured: str, passed: object, remedy: str) -> Check:
+    return Check(name, True, measured) if passed else failure(name, measured, remedy)
+
+
+def failure(name: str, measured: str, remedy: str) -> Check:
+    return Check(name, False, f"{measured}. {remedy}.")
+
+
+def note(name: str, detail: str) -> Check:
+    return Check(name, True, detail, judged=False)
+
+
+def public_port(port: str) -> str:
+    return port if _ANONYMOUS_PORT.fullmatch(port) else "the port"
+
+
+def public(message: object, port: str) -> str:
+    """A message from elsewhere, such as an error's, without paths or this user's or host's name."""
+    names = [platform.node()]
+    with contextlib.suppress(OSError, KeyError, ImportError):
+        names.append(getpass.getuser())
+
+    def clean(text: str) -> str:
+        for name in filter(None, names):
+            text = re.sub(rf"\b{re.escape(name)}\b", "…", text)
+        return _PATH.sub("…", text)
+
+    return public_port(port).join(map(clean, str(message).split(port)))
+
+
+def as_json(checks: Iterable[Check]) -> dict[str, object]:
+    return {"checks": [{"name": c.name, "passed": c.passed, "detail": c.detail} for c in checks]}
+
+
+def as_text(checks: Sequence[Check]) -> str:
+    indent = _MARK_WIDTH + max(len(check.name) for check in checks) + 2
+    lines = []
+    for check in checks:
+        mark = "FAIL" if not check.passed else "ok" if check.judged else "note"
+        first = f"{mark:{_MARK_WIDTH}}{check.name}".ljust(indent)
+        lines += textwrap.wrap(
+            check.detail,
+            _WIDTH,
+            initial_indent=first,
+            subsequent_indent=" " * indent,
+            break_on_hyphens=False,
+        )
+    failed = [check.name for check in checks if not check.passed]
+    summary = f"Failed: {', '.join(failed)}. Start with the first." if failed else "Nothing failed."
+    return "\n".join([*lines, "", summary])
