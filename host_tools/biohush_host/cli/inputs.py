@@ -23,12 +23,19 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
         "--scale",
         type=positive_number,
         metavar="COUNTS",
-        help="counts (32768 is full scale) per input unit; by default the input is fitted",
+        help="counts (32768 is full scale) per input unit; by default, audio keeps its level "
+        "and anything else is fitted",
     )
     group.add_argument(
         "--gaps",
         choices=("fill", "join"),
         help="at missing values and jumps in time: hold the last value, or close the gap up",
+    )
+    group.add_argument(
+        "--outliers",
+        choices=("mend", "keep"),
+        default="mend",
+        help="for values in text or arrays that lie far outside the signal; by default, mend",
     )
     group.add_argument("--decimal", choices=("point", "comma"), help="a text file's decimal mark")
     group.add_argument("--encoding", metavar="NAME", help="a text file's encoding, such as cp1251")
@@ -55,9 +62,11 @@ def open_input(
         gaps=args.gaps,
         decimal=args.decimal,
         encoding=args.encoding,
+        outliers="keep" if channels and not wanted else args.outliers,  # a cue may be one pulse
+        fit=bool(args.scale),
     )
     if args.scale and recording.full_scale:
-        recording.notes.append("--scale is not used: an audio file's full scale is the ADC's")
+        recording.notes.append("--scale is not used: these are the samples that the board had")
     if not channels:
         for note in recording.notes:
             print(f"note: {recording.path}: {note}", file=sys.stderr)

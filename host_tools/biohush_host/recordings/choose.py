@@ -64,7 +64,7 @@ def _find(source: Source, order: list[int], word: str) -> int:
 
 
 def _spellings(channel: Channel) -> set[str]:
-    return {_plain(name) for name in (channel.name, channel.alias, channel.name + channel.unit)}
+    return {_plain(name) for name in (channel.name, *channel.aliases, channel.name + channel.unit)}
 
 
 def _plain(name: str) -> str:

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from biohush_host.errors import InputError
 from biohush_host.recordings import edf_format as edf
 from biohush_host.recordings.capture import Mark
+from biohush_host.recordings.columns.roles import is_auxiliary
+from biohush_host.recordings.gaps import TimeGaps
 from biohush_host.recordings.source import (
     CHUNK_FRAMES,
-    GAPS_REMEDY,
-    MAX_GAP_S,
     Channel,
     Hints,
     NotARecording,
@@ -25,7 +25,6 @@ from biohush_host.recordings.source import (
     Values,
     missing_frames,
 )
-from biohush_host.recordings.text.roles import is_auxiliary
 
 _BATCH_BYTES = 1 << 18
 _MAX_RECORD_BYTES = 1 << 26
@@ -110,7 +109,7 @@ class EdfSource(Source):
         self._signals.append(_Signal(place, samples, gain, low - gain * bottom))
         name = fields["label"] or f"ch{len(self._signals)}"
         alias = name.rpartition(" ")[2]  # EDF+ labels are a type and a place: "EEG Fpz-Cz"
-        self.channels.append(Channel(name, fields["unit"], not is_auxiliary(name), alias))
+        self.channels.append(Channel(name, fields["unit"], not is_auxiliary(name), (alias,)))
 
     def _batches(self, start: int, stop: int) -> Iterator[Bytes]:
         """Records `start` to `stop`, some at a time, shaped [records, bytes]."""
@@ -157,20 +156,18 @@ class EdfSource(Source):
 
     def _gaps(self, rate_hz: float) -> dict[int, int]:
         """Samples missing before each record of an EDF+D file that has any to put back."""
-        gaps, due = {}, None
+        gaps, due, found = {}, None, TimeGaps(self, rate_hz)
         for record, entries in enumerate(self._annotation_lists(0)):
             if not entries:
                 raise self.error(f"data record {record + 1} has no time: export it again")
             onset = entries[0][0]
-            lost = 0 if due is None else round((onset - due) * rate_hz)
-            if lost and self.hints.gaps != "join":
-                if not 0 < lost <= MAX_GAP_S * rate_hz:
-                    raise self.error(f"time leaps at {due:g} s: --gaps join closes it up")
-                if not self.hints.gaps:
-                    raise self.error(f"there is a gap in time at {due:g} s: {GAPS_REMEDY}")
+            lost = 0.0 if due is None else float(np.rint((onset - due) * rate_hz))
+            if lost:
+                found.add(lost, f"at {due:g} s")
                 gaps[record] = lost
             due = onset + self._duration_s
-        return gaps
+        filled = found.settle(self._records * self._duration_s)
+        return {record: int(lost) for record, lost in gaps.items()} if filled else {}
 
 
 def _fields(data: bytes, widths: dict[str, int], count: int) -> list[dict[str, str]]:

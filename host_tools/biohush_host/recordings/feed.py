@@ -11,11 +11,7 @@ import soxr
 from biohush_host.errors import InputError
 from biohush_host.job import Samples
 from biohush_host.recordings.recording import Recording
-from biohush_host.recordings.source import CHUNK_FRAMES, Q15_ONE, Q15_UNIT, Values
-
-# The largest excursion is fitted to this much of the ADC's range. The rest is room for a filter's
-# overshoot, and keeps a tall QRS from looking like an electrode at its rail.
-FITTED_PEAK = 0.75
+from biohush_host.recordings.source import CHUNK_FRAMES, FITTED_PEAK, Q15_ONE, Q15_UNIT, Values
 
 
 class Feed:

@@ -10,26 +10,26 @@ from typing import Literal
 
 from biohush_host.errors import InputError
 from biohush_host.recordings import edf_format, wfdb
+from biohush_host.recordings.arrays import NPY_MAGIC, open_npy
 from biohush_host.recordings.audio import AudioSource
 from biohush_host.recordings.capture import Capture, read_capture
 from biohush_host.recordings.choose import choose_channels
 from biohush_host.recordings.edf import EdfSource
+from biohush_host.recordings.matlab import MAT_MAGIC, open_mat
 from biohush_host.recordings.recording import Recording
 from biohush_host.recordings.source import FULL_SCALE_UNIT, Channel, Hints, NotARecording, Source
 from biohush_host.recordings.text.reader import TextSource
+from biohush_host.recordings.unread import unread_format
 
 _AUDIO_MAGIC = (b"RIFF", b"RIFX", b"RF64", b"riff", b"fLaC", b"OggS", b"FORM", b"caff", b".snd")
 _AUDIO_SUFFIXES = (".wav", ".flac", ".ogg", ".oga", ".opus", ".aif", ".aiff", ".mp3")
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".log", ".asc")
-_RECORDING_SUFFIXES = (*_AUDIO_SUFFIXES, *_TEXT_SUFFIXES, ".edf", ".bdf", wfdb.HEADER_SUFFIX)
+_ARRAY_SUFFIXES = (".npy", ".mat")
+_RECORDING_SUFFIXES = (
+    *(*_AUDIO_SUFFIXES, *_TEXT_SUFFIXES, *_ARRAY_SUFFIXES),
+    *(".edf", ".bdf", wfdb.HEADER_SUFFIX),
+)
 _ANNOTATION_SUFFIXES = (".atr", ".qrs", ".ari", ".ann")
-_OTHER_FORMATS = {
-    b"PK\x03\x04": "it is a spreadsheet or a zip archive: save it as CSV, or unpack it",
-    b"\xd0\xcf\x11\xe0": "it is an Excel workbook: save it as CSV",
-    b"\x1f\x8b": "it is compressed: unpack it with gunzip",
-    b"\x89HDF": "it is an HDF5 file: export it as text or EDF",
-    b"MATLAB ": "it is a MATLAB file: export it as CSV, or give its WFDB .hea file",
-}
 
 
 def open_recording(
@@ -41,15 +41,18 @@ def open_recording(
     gaps: Literal["fill", "join"] | None = None,
     decimal: Literal["point", "comma"] | None = None,
     encoding: str | None = None,
+    outliers: Literal["mend", "keep"] = "mend",
+    fit: bool = False,
 ) -> Recording:
     """Open `channels` (names, or numbers from 1) of a file; by default, all its signals.
 
     `wanted` is how many channels the caller can take. The other arguments settle what a file may
-    leave open, as the command-line options of the same names do.
+    leave open, as the command-line options of the same names do. With `fit`, audio is not taken
+    at its own level, but scaled by `Feed` as any other input is.
     """
     path = Path(path)
     try:
-        source = _open_source(path, Hints(rate_hz, gaps, decimal, encoding))
+        source = _open_source(path, Hints(rate_hz, gaps, decimal, encoding, outliers, fit))
         capture = _find_capture(source)
         return Recording(source, choose_channels(source, channels, wanted), capture)
     except OSError as error:
@@ -74,7 +77,7 @@ def _is_recording(path: Path) -> bool:
     try:
         if path.suffix == wfdb.HEADER_SUFFIX:
             return not any(name.lower().endswith(".wav") for name in wfdb.signal_files(path))
-        if path.suffix.lower() in _TEXT_SUFFIXES:
+        if path.suffix.lower() in _TEXT_SUFFIXES + _ARRAY_SUFFIXES:
             return wfdb.header_for(path) is None and bool(_open_source(path, Hints()))
     except NotARecording:
         return False
@@ -99,9 +102,12 @@ def _open_source(path: Path, hints: Hints) -> Source:
         return EdfSource(path, hints)
     if head.startswith(_AUDIO_MAGIC) and not head.isascii():
         return AudioSource(path, hints)
-    for magic, advice in _OTHER_FORMATS.items():
-        if head.startswith(magic):
-            raise NotARecording(f"{path}: {advice}")
+    if advice := unread_format(path, head):
+        raise NotARecording(f"{path}: {advice}")
+    if head.startswith(NPY_MAGIC):
+        return open_npy(path, hints)
+    if head.startswith(MAT_MAGIC) or (path.suffix.lower() == ".mat" and b"\0" in head):
+        return open_mat(path, hints)
     if path.suffix.lower() in _ANNOTATION_SUFFIXES:
         raise NotARecording(
             f"{path}: it holds WFDB annotations, not samples: give {path.stem}{wfdb.HEADER_SUFFIX}"
@@ -126,6 +132,7 @@ def _find_capture(source: Source) -> Capture | None:
         source.channels = [Channel(name, FULL_SCALE_UNIT) for name in capture.names]
     if not {channel.name for channel in source.channels} >= set(capture.names):
         return None  # the events file was left by an earlier recording of the same name
+    source.verbatim = True
     source.channels = [replace(it, signal=it.name in capture.inputs) for it in source.channels]
     if gaps := capture.lost + capture.dropped:
         source.notes.append(f"{sum(gap.length for gap in gaps)} of its samples stand for lost ones")

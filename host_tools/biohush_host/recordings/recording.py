@@ -28,8 +28,8 @@ class Recording:
         self.capture = capture
         self.notes = source.notes
         self.frames = self._stream.frames
-        if source.hints.gaps == "join":
-            self.frames = sum(len(chunk) for chunk in self.chunks())
+        if source.hints.gaps:
+            self._count_missing()
         if not self.frames:
             raise source.error("it holds no samples: record or export it again")
 
@@ -45,6 +45,16 @@ class Recording:
     def marks(self) -> Iterator[Mark]:
         """The file's annotations, or the rows of the events file beside it."""
         return self._source.marks()
+
+    def _count_missing(self) -> None:
+        whole = sum(len(chunk) for chunk in self._join_gaps())
+        missing = f"{self.frames - whole} missing sample(s), "
+        missing += f"{(self.frames - whole) / self.rate_hz:g} s in all"
+        if whole < self.frames and self._source.hints.gaps == "fill":
+            self.notes.append(f"held the last value across {missing}")
+        elif whole < self.frames:
+            self.notes.append(f"closed up {missing}, so what follows them comes earlier")
+            self.frames = whole
 
     def _refuse_gaps(self) -> Iterator[Values]:
         done = 0

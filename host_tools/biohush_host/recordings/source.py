@@ -16,13 +16,16 @@ from biohush_host.recordings.capture import Mark, marks_path, read_marks
 MIN_RATE_HZ = 10
 MAX_RATE_HZ = 768_000
 MAX_CHANNELS = 512
-MAX_GAP_S = 3600  # longer than this, a jump in time is a wrong clock and not lost samples
 CHUNK_FRAMES = 16_384
 
 Q15_ONE = 32768
 Q15_UNIT = "Q15"  # marks values that are the board's own, and so need no fitting
 FULL_SCALE_UNIT = "FS"
+# The largest excursion is fitted to this much of the ADC's range. The rest is room for a filter's
+# overshoot, and keeps a tall QRS from looking like an electrode at its rail.
+FITTED_PEAK = 0.75
 GAPS_REMEDY = "--gaps fill holds the last value across it, --gaps join closes it up"
+_MOST_PLACES_NAMED = 5
 
 Values = NDArray[np.float64]
 
@@ -39,6 +42,8 @@ class Hints:
     gaps: Literal["fill", "join"] | None = None
     decimal: Literal["point", "comma"] | None = None
     encoding: str | None = None
+    outliers: Literal["mend", "keep"] = "mend"
+    fit: bool = False  # audio is to be scaled as any other input is: the user gave --scale
 
 
 @dataclass(frozen=True)
@@ -48,7 +53,7 @@ class Channel:
     name: str
     unit: str = ""
     signal: bool = True
-    alias: str = ""
+    aliases: tuple[str, ...] = ()
 
 
 class Stream(NamedTuple):
@@ -64,6 +69,7 @@ class Source:
 
     full_scale = False
     lacks_rate = False
+    verbatim = False  # these are a board's own samples, never to be mended or scaled
     first_is_main = False  # the format's convention makes the first signal the one to use
 
     def __init__(self, path: Path, hints: Hints) -> None:
@@ -91,11 +97,11 @@ class Source:
                 "export fewer, with one row for each sample"
             )
 
-    def check_rate(self, rate_hz: float) -> float:
+    def check_rate(self, rate_hz: float, remedy: str = "export it at a rate within them") -> float:
         if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
             raise self.error(
                 f"a rate of {rate_hz:g} Hz is outside the limits of {MIN_RATE_HZ} to "
-                f"{MAX_RATE_HZ} Hz: correct the file, or --rate if it gives none"
+                f"{MAX_RATE_HZ} Hz: {remedy}"
             )
         return rate_hz
 
@@ -111,6 +117,26 @@ class Source:
         if given and round(given) != round(rate_hz) and note not in self.notes:
             self.notes.append(note)
         return rate_hz
+
+
+class Tally:
+    """Counts things for a note, and remembers where the first few were."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._places: list[str] = []
+
+    def __bool__(self) -> bool:
+        return self.count > 0
+
+    def __str__(self) -> str:
+        more = self.count - len(self._places)
+        return ", ".join(self._places) + (f" and {more} more" if more else "")
+
+    def add(self, place: str) -> None:
+        self.count += 1
+        if len(self._places) < _MOST_PLACES_NAMED:
+            self._places.append(place)
 
 
 def missing_frames(count: int, channels: int) -> Iterator[Values]:

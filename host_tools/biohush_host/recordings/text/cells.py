@@ -6,7 +6,8 @@ import math
 import re
 
 _QUOTES = " \t\"'"
-_MISSING = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "-nan", "null", "none"}
+# The usual AD8232 sketch prints "!" in place of each sample while a lead is off.
+_MISSING = {"", "-", "--", "?", "!", "na", "n/a", "#n/a", "nan", "-nan", "null", "none"}
 _OVERFLOW = {"inf", "-inf", "+inf", "infinity", "-infinity", "ovf"}  # Arduino prints "ovf"
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]{3,10}[!?]")
 
@@ -18,8 +19,10 @@ def _number(decimal: str, grouping: str) -> re.Pattern[str]:
 
 _NUMBERS = {".": _number(".", ","), ",": _number(",", ".")}
 _TO_PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
+# A unit of voltage or time after a number, as in `1.6V` or `4 ms`.
+UNIT_IN_CELL = re.compile(r"(?<=\d) ?([munµμ]?[Vs])(?![\w/])")
 CLOCK = re.compile(
-    r"\[?(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T])?"
+    r"\[?(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T_])?"
     r"(?:(?P<hours>\d{1,3}):)?(?P<minutes>\d\d?):(?P<seconds>\d\d(?:[.,]\d+)?)"
     r"(?:Z|[-+]\d\d:?\d\d)?\]?"
 )
@@ -53,10 +56,18 @@ def is_value(cell: str) -> bool:
     return any(pattern.fullmatch(text) for pattern in (*_NUMBERS.values(), CLOCK))
 
 
-def has_unit(cell: str) -> bool:
-    """Whether the cell is a number with a voltage's unit after it, as in `1.6V`."""
-    found = re.fullmatch(r"(.+?)\s*[muµμ]?V", bare(cell))
-    return bool(found and is_value(found[1]))
+def plain_number(text: str) -> float:
+    """A number in a header, with either decimal mark and no grouping; 0 if it is none."""
+    return parse(text.replace(",", "."), ".") or 0.0
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    """`1.6 V` as its number and its unit. Any other cell has no unit."""
+    text = bare(cell)
+    found = UNIT_IN_CELL.search(text)
+    if found and found.end() == len(text) and is_value(text[: found.start()]):
+        return text[: found.start()], found[1]
+    return cell, ""
 
 
 def is_text(cell: str) -> bool:

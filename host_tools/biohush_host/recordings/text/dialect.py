@@ -10,7 +10,14 @@ from dataclasses import dataclass, replace
 from itertools import pairwise, zip_longest
 
 from biohush_host.recordings.source import Source
-from biohush_host.recordings.text.cells import CLOCK, bare, is_text, is_value
+from biohush_host.recordings.text.cells import (
+    CLOCK,
+    UNIT_IN_CELL,
+    bare,
+    is_text,
+    is_value,
+    split_unit,
+)
 
 SPACE = " "  # as a separator, any run of white space
 COMMENT_MARKS = ("#", "%", "//")
@@ -19,8 +26,7 @@ _SEPARATORS = ("\t", ";", "|", ",", SPACE)  # in order of preference
 _OTHER_MARK = {",": ".", ".": ","}
 _SAMPLE_CHARS = 20_000
 # A terminal's own time stamp: Arduino's "12:00:53.329 -> " or Tera Term's "[12:00:53.329] ".
-_STAMP = re.compile(r"(\[[-\d ]*\d\d:\d\d:\d\d[.\d]*\]|\d\d:\d\d:\d\d[.\d]*(?= ->))(?: ->)? ?")
-_LABELLED = re.compile(r"([^\W\d][\w ]{0,30}?) ?[:=] ?([-+.\d][^\s,;]*|nan|inf|ovf)[\s,;]*")
+STAMP = re.compile(r"(\[[-\d ]*\d\d:\d\d:\d\d[.\d]*\]|\d\d:\d\d:\d\d[.\d]*(?= ->))(?: ->)? ?")
 _BRACKETED = re.compile(r"\(.*\)|\[.*\]")
 _WHOLE_AND_FRACTION = re.compile(r"([-+]?\d+),(\d+)([eE][-+]?\d+)?")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -29,35 +35,37 @@ _HUNDREDS = re.compile(r"[-+]?\d{3}")
 
 @dataclass(frozen=True)
 class Dialect:
-    """`labels` is set for a serial plotter's `raw:12,clean:7`; `bracketed` for `(12, 7)`."""
+    """How to cut a line into cells. `bracketed` is for `(12, 7)`, and `units` for `4 ms,1.2 V`."""
 
     separator: str = SPACE
     decimal: str = "."
     stamped: bool = False
     bracketed: bool = False
-    labels: tuple[str, ...] = ()
+    units: tuple[str, ...] = ()
     other_decimals: frozenset[int] = frozenset()  # columns that a spreadsheet did not convert
 
     def decimal_of(self, column: int) -> str:
         return _OTHER_MARK[self.decimal] if column in self.other_decimals else self.decimal
 
     def split(self, line: str) -> list[str]:
-        stamp = _STAMP.match(line) if self.stamped else None
-        if stamp:
-            return [stamp[1], *self._split_body(line[stamp.end() :])]
-        return self._split_body(line)
+        if self.units:
+            line = UNIT_IN_CELL.sub(r"\1", line)
+        stamp = STAMP.match(line) if self.stamped else None
+        cells = (
+            [stamp[1], *self._split_body(line[stamp.end() :])] if stamp else self._split_body(line)
+        )
+        for at, usual in enumerate(self.units[: len(cells)]):
+            number, unit = split_unit(cells[at])
+            cells[at] = number if unit == usual else cells[at]
+        return cells
 
     def split_all(self, lines: list[str]) -> list[list[str]]:
-        if self.stamped or self.bracketed or self.labels or '"' in "".join(lines):
+        if self.stamped or self.bracketed or self.units or '"' in "".join(lines):
             return [self.split(line) for line in lines]
         separator = None if self.separator == SPACE else self.separator
         return [line.split(separator) for line in lines]
 
     def _split_body(self, line: str) -> list[str]:
-        if self.labels:
-            pairs = _LABELLED.findall(line)
-            whole = tuple(label for label, _ in pairs) == self.labels
-            return [value for _, value in pairs] if whole else [line]
         if self.bracketed and _BRACKETED.fullmatch(line.strip()):
             line = line.strip()[1:-1]
         if '"' in line:
@@ -73,13 +81,21 @@ def is_comment(line: str) -> bool:
 def find_dialect(source: Source, head: list[str]) -> Dialect:
     lines = [line for line in head if line.strip() and not is_comment(line)]
     sample = _sample([line for line in lines if any(map(str.isdigit, line))])
-    stamped = _most([bool(_STAMP.match(line)) for line in sample])
-    if stamped:
-        sample = [_STAMP.sub("", line, count=1) for line in sample]
-    labels = Counter(_labels(line) for line in sample).most_common(1)
-    if labels and labels[0][0] and labels[0][1] > max(2, len(sample) / 2):
-        return Dialect(stamped=stamped, labels=labels[0][0])
+    if not _most([bool(UNIT_IN_CELL.search(line)) for line in sample]):
+        return _find_dialect(source, lines, sample)
+    dialect = _find_dialect(
+        source, *([UNIT_IN_CELL.sub("", it) for it in part] for part in (lines, sample))
+    )
+    rows = [dialect.split(UNIT_IN_CELL.sub(r"\1", line)) for line in sample]
+    columns = zip_longest(*rows, fillvalue="")
+    units = (Counter(split_unit(cell)[1] for cell in cells).most_common(1) for cells in columns)
+    return replace(dialect, units=tuple(unit for ((unit, _),) in units))
 
+
+def _find_dialect(source: Source, lines: list[str], sample: list[str]) -> Dialect:
+    stamped = _most([bool(STAMP.match(line)) for line in sample])
+    if stamped:
+        sample = [STAMP.sub("", line, count=1) for line in sample]
     bracketed = _most([bool(_BRACKETED.fullmatch(line.strip())) for line in sample])
     candidates = [Dialect(separator, bracketed=bracketed) for separator in _SEPARATORS]
     dialect = max(candidates, key=lambda candidate: _score(candidate, sample))
@@ -107,12 +123,6 @@ def _sample(lines: list[str]) -> list[str]:
     """Lines spread evenly through the head, few enough to examine cell by cell."""
     stride = sum(map(len, lines)) // _SAMPLE_CHARS + 1
     return [line[:_SAMPLE_CHARS] for line in lines[::-stride]]
-
-
-def _labels(line: str) -> tuple[str, ...]:
-    if len(line) > _SAMPLE_CHARS // 10 or _LABELLED.sub("", line).strip():
-        return ()
-    return tuple(label for label, _ in _LABELLED.findall(line))
 
 
 def _score(dialect: Dialect, sample: list[str]) -> float:

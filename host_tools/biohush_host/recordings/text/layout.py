@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 
 from biohush_host.recordings.source import NotARecording, Source
 from biohush_host.recordings.text.cells import bare, is_text, is_value
@@ -18,6 +18,7 @@ _SHORTEST_LONG_ROW = 8
 _MOST_LINES_AROUND_A_LONG_ROW = 50
 _EXAMINED_CHARS = 4000
 _HEADER_ROWS = 4
+_FEWEST_PLACEHOLDERS = 3
 _SETTING = re.compile(r"\w\s*[:=]")
 
 
@@ -78,21 +79,44 @@ def find_layout(source: Source, dialect: Dialect, head: list[str]) -> Layout:
     places = [place for place, row in rows.items() if is_data(row)]
     if not places or 2 * len(places) < sum(place >= places[0] for place in rows):
         raise _no_table(source)
-    header = _header_rows(dialect, head[: places[0]], shape)
+    placeholders = range(_first_placeholder(dialect, head[: places[0]], shape), places[0])
+    header = _header_rows(dialect, head[: placeholders.start], shape)
     if not header and _is_numbered_header(rows[places[0]]):
         header = [rows[places.pop(0)]]
     shape = RowShape(shape.fewest, max([shape.most, *map(len, header)]))
     places = [place for place in places if shape.fits(rows[place])]
     if not places:
         raise _no_table(source)
-    above = [place for place in rows if place < places[0]]
-    if above and _is_debris(rows[above[-1]], header):
-        source.notes.append(f"left out line {above[-1] + 1}, which is not a whole row")
-    if _is_torn([rows[place] for place in places[:NEIGHBOURS]], dialect.decimal_of(0)):
+    start = placeholders.start if placeholders else places[0]
+    above = [place for place in rows if place < start]
+    debris = list(takewhile(lambda place: _is_debris(rows[place], header), reversed(above)))
+    if len(debris) == 1:
+        source.notes.append(f"left out line {debris[0] + 1}, which is not a whole row")
+    elif debris:
+        source.notes.append(
+            f"left out {len(debris)} lines from line {debris[-1] + 1} on, which are not whole rows"
+        )
+    top = [rows[place] for place in places[:NEIGHBOURS]]
+    if start == places[0] and _is_torn(top, dialect.decimal_of(0)):
         source.notes.append(f"left out line {places.pop(0) + 1}, which looks cut short")
-    return Layout(
-        dialect, shape, places[0], head[: places[0]], header, [rows[place] for place in places]
-    )
+        start = places[0]
+    return Layout(dialect, shape, start, head[:start], header, [rows[place] for place in places])
+
+
+def _first_placeholder(dialect: Dialect, above: list[str], shape: RowShape) -> int:
+    """Where the lines start that stand for samples, such as `leads off`, just above the data."""
+    places = [at for at, line in enumerate(above) if not (is_blank(line) or is_comment(line))]
+
+    def words(place: int) -> list[str]:
+        row = dialect.split(above[place])
+        return row[1:] if row and is_value(row[0]) else row
+
+    if not places or not (last := words(places[-1])) or any(map(is_value, last)):
+        return len(above)
+    run = list(takewhile(lambda place: words(place) == last, reversed(places)))
+    stamped = len(last) == shape.fewest - 1 and len(dialect.split(above[run[0]])) == shape.fewest
+    unlike_a_title = len(run) >= _FEWEST_PLACEHOLDERS or stamped or not any(map(is_text, last))
+    return run[-1] if unlike_a_title else len(above)
 
 
 def _no_table(source: Source) -> NotARecording:
@@ -102,13 +126,19 @@ def _no_table(source: Source) -> NotARecording:
 
 
 def _examined_rows(dialect: Dialect, head: list[str]) -> dict[int, list[str]]:
-    rows, cells = {}, 0
+    """The first rows. A long stretch that lacks its values does not use up their number."""
+    rows: dict[int, list[str]] = {}
+    counted = cells = 0
+    valueless = None
     for place, line in enumerate(head):
-        if not is_blank(line) and not is_comment(line):
-            rows[place] = dialect.split(line)
-            cells += len(rows[place])
-            if cells > _EXAMINED_CELLS and len(rows) > _FEWEST_EXAMINED_ROWS:
-                break
+        if line == valueless or is_blank(line) or is_comment(line):
+            continue
+        row = rows[place] = dialect.split(line)
+        valueless = None if any(map(is_value, row)) else line
+        if len(row) == 1 or any(is_value(cell) or is_text(cell) for cell in row[1:]):
+            counted, cells = counted + 1, cells + len(row)
+        if cells > _EXAMINED_CELLS and counted > _FEWEST_EXAMINED_ROWS:
+            break
     return rows
 
 
@@ -159,7 +189,7 @@ def _header_rows(dialect: Dialect, above: list[str], shape: RowShape) -> list[li
 
 def _header_cells(dialect: Dialect, line: str, shape: RowShape) -> list[str]:
     row = dialect.split(line)
-    if dialect.separator != SPACE or dialect.labels:
+    if dialect.separator != SPACE:
         return row
     if shape.most == 1:
         return [line.strip(" \t,;")]

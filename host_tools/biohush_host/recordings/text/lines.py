@@ -2,35 +2,26 @@
 
 from __future__ import annotations
 
-import codecs
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from biohush_host.charsets import likely_encoding, marked_encoding
 from biohush_host.errors import InputError
 from biohush_host.recordings.source import NotARecording
 
 MAX_LINE_CHARS = 65_536
 _BLOCK_CHARS = 32_768
 _HEAD_CHARS = 4 * MAX_LINE_CHARS
-LEGACY_ENCODING = "cp1252"
-
-_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes first
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x1a]")
 _MOST_CONTROL = 0.03  # random bytes have 8%
 _NULS = re.compile("\0+")
 _GROUPING_SPACE = re.compile(r"(?<=\d)[\u00a0\u2009\u202f](?=\d{3})")
 _NO_BRACKETS = str.maketrans("", "", "[]")
 _FULL_WIDTH = {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}
-_TYPOGRAPHY = str.maketrans(
-    {"\u2212": "-", "\u00a0": " ", "\ufeff": "", "\u200b": "", **_FULL_WIDTH}
-)
+_INVISIBLE = dict.fromkeys("\ufeff\u200b\u200e\u200f\u061c", "")  # and marks of direction
+_LOOKALIKES = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u066b": ".", "\u066c": ""}
+_TYPOGRAPHY = str.maketrans(_INVISIBLE | _LOOKALIKES | _FULL_WIDTH)
 
 
 def find_encoding(path: Path, given: str | None) -> str:
@@ -40,23 +31,15 @@ def find_encoding(path: Path, given: str | None) -> str:
     """
     with path.open("rb") as file:
         head = file.read(_HEAD_CHARS)
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
+    if marked := marked_encoding(head):
+        return marked
     if given:
         try:
             "".encode(given)
-        except LookupError:
+        except (LookupError, ValueError):
             raise InputError(f"no encoding is called {given!r}: try --encoding cp1252") from None
         return given
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 > 10 * min(even, odd):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return LEGACY_ENCODING
-    return "utf-8"
+    return likely_encoding(head)
 
 
 def text_blocks(path: Path, encoding: str, size: int = _BLOCK_CHARS) -> Iterator[str]:
@@ -78,7 +61,7 @@ def head_lines(path: Path, encoding: str) -> list[str]:
     if len(_CONTROL.findall(head)) > _MOST_CONTROL * len(head) + 1:
         raise NotARecording(
             f"{path}: not a format that biohush reads: give WAV, FLAC, Ogg, EDF, BDF, "
-            "a WFDB record with its .hea file, or a table as text"
+            "a WFDB record with its .hea file, .npy, .mat, or a table as text"
         )
     lines = head.split("\n")
     if len(head) > _HEAD_CHARS // 2 and len(lines[-1]) <= MAX_LINE_CHARS:

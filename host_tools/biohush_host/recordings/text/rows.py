@@ -7,11 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from biohush_host.recordings.columns.spool import LINE, Spool
 from biohush_host.recordings.source import Values
 from biohush_host.recordings.text.cells import bare, parse, parse_reading
 from biohush_host.recordings.text.dialect import is_comment
 from biohush_host.recordings.text.layout import Layout, is_blank
-from biohush_host.recordings.text.spool import Spool
 from biohush_host.recordings.text.table import Table
 from biohush_host.recordings.text.torn import NEIGHBOURS, lost_its_end
 
@@ -33,7 +33,7 @@ def spool_rows(text: Table, columns: Sequence[int], clocked: bool, notes: list[s
         skipped = max(0, layout.start - lines_done)
         table, rows = _parse(layout, lines[skipped:], lines_done + skipped + 1, columns, clocked)
         lines_done += len(lines)
-        ended = not (lines and lines[-1])  # the last batch is what follows the last line end
+        ended = not (lines and lines[-1])  # the last batch ends with what follows the last line end
         filled = np.flatnonzero(np.isfinite(table[:, 1 : 2 if clocked else None]).any(axis=1))
         if len(filled):
             kept, last = spool.rows + int(filled[-1]) + 1, table[filled[-1]]
@@ -45,7 +45,26 @@ def spool_rows(text: Table, columns: Sequence[int], clocked: bool, notes: list[s
         notes.append(f"left out {text.place(int(last[0]))}, which looks cut short")
         kept -= 1
     spool.rows = kept
+    if not clocked:  # a clock would show any sample that such a line stood for
+        _note_passed_over(text, spool, notes)
     return spool
+
+
+def _note_passed_over(text: Table, spool: Spool, notes: list[str]) -> None:
+    """Count the lines between rows, beyond those of a file that is double spaced throughout."""
+    count, first, spacing = 0, 0, 0.0
+    for start, stop in spool.even_spans():
+        numbers = spool.read(start - 1, stop)[:, LINE]
+        steps = np.diff(numbers)
+        spacing = spacing or float(np.median(steps) if len(steps) else 1)
+        if (extra := steps > spacing).any():
+            count += int(np.ceil(steps[extra] - spacing).sum())
+            first = first or int(numbers[extra.argmax()]) + 1
+    if count:
+        notes.append(
+            f"passed over {count} line(s) in the table that are empty or comments, the first at "
+            f"{text.place(first)}; if they stand for samples, what follows comes earlier"
+        )
 
 
 def _is_torn(layout: Layout, recent: deque[list[str]], last: Values, ended: bool) -> bool:
@@ -67,7 +86,7 @@ def _parse(
         numbers, rows = [numbers[at] for at in places], [rows[at] for at in places]
         table = _parse_plain(layout, rows, columns)
     if table is None:
-        table = np.array([_parse_row(layout, row, columns, clocked) for row in rows], dtype=float)
+        table = np.array([parse_row(layout, row, columns, clocked) for row in rows], dtype=float)
     return np.column_stack([np.array(numbers, float), table.reshape(-1, len(columns))]), rows
 
 
@@ -92,7 +111,7 @@ def _floats(cells: list[str], decimal: str) -> Values:
     return np.array(cells, dtype=float)
 
 
-def _parse_row(
+def parse_row(
     layout: Layout, row: list[str], columns: Sequence[int], clocked: bool
 ) -> list[float | None]:
     values: list[float | None] = [None] * len(columns)

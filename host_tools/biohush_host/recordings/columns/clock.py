@@ -7,12 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from biohush_host.recordings.columns.pace import Pace, Ticking, find_pace, steady_pace
 from biohush_host.recordings.source import Values
 
 SECONDS_A_DAY = 86_400
-_LOST_ONE = 1.75  # a step this many times the usual has skipped a sample; 1.5 is only rounding
-_RECURRING = 10  # long steps as frequent as this, and
-_RECURRING_SHARE = 0.1  # taking this much of the time, are the clock's way of ticking
 _PRINTED_PRECISION = 1e-6  # of times written with seven significant digits
 _MOST_WANDER = 0.005  # of the duration
 
@@ -21,11 +19,17 @@ Readings = Callable[[], Iterator[Values]]
 
 @dataclass
 class Survey:
-    """`step` is the mean time between samples, and is good to the fraction `precision`."""
+    """A clock over the whole file, in its own unit.
+
+    `step` is the mean time between samples, and is good to the fraction `precision`. `origin` is
+    the first reading.
+    """
 
     step: float
     precision: float
     steady: bool
+    origin: float
+    ticking: Ticking
 
 
 class Clock:
@@ -33,24 +37,34 @@ class Clock:
 
     Time stamps are often coarser than the samples, or come in bursts from a serial port, so what
     is ordinary is learnt from the first readings. `wrap` is where the readings return to zero.
-    `rounded` says that they were computed from a known rate, and lose decimals as they grow.
+    `digits` is given for times that were computed from a known rate, and lose decimals as they
+    grow.
     """
 
-    def __init__(self, readings: Readings, wrap: float | None, rounded: bool = False) -> None:
+    def __init__(
+        self,
+        readings: Readings,
+        wrap: float | None = None,
+        unit_s: float | None = None,
+        digits: int | None = None,
+    ) -> None:
         self._readings = readings
         self._wrap = wrap
         first = next(readings())
-        self._origin = first[0]
-        self._slack = _PRINTED_PRECISION if rounded else 0.0
-        self._step, self._longest, self._may_stall = _pace(self.steps(first, first[0])[1:])
+        self._origin = float(first[0])
+        self._slack = 10.0 ** (1 - digits) if digits else 0.0
+        self._pace: Pace = find_pace(self.steps(first, first[0])[1:], unit_s)
 
     @classmethod
     def of_counter(cls, readings: Readings) -> Clock:
         """A sample number, which starts again after the highest that it reaches."""
-        clock = cls(readings, wrap=None)
+        clock = cls(readings)
+        step = max(1.0, float(np.median(np.diff(next(readings()), prepend=0))))
         spans = np.array([(chunk.min(), chunk.max()) for chunk in readings()])
-        clock._wrap = float(spans.max() - spans.min() + clock._step)
-        clock._may_stall = True  # OpenBCI's GUI repeats a number now and then
+        clock._wrap = float(spans.max() - spans.min() + step)
+        clock._pace = steady_pace(step)._replace(
+            may_stall=True
+        )  # OpenBCI repeats a number at times
         return clock
 
     def steps(self, readings: Values, previous: float) -> Values:
@@ -59,11 +73,13 @@ class Clock:
 
     def lost(self, readings: Values, previous: float | None) -> Values:
         """How many samples are missing before each reading; -1 where time repeats or goes back."""
+        pace = self._pace
         steps = self.steps(readings, readings[0] if previous is None else previous)
         slack = self._slack * np.abs(readings - self._origin)
-        lost = np.where(steps > self._longest + slack, np.rint(steps / self._step) - 1, 0)
-        stalled = (steps == 0) & (slack < self._step / 2) & (not self._may_stall)
-        lost[(steps < 0) | stalled] = -1
+        lost = np.where(steps > pace.longest + slack, np.rint(steps / pace.step) - 1, 0)
+        stalled = (steps == 0) & (slack < pace.step / 2) & (not pace.may_stall)
+        back = steps > SECONDS_A_DAY / 2 if self._wrap == SECONDS_A_DAY else steps < 0
+        lost[back | stalled] = -1
         if previous is None:
             lost[0] = 0
         return lost
@@ -74,15 +90,17 @@ class Clock:
         for steps in self._ordinary_steps():
             count, duration = count + len(steps), duration + float(steps.sum())
             shortest, longest = min(shortest, steps.min()), max(longest, steps.max())
-        if not duration:
+        if not 0 < duration / max(count, 1) < np.inf:
             return None
-        self._step = duration / count
+        step = duration / count
+        self._pace = self._pace._replace(step=step)
         ahead = wander = 0.0
         for steps in self._ordinary_steps():
-            drift = ahead + np.cumsum(steps - self._step)
+            drift = ahead + np.cumsum(steps - step)
             ahead, wander = drift[-1], max(wander, float(np.abs(drift).max()))
-        steady = wander <= max(self._longest, _MOST_WANDER * duration)
-        return Survey(self._step, max((longest - shortest) / duration, _PRINTED_PRECISION), steady)
+        steady = wander <= max(self._pace.longest, _MOST_WANDER * duration)
+        precision = max((longest - shortest) / duration, _PRINTED_PRECISION)
+        return Survey(step, precision, steady, self._origin, self._pace.ticking)
 
     def _ordinary_steps(self) -> Iterator[Values]:
         previous = None
@@ -92,19 +110,3 @@ class Clock:
             if ordinary.any():
                 yield self.steps(readings, previous or 0.0)[ordinary]
             previous = readings[-1]
-
-
-def _pace(steps: Values) -> tuple[float, float, bool]:
-    """The usual step, the longest that is not a gap, and whether a step of zero is ordinary."""
-    steps = steps[steps >= 0]
-    if not steps.any():
-        return 1.0, np.inf, True
-    low, usual, high = np.quantile(steps, (0.05, 0.5, 0.95), method="lower")
-    long = steps[steps > _LOST_ONE * usual]
-    recurring = len(long) >= _RECURRING and (
-        len(long) * np.median(long) >= _RECURRING_SHARE * steps.sum()
-    )
-    if recurring or not usual or np.count_nonzero(steps == 0) >= _RECURRING:
-        burst = np.quantile(long, 0.9, method="lower") if len(long) else usual
-        return float(steps[steps <= 3 * burst].mean()), 3 * float(burst), True
-    return float(usual), float(max(_LOST_ONE * usual, usual + 1.5 * (high - low))), False

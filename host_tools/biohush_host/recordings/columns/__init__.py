@@ -1,0 +1,1 @@
+"""Columns of numbers, from text or from arrays: what each is, their rate, and their faults."""
