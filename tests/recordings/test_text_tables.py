@@ -328,11 +328,13 @@ def test_other_files_are_not_recordings(read, content):
         read(content, RATE)
 
 
-def test_units_in_the_cells_are_named_as_the_cause(read):
-    with pytest.raises(InputError, match=r"column 2 has a unit in each cell, as in '2757.32mV'"):
-        read(table("time_s,ecg", lambda at, value: f"{at / RATE},{value}mV"))
-    recording = read(table("a,b", lambda _, value: f"{value},{value}V"), RATE)
-    assert recording.names == ["a"] and "column 2 has a unit" in recording.notes[0]
+def test_units_in_the_cells_are_the_columns_units(read):
+    content = table("time,ecg", lambda at, value: f"{2 * at} ms,{value}mV")
+    recording = read(content)
+    assert (recording.rate_hz, recording.units, recording.notes) == (RATE, ["mV"], [])
+    np.testing.assert_array_equal(recording.read()[:, 0], SIGNAL)
+    with pytest.raises(InputError, match=r"line 52 gives ecg in V, unlike.*one unit"):
+        read(content.replace(f"{VALUES[50]}mV", "2.1V"))
 
 
 PIECES = [*'0123456789,,;.\t \n\n\n"-e:#(', "time", "nan", "12:00:01", "1e999", "fs=", "a:", "\0"]
