@@ -36,7 +36,8 @@ def install_on(port: str, request: Request) -> dict[str, Any]:
             repl.copy({saved_path + ".new": saved}, lambda _: None)
             repl.rename(saved_path + ".new", saved_path)
     with Connection(port) as connection:
-        connection.hello()
+        if warning := connection.hello().warning:
+            request.say(f"warning: {warning}")
     return {"port": port, "files": len(files), "copied": len(changed)}
 
 

@@ -19,6 +19,9 @@ from biohush_host.flash.identity import Identity
 from biohush_host.link.serial_port import close_serial, open_serial
 
 _PATIENCE_S = 120  # for one statement: an emulated board is slow
+# The wait at each try to reach the raw REPL. A board that is still booting misses a Ctrl-C.
+_ENTRY_S = (10, 10)
+_EMULATED_ENTRY_S = (10, 30, _PATIENCE_S)
 _CHUNK_BYTES = 3072
 
 # Any Python board can run this, so that one that lacks hashlib can still say what it is.
@@ -45,6 +48,33 @@ def make_folders(paths):
 
 class NoRepl(BoardError):
     """The port opened, but nothing on it behaves like MicroPython."""
+
+
+class _Transport(SerialTransport):
+    """mpremote's transport, on a port of our opening: its own has no time limit on a write."""
+
+    def __init__(self, port: str) -> None:
+        super().__init__("loop://")
+        self.serial = open_serial(port, _PATIENCE_S)
+        self._port = port
+        self._step_s = _ENTRY_S[0]
+
+    def enter_raw_repl(self, soft_reset: bool = True) -> None:
+        """Interrupt the board. The soft reset does not run main.py."""
+        for step_s in _EMULATED_ENTRY_S if "://" in self._port else _ENTRY_S:
+            self._step_s = step_s
+            with (
+                contextlib.suppress(TransportError, SerialTimeoutException),
+                contextlib.redirect_stdout(io.StringIO()),
+            ):
+                super().enter_raw_repl(soft_reset, timeout_overall=self._step_s)
+                return
+        raise NoRepl(
+            f"no MicroPython answers on {self._port}: start the board's bootloader and flash again"
+        )
+
+    def read_until(self, least: int, ending: bytes, **limits: Any) -> bytes:
+        return bytes(super().read_until(least, ending, **{"timeout": self._step_s} | limits))
 
 
 class Repl:
@@ -125,11 +155,9 @@ def open_repl(port: str, restart: bool = True) -> Iterator[Repl]:
 
     Without `restart` it is left at its ordinary prompt.
     """
-    # mpremote would open the port with no limit on a write, and hide the reason for a failure.
-    transport = SerialTransport("loop://")
-    transport.serial = open_serial(port, _PATIENCE_S)
+    transport = _Transport(port)
     try:
-        _enter(transport, port)
+        transport.enter_raw_repl()
         try:
             yield Repl(transport)
         finally:
@@ -146,15 +174,3 @@ def identify(port: str) -> Identity:
     """The chip, runtime and version of the board at `port`, whose program then starts again."""
     with open_repl(port) as repl:
         return repl.identify()
-
-
-def _enter(transport: Any, port: str) -> None:
-    """A board that is still booting misses the first Ctrl-C, so try twice."""
-    for _ in range(2):
-        with (
-            contextlib.suppress(TransportError, SerialTimeoutException),
-            contextlib.redirect_stdout(io.StringIO()),
-        ):
-            transport.enter_raw_repl()
-            return
-    raise NoRepl(f"no MicroPython answers on {port}: start the board's bootloader and flash again")
