@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from littlefs import LittleFSError
 
+from biohush.store import CONFIG_FILE
 from biohush_host import images
 from biohush_host.circuitpython.jobs import adapt
 from biohush_host.cli.inputs import add_input_arguments
@@ -17,11 +21,11 @@ from biohush_host.cli.tasks import open_task
 from biohush_host.emulator.conditions import HARSH, IDEAL, Conditions
 from biohush_host.emulator.pico import Pico
 from biohush_host.emulator.pwm import AUDIO_FILTER, MUSCLE_FILTER
-from biohush_host.emulator.rig import Signal
+from biohush_host.emulator.rig import Rig, Signal
 from biohush_host.emulator.server import Server
 from biohush_host.emulator.session import Session
 from biohush_host.errors import InputError
-from biohush_host.job import APPS, Job, Samples
+from biohush_host.job import APPS, Job, Samples, app_spec
 from biohush_host.synthetic.default import default_input
 
 _AUDIO_HZ = 4000
@@ -61,27 +65,72 @@ def main(args: argparse.Namespace) -> int:
     session = _start_app(args, image, conditions) if args.app else None
     if not session and (args.input or args.set or args.loopback):
         raise InputError("an INPUT, a setting or --loopback needs an app: give --app")
-    if session and args.loopback:
-        _loop_back(session)
-    server = Server(session.pico if session else Pico(image, {}, conditions=conditions), args.port)
+    pico = session.pico if session else Pico(image, {}, conditions=conditions)
+    inputs = _Inputs(pico, args.loopback)
+    if session:
+        if args.loopback and "mcp3208" in session.wiring:
+            raise InputError("--loopback needs the Pico's own ADC: set fewer channels")
+        inputs.adopt(session.rig, session.job, session.wiring)
+    server = Server(pico, args.port)
     report(args, {"port": server.url, "app": args.app, "image": image.name}, server.url)
     note(f"try `biohush monitor --port {server.url}`; it may run slowly; Ctrl-C stops it")
-
-    def forget_output() -> bool:
-        if session:
-            del session.rig.played[:], session.rig.played_at_s[:]
-        return True
-
     with contextlib.suppress(KeyboardInterrupt):
-        server.serve(forget_output)
+        if "circuitpython" in image.name:  # its drive is not served, so it cannot be flashed
+            server.serve(inputs.forget_output)
+        else:
+            server.serve(inputs.forget_output, inputs.follow_flash)
     return 0
 
 
-def _loop_back(session: Session) -> None:
-    if "mcp3208" in session.wiring:
-        raise InputError("--loopback needs the Pico's own ADC: set fewer channels")
-    audio = session.job.shape.rate_hz >= _AUDIO_HZ
-    session.rig.loop_back(session.wiring["inputs"][0], AUDIO_FILTER if audio else MUSCLE_FILTER)
+class _Inputs:
+    """What is wired to the emulated Pico, which changes to suit each app that is flashed."""
+
+    def __init__(self, pico: Pico, loopback: bool) -> None:
+        self._pico = pico
+        self._loopback = loopback
+        self._rig: Rig | None = None
+        self._suits: object = None
+
+    def adopt(self, rig: Rig, job: Job, wiring: Mapping[str, Any]) -> None:
+        self._rig, self._suits = rig, _needs(job, wiring)
+        if self._loopback and "inputs" in wiring:
+            audio = job.shape.rate_hz >= _AUDIO_HZ
+            rig.loop_back(wiring["inputs"][0], AUDIO_FILTER if audio else MUSCLE_FILTER)
+
+    def follow_flash(self) -> None:
+        try:
+            config = json.loads(self._pico.files()[CONFIG_FILE])
+            job, wiring = _flashed_job(config), config["wiring"]
+            if _needs(job, wiring) == self._suits:
+                return
+        except (LittleFSError, LookupError, TypeError, ValueError, InputError):
+            return  # no app is flashed, or it will not start
+        if self._rig:
+            self._rig.unplug()
+        self.adopt(Rig(self._pico, wiring, job.shape.rate_hz, _synthetic(job)), job, wiring)
+        note(f"{job.app} was flashed, so the inputs now have its synthetic signal")
+
+    def forget_output(self) -> bool:
+        if self._rig:
+            del self._rig.played[:], self._rig.played_at_s[:]
+        return True
+
+
+def _flashed_job(config: Mapping[str, Any]) -> Job:
+    spec, tables = app_spec(config["app"]), config["tables"]
+    settings = spec.parse(spec.stored(config["settings"]))
+    return Job(spec, settings, tables, spec.shape(settings, tables))
+
+
+def _needs(job: Job, wiring: Mapping[str, Any]) -> object:
+    """All that a rig depends on."""
+    pins = [wiring.get(role) for role in ("inputs", "mcp3208", "oversample")]
+    return job.app, job.shape.rate_hz, len(job.shape.inputs), wiring["output"], pins
+
+
+def _synthetic(job: Job) -> Signal:
+    samples = job.digitise(default_input(job))
+    return _repeating(lambda: [samples])
 
 
 def _start_app(args: argparse.Namespace, image: Path, conditions: Conditions) -> Session:
@@ -90,8 +139,7 @@ def _start_app(args: argparse.Namespace, image: Path, conditions: Conditions) ->
         job, signal = task.job.with_changes(()), _repeating(task.chunks)
     else:
         job = Job.create(args.app, dict(args.set))
-        samples = job.digitise(default_input(job))
-        signal = _repeating(lambda: [samples])
+        signal = _synthetic(job)
     note(f"booting {image.name} with {args.app}")
     if "circuitpython" not in image.name:
         return Session(job, signal, image, streaming=False, conditions=conditions)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from typing import Any
 
 from biohush_host.emulator.pico import CLOCK_HZ, Pico
@@ -102,8 +103,11 @@ class _PioClock:
         self._alarm.schedule(system_cycles * 1e9 / CLOCK_HZ)
 
 
-def attach(pico: Pico, wiring: Mapping[str, int], feed: Feed, rounds: int = 1) -> None:
-    """Wire a chip to the pins. `rounds` rounds of its channels make one sample of `feed`."""
+def attach(pico: Pico, wiring: Mapping[str, int], feed: Feed, rounds: int = 1) -> ExitStack:
+    """Wire a chip to the pins. `rounds` rounds of its channels make one sample of `feed`.
+
+    Closing the result takes the chip off again.
+    """
     chip = Chip(_Scanner(feed, rounds).convert)
     clock = _PioClock(pico, wiring["sck"], chip)
     cs, sck, mosi, miso = (pico.mcu.gpio[wiring[name]] for name in ("cs", "sck", "mosi", "miso"))
@@ -119,5 +123,7 @@ def attach(pico: Pico, wiring: Mapping[str, int], feed: Feed, rounds: int = 1) -
         else:
             miso.set_input_value(chip.fall())
 
-    cs.add_listener(on_select)
-    sck.add_listener(on_clock)
+    wires = ExitStack()
+    wires.callback(cs.add_listener(on_select))
+    wires.callback(sck.add_listener(on_clock))
+    return wires

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -48,6 +49,9 @@ class Rig:
         self._output = wiring["output"]
         self._slice = pico.mcu.pwm.channels[self._output >> 1 & 7]
         self._loops: dict[int, Callable[[int], int]] = {}
+        self._wires = ExitStack()
+        self._wires.callback(setattr, self._slice, "write_register", self._slice.write_register)
+        self._wires.callback(setattr, pico.mcu.adc, "on_adc_read", pico.mcu.adc.on_adc_read)
         errors = pico.conditions.adc
         if errors and "mcp3208" in wiring:
             errors = replace(errors, wide=1)  # the erratum is the RP2040's alone
@@ -56,11 +60,16 @@ class Rig:
         if "mcp3208" in wiring:
             from biohush_host.emulator import mcp3208
 
-            mcp3208.attach(pico, wiring["mcp3208"], self.feed, wiring["oversample"])
+            chip = mcp3208.attach(pico, wiring["mcp3208"], self.feed, wiring["oversample"])
+            self._wires.enter_context(chip)
         else:
             self._inputs = {pin - _FIRST_ADC_PIN: n for n, pin in enumerate(wiring["inputs"])}
             self._converted_ns = self._pause_ns = 0.0
             self._convert, pico.mcu.adc.on_adc_read = pico.mcu.adc.on_adc_read, self._on_adc_read
+
+    def unplug(self) -> None:
+        """Leave the Pico as it was, ready for another rig."""
+        self._wires.close()
 
     def at_pin(self, samples: ArrayLike) -> Samples:
         """What `played` would gain for output `samples`: the same, if the PWM has 4096 levels.

@@ -27,13 +27,19 @@ class Server:
         self._client: socket.socket | None = None
         self.url = f"socket://127.0.0.1:{self._listener.getsockname()[1]}"
 
-    def serve(self, keep_going: Callable[[], bool]) -> None:
+    def serve(
+        self, keep_going: Callable[[], bool], on_hang_up: Callable[[], None] = lambda: None
+    ) -> None:
+        """`on_hang_up` is called each time that a program closes the port."""
         try:
             while keep_going():
                 started = time.monotonic()
                 self._pico.run(_STEP_S)
                 self._send()
+                client = self._client
                 self._receive(max(0, started + _STEP_S - time.monotonic()))
+                if client and not self._client:
+                    on_hang_up()
         finally:
             self._hang_up()
             self._listener.close()
