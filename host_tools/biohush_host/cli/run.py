@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from biohush_host.cli.options import progress, report
 from biohush_host.cli.tasks import add_task_arguments, check_destinations, open_task
 from biohush_host.recordings import EventWriter, open_writer
+from biohush_host.runs.summaries import summary_for
 from biohush_host.runs.task import Task
 from biohush_host.targets import Target, default_target, open_target
 
@@ -53,6 +54,7 @@ def process(
     job, feed, rate_hz = task.job, task.feed, task.job.shape.rate_hz
     counts: Counter[str] = Counter()
     health: dict[str, float] = {}
+    summary = summary_for(job.app)
     with ExitStack() as stack:
         writer = stack.enter_context(open_writer(output, rate_hz, [job.app], feed.unit, feed.scale))
         log = stack.enter_context(EventWriter(events)) if events else None
@@ -64,6 +66,8 @@ def process(
                 picture.after.add(result.output)
             for event in result.events:
                 counts[event.name] += 1
+                if summary:
+                    summary.add(event)
                 row = max(0, event.sample) / rate_hz, event.name, job.event_text(event)
                 if log:
                     log.write(*row)
@@ -71,7 +75,8 @@ def process(
                     picture.mark(*row)
             health = result.health
             advance(len(result.output))
-    return {"samples": feed.frames, "rate_hz": rate_hz, "events": counts, "health": health}
+    totals = {"samples": feed.frames, "rate_hz": rate_hz, "events": counts, "health": health}
+    return totals | ({"summary": summary.result()} if summary else {})
 
 
 def _describe(result: dict[str, Any], target: Target) -> str:
@@ -82,4 +87,6 @@ def _describe(result: dict[str, Any], target: Target) -> str:
     for title, counts in (("events", result["events"]), ("counters", result["health"])):
         if shown := [f"{name} {count:g}" for name, count in counts.items() if count]:
             lines.append(f"{title}: {', '.join(shown)}")
+    if "summary" in result:
+        lines.append(result["summary"]["text"])
     return "\n".join(lines)

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
 def tables(settings: Settings) -> Tables:
     rate_hz = settings["rate"]
 
-    def butter(order: int, edges_hz: float | tuple[float, float], kind: str) -> list[int]:
-        return quantise(signal.butter(order, edges_hz, kind, fs=rate_hz, output="sos"))
+    def butter(order: int, edge_hz: float, kind: str) -> list[int]:
+        return quantise(signal.butter(order, edge_hz, kind, fs=rate_hz, output="sos"))
 
     def band(low_hz: float, high_hz: float) -> list[int]:
         """A first-order high-pass distorts the ST segment least."""
@@ -26,10 +26,4 @@ def tables(settings: Settings) -> Tables:
     return {
         "mains": mains.tables(rate_hz),
         "bands": {"diagnostic": band(0.05, 150), "monitor": band(0.5, 40), "off": []},
-        "beats": {
-            "rate_hz": rate_hz,
-            "wide": band(2, 40),
-            "qrs": butter(2, (7, 22), "bandpass"),
-            "smooth": butter(2, 6, "lowpass"),
-        },
     }

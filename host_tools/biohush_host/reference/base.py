@@ -13,6 +13,9 @@ if TYPE_CHECKING:
 class Reference:
     """The desktop counterpart of `biohush.apps.base.Base`."""
 
+    takes_many_blocks = False
+    """Whether `process` may be given any whole number of blocks, as if they were one."""
+
     def __init__(self, settings: Settings, tables: Tables) -> None:
         self.settings = settings
         self.tables = tables

@@ -1,84 +1,148 @@
-"""Exact integer model of the beat detector. Times are samples seen since the start."""
+"""Exact integer model of the choice of beats. Times are milliseconds since the start."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Callable
+from itertools import takewhile
+from typing import NamedTuple
 
 import numpy as np
 
-from biohush_host.job import Samples
-from biohush_host.reference.biquad import Cascade
+from biohush_host.reference.qrs import Candidate, Matcher, Peak, size
 
-if TYPE_CHECKING:
-    from biohush.settings import Tables
+LONGEST_MS = 3000
 
-NEVER = -(2**40)
-
-
-class Top(NamedTuple):
-    size: int
-    time: int
+_OCTAVE = 256
+_ONE_SECOND = size(1000)
 
 
-def _top(block: Samples, end: int) -> Top:
-    """The last of the block's largest excursions."""
-    back = int(np.abs(block[::-1]).argmax())
-    return Top(abs(int(block[-1 - back])), end - 1 - back)
+class Path(NamedTuple):
+    """A sequence of beats that starts after the last one accepted."""
+
+    score: int
+    gain: int  # of its last step
+    beats: tuple[Candidate, ...]
 
 
-class Beats:
-    def __init__(self, table: Tables) -> None:
-        self.rate_hz = table["rate_hz"]
-        self.wide, self.qrs, self.smooth = (Cascade(table[k]) for k in ("wide", "qrs", "smooth"))
-        self.now = self.swing = self.floor = self.energy = self.height = 0
-        self.peak = Top(0, 0)
-        self.restart()
+class Selector:
+    """Viterbi's algorithm over the undecided candidates. See `biohush.stages.beats`."""
 
-    def restart(self) -> None:
-        self.signal = self.noise = self.r_time = 0
-        self.hump: Top | None = None
-        self.beat_time, self.started = NEVER, self.now
+    def __init__(self, now_ms: int, on_beat: Callable[[Candidate, int], bool]) -> None:
+        self.learnt_at = now_ms + 1400
+        self.last = Candidate(now_ms - LONGEST_MS, np.zeros(0, np.int64))
+        self._on_beat = on_beat
+        self._matcher = Matcher()
+        self._blind_until = now_ms + 250
+        self._paths: dict[Candidate, Path] = {}  # the best that ends in each, oldest first
+        self._sizes: tuple[int, ...] = (0, 0)
+        self._beats = self._strongest = 0
+        self._interval, self._irregularity = _ONE_SECOND - _OCTAVE // 4, _OCTAVE // 2
 
-    def _samples(self, ms: int) -> int:
-        return int(self.rate_hz * ms // 1000)
+    def skip(self, now_ms: int) -> None:
+        self._paths = {}
+        self._blind_until = max(self._blind_until, now_ms + 60)
 
-    def process(self, block: Samples) -> int | None:
-        """The time of a beat's R peak, once it is sure."""
-        self.now += len(block)
-        wide = self.wide.process(block)
-        band = self.qrs.process(wide)
-        top = _top(self.smooth.process(np.maximum(band, -1 - band)), self.now)
-        peak = _top(wide, self.now)
-        self.swing = peak.size
-        if peak.size >= self.peak.size or self.now - self.peak.time > self._samples(240):
-            self.peak = peak
-        if self.now - self.beat_time > self._samples(1500):
-            self.signal -= self.signal * len(block) // self._samples(1500)
+    def consider(self, peak: Peak) -> None:
+        candidate = self._matcher.describe(peak)
+        if candidate.time_ms < self._blind_until:
+            return
+        path = self._paths[candidate] = self._best_path(candidate)
+        self._strongest = max(self._strongest, candidate.sizes[1])
+        typical = candidate.template and self._strongest - candidate.sizes[1] <= _OCTAVE // 2
+        if typical and min(path.gain, self._evidence(candidate)) > 3 * _OCTAVE:
+            self._decide(path, list(self._paths))
 
-        rising, self.energy = top.size > self.energy, top.size
-        if top.size < self.floor:
-            self.floor += (top.size - self.floor) // 4
+    def tick(self, now_ms: int) -> None:
+        self._strongest = max(0, self._strongest - _OCTAVE // 10)
+        self.last.time_ms = max(self.last.time_ms, now_ms - 10_000)
+        if any(self._sizes):
+            if now_ms - self.last.time_ms > 4000:
+                self._sizes = tuple(max(1, each - _OCTAVE // 8) for each in self._sizes)
+            wait_ms = 1700
+        elif now_ms >= self.learnt_at + 200 and self._paths:
+            self._sizes = max((each.sizes for each in self._paths), key=lambda sizes: sizes[1])
+            self._relink(list(self._paths))
+            wait_ms = 400
         else:
-            self.floor += 1 + self.floor // 32
-        if rising and (not self.hump or top.size > self.hump.size):
-            self.hump, self.r_time = top, self.peak.time
-        elif self.hump and self.now - self.hump.time >= self._samples(140):
-            size, self.hump = self.hump.size, None
-            age = self.r_time - self.started
-            learning = age < self._samples(1400)
-            if age >= self._samples(250) and self._is_beat(size, learning) and not learning:
-                return self.r_time - self._samples(5)
-        return None
+            return
+        due = list(takewhile(lambda each: now_ms - each.time_ms > wait_ms, self._paths))
+        if due:
+            ends = {self.last: Path(0, 0, ()), **self._paths}
+            end = max(ends, key=lambda each: ends[each].score - self._overdue(each, now_ms))
+            self._decide(ends[end], due)
 
-    def _is_beat(self, size: int, learning: bool) -> bool:
-        bar = max((3 * self.noise + self.signal) // 4, 2 * self.floor, 16)
-        soonest_ms = 360 if size < self.height / 2 else 200
-        if size <= bar or self.r_time - self.beat_time < self._samples(soonest_ms):
-            self.noise += (min(size, bar) - self.noise) // 8
-            return False
-        if self.signal and not learning:
-            self.signal = (7 * self.signal + min(size, 3 * self.signal)) // 8
-        else:
-            self.signal = max(self.signal, size)
-        self.height, self.beat_time = size, self.r_time
-        return True
+    def _evidence(self, candidate: Candidate) -> int:
+        small = height = 0
+        for own, usual, noise in zip(candidate.sizes, self._sizes, candidate.noises, strict=True):
+            small += max(usual - own, 0)
+            height += min(own - noise, 1152)
+        return 3 * height // 4 + 7 * max(candidate.familiarity - 92, 0) // 2 - small - 64
+
+    def _rhythm_cost(self, distance: int) -> int:
+        return 832 * min(distance, 384) // (_OCTAVE + 4 * self._irregularity)
+
+    def _overdue(self, end: Candidate, now_ms: int) -> int:
+        return self._rhythm_cost(max(size(max(now_ms - 200 - end.time_ms, 1)) - self._interval, 0))
+
+    def _cost(self, first: Candidate, second: Candidate) -> int:
+        interval_ms = second.time_ms - first.time_ms
+        if interval_ms < 190:
+            return 2**20
+        distance = size(interval_ms) - self._interval
+        cost = self._rhythm_cost(abs(distance))
+        if distance < 0 and first.template and first.template is second.template:
+            cost //= 4
+        blunter = 3 * (first.sizes[1] - second.sizes[1]) - 2 * (first.sizes[0] - second.sizes[0])
+        reach_ms = 440 + max(self._interval - _ONE_SECOND, 0) // 2 if blunter > 0 else 370
+        return cost + 5 * abs(blunter) * min(max(reach_ms - interval_ms, 0), 200) // 200
+
+    def _best_path(self, candidate: Candidate) -> Path:
+        """On a tie, the one through the latest candidate."""
+        evidence = self._evidence(candidate)
+        best = None
+        for end, path in (*reversed(self._paths.items()), (self.last, Path(0, 0, ()))):
+            if best is None or path.score + evidence > best.score:
+                gain = evidence - self._cost(end, candidate)
+                if best is None or path.score + gain > best.score:
+                    best = Path(path.score + gain, gain, (*path.beats, candidate))
+        assert best
+        return best
+
+    def _relink(self, candidates: list[Candidate]) -> None:
+        self._paths = {}
+        for candidate in candidates:
+            self._paths[candidate] = self._best_path(candidate)
+
+    def _decide(self, path: Path, due: list[Candidate]) -> None:
+        for beat in path.beats:
+            if beat in due:
+                self._accept(beat)
+        self._relink(list(self._paths)[len(due) :])
+
+    def _accept(self, beat: Candidate) -> None:
+        interval_ms, self.last = beat.time_ms - self.last.time_ms, beat
+        in_ecg = self._on_beat(beat, interval_ms)
+        if interval_ms <= LONGEST_MS:
+            distance = size(interval_ms) - self._interval
+            self._interval += distance // min(max(self._beats, 1), 8)
+            self._irregularity = (7 * self._irregularity + min(abs(distance), _OCTAVE)) // 8
+        weight = min(self._beats, 5)
+        pairs = zip(self._sizes, beat.sizes, strict=True)
+        self._sizes = tuple((weight * old + new) // (weight + 1) for old, new in pairs)
+        self._matcher.learn(beat.shape)
+        self._beats = self._beats + 1 if in_ecg else 0
+
+
+class Quality:
+    """The signal's quality, from the beats' scores: 0 for no ECG, 1 for noisy, 2 for clean."""
+
+    def __init__(self) -> None:
+        self.level, self._mean = 0, 448
+
+    def admit(self, beat: Candidate) -> bool:
+        score = beat.prominence + 4 * max(beat.similarity - 128, 0)
+        mean = (3 * self._mean + score) // 4 if self.level else (self._mean + score) // 2
+        self._mean = min(mean, 1024)
+        found = mean >= (448 if self.level else 704)
+        self.level = found + (mean >= 896)
+        return found and (mean >= 704 or score >= 576)

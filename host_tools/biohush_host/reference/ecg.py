@@ -3,42 +3,47 @@
 from __future__ import annotations
 
 from collections import deque
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from biohush.apps.ecg.spec import BLOCK
 from biohush_host.job import Samples
 from biohush_host.reference.base import Reference
-from biohush_host.reference.beats import Beats
+from biohush_host.reference.beats import LONGEST_MS, Quality, Selector
 from biohush_host.reference.biquad import Cascade
 from biohush_host.reference.gain import amplify
+from biohush_host.reference.leads import Leads
 from biohush_host.reference.mains import Mains
+from biohush_host.reference.qrs import RATE_HZ, Candidate, PeakFinder
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables
 
+_TICK_MS = 200
+
 
 class Model(Reference):
+    takes_many_blocks = True
+
     def __init__(self, settings: Settings, tables: Tables) -> None:
         super().__init__(settings, tables)
-        self.rate_hz = settings["rate"]
-        self.mains = Mains(settings, tables["mains"], BLOCK, self.emit)
+        self.mains = Mains(settings, tables["mains"], BLOCK, self._note_mains)
         self.band = Cascade(tables["bands"][settings["band"]])
-        self.beats = Beats(tables["beats"])
-        self.rhythm: deque[int] = deque(maxlen=5)  # the times of the last beats
-        self.unrailed_at = self.moved_at = self.good_from = 0
-        self.lead_off = False
+        self.beats = Beats(settings["rate"])
+        self._done = self._block_start = 0
+        self._notes: list[Note] = []
 
     def process(self, block: Samples) -> Samples:
-        clean = self.mains.process(block[:, 0])
-        beat = self.beats.process(clean)
-        self._check_leads(block[:, 0], self.beats.now)
-        if self.lead_off:
-            self.beats.restart()
-            self.rhythm.clear()
-        elif beat is not None:
-            self._report(beat, beat - self.beats.now + BLOCK)
+        raw, clean = block[:, 0], np.empty(len(block), np.int64)
+        for start in range(0, len(raw), BLOCK):
+            self._block_start = self._done + start
+            clean[start : start + BLOCK] = self.mains.process(raw[start : start + BLOCK])
+        self._notes += self.beats.process(raw, clean)
+        for note in sorted(self._notes, key=lambda note: note.sent_at):
+            self.emit(note.name, note.sample - self._done, note.value)
+        self._notes = []
+        self._done += len(raw)
         return amplify(self.band.process(clean), self.settings["gain"])
 
     def configure(self, name: str) -> None:
@@ -48,27 +53,85 @@ class Model(Reference):
 
     def skip(self, samples: int) -> None:
         self.mains.skip(samples)
-        self.rhythm.clear()
+        self.beats.skip()
 
-    def _check_leads(self, raw: Samples, now: int) -> None:
-        if np.mean(np.abs(raw) >= 32000) < 0.25:
-            self.unrailed_at = now
-        if self.beats.swing >= 48:
-            self.moved_at = now
-        if now - self.unrailed_at >= self.rate_hz / 5 or now - self.moved_at >= 2 * self.rate_hz:
-            self.good_from = now + self.rate_hz
-        if (now < self.good_from) != self.lead_off:
-            self.lead_off = not self.lead_off
-            self.emit("lead_off", BLOCK, self.lead_off)
+    def _note_mains(self, name: str, offset: int, value: int = 0) -> None:
+        start = self._block_start
+        self._notes.append(Note(start + BLOCK, name, start + offset, value))
 
-    def _report(self, time: int, offset: int) -> None:
-        if self.rhythm and time - self.rhythm[-1] > 3 * self.rate_hz:
-            self.rhythm.clear()
-        self.emit(
-            "beat", offset, 1000 * (time - self.rhythm[-1]) // self.rate_hz if self.rhythm else 0
-        )
-        self.rhythm.append(time)
-        if intervals := len(self.rhythm) - 1:
-            self.emit(
-                "heart_rate", offset, 600 * self.rate_hz * intervals // (time - self.rhythm[0])
-            )
+
+class Note(NamedTuple):
+    """An event, and the end of the block in which the board sends it."""
+
+    sent_at: int
+    name: str
+    sample: int
+    value: int
+
+
+class Beats:
+    """Beats, heart rate, signal quality and lead-off, from any number of blocks at once."""
+
+    def __init__(self, rate_hz: int) -> None:
+        self._rate_hz = rate_hz
+        self._leads = Leads(rate_hz, BLOCK)
+        self._finder = PeakFinder(rate_hz)
+        self._now = self._tick_ms = 0  # in samples, and the time of the last tick
+        self._lead_off = False
+        self._notes: list[Note] = []
+        self._restart()
+
+    def process(self, raw: Samples, clean: Samples) -> list[Note]:
+        peaks = deque(self._finder.process(clean))
+        self._notes = []
+        for lead_off in self._leads.process(raw):
+            self._now += BLOCK
+            resampled = self._now * RATE_HZ // self._rate_hz
+            if lead_off != self._lead_off:
+                self._lead_off = lead_off
+                self._note("lead_off", self._now, lead_off)
+                self._restart()
+            if peaks and peaks[0].known_at <= resampled:
+                peak = peaks.popleft()
+                if not lead_off:
+                    self._selector.consider(peak)
+            if 4 * resampled >= self._tick_ms + _TICK_MS:
+                self._tick()
+        return self._notes
+
+    def skip(self) -> None:
+        self._selector.skip(self._now_ms())
+        self._run.clear()
+
+    def _now_ms(self) -> int:
+        return 4 * (self._now * RATE_HZ // self._rate_hz)
+
+    def _note(self, name: str, sample: int, value: int) -> None:
+        self._notes.append(Note(self._now, name, sample, value))
+
+    def _restart(self) -> None:
+        self._selector = Selector(self._now_ms(), self._on_beat)
+        self._quality = Quality()
+        self._run: deque[int] = deque(maxlen=5)  # the times of the last beats, with none missed
+
+    def _tick(self) -> None:
+        self._tick_ms += _TICK_MS
+        self._selector.tick(self._tick_ms)
+        if self._tick_ms >= 3000 and self._tick_ms % 1000 == 0:
+            silent = self._tick_ms - self._selector.last.time_ms > 5000
+            self._note("signal_quality", self._now, 0 if silent else self._quality.level)
+
+    def _on_beat(self, beat: Candidate, interval_ms: int) -> bool:
+        if interval_ms > LONGEST_MS:
+            self._quality = Quality()
+            self._run.clear()
+        if self._quality.admit(beat) and beat.time_ms >= self._selector.learnt_at:
+            sample = beat.time_ms * self._rate_hz // 1000
+            self._note("beat", sample, interval_ms if self._run else 0)
+            self._run.append(beat.time_ms)
+            if span_ms := beat.time_ms - self._run[0]:
+                tenths = (1_200_000 * (len(self._run) - 1) + span_ms) // (2 * span_ms)
+                self._note("heart_rate", sample, tenths)
+        else:
+            self._run.clear()
+        return self._quality.level > 0

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
@@ -35,13 +36,17 @@ class ReferenceTarget(Target):
         sample = clipped = 0
         for piece in pieces:
             output, events = np.empty(len(piece), np.int64), []
-            for start in range(0, len(piece), size):
+            start = 0
+            while start < len(piece):
                 while changes and changes[0].sample <= sample:
                     model = self._apply(job, model, changes.popleft())
-                output[start : start + size] = model.process(piece[start : start + size].copy())
+                end = len(piece) if model.takes_many_blocks else start + size
+                if changes:  # stop at the first block that the next one affects
+                    end = min(end, start + math.ceil((changes[0].sample - sample) / size) * size)
+                output[start:end] = model.process(piece[start:end].copy())
                 events += [Event(sample + at, name, value) for name, at, value in model.emitted]
                 model.emitted.clear()
-                sample += size
+                sample, start = sample + end - start, end
             clipped += int(np.count_nonzero(abs(piece) >= NEAR_RAIL))
             yield Result(round_to_pwm(output), events, {"clipped": clipped})
 

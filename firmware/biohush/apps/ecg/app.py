@@ -1,89 +1,126 @@
-"""Mains removal, then the band for the output, and beats from the signal before it."""
+"""The ECG app: mains removal, then the band for the output, and beats from the signal before it."""
 
 from array import array
 
+import micropython
 from micropython import const
 
 from biohush.apps.base import Base
 from biohush.apps.ecg.spec import BLOCK, SPEC
 from biohush.apps.mains import Mains
+from biohush.kernels import leads
 from biohush.kernels.gain import amplify
-from biohush.stages.beats import Beats
+from biohush.stages.beats import LONGEST_MS, TICK_MS, BeatSelector
 from biohush.stages.biquad import Cascade
-from biohush.stages.leads import Leads
+from biohush.stages.ecg_quality import NO_ECG, Quality
+from biohush.stages.qrs import QrsFinder
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from biohush.events import Events
     from biohush.settings import Settings, Tables
+    from biohush.stages.qrs import Candidate
 
-_INTERVALS = const(4)
-_LONGEST_S = const(3)  # a longer gap is missed beats, not a heart rate
+_INTERVALS = const(4)  # in a heart rate
+_FIRST_QUALITY_MS = const(3000)
+_SILENCE_MS = const(5000)  # the longest interval, and the longest wait for the beat that ends it
 
 _BEAT = SPEC.event("beat")
 _HEART_RATE = SPEC.event("heart_rate")
 _LEAD_OFF = SPEC.event("lead_off")
+_SIGNAL_QUALITY = SPEC.event("signal_quality")
 _BAND_LEDS = {"diagnostic": 0b01_000, "monitor": 0b10_000, "off": 0}
 
 
 class App(Base):
+    """The ECG. Its decisions are made for each candidate beat and each tick, not each block."""
+
     def __init__(self, settings: "Settings", tables: "Tables", events: "Events") -> None:
         super().__init__(settings, tables, events)
-        self._rate_hz = settings["rate"]
         self._mains = Mains(settings, tables["mains"], BLOCK, events)
         self._bands = {name: Cascade(table, BLOCK) for name, table in tables["bands"].items()}
-        self._beats = Beats(tables["beats"], BLOCK)
-        self._leads = Leads(self._rate_hz, BLOCK)
-        self._intervals = array("i", [0] * _INTERVALS)  # the latest first
-        self._longest = _LONGEST_S * self._rate_hz
-        self._forget_rhythm()
+        self._leads = leads.new_state(settings["rate"])
+        self._finder = QrsFinder(settings["rate"], BLOCK)
+        self._selector = BeatSelector(self._finder, self._on_beat)
+        self._quality = Quality()
+        self._intervals = array("i", [0] * _INTERVALS)  # in ms, the latest first
+        self._run = 0  # beats reported with none missed between, up to `_INTERVALS`
+        self._lead_off = False
+        self._flash_ticks = 0
+        self._until_quality_ms = _FIRST_QUALITY_MS
+        self._show()
 
+    @micropython.native
     def process(self, inputs: "list[array[int]]", output: "array[int]") -> None:
-        settings, leads, clean = self.settings, self._leads, self._mains.clean
+        settings, finder, clean = self.settings, self._finder, self._mains.clean
         self._mains.process(inputs)
         self._bands[settings["band"]].process(clean, output)
         amplify(output, output, settings["gain"], BLOCK)
 
-        found, was_off = self._beats.process(clean), leads.off
-        leads.process(inputs[0], self._beats.swing)
-        if self._since_beat < 2 * self._longest:
-            self._since_beat += BLOCK
-        if leads.off != was_off:
-            self.events.emit(_LEAD_OFF, BLOCK, 1 if leads.off else 0)
-        if leads.off:
-            self._beats.restart()
-            self._forget_rhythm()
-        elif found:
-            self._report_beat(self._beats.ago)
-        flash = 3 * self._since_beat < self._rate_hz
-        cancelling = settings["cancel"] != "off"
-        self.leds = flash | leads.off << 1 | cancelling << 2 | _BAND_LEDS[settings["band"]]
+        found = finder.process(clean)
+        leads.measure(self._leads, inputs[0], BLOCK)
+        leads.follow_plateau(self._leads, BLOCK)
+        if leads.is_off(self._leads, BLOCK) != self._lead_off:
+            self._on_lead_change()
+        if found and not self._lead_off:
+            self._selector.consider()
+        if finder.now_ms >= TICK_MS:
+            self._tick()
 
     def configure(self, name: str) -> None:
         self._mains.configure(name)
         if name == "band":
             self._bands[self.settings["band"]].reset()
+        self._show()
 
     def skip(self, samples: int) -> None:
         self._mains.skip(samples)
-        self._forget_rhythm()
+        self._selector.skip()
+        self._run = 0
 
-    def _forget_rhythm(self) -> None:
-        self._since_beat = 2 * self._longest
-        self._known = 0
+    def _on_lead_change(self) -> None:
+        self._lead_off = not self._lead_off
+        self.events.emit(_LEAD_OFF, BLOCK, 1 if self._lead_off else 0)
+        self._selector.restart()
+        self._quality.restart()
+        self._run = 0
+        self._show()
 
-    def _report_beat(self, ago: int) -> None:
-        interval, intervals = self._since_beat - ago, self._intervals
-        self._since_beat = ago
-        if interval > self._longest:
-            self._known = interval = 0
-        self.events.emit(_BEAT, BLOCK - ago, 1000 * interval // self._rate_hz)
-        if not interval:
-            return
-        self._known = min(self._known + 1, _INTERVALS)
-        total = interval
-        for index in range(self._known - 1, 0, -1):
-            intervals[index] = intervals[index - 1]
-            total += intervals[index]
-        intervals[0] = interval
-        self.events.emit(_HEART_RATE, BLOCK - ago, 600 * self._rate_hz * self._known // total)
+    def _tick(self) -> None:
+        if self._flash_ticks:
+            self._flash_ticks -= 1
+            self._show()
+        self._selector.tick()
+        self._until_quality_ms -= TICK_MS
+        if not self._until_quality_ms:
+            self._until_quality_ms = 1000
+            silent = self._selector.pause_ms() > _SILENCE_MS
+            self.events.emit(_SIGNAL_QUALITY, BLOCK, NO_ECG if silent else self._quality.level)
+
+    def _on_beat(self, beat: "Candidate", interval_ms: int) -> bool:
+        if interval_ms > LONGEST_MS:
+            self._quality.restart()
+            self._run = 0
+        if self._quality.admit(beat) and not self._selector.is_learning(beat):
+            self._report(self._finder.offset(beat.time_ms), interval_ms)
+        else:
+            self._run = 0
+        return self._quality.level != NO_ECG
+
+    def _report(self, offset: int, interval_ms: int) -> None:
+        intervals, total = self._intervals, interval_ms
+        self.events.emit(_BEAT, offset, interval_ms if self._run else 0)
+        if self._run:
+            for index in range(self._run - 1, 0, -1):
+                intervals[index] = intervals[index - 1]
+                total += intervals[index]
+            intervals[0] = interval_ms
+            self.events.emit(_HEART_RATE, offset, (600_000 * self._run + total // 2) // total)
+        self._run = min(self._run + 1, _INTERVALS)
+        self._flash_ticks = 1 if 2 * self._finder.now_ms < TICK_MS else 2
+        self._show()
+
+    def _show(self) -> None:
+        flash, cancelling = self._flash_ticks > 0, self.settings["cancel"] != "off"
+        band = _BAND_LEDS[self.settings["band"]]
+        self.leds = flash | self._lead_off << 1 | cancelling << 2 | band

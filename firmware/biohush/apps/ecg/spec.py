@@ -23,6 +23,7 @@ _EVENTS = (
     Event("beat"),  # at the R peak: milliseconds since the last one, or 0 if that is not known
     Event("heart_rate", digits=1),  # a minute, over the last four intervals
     Event("lead_off"),  # 1, then 0 once contact is back
+    Event("signal_quality"),  # once a second: 0 for no ECG, 1 for a noisy one, 2 for a clean one
 )
 
 SPEC = Spec(

@@ -1,0 +1,156 @@
+"""Candidate QRS complexes: where each is, how large, and how like the beats before it.
+
+Sizes are base-2 logarithms in Q8, so a difference of `OCTAVE` is a ratio of 2. Similarities are Q8.
+"""
+
+from array import array
+
+from micropython import const
+
+from biohush.kernels import qrs
+from biohush.kernels.levels import log2
+from biohush.kernels.qrs import SHAPE_POINTS, SHARP_ENVELOPE, WIDE_ENVELOPE
+
+OCTAVE = const(256)
+_ENVELOPE_FLOOR = const(512)  # about what a step of one ADC code gives
+
+_ALIKE = const(164)  # the similarity above which a shape belongs to a template
+_ALIGNED = const(128)  # and above which the template still says where its mark goes
+_SECOND_HANDICAP = const(85)  # the rarer template may be of noise, or of a T wave
+
+
+def _new_shape() -> "array[int]":
+    return array("i", [0] * SHAPE_POINTS)
+
+
+class Template:
+    """The running mean of one shape of beat, and its share of recent beats in Q8."""
+
+    def __init__(self) -> None:
+        self.shape = _new_shape()
+        self.share = 0
+
+
+class Candidate:
+    """A peak that may be a beat. They are made once and reused, so that nothing allocates."""
+
+    def __init__(self) -> None:
+        self.time_ms = 0
+        self.wide = self.sharp = 0  # its size in each band
+        self.wide_noise = self.sharp_noise = 0  # the size of the recent valleys
+        self.prominence = 0  # over its own valleys, in the better band
+        self.shape = _new_shape()
+        self.template: Template | None = None  # the one that it belongs to
+        self.similarity = 0  # to the nearer template
+        self.familiarity = 0  # the same, with the rarer template handicapped
+        # For `BeatSelector`: the best sequence of beats that ends here.
+        self.score = 0
+        self.previous = self
+        self.chosen = False
+
+
+class Templates:
+    """The two commonest shapes of beat, such as the normal and the ectopic one of bigeminy."""
+
+    def __init__(self) -> None:
+        self.first, self.second = Template(), Template()
+
+    def forget(self) -> None:
+        for point in range(SHAPE_POINTS):
+            self.first.shape[point] = self.second.shape[point] = 0
+        self.first.share = self.second.share = 0
+
+    def learn(self, shape: "array[int]") -> None:
+        """Refine the template that a beat belongs to, or else replace the rarer one with it."""
+        own, other = self.first, self.second
+        if qrs.similarity(shape, own.shape) <= _ALIKE:
+            own, other = other, own
+        if qrs.similarity(shape, own.shape) > _ALIKE:
+            qrs.blend(shape, own.shape, 3)
+            own.share += (256 - own.share) >> 3
+            other.share -= other.share >> 3
+        else:
+            qrs.blend(shape, own.shape, 0)
+            own.share = 16
+            other.share -= (other.share + 15) >> 4
+        if self.second.share > self.first.share:
+            self.first, self.second = self.second, self.first
+
+
+class QrsFinder:
+    """Finds candidates in an ECG of 250 Hz or more, about 170 ms after they happen.
+
+    `now_ms` is the time of the latest block's end. The caller may move it back, to keep it small.
+    """
+
+    def __init__(self, rate_hz: int, block: int) -> None:
+        self.templates = Templates()
+        self.now_ms = 0
+        self._rate_hz = rate_hz
+        self._block = block
+        self._state = qrs.new_state(rate_hz)
+        self._extrema = array("i", [0] * qrs.MOST_EXTREMA)
+        self._count = self._best = self._wide_noise = self._sharp_noise = 0
+
+    def restart(self) -> None:
+        """Forget the beats' shapes and the size of the noise."""
+        self.templates.forget()
+        self._wide_noise = self._sharp_noise = 0
+
+    def process(self, source: "array[int]") -> bool:
+        """Take a block of Q15 samples, and return whether there is a candidate to `measure`."""
+        self.now_ms += 4 * qrs.resample(self._state, source, self._block)
+        return qrs.scan(self._state)
+
+    def offset(self, time_ms: int) -> int:
+        """The sample at a time, counted from the latest block's start."""
+        ago = (self.now_ms - time_ms) * self._rate_hz + 4 * self._state[qrs.PHASE]
+        return self._block + -ago // 1000
+
+    def measure(self, candidate: Candidate) -> None:
+        """Describe the candidate that `process` has just found."""
+        candidate.wide = _size(qrs.height(self._state, WIDE_ENVELOPE))
+        candidate.sharp = _size(qrs.height(self._state, SHARP_ENVELOPE))
+        wide = _size(qrs.valley(self._state, WIDE_ENVELOPE))
+        sharp = _size(qrs.valley(self._state, SHARP_ENVELOPE))
+        candidate.prominence = max(candidate.wide - wide, candidate.sharp - sharp)
+        if self._wide_noise:
+            wide = self._wide_noise + (wide - self._wide_noise >> 3)
+            sharp = self._sharp_noise + (sharp - self._sharp_noise >> 3)
+        candidate.wide_noise = self._wide_noise = wide
+        candidate.sharp_noise = self._sharp_noise = sharp
+        self._count = qrs.extrema(self._state, self._extrema)
+        at = self._match(candidate)
+        qrs.cut_shape(self._state, candidate.shape, at)
+        candidate.time_ms = self.now_ms - qrs.age_ms(self._state, at)
+
+    def _match(self, candidate: Candidate) -> int:
+        """Compare a candidate with the templates, and return the extremum to mark.
+
+        That is the one which lines it up with its template, so like beats are marked alike.
+        """
+        template = self.templates.first
+        similarity = candidate.familiarity = self._align(candidate.shape, template)
+        at = self._best
+        if similarity <= _ALIKE:
+            second = self._align(candidate.shape, self.templates.second)
+            candidate.familiarity = max(similarity, second - _SECOND_HANDICAP)
+            if second > similarity:
+                template, similarity, at = self.templates.second, second, self._best
+        candidate.similarity = similarity
+        candidate.template = template if similarity > _ALIKE else None
+        return at if similarity > _ALIGNED else self._extrema[0]
+
+    def _align(self, scratch: "array[int]", template: Template) -> int:
+        """The greatest similarity to a template, at the extremum which is left in `_best`."""
+        greatest = 0
+        for index in range(self._count):
+            qrs.cut_shape(self._state, scratch, self._extrema[index])
+            similarity = qrs.similarity(scratch, template.shape)
+            if similarity > greatest:
+                greatest, self._best = similarity, self._extrema[index]
+        return greatest
+
+
+def _size(envelope: int) -> int:
+    return log2(envelope + _ENVELOPE_FLOOR) >> 4

@@ -1,0 +1,54 @@
+"""Exact integer model of the ECG's lead-off test. It takes any number of blocks at once."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from biohush_host.job import Samples
+
+_RAIL = 30_000
+_JUMP = 6144
+_STILL = 128
+
+
+class Leads:
+    """Times are samples since the start."""
+
+    def __init__(self, rate_hz: int, block: int) -> None:
+        self._rate_hz, self._block = rate_hz, block
+        self._now = self._unrailed_at = self._moved_at = self._good_from = 0
+        self._low = self._high = self._baseline = self._recent = self._plateau = 0
+        self._jumped_at: int | None = None
+
+    def process(self, raw: Samples) -> list[bool]:
+        """Whether a lead is off, at the end of each block."""
+        blocks = raw.reshape(-1, self._block)
+        railed = (np.abs(blocks) >= _RAIL).mean(axis=1) >= 0.25
+        measures = blocks.sum(axis=1) // self._block, blocks.min(axis=1), blocks.max(axis=1), railed
+        return list(map(self._is_off, *(each.tolist() for each in measures)))
+
+    def _is_off(self, mean: int, low: int, high: int, railed: bool) -> bool:
+        self._follow_plateau(mean)
+        now = self._now = self._now + self._block
+        if not railed:
+            self._unrailed_at = now
+        self._low, self._high = min(self._low, low), max(self._high, high)
+        if self._high - self._low >= _STILL:
+            self._low, self._high, self._moved_at = low, high, now
+        stuck_at = min(self._unrailed_at, now if self._jumped_at is None else self._jumped_at)
+        if now - stuck_at >= self._rate_hz / 5 or now - self._moved_at >= 2 * self._rate_hz:
+            self._good_from = now + self._rate_hz
+        return now < self._good_from
+
+    def _follow_plateau(self, mean: int) -> None:
+        if not self._now:
+            self._baseline = self._recent = self._plateau = min(max(mean, -16384), 16384)
+        if abs(mean - self._plateau) > _STILL:
+            above = mean - max(self._baseline, self._recent)
+            below = min(self._baseline, self._recent) - mean
+            self._plateau = mean
+            self._jumped_at = self._now if max(above, below) >= _JUMP else None
+        elif self._jumped_at is not None:
+            return
+        self._baseline += (mean - self._baseline) * self._block // (2 * self._rate_hz)
+        self._recent += (mean - self._recent) * 4 * self._block // self._rate_hz

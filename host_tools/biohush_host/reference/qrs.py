@@ -1,0 +1,175 @@
+"""Exact integer model of the QRS finder. It takes any number of samples at once.
+
+Positions count samples at 250 Hz, and times milliseconds, both since the start.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view as windows
+
+from biohush_host.job import Samples
+from biohush_host.reference.levels import log2
+
+RATE_HZ = 250
+ALIKE = 164
+
+_WINDOW = 24
+_HOLD = 22
+_HISTORY = 128  # of resampled input: more than a peak's measurements depend on
+_SHAPE = 3 * np.arange(-8, 8)
+
+
+def size(value: int) -> int:
+    """A base-2 logarithm in Q8."""
+    return log2(value) // 16
+
+
+class Peak(NamedTuple):
+    """A peak of the envelopes, with a shape and a time for each extremum that could be its mark."""
+
+    known_at: int  # the number of resampled samples that it took to be sure of it
+    sizes: tuple[int, int]  # in the wide band and the sharp one
+    valleys: tuple[int, int]
+    shapes: Samples
+    times_ms: list[int]
+
+
+class PeakFinder:
+    """The filters, and the peaks of their envelopes."""
+
+    def __init__(self, rate_hz: int) -> None:
+        self.rate_hz = rate_hz
+        self.count = 0
+        self._unused = np.zeros(0, np.int64)
+        self._history = np.zeros(_HISTORY, np.int64)
+
+    def process(self, samples: Samples) -> list[Peak]:
+        origin = self.count - _HISTORY
+        signal = np.concatenate([self._history, self._resample(samples)])
+        self._history = signal[-_HISTORY:]
+        smooth = _moving_sum(np.sort(windows(np.pad(signal, (4, 0)), 5))[:, 2], 4)
+        bands = [np.convolve(smooth, _second_difference(lag))[: len(signal)] for lag in (6, 3)]
+        envelopes = np.array([_moving_sum(np.abs(band), _WINDOW) for band in bands])
+        around = windows(envelopes[0] + 3 * envelopes[1], 2 * _HOLD + 1)[_HISTORY - 2 * _HOLD :]
+        peaks = []
+        for at in (np.flatnonzero(around.argmax(axis=1) == _HOLD) + _HISTORY - _HOLD).tolist():
+            valleys = envelopes[:, at - 32 : at + _HOLD + 1].min(axis=1)
+            marks = _extrema(bands[0], at)
+            shapes = bands[0][np.add.outer(marks, _SHAPE)]
+            shapes = 2048 * shapes // (np.abs(shapes).sum(axis=1, keepdims=True) // 4 + 1)
+            times_ms = [4 * (origin + mark) - 36 + _vertex_ms(bands[0], mark) for mark in marks]
+            known_at = origin + at + _HOLD + 1
+            peaks.append(
+                Peak(known_at, _sizes(envelopes[:, at]), _sizes(valleys), shapes, times_ms)
+            )
+        return peaks
+
+    def _resample(self, samples: Samples) -> Samples:
+        """Differences of the input's integral, taken each 4 ms."""
+        samples = np.concatenate([self._unused, samples])
+        first = self.count * self.rate_hz % RATE_HZ
+        whole, part = np.divmod(np.arange(first, len(samples) * RATE_HZ + 1, self.rate_hz), RATE_HZ)
+        padded = np.append(samples, 0)
+        integral = RATE_HZ * (np.cumsum(padded) - padded)[whole] + part * padded[whole]
+        self._unused = samples[whole[-1] :]
+        self.count += len(whole) - 1
+        return np.diff(integral) // self.rate_hz
+
+
+def _moving_sum(values: Samples, length: int) -> Samples:
+    return np.convolve(values, np.ones(length, np.int64))[: len(values)]
+
+
+def _second_difference(lag: int) -> Samples:
+    taps = np.zeros(13, np.int64)
+    taps[[6 - lag, 6, 6 + lag]] = -1, 2, -1
+    return taps
+
+
+def _sizes(envelopes: Samples) -> tuple[int, int]:
+    wide, sharp = envelopes.tolist()
+    return size(wide + 512), size(sharp + 512)
+
+
+def _extrema(band: Samples, peak: int) -> list[int]:
+    """Up to six positions under a peak, the largest first."""
+    first = peak - _WINDOW
+    before, values, after = (band[first + shift : peak + 1 + shift] for shift in (-1, 0, 1))
+    weighted = np.maximum(3 * values, -2 * values)
+    largest, sign = int(weighted.argmax()), np.sign(values)
+    turns = (sign * values > sign * before) & (sign * values >= sign * after)
+    others = np.flatnonzero(turns & (6 * sign * values >= weighted[largest])).tolist()
+    return [first + at for at in (largest, *(at for at in others if at != largest))][:6]
+
+
+def _vertex_ms(band: Samples, at: int) -> int:
+    before, top, after = band[at - 1 : at + 2].tolist()
+    if before < top >= after or before > top <= after:
+        return int(2 * (after - before) // (2 * top - before - after))
+    return 0
+
+
+@dataclass(eq=False)
+class Template:
+    shape: Samples = field(default_factory=lambda: np.zeros(len(_SHAPE), np.int64))
+    share: int = 0
+
+    def similarity(self, shapes: Samples) -> Samples:
+        similarities: Samples = (8192 - np.abs(shapes - self.shape).sum(axis=-1)) // 32
+        return similarities
+
+
+@dataclass(eq=False)
+class Candidate:
+    time_ms: int
+    shape: Samples
+    sizes: tuple[int, ...] = (0, 0)
+    noises: tuple[int, ...] = (0, 0)
+    prominence: int = 0
+    template: Template | None = None
+    similarity: int = 0
+    familiarity: int = 0
+
+
+class Matcher:
+    """Makes candidates of peaks, from what it has learnt of the noise and the beats' shapes."""
+
+    def __init__(self) -> None:
+        self._templates = [Template(), Template()]
+        self._noises: tuple[int, ...] = ()
+
+    def describe(self, peak: Peak) -> Candidate:
+        pairs = zip(self._noises or peak.valleys, peak.valleys, strict=True)
+        self._noises = tuple((7 * old + new) // 8 for old, new in pairs)
+        prominence = max(peak.sizes[0] - peak.valleys[0], peak.sizes[1] - peak.valleys[1])
+        fits = [template.similarity(peak.shapes).tolist() for template in self._templates]
+        first, second = (max(0, *fit) for fit in fits)
+        nearer = int(first <= ALIKE and second > first)
+        similarity = (first, second)[nearer]
+        mark = fits[nearer].index(similarity) if similarity > 128 else 0
+        return Candidate(
+            peak.times_ms[mark],
+            peak.shapes[mark],
+            peak.sizes,
+            self._noises,
+            prominence,
+            self._templates[nearer] if similarity > ALIKE else None,
+            similarity,
+            first if first > ALIKE else max(first, second - 85),
+        )
+
+    def learn(self, shape: Samples) -> None:
+        for own, other in (self._templates, self._templates[::-1]):
+            if own.similarity(shape) > ALIKE:
+                own.shape = (7 * own.shape + shape) // 8
+                own.share = (7 * own.share + 256) // 8
+                other.share -= other.share // 8
+                break
+        else:
+            own.shape, own.share = shape, 16
+            other.share = 15 * other.share // 16
+        self._templates.sort(key=lambda template: -template.share)
