@@ -164,6 +164,7 @@ class _Visit:
             if self._with_loopback and "output" not in config["wiring"]:
                 self._checks.append(failure("loopback", "not made", "It needs a PWM output"))
             elif self._with_loopback:
+                self._say("playing test tones at the output")
                 self._result.loopback = loop = loopback.measure(probe, expected_of(config["app"]))
                 self._checks += loopback.checks(loop, config["port"])
 

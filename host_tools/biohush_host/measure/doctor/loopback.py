@@ -26,7 +26,8 @@ _GAIN_DB = {"rp2": (-2, 2), "esp32": (-2, 5)}  # an ESP32's ADC spans about 2.3 
 _MOST_RESPONSE_DB = 3
 _MOST_NOISE_CODES = 8
 _MOST_DISTORTION = 0.03
-_DELAY_SLACK = 1.5  # samples: the hold of the output, and the averaging of the input
+_HOLD_DELAY = 1  # samples: half for holding the output, and half for averaging the input
+_DELAY_SLACK = 1.5
 _FILTER_REMEDY = "Compare the output filter's parts with docs/circuits.md"
 
 
@@ -132,7 +133,7 @@ def checks(loop: Loopback, port: str) -> list[Check]:
     errors_db = (loop.response_db - loop.designed_db)[judged]
     errors_db -= loop.gain_db - loop.designed_db[at_tone]
     worst = int(np.argmax(np.abs(errors_db)))
-    designed = loop.port_delay + loop.rate_hz / (2 * np.pi * loop.corner_hz)
+    designed = loop.port_delay + _HOLD_DELAY + loop.rate_hz / (2 * np.pi * loop.corner_hz)
     ms, (least_db, most_db) = 1000 / loop.rate_hz, _GAIN_DB[port]
     return [
         verdict(
@@ -162,7 +163,7 @@ def checks(loop: Loopback, port: str) -> list[Check]:
         ),
         verdict(
             "loopback delay",
-            f"{loop.delay * ms:.2f} ms; the buffers and the filter should take {designed * ms:.2f}",
+            f"{loop.delay * ms:.2f} ms; buffers and filter should take {designed * ms:.2f}",
             abs(loop.delay - designed) <= _DELAY_SLACK,
             _FILTER_REMEDY,
         ),

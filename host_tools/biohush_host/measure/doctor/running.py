@@ -95,8 +95,8 @@ def health_checks(stream: Stream, expected: Expected) -> list[Check]:
         ),
         verdict(
             "link",
-            f"{len(stream.blocks)} frames of samples arrived; {stream.missing_frames} frames went "
-            f"missing, and the board says that it dropped {dropped}",
+            f"{len(stream.blocks)} frames of samples; {stream.missing_frames} frames missing, "
+            f"{dropped} dropped by the board",
             not stream.missing_frames and not dropped,
             "The computer reads too slowly, so close other programs"
             if dropped
