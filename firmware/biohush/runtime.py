@@ -1,13 +1,15 @@
 """The loop: take a block, run the app, hand it on, report.
 
-Blocks come first. Commands and the link get the time between them, a small piece at a time, and
-none of it ever waits for the host.
+Blocks come first. The link gets the time between them, and never waits for the host. A command or
+a button's press is a task: a generator, whose steps each fit between two blocks. Its code is seldom
+in the flash cache, so a step of a few lines can take a millisecond.
 """
 
 from biohush.link import wire
 from biohush.link.commands import obey
-from biohush.link.receiver import Receiver, parse
+from biohush.link.receiver import Receiver, checked, parse
 from biohush.link.reporter import Reporter
+from biohush.link.sender import encode
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,8 +20,15 @@ if TYPE_CHECKING:
     from biohush.guard import Guard
     from biohush.ports.interface import Port
 
+    Steps = Iterator[None]
+
+_SHORT_BLOCK_MS = 8  # a shorter block leaves time for the chores or for one step, but no more
+_MOST_WAITS = 2
+
 
 class Runtime:
+    """Runs an engine on a port, and serves the link and the buttons."""
+
     def __init__(
         self, engine: "Engine", port: "Port", lead_off_pins: "Sequence[Callable[[], int]]" = ()
     ) -> None:
@@ -32,7 +41,9 @@ class Runtime:
         self._lead_off_pins = lead_off_pins
         self._leads_off_for = 0  # samples until the pins have been low for long enough
         self._listening = False
-        self._conversation: Iterator[bool] | None = None
+        self._task: Steps | None = None
+        self._waits = 0  # times that the chores have come round since the task's last step
+        self._presses = 0  # a bit for each button that waits its turn
         self.reporter = Reporter(engine, port)
 
     def run(self) -> None:
@@ -40,7 +51,8 @@ class Runtime:
         engine, sender = self.engine, self.reporter.sender
         events, full, guard = engine.events, engine.tape_samples, engine.guard
         take, step, give, flush = self.port.take, engine.step, self.port.give, sender.flush
-        may_sleep = True
+        short = 1000 * engine.shape.block < _SHORT_BLOCK_MS * engine.shape.rate_hz
+        may_sleep = spare = True
         self.port.start()
         while True:
             lost = take(may_sleep)
@@ -53,19 +65,38 @@ class Runtime:
                 if guard and guard.pulse_ms:
                     self._drive_trigger()
                 give()
-                if taped == full or events.count or self._conversation:
+                spare = True
+                if taped == full or events.count:
                     self._attend()
+                    spare = not short
+                if self._task or not spare:
+                    may_sleep = False  # see first whether the next block is waiting
+                    continue
+            elif spare and self._task:
+                self._advance(self._task)
+                spare, may_sleep = not short, False
+                continue
+            spare = not short
             sending = sender.waiting and flush() and sender.waiting
             may_sleep = not (sending or (self._listening and self._listen()))
 
     def change(self, name: str, text: "str | None") -> None:
         """Set a setting or do an action, and tell the host at which sample it happened."""
+        for _ in self.changing(name, text):
+            pass
+
+    def changing(self, name: str, text: "str | None") -> "Steps":
+        """`change`, in steps."""
+        notice = encode((name, text))
+        yield
+        self.reporter.report()  # the host gets every earlier sample first
         self.engine.change(name, text)
         self._drive_trigger()
-        self.reporter.changed(name, text)
+        self.reporter.announce(notice)
 
     def restart(self) -> None:
         """Start the app afresh at sample 0, so that a recording from here can be replayed."""
+        self.reporter.report()
         self.port.hold()
         self.port.stop()
         self.engine.restart()
@@ -85,15 +116,23 @@ class Runtime:
     def _attend(self) -> None:
         """The chores that can wait for a full tape, some 20 to 30 ms."""
         self.reporter.report()
-        if self._conversation and not next(self._conversation):
-            self._conversation = None
-        if not self._conversation:
+        self._presses |= self.port.panel.poll(self.engine.app.leds)
+        if self._task and self._waits > _MOST_WAITS:  # a board that cannot keep up must still obey
+            for _ in self._task:
+                pass
+            self._task, self._waits = None, 0
+        if self._presses and not self._task:
+            self._task, self._presses = self._press(self._presses), 0
+            self._listening = False
+        if not self._task:
             self._listen()
-        presses = self.port.panel.poll(self.engine.app.leds)
-        if presses:
-            for number, button in enumerate(self._buttons):
-                if presses >> number & 1:
-                    self._press(button)
+        self._waits = self._waits + 1 if self._task else 0
+
+    def _advance(self, task: "Steps") -> None:
+        self._waits = 0
+        for _ in task:
+            return
+        self._task = None
 
     def _drive_trigger(self) -> None:
         guard, pulse = self.engine.guard, self.port.pulse
@@ -120,39 +159,46 @@ class Runtime:
             self.reporter.report()
             self.reporter.changed(wire.LEAD_OFF_PIN, "1" if off else "0")
 
-    def _press(self, button: str) -> None:
+    def _press(self, presses: int) -> "Steps":
+        """Do what each button whose bit is set stands for."""
         spec = self.engine.spec
-        stepping = spec.buttons[button]
-        if stepping is None:
-            self.change(button, None)
-            return
-        setting = spec.setting(stepping[0])
-        value = setting.stepped(self.engine.settings[setting.name], stepping[1])
-        try:
-            self.change(setting.name, setting.format(value))
-        except ValueError:
-            pass  # the spec's check forbids that value beside the others, so the press does nothing
+        for number, button in enumerate(self._buttons):
+            if presses >> number & 1:
+                stepping, name, text = spec.buttons[button], button, None
+                if stepping:
+                    name, direction = stepping
+                    setting = spec.setting(name)
+                    text = setting.format(setting.stepped(self.engine.settings[name], direction))
+                    yield
+                try:
+                    yield from self.changing(name, text)
+                except ValueError:
+                    pass  # the spec's check forbids that value beside the others
 
     def _listen(self) -> bool:
         """Take one byte from the host. Once it has none, stop asking until the next chores."""
         byte = self.port.console.read()
         line = self._receiver.feed(byte) if byte >= 0 else None
         if line:
-            self._conversation = self._converse(line)
+            self._task = self._converse(line)
         self._listening = byte >= 0 and not line
         return self._listening
 
-    def _converse(self, line: bytes) -> "Iterator[bool]":
-        """Read, obey and answer a command, a step to a block, yielding whether there is more."""
-        command = parse(line)
+    def _converse(self, line: bytes) -> "Steps":
+        """Check, read, obey and answer a command."""
+        body = checked(line)
+        yield
+        command = parse(body) if body else None
         if command:
-            yield True
+            yield
             # The host repeats a command whose reply it missed. Answer again, but act only once.
             number = command[0]
             if not number or command != self._last_command:
                 self._last_command = command
-                self._last_answer = obey(self, command)
+                self._last_answer = answer = {"id": number}
+                yield from obey(self, command, answer)
             if number:
-                yield True
-                self.reporter.sender.message(wire.REPLY, self.engine.sample, self._last_answer)
-        yield False
+                yield
+                reply = encode(self._last_answer)
+                yield
+                self.reporter.sender.frame(wire.REPLY, self.engine.sample, reply, len(reply))

@@ -27,7 +27,7 @@ def of(kind, messages):
 
 def ask(board, *command, number=1):
     board.from_host += encode_command(number, *command)
-    messages = board.run(16)
+    messages = board.run(40)
     return of(Reply, messages)[0].content, messages
 
 

@@ -1,4 +1,4 @@
-"""What each command does. They run between blocks, and may allocate."""
+"""What each command does, as steps that run between blocks. They may allocate."""
 
 from biohush import __version__, kernels, store
 
@@ -6,50 +6,62 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from biohush.runtime import Runtime
+    from biohush.runtime import Runtime, Steps
 
     Answer = dict[str, Any]
 
 
-def _hello(runtime: "Runtime") -> "Answer":
+def _hello(runtime: "Runtime", answer: "Answer") -> "Steps":
     engine = runtime.engine
-    return {
-        "version": __version__,
-        "app": engine.spec.name,
-        "rate_hz": engine.shape.rate_hz,
-        "block": engine.shape.block,
-        "inputs": engine.shape.inputs,
-        "delay": runtime.port.delay,
-        "thumb": kernels.thumb_in_use(),
-        "labels": {
-            e.labels: engine.tables.get(e.labels, ()) for e in engine.spec.events if e.labels
-        },
-        "warning": engine.warning,
+    answer["thumb"] = kernels.thumb_in_use()
+    yield
+    answer["labels"] = {
+        e.labels: engine.tables.get(e.labels, ()) for e in engine.spec.events if e.labels
     }
+    yield
+    answer["version"] = __version__
+    answer["app"] = engine.spec.name
+    answer["rate_hz"] = engine.shape.rate_hz
+    answer["block"] = engine.shape.block
+    answer["inputs"] = engine.shape.inputs
+    answer["delay"] = runtime.port.delay
+    answer["warning"] = engine.warning
 
 
-def _get(runtime: "Runtime") -> "Answer":
-    return {"settings": runtime.engine.spec.format(runtime.engine.settings)}
+def _get(runtime: "Runtime", answer: "Answer") -> "Steps":
+    texts = answer["settings"] = {}
+    for setting in runtime.engine.spec.settings:
+        yield
+        texts[setting.name] = setting.format(runtime.engine.settings[setting.name])
 
 
-def _set(runtime: "Runtime", name: str, text: str) -> None:
-    runtime.change(name, text)
+def _set(runtime: "Runtime", _: "Answer", name: str, text: str) -> "Steps":
+    setting = runtime.engine.spec.setting(name)
+    if setting.live:
+        yield
+        setting.parse(text)  # wording a refusal is slow, so it gets a step to itself
+    yield
+    yield from runtime.changing(name, text)
 
 
-def _do(runtime: "Runtime", action: str) -> None:
-    runtime.change(action, None)
+def _do(runtime: "Runtime", _: "Answer", action: str) -> "Steps":
+    yield from runtime.changing(action, None)
 
 
-def _stream(runtime: "Runtime", mode: "str | None" = None) -> None:
+def _stream(runtime: "Runtime", _: "Answer", mode: "str | None" = None) -> "Steps":
     engine = runtime.engine
-    runtime.reporter.select(engine.spec.setting("link").parse(mode or engine.settings["link"]))
+    chosen = engine.spec.setting("link").parse(mode or engine.settings["link"])
+    yield
+    runtime.reporter.select(chosen)
 
 
-def _restart(runtime: "Runtime") -> None:
+def _restart(runtime: "Runtime", _: "Answer") -> "Steps":
+    yield
     runtime.restart()
 
 
-def _save(runtime: "Runtime") -> None:
+def _save(runtime: "Runtime", _: "Answer") -> "Steps":
+    yield
     runtime.port.hold()
     store.save_settings(runtime.engine.spec, runtime.engine.settings)
 
@@ -66,16 +78,17 @@ _VERBS: "dict[str, tuple[Any, tuple[int, ...]]]" = {
 }
 
 
-def obey(runtime: "Runtime", command: "list[Any]") -> "Answer":
-    """Carry out [number, verb, argument, ...] and return the reply. A refusal changes nothing."""
+def obey(runtime: "Runtime", command: "list[Any]", answer: "Answer") -> "Steps":
+    """Carry out [number, verb, argument, ...] and fill in `answer`. A refusal changes nothing."""
     verb, arguments = command[1], command[2:]
     try:
         if verb not in _VERBS or len(arguments) not in _VERBS[verb][1]:
             raise ValueError("no command %r takes %d arguments" % (verb, len(arguments)))
-        answer: Answer = _VERBS[verb][0](runtime, *arguments) or {}
+        steps = _VERBS[verb][0](runtime, answer, *arguments)
+        yield
+        yield from steps
     except ValueError as error:
-        answer = {"error": str(error)}
+        yield
+        answer["error"] = str(error)
     except OSError as error:
-        answer = {"error": "cannot write to the board's storage: %s" % error}
-    answer["id"] = command[0]
-    return answer
+        answer["error"] = "cannot write to the board's storage: %s" % error

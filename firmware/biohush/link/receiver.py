@@ -23,7 +23,7 @@ class Receiver:
         self._length = _OUTSIDE
 
     def feed(self, byte: int) -> "bytes | None":
-        """Return the line that `byte` completes, if it does, for `parse`."""
+        """Return the line that `byte` completes, if it does, for `checked`."""
         length = self._length
         if byte == _START:
             self._length = 0
@@ -38,15 +38,21 @@ class Receiver:
         return None
 
 
-def parse(line: bytes) -> "list[Any] | None":
-    """[number, verb, argument, ...], or None for anything but a whole, undamaged command."""
+def checked(line: bytes) -> "bytes | None":
+    """A line without its CRC, or None if it is damaged."""
     body = line[:-_CRC_DIGITS]
-    if ("%08x" % crc32(body)).encode() != line[-_CRC_DIGITS:]:
-        return None
+    return body if ("%08x" % crc32(body)).encode() == line[-_CRC_DIGITS:] else None
+
+
+def parse(body: bytes) -> "list[Any] | None":
+    """[number, verb, argument, ...], or None for anything else."""
     try:
         command = json.loads(body)
     except ValueError:
         return None
     if not isinstance(command, list) or len(command) < 2 or not isinstance(command[0], int):
         return None
-    return command if all(isinstance(word, str) for word in command[1:]) else None
+    for word in command[1:]:
+        if not isinstance(word, str):
+            return None
+    return command

@@ -7,7 +7,7 @@ import micropython
 
 from biohush.link import wire
 from biohush.link.plotter import Plotter
-from biohush.link.sender import Sender
+from biohush.link.sender import Sender, encode
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -78,7 +78,12 @@ class Reporter:
     def changed(self, name: str, text: "str | None") -> None:
         """Report a change that takes effect from the next block."""
         if self._frames:
-            self.sender.message(wire.CHANGE, self._engine.sample, (name, text))
+            self.announce(encode((name, text)))
+
+    def announce(self, notice: bytes) -> None:
+        """`changed`, given the name and the text already encoded."""
+        if self._frames:
+            self.sender.frame(wire.CHANGE, self._engine.sample, notice, len(notice))
 
     def overrun(self, samples: int) -> None:
         """Report samples lost just before the next block."""

@@ -23,6 +23,11 @@ _QUEUE_BYTES = 8192
 _SAMPLES_LIMIT = 6144  # samples leave room, so that events and replies still get through
 
 
+def encode(content: "Any") -> bytes:
+    """A frame's payload of JSON. Allocates."""
+    return json.dumps(content).encode()
+
+
 class Sender:
     """`waiting` counts the bytes in the queue, and `dropped` the frames that it refused."""
 
@@ -50,7 +55,7 @@ class Sender:
 
     def message(self, kind: int, sample: int, content: "Any") -> None:
         """Queue `content` as JSON. Allocates."""
-        payload = json.dumps(content).encode()
+        payload = encode(content)
         self.frame(kind, sample, payload, len(payload))
 
     @micropython.native
