@@ -75,7 +75,7 @@ class Relay(CircuitPythonSession):
         assert np.array_equal(streamed[:, :-1], given)
         assert np.array_equal(self.rig.at_pin(streamed[: len(played), -1]), played[: len(streamed)])
         assert played.std() > 100
-        job = self.job if self.job.tables.get("cancels") else self._unadapted
+        job = self.job if "fir_bands" in self.job.tables else self._unadapted
         expected = reference_for(job).run_all(job, given)
         found = compare([expected], [Result(streamed[:, -1], self.events())])
         holds, verdict = tolerance.judge(found, self.job.shape.rate_hz)

@@ -96,7 +96,12 @@ def test_two_microphones_halve_the_rate_and_the_times_of_changes():
     job = adapt(Job.create("stethoscope", changes=changes))
     assert (job.shape.rate_hz, job.changes) == (4000, ((400, "band", "bell"), (800, LOST, "256")))
     assert adapt(job) is job
-    assert adapt(Job.create("stethoscope", {"microphones": "1"})).shape.rate_hz == 8000
+
+
+@pytest.mark.parametrize(("kind", "rate_hz"), [("fir", 4000), ("linear", 4000), ("iir", 8000)])
+def test_one_microphone_has_the_full_rate_only_with_iir_bands(kind, rate_hz):
+    shape = adapt(Job.create("stethoscope", {"microphones": "1", "filter": kind})).shape
+    assert (shape.rate_hz, shape.block / shape.rate_hz) == (rate_hz, 0.016)
 
 
 def test_speech_is_refused_with_the_reason():

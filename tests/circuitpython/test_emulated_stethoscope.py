@@ -12,7 +12,7 @@ pytestmark = pytest.mark.xdist_group("circuitpython-stethoscope")
 
 @pytest.fixture(scope="module")
 def board(circuitpython_image):
-    one = BOARD.job("stethoscope", {"link": "frames", "microphones": "1"})
+    one = BOARD.job("stethoscope", {"link": "frames", "microphones": "1", "filter": "iir"})
     two = BOARD.job("stethoscope", {"link": "frames"})
     sound = one.digitise(scene(3, seed=5)[0])
     return Relay((one, sound[:, :1]), (two, sound[::2]), circuitpython_image)

@@ -26,8 +26,17 @@ def verdict(target, job, samples):
     "settings", [{}, {"band": "bell"}, {"band": "diaphragm", "volume": "24", "limit": "-12"}]
 )
 def test_one_microphone_follows_the_integer_reference(on_ulab, settings):
-    job = Job.create("stethoscope", {"microphones": "1"} | settings)
+    job = Job.create("stethoscope", {"microphones": "1", "filter": "iir"} | settings)
     holds, text = verdict(on_ulab, job, NOISY[: 2 * RATE_HZ, :1])
+    assert holds, text
+
+
+@pytest.mark.parametrize("microphones", [1, 2])
+def test_the_fir_bands_follow_their_model_through_every_change(on_ulab, microphones):
+    script = [("filter", "linear"), ("band", "diaphragm"), ("filter", "fir"), ("filter", "iir")]
+    changes = [Change((n + 1) * 12000, *change) for n, change in enumerate(script)]
+    job = Job.create("stethoscope", {"microphones": microphones, "band": "bell"}, changes)
+    holds, text = verdict(on_ulab, job, NOISY[:, :microphones])
     assert holds, text
 
 
@@ -91,6 +100,21 @@ def test_the_bands_at_half_the_rate_meet_the_same_limits(band, low_hz, high_hz, 
     assert abs(db[(hz >= low_hz) & (hz <= high_hz)]).max() < 3
     assert not stop_hz or db[hz >= stop_hz].max() < -40
     assert band != "diaphragm" or db[hz == 40] < -12
+
+
+@pytest.mark.parametrize("kind", ["fir", "linear"])
+@pytest.mark.parametrize(
+    ("band", "low_hz", "high_hz", "stop_hz"),
+    [("bell", 30, 200, 400), ("diaphragm", 100, 500, 1000)],
+)
+def test_the_fir_bands_meet_them_too(kind, band, low_hz, high_hz, stop_hz):
+    sections, taps = adapt(Job.create("stethoscope")).tables["fir_bands"][f"{band} {kind}"]
+    gain = abs(np.fft.rfft(taps, 4000))
+    if sections:
+        gain *= abs(signal.sosfreqz(sections, np.arange(2001), fs=4000)[1])
+    assert 0.71 < gain[low_hz : high_hz + 1].min() < gain.max() < 1.01
+    assert gain[stop_hz:].max() < 0.01
+    assert np.allclose(taps, taps[::-1]) == (kind == "linear")
 
 
 def test_compare_states_the_tolerance(on_ulab, tmp_path, capsys):

@@ -7,16 +7,15 @@ import numpy as np
 from scipy import signal
 
 from biohush.apps.stethoscope.spec import LOUDEST_DB, QUIETEST_DB, RATE_HZ
-from biohush_host.design import biquad, kalman
+from biohush_host.design import bands, biquad, kalman
 from biohush_host.reference.floating.stethoscope import LMS_STEP, NLMS_ALPHA, NLMS_DELTA
 
 LOW_PASS_ORDER = 5
 RIPPLE_DB = 0.1
 STOP_DB = 43
 
-# Recursive filters, because a linear-phase FIR with the bell's edge would delay by 8 ms.
-# Each is a Butterworth high-pass (order, corner) and an elliptic low-pass, whose edge is as high
-# as the stop band allows, which shortens the delay.
+# The bands of `filter=iir`. Each is a Butterworth high-pass (order, corner) and an elliptic
+# low-pass, whose edge is as high as the stop band allows, which shortens the delay.
 BANDS = {"bell": (1, 14, 268), "diaphragm": (2, 86, 680), "extended": (1, 14, 2100)}
 
 
@@ -25,6 +24,7 @@ def tables(settings: Mapping[str, Any]) -> dict[str, Any]:
     gains = 2**12 * 10 ** (np.arange(QUIETEST_DB, LOUDEST_DB + 1) / 20)
     return {
         "bands": {"off": [], **{name: _band(*shape) for name, shape in BANDS.items()}},
+        "fir_bands": bands.tables(),
         "gains": [round(gain) for gain in gains],
         "lms": [round(LMS_STEP * 2**15), 0],
         "nlms": [round(NLMS_ALPHA * 2**37), round(NLMS_DELTA * 2**22)],

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from biohush.apps.stethoscope.spec import BLOCK, QUIETEST_DB, method
+from biohush.apps.stethoscope.spec import BLOCK, QUIETEST_DB, band_filter, method
 from biohush_host.job import Samples
+from biohush_host.reference.bands import Band
 from biohush_host.reference.base import Reference
-from biohush_host.reference.biquad import Cascade
+from biohush_host.reference.heart_sounds import HeartSounds
 from biohush_host.reference.kalman import KalmanCanceller
 from biohush_host.reference.limiter import Limiter
 from biohush_host.reference.lms import LmsCanceller
@@ -58,14 +59,16 @@ class Model(Reference):
             "lms": LmsCanceller(tables["lms"]),
             "nlms": LmsCanceller(tables["nlms"]),
         }
-        self.method, self.band = Fade(method(settings)), Fade(settings["band"])
-        self.filter = Cascade(tables["bands"][self.band.name])
+        self.method, self.band = Fade(method(settings)), Fade(band_filter(settings))
+        self.filter = Band(tables, self.band.name)
+        self.heart = HeartSounds(self.emit)
         self.limiter = Limiter(*self._levels())
 
     def process(self, block: Samples) -> Samples:
         sound = self._cancel(block[:, 0], block[:, -1])
-        if self.band.follow(self.settings["band"]):
-            self.filter = Cascade(self.tables["bands"][self.band.name])
+        self.heart.process(sound)
+        if self.band.follow(band_filter(self.settings)):
+            self.filter = Band(self.tables, self.band.name)
         return self.limiter.process(self.band.mix(self.filter.process(sound), 0 * sound))
 
     def configure(self, name: str) -> None:
@@ -73,6 +76,7 @@ class Model(Reference):
 
     def skip(self, samples: int) -> None:
         self.microphones.pause()
+        self.heart.skip()
 
     def _cancel(self, chest: Samples, ambient: Samples) -> Samples:
         if self.method.follow(method(self.settings)):

@@ -54,6 +54,8 @@ def open_circuitpython(name: str) -> Target:
 
 
 def reference_for(job: Job) -> Target:
-    """The integer reference, or its block form where longer blocks change the result."""
-    differs = job.app == "swallow" or adapt(job).tables.get("cancels")
+    """The integer reference, or its block form where the block or rate changes the result."""
+    differs = job.app == "swallow" or (
+        job.app == "stethoscope" and "fir_bands" in adapt(job).tables
+    )
     return CircuitPythonTarget(_BlockModel()) if differs else ReferenceTarget()

@@ -1,10 +1,11 @@
-"""Microphones, offset removal, noise cancellation, band, volume."""
+"""Microphones, offset removal, noise cancellation, band, volume; and the heart's sounds."""
 
 import micropython
 
 from biohush.apps.base import Base
-from biohush.apps.stethoscope.spec import BLOCK, QUIETEST_DB, lit, method
+from biohush.apps.stethoscope.spec import BLOCK, QUIETEST_DB, S1_LED, SPEC, band_filter, lit, method
 from biohush.stages.cancel import Cancellation
+from biohush.stages.heart_sounds import HeartSounds
 from biohush.stages.listening import Listening
 
 TYPE_CHECKING = False
@@ -20,26 +21,40 @@ class App(Base):
         super().__init__(settings, tables, events)
         gain, ceiling = self._levels()
         self._cancellation = Cancellation(method(settings), tables, BLOCK)
-        self._listening = Listening(settings["band"], tables["bands"], gain, ceiling, BLOCK)
+        self._fir_bands = tables.get("fir_bands")  # release 1's tables have none
+        if not self._fir_bands:
+            settings["filter"] = "iir"
+        self._listening = Listening(
+            band_filter(settings), tables["bands"], gain, ceiling, BLOCK, self._fir_bands
+        )
+        self._heart = HeartSounds(events, SPEC)
+        self._find_sounds = self._heart.process
         self._clean, self._shape = self._cancellation.process, self._listening.process
         self.leds = lit(settings)
 
     @micropython.native
     def process(self, inputs: "list[array[int]]", output: "array[int]") -> None:
-        self._shape(self._clean(inputs[0], inputs[-1]), output)
+        cleaned = self._clean(inputs[0], inputs[-1])
+        self._shape(cleaned, output)
+        if self._find_sounds(cleaned):
+            self.leds ^= S1_LED
 
     def configure(self, name: str) -> None:
-        if name == "band":
-            self._listening.fader.choose(self.settings[name])
+        if name == "filter" and self.settings[name] != "iir" and not self._fir_bands:
+            self.settings[name] = "iir"
+            raise ValueError("this board has no FIR bands: flash it with --set filter=fir")
+        if name in ("band", "filter"):
+            self._listening.fader.choose(band_filter(self.settings))
         elif name == "cancel":
             self._cancellation.fader.choose(method(self.settings))
         else:
             gain, ceiling = self._levels()
             self._listening.set_volume(gain, ceiling)
-        self.leds = lit(self.settings)
+        self.leds = lit(self.settings) | self.leds & S1_LED
 
     def skip(self, samples: int) -> None:
         self._cancellation.pause()
+        self._heart.skip()
 
     def _levels(self) -> "tuple[int, int]":
         """The volume as a Q12 gain, and the limit as a Q15 sample."""

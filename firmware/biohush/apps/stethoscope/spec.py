@@ -23,6 +23,12 @@ def method(settings: "Settings") -> str:
     return "off" if settings["microphones"] == 1 else settings["cancel"]
 
 
+def band_filter(settings: "Settings") -> str:
+    """The name of the band's table: among "bands" if it is one word, else among "fir_bands"."""
+    band, kind = settings["band"], settings["filter"]
+    return str(band if band == "off" or kind == "iir" else band + " " + kind)
+
+
 def lit(settings: "Settings") -> int:
     """The LEDs that show these settings. The volume's bar grows at -12, 0 and +12 dB."""
     volume_db = settings["volume"]
@@ -56,6 +62,12 @@ SPEC = Spec(
             "microphones", 2, (1, 2), "with only a chest microphone nothing is cancelled", False
         ),
         oversample(4),
+        Choice(
+            "filter",
+            "fir",
+            ("fir", "linear", "iir"),
+            "the band's filter: fir delays little, linear keeps a sound's shape, iir is cheapest",
+        ),
     ),
     shape=_shape,
     events=(
@@ -71,4 +83,5 @@ SPEC = Spec(
     },
     leds=_LEDS + ("s1",),
     for_channels=lambda count: {"microphones": "1"} if count == 1 else {},
+    former={"filter": "iir"},
 )

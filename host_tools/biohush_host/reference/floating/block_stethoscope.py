@@ -1,4 +1,4 @@
-"""The two-microphone stethoscope as CircuitPython runs it: block cancellers, in floating point.
+"""The stethoscope as CircuitPython runs it at 4 kHz: block cancellers, in floating point.
 
 It takes the tables of `biohush_host.circuitpython.jobs.adapt`.
 """
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
-from biohush.apps.stethoscope.spec import QUIETEST_DB
+from biohush.apps.stethoscope.spec import QUIETEST_DB, band_filter
 from biohush.stages.fader import FULL, Fader
 from biohush_host.design.stethoscope import LMS_STEP, NLMS_ALPHA, NLMS_DELTA
 from biohush_host.job import TOP_RAIL, Samples
@@ -35,6 +35,20 @@ class Filter:
 
     def __call__(self, x: Any) -> Floats:
         y, self.state = signal.sosfilt(self.sos, x, zi=self.state)
+        return np.asarray(y)
+
+
+class Band:
+    """A listening band, from rest: second-order sections, then a FIR filter."""
+
+    def __init__(self, tables: Tables, name: str) -> None:
+        iir = name in tables["bands"]
+        sos, taps = (tables["bands"][name], []) if iir else tables["fir_bands"][name]
+        self.sections, self.taps = Filter(sos), taps or [1, 0]
+        self.state = np.zeros(len(self.taps) - 1)
+
+    def __call__(self, x: Floats) -> Floats:
+        y, self.state = signal.lfilter(self.taps, 1, self.sections(x), zi=self.state)
         return np.asarray(y)
 
 
@@ -74,22 +88,24 @@ class Model(Reference):
         self.offsets = Filter(OFFSET), Filter(OFFSET)
         self.chest, self.ambient = np.zeros(LAG), np.zeros(TAPS - 1)
         self.weights = Weights()
-        self.method, self.band = Fader(settings["cancel"]), Fader(settings["band"])
-        self.filter = Filter(tables["bands"][settings["band"]])
+        self.method, self.band = Fader(settings["cancel"]), Fader(band_filter(settings))
+        self.filter = Band(tables, self.band.current)
         self.level, self.paused = 0.0, 0
         self.limiter = Limiter(*self._levels())
 
     def process(self, block: Samples) -> Samples:
-        sound = self._cancel(block)
+        sound = self._cancel(block) if self.tables["cancels"] else self.offsets[0](block[:, 0])
         fading = self.band.busy
         if fading and self.band.advance():
-            self.filter = Filter(self.tables["bands"][self.band.current])
-        sound = self.filter(sound) * (_share(self.band) if fading else 1)
+            self.filter = Band(self.tables, self.band.current)
+        sound = self.filter(sound) * (_share(self.band, len(sound)) if fading else 1)
         return self.limiter.process(np.rint(sound).astype(np.int64))
 
     def configure(self, name: str) -> None:
-        if name in ("cancel", "band"):
-            (self.band if name == "band" else self.method).choose(self.settings[name])
+        if name == "cancel":
+            self.method.choose(self.settings[name])
+        elif name in ("band", "filter"):
+            self.band.choose(band_filter(self.settings))
         self.limiter.wanted, self.limiter.ceiling = self._levels()
 
     def skip(self, samples: int) -> None:
@@ -126,5 +142,5 @@ class Model(Reference):
         return self.tables["gains"][volume], 8 * self.tables["gains"][limit]
 
 
-def _share(fader: Fader) -> Floats:
-    return np.linspace(fader.before, fader.before + fader.slope, BLOCK) / FULL
+def _share(fader: Fader, count: int = BLOCK) -> Floats:
+    return np.linspace(fader.before, fader.before + fader.slope, count) / FULL

@@ -1,0 +1,329 @@
+"""Labels the envelope's peaks as S1, S2 or neither, by a Viterbi search with a fixed lag.
+
+As in the duration-dependent models of Schmidt et al. (2010) and Springer et al. (2016), a labelling
+is scored by how much each sound looks the part and by how long systole and diastole last. Here
+the states are candidate beats: any two peaks a systole apart. Each is joined to the earlier
+candidate that gives it the best score, and inherits that path's running period, systole and
+levels (per-survivor processing). So the rate need not be known first, and may change.
+
+A path also sums the evidence that it is a heart at all, as in Page's cumulative sum test.
+
+Times are in ms, levels are octaves in Q8, and scores are Q8 too. `rebase` keeps the times and
+scores that can still matter under 2**20, and no weight passes 2**12.
+"""
+
+from array import array
+
+import micropython
+from micropython import const
+
+from biohush.kernels.known import digest
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from viper import ptr32
+
+S1 = const(1)
+S2 = const(2)
+LAG_MS = const(960)  # a sound is reported once it is this old
+_LATEST_MS = const(1900)  # or else never
+_BLINK_MS = const(80)
+_BLINK_MARGIN = const(320)  # a frame this far below the running level of S1 is not loud
+REBASE_MS = const(8000)
+_LONG_AGO = const(-8000)
+
+_MIN_SYSTOLE_MS = const(120)
+_MAX_SYSTOLE_MS = const(480)
+_MIN_DIASTOLE_MS = const(110)
+_MAX_DIASTOLE_MS = const(1800)
+_MIN_PERIOD_MS = const(270)
+_MIN_GAP_MS = const(100)  # between sounds that are reported, in case the best path changes
+_MIN_REPEAT_MS = const(250)  # and between two of a kind
+
+# What a beat loses for differing from its path. The limits let irregular rhythms through.
+_SYSTOLE_WEIGHT = const(1059)  # Q8, for each ms
+_MAX_SYSTOLE_COST = const(512)
+_PERIOD_WEIGHT = const(1082)  # for a change of a whole period
+_MAX_PERIOD_COST = const(521)
+_LEVEL_WEIGHT = const(179)  # Q8
+_MAX_LEVEL_CHANGE = const(512)
+_USUAL_WEIGHT = const(606)  # Q8, for each ms from the systole that is usual at this period
+_FAST_SYSTOLE_MS = const(41)  # that is this and 0.35 of the period,
+_SLOW_SYSTOLE_MS = const(163)  # or this and 0.15 of it, whichever is less
+_START_COST = const(1187)  # of a new path
+_MAX_ORDER_SCORE = const(174)  # for the second sound being more like S2 than the first
+_FOLLOW_BITS = const(2)  # a path's running values move a quarter of the way with each beat
+
+# A beat's evidence. Weights are Q8.
+_EVIDENCE_BIAS = const(107)
+_SCORE_EVIDENCE = const(101)
+_PROMINENCE_EVIDENCE = const(26)
+_COST_EVIDENCE = const(221)
+_PITCH_EVIDENCE = const(289)  # against, where both sounds are as high as a voice
+_VOICE_PITCH = const(-219)
+_LEAST_STEP = const(-716)
+_GREATEST_STEP = const(519)
+_ENOUGH_EVIDENCE = const(845)  # a heart is heard from here until the evidence is back at 0
+_MAX_EVIDENCE = const(2048)
+
+# The words of a peak: those of `heart_envelope`, and one more.
+_TIME = const(0)
+_LEVEL = const(1)
+_SCORE = const(2)
+_LIKE_S2 = const(3)
+_PROMINENCE = const(4)
+_PITCH = const(5)
+_BEST_BEFORE = const(6)  # the best score when the peak came
+_PEAK_WORDS = const(7)
+_PEAKS = const(8)  # newest first
+
+# The words of a beat. All but the first two describe the path that ends with it.
+_S1_TIME = const(0)
+_S2_TIME = const(1)
+_TOTAL = const(2)  # score
+_PREVIOUS = const(3)  # the index of the beat before, or _NONE
+_SYSTOLE = const(4)
+_PERIOD = const(5)  # 0 for a path's first beat
+_S1_LEVEL = const(6)
+_S2_LEVEL = const(7)
+_EVIDENCE = const(8)
+_HEARD = const(9)
+_BEAT_WORDS = const(10)
+_RING_WORDS = const(48 * _BEAT_WORDS)
+_NONE = const(-1)
+
+# The words of a state, the times first.
+NOW = const(0)  # the end of the newest frame
+REPORTED = const(1)  # no sound before this time is reported any more
+_BLINKED = const(2)
+_LAST_KIND = const(3)
+_BEST = const(4)  # the index of the beat with the best total, or _NONE
+_BEST_TOTAL = const(5)
+_NEWEST = const(6)  # index in the ring of beats
+_PARTNER = const(7)  # the index of the next peak to try as the newest one's S1
+
+KNOWN_GAPS_MS = (480, 300, 470, 290, 460, 310, 500, 300)
+KNOWN_DIGEST = 38740
+
+
+def new_decoder() -> "tuple[array[int], array[int], array[int]]":
+    """The ring of beats, the peaks and the state, which are the kernels' first arguments."""
+    beats, peaks = array("i", [0] * _RING_WORDS), array("i", [_LONG_AGO] * (_PEAKS * _PEAK_WORDS))
+    for at in range(0, _RING_WORDS, _BEAT_WORDS):
+        beats[at + _S1_TIME] = beats[at + _S2_TIME] = _LONG_AGO
+    return beats, peaks, array("i", (0, _LONG_AGO, _LONG_AGO, S2, _NONE, 0, 0, 0))
+
+
+@micropython.viper
+def add_peak(peaks: ptr32, state: ptr32, peak: ptr32):
+    """Take a peak from `heart_envelope`. Call `extend` until it returns 0: at most seven times."""
+    at = _PEAKS * _PEAK_WORDS
+    while at:
+        at -= 1
+        if at >= _PEAK_WORDS:
+            peaks[at] = peaks[at - _PEAK_WORDS]
+        elif at != _BEST_BEFORE:
+            peaks[at] = peak[at]
+    peaks[_TIME] = peak[_TIME] + state[NOW]
+    peaks[_BEST_BEFORE] = state[_BEST_TOTAL]
+    state[_PARTNER] = _PEAK_WORDS
+
+
+@micropython.viper
+def extend(beats: ptr32, peaks: ptr32, state: ptr32) -> int:
+    """Try the newest peak as the S2 of one earlier peak. Returns 1 if there may be more to try."""
+    first = state[_PARTNER]
+    if first == _PEAKS * _PEAK_WORDS:
+        return 0
+    state[_PARTNER] = first + _PEAK_WORDS
+    s1_time = peaks[first + _TIME]
+    systole = peaks[_TIME] - s1_time
+    if systole > _MAX_SYSTOLE_MS:
+        return 0
+    if systole < _MIN_SYSTOLE_MS:
+        return 1
+
+    # Find the best path to join. Costs are never negative, so most need no closer look.
+    total = peaks[first + _BEST_BEFORE] - _START_COST
+    previous = _NONE
+    period = 0
+    at = state[_NEWEST] + _BEAT_WORDS
+    left = _RING_WORDS
+    while left:
+        left -= _BEAT_WORDS
+        at = (at if at else _RING_WORDS) - _BEAT_WORDS
+        diastole = s1_time - beats[at + _S2_TIME]
+        if diastole > _MAX_DIASTOLE_MS:
+            break
+        if beats[at + _TOTAL] <= total or diastole < _MIN_DIASTOLE_MS:
+            continue
+        interval = s1_time - beats[at + _S1_TIME]
+        if interval < _MIN_PERIOD_MS:
+            continue
+
+        expected = beats[at + _PERIOD]
+        if not expected:
+            expected = interval
+        change = interval - expected
+        followed = expected + (change >> _FOLLOW_BITS)
+        part = (change if change > 0 else 0 - change) * _PERIOD_WEIGHT // expected
+        cost = part if part < _MAX_PERIOD_COST else _MAX_PERIOD_COST
+
+        change = systole - beats[at + _SYSTOLE]
+        part = (change if change > 0 else 0 - change) * _SYSTOLE_WEIGHT >> 8
+        cost += part if part < _MAX_SYSTOLE_COST else _MAX_SYSTOLE_COST
+
+        fast = _FAST_SYSTOLE_MS + (followed * 90 >> 8)
+        slow = _SLOW_SYSTOLE_MS + (followed * 38 >> 8)
+        change = systole - (fast if fast < slow else slow)
+        cost += (change if change > 0 else 0 - change) * _USUAL_WEIGHT >> 8
+
+        change = peaks[first + _LEVEL] - beats[at + _S1_LEVEL]
+        part = change if change > 0 else 0 - change
+        cost += (part if part < _MAX_LEVEL_CHANGE else _MAX_LEVEL_CHANGE) * _LEVEL_WEIGHT >> 8
+        change = peaks[_LEVEL] - beats[at + _S2_LEVEL]
+        part = change if change > 0 else 0 - change
+        cost += (part if part < _MAX_LEVEL_CHANGE else _MAX_LEVEL_CHANGE) * _LEVEL_WEIGHT >> 8
+
+        if beats[at + _TOTAL] - cost > total:
+            total = beats[at + _TOTAL] - cost
+            previous = at
+            period = followed
+
+    score = peaks[_LIKE_S2] - peaks[first + _LIKE_S2]
+    if score > _MAX_ORDER_SCORE:
+        score = _MAX_ORDER_SCORE
+    elif score < -_MAX_ORDER_SCORE:
+        score = -_MAX_ORDER_SCORE
+    score += peaks[first + _SCORE] + peaks[_SCORE]
+    if total + score <= state[_BEST_TOTAL] - _START_COST:
+        return 1  # a new path would do better than to join this beat
+
+    s1_level = peaks[first + _LEVEL]
+    s2_level = peaks[_LEVEL]
+    evidence = 0
+    heard = 0
+    if previous != _NONE:
+        pitch = peaks[_PITCH] if peaks[_PITCH] < peaks[first + _PITCH] else peaks[first + _PITCH]
+        step = score * _SCORE_EVIDENCE
+        step += (peaks[first + _PROMINENCE] + peaks[_PROMINENCE]) * _PROMINENCE_EVIDENCE
+        step -= (beats[previous + _TOTAL] - total) * _COST_EVIDENCE
+        if pitch > _VOICE_PITCH:
+            step -= (pitch - _VOICE_PITCH) * _PITCH_EVIDENCE
+        step = (step >> 8) + _EVIDENCE_BIAS
+        if step > _GREATEST_STEP:
+            step = _GREATEST_STEP
+        elif step < _LEAST_STEP:
+            step = _LEAST_STEP
+        evidence = beats[previous + _EVIDENCE] + step
+        if evidence <= 0:
+            evidence = 0
+        elif evidence <= _ENOUGH_EVIDENCE:
+            heard = beats[previous + _HEARD]
+        else:
+            heard = 1
+            if evidence > _MAX_EVIDENCE:
+                evidence = _MAX_EVIDENCE
+        systole = (3 * beats[previous + _SYSTOLE] + systole) >> _FOLLOW_BITS
+        s1_level = (3 * beats[previous + _S1_LEVEL] + s1_level) >> _FOLLOW_BITS
+        s2_level = (3 * beats[previous + _S2_LEVEL] + s2_level) >> _FOLLOW_BITS
+
+    at = state[_NEWEST] + _BEAT_WORDS
+    if at == _RING_WORDS:
+        at = 0
+    state[_NEWEST] = at
+    total += score
+    if total > state[_BEST_TOTAL]:
+        state[_BEST] = at
+        state[_BEST_TOTAL] = total
+    elif state[_BEST] == at:
+        state[_BEST] = _NONE
+    beats[at + _S1_TIME] = s1_time
+    beats[at + _S2_TIME] = peaks[_TIME]
+    beats[at + _TOTAL] = total
+    beats[at + _PREVIOUS] = previous
+    beats[at + _SYSTOLE] = systole
+    beats[at + _PERIOD] = period
+    beats[at + _S1_LEVEL] = s1_level
+    beats[at + _S2_LEVEL] = s2_level
+    beats[at + _EVIDENCE] = evidence
+    beats[at + _HEARD] = heard
+    return 1
+
+
+@micropython.viper
+def decide(beats: ptr32, state: ptr32) -> int:
+    """If the best path's next sound is LAG_MS old, return S1 or S2, with its time in REPORTED."""
+    at = state[_BEST]
+    if at == _NONE or not beats[at + _HEARD]:
+        return 0
+    kind = 0
+    time = state[NOW]
+    earlier = S2  # go back along the path, a sound at a time
+    while at != _NONE:
+        then = beats[at + (_S1_TIME if earlier == S1 else _S2_TIME)]
+        gap = _MIN_REPEAT_MS if earlier == state[_LAST_KIND] else _MIN_GAP_MS
+        if then < state[REPORTED] + gap or then < state[NOW] - _LATEST_MS:
+            break
+        if then >= time:  # a newer beat has taken this place in the ring
+            break
+        kind = earlier
+        time = then
+        earlier = S1 + S2 - kind
+        if kind == S1:
+            at = beats[at + _PREVIOUS]
+    if state[NOW] - time < LAG_MS:
+        return 0
+    state[REPORTED] = time
+    state[_LAST_KIND] = kind
+    return kind
+
+
+@micropython.viper
+def blink(beats: ptr32, state: ptr32, level: int) -> int:
+    """1 for a moment from each S1, as it sounds: the first loud frame after mid-diastole."""
+    now = state[NOW]
+    at = state[_BEST]
+    if at != _NONE and beats[at + _HEARD] and now - beats[at + _S2_TIME] < _LATEST_MS:
+        latest_s1 = beats[at + _S1_TIME]
+        if state[_BLINKED] > beats[at + _S2_TIME] + _BLINK_MS:  # for a beat not yet decoded
+            latest_s1 = state[_BLINKED]
+        due = latest_s1 + ((beats[at + _PERIOD] + beats[at + _SYSTOLE]) >> 1)
+        if now >= due and level > beats[at + _S1_LEVEL] - _BLINK_MARGIN:
+            state[_BLINKED] = now
+    return 1 if now - state[_BLINKED] < _BLINK_MS else 0
+
+
+@micropython.viper
+def rebase(beats: ptr32, peaks: ptr32, state: ptr32):
+    """Count time from now and scores from the best, every REBASE_MS. The long past stays put."""
+    now = state[NOW]
+    best = state[_BEST_TOTAL]
+    for at in range(0, _RING_WORDS, _BEAT_WORDS):
+        if beats[at + _S2_TIME] > _LONG_AGO:
+            beats[at + _S1_TIME] = beats[at + _S1_TIME] - now
+            beats[at + _S2_TIME] = beats[at + _S2_TIME] - now
+            beats[at + _TOTAL] = beats[at + _TOTAL] - best
+    for at in range(0, _PEAKS * _PEAK_WORDS, _PEAK_WORDS):
+        if peaks[at + _TIME] > _LONG_AGO:
+            peaks[at + _TIME] = peaks[at + _TIME] - now
+            peaks[at + _BEST_BEFORE] = peaks[at + _BEST_BEFORE] - best
+    for at in range(_BLINKED + 1):
+        if state[at] > _LONG_AGO:
+            state[at] = state[at] - now
+    state[_BEST_TOTAL] = 0
+
+
+def passes() -> bool:
+    """Whether the kernels give the known answer, for four beats of an uneven heart."""
+    beats, peaks, state = new_decoder()
+    for number, gap_ms in enumerate(KNOWN_GAPS_MS):
+        rebase(beats, peaks, state)
+        state[NOW] = gap_ms
+        add_peak(peaks, state, array("i", (0, 4000 + gap_ms, 500, 40 * number, 600, -100)))
+        while extend(beats, peaks, state):
+            pass
+    best = beats[state[_BEST] : state[_BEST] + _BEAT_WORDS]
+    state[NOW] += 400
+    reports = decide(beats, state) and blink(beats, state, 4500)
+    return bool(reports) and digest(best[_SYSTOLE:_HEARD]) == KNOWN_DIGEST

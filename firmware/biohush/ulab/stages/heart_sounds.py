@@ -1,0 +1,21 @@
+"""CircuitPython has no time to find heart sounds, so its stethoscope emits none."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ulab import numpy as np
+
+    from biohush.events import Events
+    from biohush.spec import Spec
+
+
+class HeartSounds:
+    """Takes the detector's place in the app, and leaves the S1 lamp dark."""
+
+    def __init__(self, events: "Events", spec: "Spec") -> None:
+        pass
+
+    def process(self, block: "np.ndarray") -> int:
+        return 0
+
+    def skip(self) -> None:
+        pass

@@ -1,0 +1,94 @@
+"""Exact integer model of the heart sounds' envelope and its peaks.
+
+`biohush.kernels.heart_envelope` gives the reasons. Levels are octaves in Q8.
+"""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from biohush_host.job import Samples
+
+FRAME_MS = 20
+FLOOR = 400
+
+
+class Peak(NamedTuple):
+    """A local maximum of the envelope."""
+
+    time_ms: int
+    level: int
+    score: int
+    like_s2: int
+    prominence: int
+    pitch: int
+
+
+class StateVariableFilter:
+    """Chamberlin's filter, with `tuning` in Q8 and a damping of 1 + 1 / `extra_damping`."""
+
+    def __init__(self, tuning: int, extra_damping: int) -> None:
+        self.tuning, self.extra_damping = tuning, extra_damping
+        self.state = (0, 0)
+
+    def split(self, samples: list[int]) -> tuple[list[int], list[int]]:
+        """The low-pass and the high-pass output."""
+        (low, band), tuning, extra_damping = self.state, self.tuning, self.extra_damping
+        lows, highs = [], []
+        for x in samples:
+            low += tuning * band // 256
+            high = x - low - band - band // extra_damping
+            band += tuning * high // 256
+            lows.append(low)
+            highs.append(high)
+        self.state = (low, band)
+        return lows, highs
+
+
+def octaves(value: int) -> int:
+    """The position of the top bit, then the eight bits below it."""
+    exponent = value.bit_length() - 1
+    return 256 * exponent + 256 * value // 2**exponent - 256
+
+
+class Envelope:
+    """Turns each frame of 8 kHz samples into a level, and watches the levels for peaks."""
+
+    def __init__(self) -> None:
+        self.rumble, self.crossover = StateVariableFilter(41, 4), StateVariableFilter(154, 8)
+        self.sums = deque([(0, 0)] * 3, 3)
+        self.levels, self.pitches = deque([16 * 256] * 9, 9), deque([0] * 5, 5)
+        self.fine_mean = 32 * self.levels[0]
+
+    def process(self, frame: Samples, end_ms: int) -> Peak | None:
+        """The peak that this frame confirms, five frames before it, if there is one."""
+        _, sound = self.rumble.split(np.reshape(frame, (FRAME_MS, -1)).sum(axis=1).tolist())
+        lower, upper = self.crossover.split(sound)
+        self.sums.append((sum(map(abs, lower)), sum(map(abs, upper))))
+        low, high = (a + 2 * b + c + FLOOR for a, b, c in zip(*self.sums, strict=True))
+        level = octaves(low + high // 4)
+        self.levels.append(level)
+        self.pitches.append(octaves(high) - level)
+        self.fine_mean += level - self.fine_mean // 32
+        return self._peak(end_ms - 6 * FRAME_MS)
+
+    def _peak(self, start_ms: int) -> Peak | None:
+        levels, pitch = self.levels, self.pitches[0]
+        earlier, before, top, after, later = (
+            4 * levels[n] - levels[n - 2] - levels[n + 2] for n in range(2, 7)
+        )
+        if top <= max(earlier, before) or top < max(after, later):
+            return None
+        level = levels[4]
+        height = min(level - self.fine_mean // 32, 529)
+        prominence = min(level - (levels[0] + levels[8]) // 2, 768)
+        sharpness = 2 * level - levels[2] - levels[6]
+        return Peak(
+            time_ms=start_ms + FRAME_MS * (top - before) // (2 * top - before - after),
+            level=level,
+            score=99 + (199 * height + 41 * prominence) // 256,
+            like_s2=(86 * pitch - 81 * level + 84 * sharpness) // 256,
+            prominence=prominence,
+            pitch=pitch,
+        )

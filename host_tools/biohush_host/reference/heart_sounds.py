@@ -1,0 +1,182 @@
+"""Exact integer model of the search for heart sounds, and of the heart rate.
+
+`biohush.kernels.heart_decoder` gives the reasons. Times are in ms from the start, and scores Q8.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from itertools import islice, takewhile
+from typing import NamedTuple
+
+import numpy as np
+
+from biohush_host.job import Samples
+from biohush_host.reference.heart_envelope import FRAME_MS, Envelope, Peak
+
+SAMPLES_A_MS = 8
+LAG_MS, LATEST_MS = 960, 1900
+LONGEST_MS = 2400
+START_COST = 1187
+BEATS_KEPT = 48
+
+
+class Beat(NamedTuple):
+    """Two peaks taken as S1 and S2, and the running values of the best path that ends so."""
+
+    number: int
+    previous: int | None
+    s1_ms: int
+    s2_ms: int
+    total: int
+    systole: int
+    s1_level: int
+    s2_level: int
+    period: int = 0
+    evidence: int = 0
+    heard: bool = False
+
+
+def join(before: Beat, s1: Peak, s2: Peak) -> tuple[int, int]:
+    """What it costs for these sounds to follow a beat, and the running period if they do."""
+    interval, systole = s1.time_ms - before.s1_ms, s2.time_ms - s1.time_ms
+    expected = before.period or interval
+    period = (3 * expected + interval) // 4
+    usual_systole = min(41 + 90 * period // 256, 163 + 38 * period // 256)
+    cost = (
+        min(1082 * abs(interval - expected) // expected, 521)
+        + min(1059 * abs(systole - before.systole) // 256, 512)
+        + 606 * abs(systole - usual_systole) // 256
+        + 179 * min(abs(s1.level - before.s1_level), 512) // 256
+        + 179 * min(abs(s2.level - before.s2_level), 512) // 256
+    )
+    return cost, period
+
+
+def evidence_step(s1: Peak, s2: Peak, score: int, cost: int) -> int:
+    """How far a beat speaks for a heart, or against one."""
+    voice = max(min(s1.pitch, s2.pitch) + 219, 0)
+    prominence = s1.prominence + s2.prominence
+    step = (101 * score + 26 * prominence - 221 * cost - 289 * voice) // 256 + 107
+    return min(max(step, -716), 519)
+
+
+class Decoder:
+    """Keeps the latest candidate beats, and knows which ends the best path."""
+
+    def __init__(self) -> None:
+        self.peaks: deque[tuple[Peak, int]] = deque(maxlen=7)  # each with the best total before it
+        self.beats: deque[Beat] = deque(maxlen=BEATS_KEPT)  # both are newest first
+        self.count = self.best_total = 0
+        self.best: int | None = None
+
+    def add(self, s2: Peak) -> None:
+        best_before = self.best_total
+        for s1, base in self.peaks:
+            if 120 <= s2.time_ms - s1.time_ms <= 480:
+                beat = self._beat(s1, s2, base - START_COST)
+                if beat.total > self.best_total - START_COST:
+                    self.beats.appendleft(beat)
+                    self.count += 1
+                if beat.total > self.best_total:
+                    self.best, self.best_total = beat.number, beat.total
+        self.peaks.appendleft((s2, best_before))
+
+    def best_path(self) -> Iterator[Beat]:
+        """Newest first, as far back as beats are kept."""
+        number = self.best
+        while number is not None and self.count - number <= BEATS_KEPT:
+            beat = self.beats[self.count - 1 - number]
+            yield beat
+            number = beat.previous
+
+    def _beat(self, s1: Peak, s2: Peak, total: int) -> Beat:
+        """The beat on the best path that it can join, or on a new one that starts from `total`."""
+        joined = None
+        for before in self.beats:
+            in_time = 110 <= s1.time_ms - before.s2_ms <= 1800 and s1.time_ms - before.s1_ms >= 270
+            if in_time and before.total > total:
+                cost, period = join(before, s1, s2)
+                if before.total - cost > total:
+                    total, joined = before.total - cost, (before, cost, period)
+
+        score = s1.score + s2.score + min(max(s2.like_s2 - s1.like_s2, -174), 174)
+        times = (s1.time_ms, s2.time_ms)
+        own = (s2.time_ms - s1.time_ms, s1.level, s2.level)
+        if not joined:
+            return Beat(self.count, None, *times, total + score, *own)
+        before, cost, period = joined
+        evidence = min(max(before.evidence + evidence_step(s1, s2, score, cost), 0), 2048)
+        return Beat(
+            self.count,
+            before.number,
+            *times,
+            total + score,
+            systole=(3 * before.systole + own[0]) // 4,
+            s1_level=(3 * before.s1_level + s1.level) // 4,
+            s2_level=(3 * before.s2_level + s2.level) // 4,
+            period=period,
+            evidence=evidence,
+            heard=evidence > 845 or (before.heard and evidence > 0),
+        )
+
+
+class HeartSounds:
+    """Calls `emit` with a name, an offset from the block's start and a value, as an app does."""
+
+    def __init__(self, emit: Callable[[str, int, int], None]) -> None:
+        self.emit = emit
+        self.envelope, self.decoder = Envelope(), Decoder()
+        self.blocks: list[Samples] = []
+        self.now_ms = 0
+        self.reported_ms, self.reported = -LATEST_MS, "s2"
+        self.s1_ms: int | None = None
+        self.intervals: deque[int] = deque(maxlen=6)
+        self.after_gap = False
+
+    def process(self, block: Samples) -> None:
+        self.blocks.append(block.copy())
+        if len(self.blocks) * len(block) < FRAME_MS * SAMPLES_A_MS:
+            return
+        self.now_ms += FRAME_MS
+        for name, value in self._events():
+            self.emit(name, len(block) + SAMPLES_A_MS * (self.reported_ms - self.now_ms), value)
+        if peak := self.envelope.process(np.concatenate(self.blocks), self.now_ms):
+            self.decoder.add(peak)
+        self.blocks.clear()
+
+    def skip(self) -> None:
+        self.reported_ms, self.after_gap = self.now_ms + FRAME_MS, True
+
+    def _events(self) -> Iterator[tuple[str, int]]:
+        """The events that are due, all at `reported_ms`."""
+        unreported = list(takewhile(self._may_follow, self._sounds()))
+        if unreported and unreported[-1][0] <= self.now_ms - LAG_MS:
+            self.reported_ms, self.reported = unreported[-1]
+            yield self.reported, 0
+            if self.reported == "s1":
+                yield from self._time_beat()
+        elif self.s1_ms is not None and self.now_ms - LAG_MS > self.s1_ms + LONGEST_MS:
+            self.reported_ms = max(self.reported_ms, self.now_ms - LAG_MS)
+            if len(self.intervals) >= 3:
+                yield "heart_rate", 0
+            self.s1_ms = None
+            self.intervals.clear()
+
+    def _sounds(self) -> Iterator[tuple[int, str]]:
+        """Those of the best path, newest first, if that is a heart."""
+        if any(beat.heard for beat in islice(self.decoder.best_path(), 1)):
+            for beat in self.decoder.best_path():
+                yield beat.s2_ms, "s2"
+                yield beat.s1_ms, "s1"
+
+    def _may_follow(self, sound: tuple[int, str]) -> bool:
+        time_ms, name = sound
+        gap_ms = 250 if name == self.reported else 100
+        return time_ms >= max(self.reported_ms + gap_ms, self.now_ms - LATEST_MS)
+
+    def _time_beat(self) -> Iterator[tuple[str, int]]:
+        if self.s1_ms is not None and not self.after_gap:
+            self.intervals.append(self.reported_ms - self.s1_ms)
+            if len(self.intervals) >= 3:
+                yield "heart_rate", int(600_000 / np.median(self.intervals) + 0.5)
+        self.s1_ms, self.after_gap = self.reported_ms, False

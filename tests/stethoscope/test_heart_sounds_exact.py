@@ -1,0 +1,109 @@
+"""The heart sounds' firmware gives the reference's events, and stays within its words and heap."""
+
+import json
+
+import numpy as np
+import pytest
+
+from biohush.apps.stethoscope.spec import BLOCK, RATE_HZ, SPEC
+from biohush.kernels import known
+from biohush_host.job import LOST, Change, Job
+from biohush_host.reference.heart_envelope import Envelope, Peak
+from biohush_host.reference.heart_sounds import Decoder, HeartSounds
+from biohush_host.synthetic import hearts
+from biohush_host.synthetic.stethoscope import adc
+from biohush_host.targets import open_target
+from biohush_host.targets.unix import run_script
+from support.checked import load
+
+
+def eventful():
+    """A fast heart that clips, knocks, digital silence, a slow heart and full-scale noise."""
+    rng = np.random.default_rng(1)
+    parts = [
+        12000 * hearts.heart(5, 180, seed=1, murmur="ejection").sound,
+        3000 * hearts.handling(3, rng),
+        np.zeros(17 * RATE_HZ),
+        300 * hearts.heart(9, 75, seed=2, rhythm="fibrillation").sound,
+        60000 * hearts.hiss(4, rng),
+    ]
+    return adc(np.concatenate(parts))
+
+
+def test_the_unix_port_gives_the_references_events(unix_port):
+    losses = [Change(sample, LOST, "32") for sample in (30_000, 251_111)]
+    job, samples = Job.create("stethoscope", {"microphones": "1"}, losses), eventful()[:, None]
+    events = open_target("reference").run_all(job, samples).events
+    assert unix_port.run_all(job, samples).events == events
+    rates = [event.value for event in events if event.name == "heart_rate"]
+    assert rates.count(0) == 2 and len(events) > 40
+
+
+def test_nothing_overflows_or_leaves_its_buffer():
+    """The square wave is at the filters' resonance, and the bursts give as many peaks as can be."""
+    time = np.arange(RATE_HZ)
+    square = np.where(time // 60 % 2, 32752, -32768)
+    samples = np.r_[eventful()[: 6 * RATE_HZ], square, np.tile(square * (time % 500 < 160), 2)]
+    events, expected = load("biohush.events").Events(), []
+    stage = load("biohush.stages.heart_sounds").HeartSounds(events, SPEC)
+    model = HeartSounds(lambda name, *rest: expected.append([SPEC.event(name), *rest]))
+    got = []
+    for block in samples.reshape(-1, BLOCK):
+        stage.process(block.astype(np.int32))
+        model.process(block)
+        got += np.reshape(events.words, (-1, 3))[: events.count].tolist()
+        events.count = 0
+    assert got == expected and len(got) > 20
+
+
+LOCKED = """
+import json, micropython
+from array import array
+from biohush.apps.stethoscope.spec import SPEC
+from biohush.events import Events
+from biohush.stages.heart_sounds import HeartSounds
+
+def main():
+    blocks = [array("i", block) for block in json.load(open("beat.json"))]
+    events, silence, count = Events(), array("i", [0] * 16), 0
+    stage = HeartSounds(events, SPEC)
+    micropython.heap_lock()
+    for n in range(10000):
+        stage.process(blocks[n % len(blocks)] if n < 7500 else silence)
+        count += events.count
+        events.count = 0
+    micropython.heap_unlock()
+    print(count, events.words[2])
+main()
+"""
+
+
+def test_finding_and_losing_a_heart_allocates_nothing(unix_port):
+    beat = adc(2000 * hearts.heart(0.6, 100, seed=1).sound).reshape(-1, BLOCK)
+    count, last_value = map(
+        int, run_script(LOCKED, {"beat.json": json.dumps(beat.tolist())}).split()
+    )
+    assert count > 60 and last_value == 0
+
+
+def envelope_answer():
+    quiet, loud = known.noise(1, 16, 8), known.noise(2, 16, 16)
+    frames = np.reshape([loud if 33 < n < 37 else quiet for n in range(90)], (-1, 160))
+    envelope = Envelope()
+    return [peak for frame in frames if (peak := envelope.process(frame, 0))][-1]
+
+
+def decoder_answer():
+    decoder, time_ms = Decoder(), 0
+    for number, gap_ms in enumerate(load("biohush.kernels.heart_decoder").KNOWN_GAPS_MS):
+        time_ms += gap_ms
+        decoder.add(Peak(time_ms, 4000 + gap_ms, 500, 40 * number, 600, -100))
+    best = next(decoder.best_path())
+    return best.systole, best.period, best.s1_level, best.s2_level, best.evidence
+
+
+@pytest.mark.parametrize("answer", [envelope_answer, decoder_answer])
+def test_the_known_answer_is_the_references(answer):
+    kernel = load("biohush.kernels.heart_" + answer.__name__.removesuffix("_answer"))
+    assert known.digest(answer()) == kernel.KNOWN_DIGEST
+    assert kernel.passes()
