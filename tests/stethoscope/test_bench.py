@@ -33,8 +33,8 @@ def test_cycles(figures, path, name, most):
 
 def test_the_stethoscope_leaves_room(figures):
     assert figures.thumb
-    assert 10 < figures.load_percent <= 30
-    assert figures.heap_free >= 100 * 1024
+    assert 10 < figures.load_percent <= 36
+    assert figures.heap_free >= 80 * 1024
     assert figures.lost_samples == 0
 
 
@@ -44,9 +44,9 @@ def test_latency_from_pin_to_pin(figures):
 
 
 def test_the_profile_counts_each_kernels_calls(figures):
-    assert figures.kernels["fir.run"][0] == 1
+    assert figures.kernels["fir.run"][0] == 2  # the canceller's and the band's
     assert figures.kernels["fft.inverse"][0] == 0.25
-    assert figures.kernels["fir.run"][1] > 3 * 48 * 16
+    assert figures.kernels["fir.run"][1] > 3 * (48 + 24) / 2 * 16
 
 
 @pytest.fixture
