@@ -123,3 +123,10 @@ def test_halfband_response():
     response = signal.freqz(halfband.TAPS / 512, worN=[2000, 6000, 7000], fs=16_000)[1]
     top_of_band_db, its_alias_db, alias_of_1_khz_db = 20 * np.log10(np.abs(response))
     assert top_of_band_db > -0.3 and its_alias_db < -32 and alias_of_1_khz_db < -60
+
+
+@pytest.mark.parametrize(
+    ("app", "native"), [("stethoscope", "kernels.halfband"), ("ecg", "ports.esp32.sampler")]
+)
+def test_the_ports_native_code_is_loaded_before_the_app_grows_the_heap(app, native):
+    assert f"biohush.{native}" in Run("esp32", app, HEARD[:800], 0.02).loaded_before_app

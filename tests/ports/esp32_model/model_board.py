@@ -43,14 +43,18 @@ class Board:
 
     def install(self):
         """Put the model where the firmware will import it, and make each block take time."""
-        serial, step = self.serial, Engine.step
+        serial, step, make = self.serial, Engine.step, Engine.__init__
+
+        def noting_modules(engine, config):
+            self.loaded_before_app = list(sys.modules)
+            make(engine, config)
 
         def timed_step(engine):
             self.engine = engine
             clock.interpret(self.work_us, self.slice_us)
             return step(engine)
 
-        Engine.step = timed_step
+        Engine.step, Engine.__init__ = timed_step, noting_modules
         peripherals = {kind.__name__: kind for kind in (Pin, ADC, PWM, Timer, I2S)}
         bit_fields = {name: getattr(uctypes, name) for name in ("BFUINT32", "BF_POS", "BF_LEN")}
         sys.modules.update(
@@ -102,6 +106,7 @@ class Board:
             "running": bool(clock.timer or Pin.routes or any(I2S.buses)),
             "blocked_us": clock.blocked_us,
             "dropped_ticks": clock.dropped_ticks,
+            "loaded_before_app": self.loaded_before_app,
             "allocated": self.allocated,
         }
 
