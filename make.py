@@ -6,6 +6,7 @@ python make.py install [demo|test]    only install: every extra, or just what th
 """
 
 # Any Python 3 must be able to read this file, so that an old one is told what is wrong.
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -25,7 +26,8 @@ def program(name: str) -> Path:
 
 
 def run(python: Path, module: "list[str]") -> None:
-    status = subprocess.call([str(python), "-m", *module], cwd=ROOT)
+    environment = dict(os.environ, PYTHONUTF8="1")  # the tests read UTF-8 files, on Windows too
+    status = subprocess.call([str(python), "-m", *module], cwd=ROOT, env=environment)
     if status:
         sys.exit(status)
 

@@ -53,7 +53,7 @@ def make(tmp_path, monkeypatch):
     (tmp_path / "pyproject.toml").touch()
     os.utime(tmp_path / "pyproject.toml", (0, 0))
 
-    def call(command, cwd):
+    def call(command, **options):
         python, _, module, *_ = command
         assert Path(python).exists()
         make.calls.append(module)
