@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from biohush.guard import Guard
 
 _TAPE_MS = 20  # rounded up to whole blocks
+_COLLECT_BYTES = 4096
 
 
 class Engine:
@@ -71,8 +72,17 @@ class Engine:
         self._make_app()
 
     def _make_app(self) -> None:
+        """Collect often meanwhile, or the app is scattered among its own garbage.
+
+        That would leave a Pico W with no gap for the larger arrays. Only MicroPython has the means.
+        """
         gc.collect()
-        self.app: Base = self._module.App(self.settings, self.tables, self.events)
+        threshold = getattr(gc, "threshold", int)
+        threshold(_COLLECT_BYTES)
+        try:
+            self.app: Base = self._module.App(self.settings, self.tables, self.events)
+        finally:
+            threshold(-1)
         self._process = self.app.process
 
     def _zero_clock(self) -> None:
