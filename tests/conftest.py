@@ -63,6 +63,11 @@ def each_image(request):
 
 
 @pytest.fixture(scope="session")
+def pico_w_image():
+    return _stock(images.PICO_W_1_27)
+
+
+@pytest.fixture(scope="session")
 def circuitpython_image():
     return _stock(images.PICO_CIRCUITPYTHON)
 
