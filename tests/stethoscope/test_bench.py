@@ -36,6 +36,7 @@ def test_the_stethoscope_leaves_room(figures):
     assert 10 < figures.load_percent <= 36
     assert figures.heap_free >= 80 * 1024
     assert figures.lost_samples == 0
+    assert 1.1 < figures.load_percent_with_stalls / figures.load_percent < 1.7
 
 
 def test_latency_from_pin_to_pin(figures):
@@ -63,6 +64,7 @@ def canned(monkeypatch):
             latency_ms={"bell": 7.0 * scale, "off": 5.0},
             kernels={"fir.run": (1.0, 4000 * scale)},
             filters={"auto": cycles, "viper": cycles | {"fir": 25.0}},
+            load_percent_with_stalls=25.0 * scale,
         )
 
     monkeypatch.setattr(summary, "_emulate", lambda *_: [figures(1), figures(3)])
@@ -75,6 +77,7 @@ def test_json_has_the_documented_keys(canned, capsys):
     assert (result["fir_cycles_per_tap"], result["viper"]["fir_cycles_per_tap"]) == (5, 25)
     assert (result["latency_ms"], result["load_percent"]) == (7, {"stethoscope": 20})
     assert result["viper"]["load_percent"] == {"stethoscope": 60}
+    assert result["load_percent_with_stalls"] == {"stethoscope": 25}
 
 
 def test_text_says_that_the_figures_are_emulated(canned, capsys):
@@ -82,6 +85,7 @@ def test_text_says_that_the_figures_are_emulated(canned, capsys):
     text = " ".join(capsys.readouterr().out.split())
     assert "emulated RP2040" in text
     assert "| stethoscope | fir.run | 1 | 4000 | 12000 |" in text
+    assert "| stethoscope | Thumb | 25.0 | 20.0 |" in text
 
 
 def test_a_target_with_no_cycles_is_refused(capsys):

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from biohush_host.bench.trial import BANDS, IMPULSE, Figures, Trial
+from biohush_host.emulator.conditions import STALLS
 from biohush_host.emulator.session import Session, looped
 from biohush_host.link import Health
 
@@ -39,13 +40,21 @@ def measure(trial: Trial, image: Path | None = None) -> Figures:
     latency_ms = _latencies_ms(session, generator) if trial.audio else {}
 
     generator.plays = True
-    warm_up_s, measured_s = _AUDIO_S if trial.audio else _SLOW_APP_S
-    session.run(warm_up_s)
-    load_percent = round(session.run(measured_s), 1)
+    load_percent = _load_percent(session, trial)
     health = session.of_kind(Health)[-1].counters
     figures = Figures(load_percent, health["heap_free"], health["lost"], thumb, latency_ms)
     trial.time_kernels(lambda script: session.pico.execute(script, _SCRIPT_LIMIT_S), figures)
+
+    stalled = Session(trial.job, generator, image, trial.board, conditions=STALLS)
+    figures.load_percent_with_stalls = _load_percent(stalled, trial)
+    figures.lost_samples = max(health["lost"], stalled.of_kind(Health)[-1].counters["lost"])
     return figures
+
+
+def _load_percent(session: Session, trial: Trial) -> float:
+    warm_up_s, measured_s = _AUDIO_S if trial.audio else _SLOW_APP_S
+    session.run(warm_up_s)
+    return round(session.run(measured_s), 1)
 
 
 def _latencies_ms(session: Session, generator: Generator) -> dict[str, float]:

@@ -9,7 +9,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from biohush_host import images
 from biohush_host.bench import attached
 from biohush_host.bench.trial import BLOCK, SECTIONS, TAPS, Figures, Trial
 from biohush_host.boards import Board
@@ -48,8 +47,10 @@ def measure(
 def _emulate(
     board: Board, wanted: Sequence[tuple[str, str]], say: Callable[[str], None]
 ) -> list[Figures]:
-    image = images.require_pico()
-    say(f"emulating {len(wanted)} boards, which takes a few minutes")
+    from biohush_host.emulator.session import stock_image
+
+    image = stock_image(board)
+    say(f"emulating {len(wanted)} boards, which takes a minute or more")
     workers = min(len(wanted), multiprocessing.cpu_count())
     with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
         return list(pool.map(partial(_emulate_one, board, image), *zip(*wanted, strict=True)))
@@ -68,6 +69,10 @@ def _path(apps: Mapping[str, Figures], filters: Mapping[str, float]) -> dict[str
         result |= {"latency_ms": max(by_band.values()), "latency_ms_by_band": by_band}
     for key in ("load_percent", "heap_free", "lost_samples", "kernels"):
         result[key] = {app: getattr(figures, key) for app, figures in apps.items()}
+    result["load_percent_with_stalls"] = {
+        app: figures.load_percent_with_stalls or figures.load_percent
+        for app, figures in apps.items()
+    }
     return result
 
 
@@ -76,11 +81,13 @@ def markdown(
 ) -> str:
     """`peers` adds columns to the filters' table: a heading, then cycles by the keys of FILTERS."""
     paths = {"Thumb" if result["thumb"] else "default": result, "viper": result["viper"]}
-    tables = [_apps(paths), _kernels(paths)]
+    tables = [_apps(paths, result["target"] == "emulator"), _kernels(paths)]
     if "latency_ms" in result:
         tables = [_filters(paths, peers or {}), tables[0], _latencies(paths), tables[1]]
     where = "emulated RP2040 at 125 MHz" if result["target"] == "emulator" else result["target"]
     note = "" if result["latency_measured"] else " Latency is calculated from the port's delay."
+    if result["target"] == "emulator":
+        note += " The flash cache's stalls are modelled."
     return "\n\n".join([f"Measured on: {where}.{note}", *tables])
 
 
@@ -94,13 +101,22 @@ def _filters(paths: Mapping[str, Any], peers: Mapping[str, Mapping[str, float]])
     )
 
 
-def _apps(paths: Mapping[str, Any]) -> str:
+def _apps(paths: Mapping[str, Any], emulated: bool) -> str:
+    loads = {"load_percent_with_stalls": "CPU, %"}
+    if emulated:
+        loads["load_percent"] = "Without stalls"
     return _table(
-        ["App, streaming", "Kernels", "CPU, %", "Heap free, kB", "Lost samples"],
+        ["App, streaming", "Kernels", *loads.values(), "Heap free, kB", "Lost samples"],
         (
-            [app, name, load, path["heap_free"][app] // 1000, path["lost_samples"][app]]
+            [
+                app,
+                name,
+                *(path[key][app] for key in loads),
+                path["heap_free"][app] // 1000,
+                path["lost_samples"][app],
+            ]
             for name, path in paths.items()
-            for app, load in path["load_percent"].items()
+            for app in path["load_percent"]
         ),
     )
 

@@ -37,7 +37,11 @@ _MOST_PROFILE_BLOCKS = 128
 
 @dataclass
 class Figures:
-    """`kernels` has calls a block and cycles a call; `filters` has cycles a unit, by path."""
+    """What one trial measured.
+
+    `kernels` has calls a block and cycles a call; `filters` has cycles a unit, by path. A real
+    board's load includes its stalls, so only the emulator gives `load_percent_with_stalls`.
+    """
 
     load_percent: float
     heap_free: int
@@ -46,6 +50,7 @@ class Figures:
     latency_ms: dict[str, float] = field(default_factory=dict)
     kernels: dict[str, tuple[float, int]] = field(default_factory=dict)
     filters: dict[str, dict[str, float]] = field(default_factory=dict)
+    load_percent_with_stalls: float | None = None
 
 
 @dataclass(frozen=True)
