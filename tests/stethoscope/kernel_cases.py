@@ -46,6 +46,13 @@ def blocks_cases():
         yield "push", [words(x), words(y), 0, 16]
 
 
+def crosstalk_cases():
+    meter = words([0] * 4)
+    for number, (signal, estimate) in enumerate(pairs(16)):
+        meter[3] = 32 * (number % 7 < 4)
+        yield "subtract", [words(signal), words(estimate), meter, 16]
+
+
 def fir_cases():
     fir = load("biohush.kernels.fir")
     heaviest = np.r_[np.full(15, 4096), 4095]
@@ -108,6 +115,7 @@ def learning_cases():
 CASES = {
     ("biquad",): biquad_cases,
     ("blocks",): blocks_cases,
+    ("crosstalk",): crosstalk_cases,
     ("fft", "kalman"): learning_cases,
     ("fir",): fir_cases,
     ("limiter",): limiter_cases,

@@ -5,7 +5,7 @@ import pytest
 
 from biohush.kernels import known
 from biohush_host.design import kalman as kalman_design
-from biohush_host.reference import biquad, fft, fir, kalman, limiter, lms, microphones
+from biohush_host.reference import biquad, fft, fir, kalman, limiter, lms, microphones, protected
 from support.checked import load
 
 
@@ -24,6 +24,22 @@ def blocks_answer():
     history[:8] = fir.saturate(history[:8] - source)
     mixed = history[:8] + (source - history[:8]) * (100 + 9 * np.arange(1, 9)) // 256
     return [history, mixed, [abs(mixed).max()]]
+
+
+def crosstalk_answer():
+    controller, trend = protected.Controller(), np.zeros((6, 2), dtype=int)
+    trend[:2, 0] = 4000, -3000
+    chest, sources = noise(1, 16, 16), []
+    for seed in (1, 1, 2):
+        error = fir.saturate(chest - noise(seed, 16, 16))
+        heard = controller.mix(chest, chest, error)
+        controller.room = 2**26
+        sources.append(["unsure", "noise", "body", "diverged"].index(controller.classify(trend)))
+    tracked = [controller.chest, controller.error, controller.least_ratio, controller.lead]
+    exchanged = noise(3, 4, 16)[[1, 0, 2, 3]] * (1, 16, 1, 1)
+    by_lag = noise(5, 32, 16).reshape(-1, 2).T.ravel()
+    taps = fir.rounded(protected.adapted_leak(noise(4, 16, 16)[::-1], by_lag), 11)
+    return [error, heard, sources, tracked, exchanged, taps[::-1]]
 
 
 def fir_answer():
@@ -70,6 +86,7 @@ def microphones_answer():
 ANSWERS = {
     "biquad": biquad_answer,
     "blocks": blocks_answer,
+    "crosstalk": crosstalk_answer,
     "fft": fft_answer,
     "fir": fir_answer,
     "kalman": kalman_answer,

@@ -22,6 +22,7 @@ COUNT = const(2)
 PAUSED = const(3)  # blocks until the recent past can be trusted again
 LEVEL = const(4)  # the chest signal's peak, decaying
 LOUDEST = const(5)  # a canceller whose output passes this is doing harm
+CLIPS_AT = const(6)  # a raw sample of this size or more is taken to be clipped
 
 OFFSET_BITS = const(9)
 DECAY_BITS = const(6)
@@ -33,9 +34,9 @@ MARGIN = const(255)
 KNOWN_DIGEST = 47956
 
 
-def pack(count: int) -> "array[int]":
+def pack(count: int, clips_at: int = RAIL) -> "array[int]":
     """The state for blocks of `count` samples."""
-    return array("i", (0, 0, count, 0, 0, 0))
+    return array("i", (0, 0, count, 0, 0, 0, clips_at))
 
 
 @micropython.viper
@@ -44,12 +45,14 @@ def admit(raw: ptr32, target: ptr32, chest: ptr32, state: ptr32) -> int:
 
     Returns 1 if neither has touched a rail lately and the chest microphone is alive, else 0.
     """
+    top = state[CLIPS_AT]
+    bottom = 0 - top
     for channel in range(2):
         offset = state[channel]
         largest = 0
         end = int(raw) + 4 * state[COUNT]
         while int(raw) != end:
-            if raw[0] >= RAIL or raw[0] <= -RAIL:
+            if raw[0] >= top or raw[0] <= bottom:
                 state[PAUSED] = PAUSE
             value = raw[0] - (offset >> OFFSET_BITS)
             offset += value

@@ -10,7 +10,7 @@ from biohush.kernels import blocks, fastest
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
-    from collections.abc import Callable
+    from collections.abc import Callable, Sequence
     from typing import Any
 
     Block = array[int] | memoryview
@@ -25,6 +25,8 @@ class Canceller:
     To learn, `run` each of the PARTS lists of `learning` on successive blocks, and go round.
     `frozen` cancels without learning, and `forgetting` goes back to knowing nothing. After either,
     start from `learning[0]`. Do not write to `cleaned`.
+
+    `depth[0]` is zero while the canceller is holding back, and leaves the chest signal alone.
     """
 
     def __init__(
@@ -34,6 +36,7 @@ class Canceller:
         self.learning = learning
         self.frozen = frozen
         self.forgetting = forgetting
+        self.depth: Sequence[int] = (1,)
 
 
 def run(calls: "Calls") -> None:

@@ -9,6 +9,8 @@ give each band of that spectrum.
 from ulab import numpy as np
 from ulab.numpy.fft import fft
 
+from biohush.ulab.protection import Protection
+
 TAPS = 16
 BLOCK = 128
 LAG = 4  # samples by which the chest signal waits, for noise that reaches it first
@@ -53,16 +55,20 @@ def _to_taps() -> np.ndarray:
 
 
 class Canceller:
-    """Call `cancel` for every block, and `learn` after it while the microphones can be trusted."""
+    """Call `cancel` for every block, and `learn` after it while the microphones can be trusted.
 
-    def __init__(self) -> None:
+    If it is `protected`, show each block to its `protection` before `learn`.
+    """
+
+    def __init__(self, protected: bool = False) -> None:
         self._history = np.zeros(TAPS - 1 + BLOCK)
         self._chest = np.zeros(LAG + BLOCK)
         self._window = np.sin(np.linspace(0, np.pi, BLOCK)) ** 2
         self._to_taps = _to_taps()
-        self.forget()
+        self.forget(protected)
 
-    def forget(self) -> None:
+    def forget(self, protected: bool = False) -> None:
+        self.protection = Protection() if protected else None
         self._taps = np.zeros(TAPS)
         self._certainty = np.zeros(_BANDS)
         self._error_power = np.zeros(_BANDS)
@@ -87,11 +93,16 @@ class Canceller:
         if turn == 0:
             ambient = self._history[TAPS - 1 - LAG : -LAG]
             self._spectrum = _transform(ambient * self._window, error * self._window)
+            self._noisy = not self.protection or self.protection.noisy
         elif turn == 1:
             self._update(method)
 
     def _update(self, method: str) -> None:
         ambient, error, real, imaginary = _powers(*self._spectrum)
+        if self.protection:
+            self.protection.follow(real, imaginary)
+        if not self._noisy:
+            return
         auto = method == "auto"
         step = self._kalman_step(ambient, error) if auto else _published(method, ambient)
         self._taps += np.dot(self._to_taps, np.concatenate((real * step, imaginary * step)))

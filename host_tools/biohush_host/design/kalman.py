@@ -16,6 +16,8 @@ RING_TAPS = 11.0
 # A band's uncertainty at the start and at its least, in octaves below the greatest.
 FIRST_DOUBT = -4
 LEAST_DOUBT = -19
+PROTECTED_LEAST_DOUBT = -14  # in a reverberant room the best filter never stops moving
+LEAK_CAUTION = 4  # octaves by which the leak filter's uncertainty is below the noise filter's
 
 # How far the steps' signs must agree before the uncertainty rises. Chance gives 0.067.
 BAND_ALARM = 0.35
@@ -41,6 +43,16 @@ def tables() -> dict[str, Any]:
         "mean_alarm": round(MEAN_ALARM * 2**12),
         "power_floor": POWER_FLOOR,
         **twiddles(bins),
+    }
+
+
+def protection() -> dict[str, Any]:
+    """What `biohush.stages.protected.protected_canceller` needs, over and above `tables`."""
+    shares = tables()["shares"]  # noise seldom reaches the chest first, so early taps learn slowly
+    return {
+        "shares": [share // 2 for share in shares[:DELAY]] + shares[DELAY:],
+        "least_doubt": PROTECTED_LEAST_DOUBT * 2**12,
+        "leak_caution": LEAK_CAUTION,
     }
 
 

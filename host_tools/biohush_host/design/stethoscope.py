@@ -29,6 +29,7 @@ def tables(settings: Mapping[str, Any]) -> dict[str, Any]:
         "lms": [round(LMS_STEP * 2**15), 0],
         "nlms": [round(NLMS_ALPHA * 2**37), round(NLMS_DELTA * 2**22)],
         "kalman": kalman.tables(),
+        "protection": kalman.protection(),
     }
 
 

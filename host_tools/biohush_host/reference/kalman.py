@@ -31,6 +31,16 @@ def within_budget(weights: Samples) -> Samples:
     return weights
 
 
+def cross_spectrum(ambient: Samples, error: Samples) -> Samples:
+    """conj(X) E. All three are shaped [band, bin, real or imaginary]."""
+    imag = ambient[..., 0] * error[..., 1] - ambient[..., 1] * error[..., 0]
+    return np.stack(((ambient * error).sum(axis=2), imag), axis=2)
+
+
+def band_power(spectrum: Samples) -> Samples:
+    return np.asarray((spectrum**2).sum(axis=(1, 2)))
+
+
 class Gains:
     """The Kalman gain of each band of four bins. `doubt` is log2(P / 0.7) in Q12."""
 
@@ -41,11 +51,14 @@ class Gains:
 
     def step(self, ambient: Samples, error: Samples) -> Samples:
         """gain conj(X) E in Q17, from spectra shaped [band, bin, real or imaginary]."""
-        real = (ambient * error).sum(axis=2)
-        imag = ambient[..., 0] * error[..., 1] - ambient[..., 1] * error[..., 0]
-        self._reconsider(np.column_stack((real.sum(axis=1), imag @ (-1, 1, -1, 1))))
-        ambient_power = log2((ambient**2).sum(axis=(1, 2)) + self.design["power_floor"])
-        error_power = log2((error**2).sum(axis=(1, 2)) + self.design["power_floor"])
+        return self.weigh(cross_spectrum(ambient, error), band_power(ambient), band_power(error))
+
+    def weigh(self, cross: Samples, ambient_power: Samples, error_power: Samples) -> Samples:
+        """The same, from the cross-spectrum and each band's two powers."""
+        self.follow(cross)
+        self._reconsider()
+        ambient_power = log2(ambient_power + self.design["power_floor"])
+        error_power = log2(error_power + self.design["power_floor"])
 
         # 1 / gain = |X|² + |E|² / P
         terms = ambient_power, error_power - (self.doubt // 512 - 4)
@@ -55,10 +68,14 @@ class Gains:
 
         in_q29 = gain[:, None, None] + 8 * (29 + 2)
         spare = np.maximum(3 - in_q29 // 8, 0)
-        return rounded((np.stack((real, imag), axis=2) >> spare) * exp2(in_q29 + 8 * spare), 12)
+        return rounded((cross >> spare) * exp2(in_q29 + 8 * spare), 12)
 
-    def _reconsider(self, cross: Samples) -> None:
-        self.trend += (ONE * np.sign(cross) - self.trend) // 8
+    def follow(self, cross: Samples) -> None:
+        """Move each band's trend towards its cross-spectrum's signs. Even bins are mirrored."""
+        total = np.column_stack((cross[..., 0].sum(axis=1), cross[..., 1] @ (-1, 1, -1, 1)))
+        self.trend += (ONE * np.sign(total) - self.trend) // 8
+
+    def _reconsider(self) -> None:
         agreement = (self.trend**2).sum(axis=1) // (2 * ONE)
         shared = max(agreement.sum() // 16 - self.design["mean_alarm"], 0)
         alarm = 2 * (shared + np.maximum(agreement - self.design["band_alarm"], 0))
@@ -88,25 +105,43 @@ class KalmanCanceller:
         count = len(chest)
         delayed = np.concatenate((self.chest, chest))
         self.chest = delayed[count:]
-        self.ambient = np.concatenate((self.ambient[count:], ambient))
-        reach = self.ambient[1 - count - len(self.weights) :]
-        error = saturate(delayed[:count] - convolve(reach, rounded(self.weights, 11), 12))
-        self.error = np.concatenate((self.error[count:], error))
+        error = saturate(delayed[:count] - self._estimate(ambient))
+        self._advance(error, learning)
+        return error
+
+    def _estimate(self, ambient: Samples) -> Samples:
+        self.ambient = np.concatenate((self.ambient[len(ambient) :], ambient))
+        reach = self.ambient[1 - len(ambient) - len(self.weights) :]
+        return convolve(reach, rounded(self.weights, 11), 12)
+
+    def _advance(self, error: Samples, learning: bool) -> None:
+        self.error = np.concatenate((self.error[len(error) :], error))
         if learning:
             next(self.lessons)
         else:
             self.lessons = self._learn()
-        return error
 
     def _learn(self) -> Iterator[None]:
         """Yields at the end of each block."""
         while True:
-            ambient = fft.forward(fft.fold(self.ambient, self.flat), self.forward)
-            error = fft.forward(fft.fold(self.error, self.window), self.forward)
+            ambient, error = self._spectra()
             yield from (None, None)
-            spectrum = np.empty_like(error)
-            spectrum[self.bands] = self.gains.step(ambient[self.bands], error[self.bands])
+            step = self.gains.step(ambient, error)
             yield
-            step = fft.inverse(spectrum, self.inverse)[: len(self.shares), 0]
-            self.weights = within_budget(self.weights + rounded(step * self.shares, 8))
+            self._adapt(step)
             yield
+
+    def _spectra(self) -> tuple[Samples, Samples]:
+        ambient = fft.forward(fft.fold(self.ambient, self.flat), self.forward)
+        error = fft.forward(fft.fold(self.error, self.window), self.forward)
+        return ambient[self.bands], error[self.bands]
+
+    def _by_lag(self, step: Samples) -> Samples:
+        """A step's inverse transform, one value for each lag of the frame."""
+        spectrum = np.empty((self.bands.size, 2), dtype=np.int64)
+        spectrum[self.bands] = step
+        return fft.inverse(spectrum, self.inverse).T.ravel()
+
+    def _adapt(self, step: Samples) -> None:
+        change = self._by_lag(step)[: len(self.shares)]
+        self.weights = within_budget(self.weights + rounded(change * self.shares, 8))

@@ -13,14 +13,15 @@ PAUSE_BLOCKS = 8
 class Microphones:
     """y = x - m, where the mean m moves 1/512 of the way to x each sample."""
 
-    def __init__(self) -> None:
+    def __init__(self, clips_at: int = RAIL) -> None:
+        self.clips_at = clips_at
         self.totals = [0, 0]
         self.chest_level = self.paused_blocks = 0
         self.loudest = 0  # the highest peak that a canceller may give
 
     def admit(self, chest: Samples, ambient: Samples) -> tuple[Samples, Samples, bool]:
         """Both without their offsets, and whether a canceller may learn from them."""
-        if max(abs(chest).max(), abs(ambient).max()) >= RAIL:
+        if max(abs(chest).max(), abs(ambient).max()) >= self.clips_at:
             self.pause()
         chest, ambient = self._centre(0, chest), self._centre(1, ambient)
         self.chest_level = max(self.chest_level - self.chest_level // 64, int(abs(chest).max()))

@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from biohush.apps.stethoscope.spec import BLOCK, QUIETEST_DB, band_filter, method
-from biohush_host.job import Samples
+from biohush_host.job import NEAR_RAIL, Samples
 from biohush_host.reference.bands import Band
 from biohush_host.reference.base import Reference
 from biohush_host.reference.heart_sounds import HeartSounds
 from biohush_host.reference.kalman import KalmanCanceller
 from biohush_host.reference.limiter import Limiter
 from biohush_host.reference.lms import LmsCanceller
-from biohush_host.reference.microphones import Microphones
+from biohush_host.reference.microphones import RAIL, Microphones
+from biohush_host.reference.protected import ProtectedCanceller
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables
@@ -53,9 +54,13 @@ class Fade:
 class Model(Reference):
     def __init__(self, settings: Settings, tables: Tables) -> None:
         super().__init__(settings, tables)
-        self.microphones = Microphones()
+        protect = settings["protect"] == "on"
+        self.microphones = Microphones(NEAR_RAIL if protect else RAIL)
+        self.holding_back, self.blocks_learnt = False, 0
         self.cancellers: dict[str, KalmanCanceller | LmsCanceller] = {
-            "auto": KalmanCanceller(tables["kalman"]),
+            "auto": ProtectedCanceller(tables["kalman"] | tables["protection"])
+            if protect
+            else KalmanCanceller(tables["kalman"]),
             "lms": LmsCanceller(tables["lms"]),
             "nlms": LmsCanceller(tables["nlms"]),
         }
@@ -82,15 +87,24 @@ class Model(Reference):
         if self.method.follow(method(self.settings)):
             self.microphones.pause()
         chest, ambient, learning = self.microphones.admit(chest, ambient)
-        if self.method.name == "off":
+        canceller = self.cancellers.get(self.method.name)
+        if self.blocks_learnt % 4 == 0:  # between frames
+            self._report(isinstance(canceller, ProtectedCanceller) and canceller.holding_back)
+        self.blocks_learnt = self.blocks_learnt + 1 if learning else 0
+        if canceller is None:
             return self.method.mix(chest, chest)
-        canceller = self.cancellers[self.method.name]
         cleaned = canceller.process(chest, ambient, learning)
         if abs(cleaned).max() > self.microphones.loudest:
             self.method.cut()
             if learning:
                 canceller.forget()
+                self.blocks_learnt = 0
         return self.method.mix(cleaned, chest)
+
+    def _report(self, holding_back: bool) -> None:
+        if holding_back != self.holding_back:
+            self.holding_back = holding_back
+            self.emit("holding_back", 0, holding_back)
 
     def _levels(self) -> tuple[int, int]:
         """The gain in Q12 and the ceiling in Q15."""

@@ -11,6 +11,7 @@ from biohush_host.thumb.assembler import Routine
 MODULES = (
     "biquad",
     "blocks",
+    "crosstalk",
     "fft",
     "fir",
     "kalman",

@@ -10,9 +10,7 @@ def _write_admit(asm: Assembler) -> int:
     raw, _, chest, state, offset, largest, t, _ = LOW
     end, rail, waiting = HIGH[:3]
     asm.mov(waiting, chest)
-    asm.constant(t, 128)
-    asm.lsl(t, t, 8)
-    asm.decrease(t, 2**15 - VIPER.RAIL)
+    asm.ldr(t, state, VIPER.CLIPS_AT)
     asm.mov(rail, t)
     for channel in range(2):
         asm.ldr(t, state, VIPER.COUNT)

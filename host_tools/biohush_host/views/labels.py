@@ -41,6 +41,7 @@ _EVENTS = {
     RATE: Shown("heart rate", "beats a minute", {"0": "none found"}, at_first="0"),
     "lead_off": Shown("electrodes", words={"0": "on", "1": "OFF"}),
     "signal_quality": Shown("signal", words={"0": "NO ECG", "1": "noisy", "2": "clean"}),
+    "holding_back": Shown("canceller", words={"0": "working", "1": "holding back"}),
     "s1": Shown("S1", marked=True, colour="#e5484d"),
     "s2": Shown("S2", marked=True, colour="#f59e0b"),
     "beat": Shown("beat", marked=True, counted=True),

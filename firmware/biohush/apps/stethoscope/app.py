@@ -15,12 +15,15 @@ if TYPE_CHECKING:
     from biohush.events import Events
     from biohush.settings import Settings, Tables
 
+_HOLDING_BACK = SPEC.event("holding_back")
+
 
 class App(Base):
     def __init__(self, settings: "Settings", tables: "Tables", events: "Events") -> None:
         super().__init__(settings, tables, events)
         gain, ceiling = self._levels()
-        self._cancellation = Cancellation(method(settings), tables, BLOCK)
+        report = self._report_holding_back if settings["protect"] == "on" else None
+        self._cancellation = Cancellation(method(settings), tables, BLOCK, report)
         self._fir_bands = tables.get("fir_bands")  # release 1's tables have none
         if not self._fir_bands:
             settings["filter"] = "iir"
@@ -55,6 +58,9 @@ class App(Base):
     def skip(self, samples: int) -> None:
         self._cancellation.pause()
         self._heart.skip()
+
+    def _report_holding_back(self, holding: int) -> None:
+        self.events.emit(_HOLDING_BACK, 0, holding)
 
     def _levels(self) -> "tuple[int, int]":
         """The volume as a Q12 gain, and the limit as a Q15 sample."""

@@ -68,12 +68,20 @@ SPEC = Spec(
             ("fir", "linear", "iir"),
             "the band's filter: fir delays little, linear keeps a sound's shape, iir is cheapest",
         ),
+        Choice(
+            "protect",
+            "on",
+            ("on", "off"),
+            "keep auto from cancelling the body's own sound, and guard against near-clipping",
+            live=False,
+        ),
     ),
     shape=_shape,
     events=(
         Event("s1"),  # the first heart sound, at its middle
         Event("s2"),  # the second
         Event("heart_rate", digits=1),  # beats a minute, or 0 once no heart is heard
+        Event("holding_back"),  # 1 while the canceller leaves the chest signal alone, then 0
     ),
     buttons={
         "band": ("band", 1),
@@ -83,5 +91,5 @@ SPEC = Spec(
     },
     leds=_LEDS + ("s1",),
     for_channels=lambda count: {"microphones": "1"} if count == 1 else {},
-    former={"filter": "iir"},
+    former={"filter": "iir", "protect": "off"},
 )

@@ -2,12 +2,15 @@
 
 from ulab import numpy as np
 
+from biohush.kernels.samples import NEAR_RAIL
 from biohush.stages.fader import Fader
 from biohush.ulab.fade import shares
 from biohush.ulab.sections import Sections
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from biohush.settings import Tables
 
 _OFFSET = [(1.0, -1.0, 0.0, 1.0, 1 / 512 - 1, 0.0)]  # less a running mean over 512 samples
@@ -29,18 +32,28 @@ class Cancellation:
 
     The plain chest signal is always at hand. Changes of method fade through it, and it takes over
     at once from a canceller that is making things louder.
+
+    Given `report`, `auto` protects the body's sound, and calls `report` with 1 when it begins to
+    hold back and with 0 when it stops. Samples near a rail then count as clipped too.
     """
 
-    def __init__(self, method: str, tables: "Tables", block: int) -> None:
+    def __init__(
+        self,
+        method: str,
+        tables: "Tables",
+        block: int,
+        report: "Callable[[int], None] | None" = None,
+    ) -> None:
+        self.fader = Fader(method)
+        self._report, self._holding = report, False
         self._chest_offset, self._ambient_offset = Sections(_OFFSET), Sections(_OFFSET)
         self._canceller = None
         if tables["cancels"]:
             from biohush.ulab.canceller import Canceller
 
-            self._canceller = Canceller()
+            self._canceller = Canceller(self._protects())
         self._paused = 0
         self._level = 0.0
-        self.fader = Fader(method)
 
     def pause(self) -> None:
         """Learn nothing from the recent past, because it has a gap."""
@@ -55,8 +68,12 @@ class Cancellation:
         plain = canceller.delay(plain)
         fading = fader.busy
         if fading and fader.advance():
-            canceller.forget()
+            canceller.forget(self._protects())
         noise = self._ambient_offset.run(ambient)
+        protection, was_holding = canceller.protection, self._holding
+        if self._report and was_holding != bool(protection and protection.holding_back):
+            self._holding = not was_holding
+            self._report(int(self._holding))
         if fader.current == "off":
             return plain
 
@@ -66,15 +83,25 @@ class Cancellation:
             fading = True
             fader.cut()
             if learning:  # the microphones look sound, so the fault is the filter's
-                canceller.forget()
+                canceller.forget(self._protects())
         elif learning:
+            if protection:
+                protection.observe(plain, noise, sound)
             canceller.learn(fader.current, sound)
+        if was_holding != self._holding:
+            depth = np.linspace(1 - was_holding, 1 - self._holding, len(sound))
+            sound = plain + (sound - plain) * depth
+        elif was_holding:
+            return plain
         return plain + (sound - plain) * shares(fader, len(sound)) if fading else sound
+
+    def _protects(self) -> bool:
+        return bool(self._report) and self.fader.current == "auto"
 
     def _trusts(self, raw_peak: float, chest_peak: float) -> bool:
         """Whether neither microphone has touched a rail lately, and the chest's is alive."""
         self._level = max(chest_peak, _DECAY * self._level)
-        if raw_peak >= _RAIL:
+        if raw_peak >= (NEAR_RAIL if self._report else _RAIL):
             self.pause()
         if self._paused:
             self._paused -= 1

@@ -14,7 +14,7 @@ from scipy import signal
 from biohush.apps.stethoscope.spec import QUIETEST_DB, band_filter
 from biohush.stages.fader import FULL, Fader
 from biohush_host.design.stethoscope import LMS_STEP, NLMS_ALPHA, NLMS_DELTA
-from biohush_host.job import TOP_RAIL, Samples
+from biohush_host.job import NEAR_RAIL, TOP_RAIL, Samples
 from biohush_host.reference.base import Reference
 from biohush_host.reference.limiter import Limiter
 
@@ -52,10 +52,36 @@ class Band:
         return np.asarray(y)
 
 
+class Protection:
+    """When the room's noise may be learnt from, and when it is worth cancelling."""
+
+    def __init__(self) -> None:
+        self.least_ratio, self.ratio, self.body, self.hold = 1.0, 1.0, 0.0, 0
+        self.trend = np.zeros(10, complex)
+
+    def observe(self, chest: Floats, ambient: Floats, error: Floats) -> None:
+        before, room, after = (v @ v + 16 * BLOCK for v in (chest, ambient, error))
+        self.ratio = room / before
+        self.least_ratio = max(min(self.ratio, 1.01 * self.least_ratio), 0.001)
+        self.body += (after - self.body) / 32
+        self.hold = 32 if before - after > max(after, self.body / 16) else max(self.hold - 1, 0)
+
+    def follow(self, cross: NDArray[np.complex128]) -> None:
+        self.trend += (cross[:10] / (abs(cross[:10]) + 1) - self.trend) / 4
+
+    def noisy(self) -> bool:
+        room_leads = np.vdot(self.trend[1:], self.trend[:-1]).imag > 0.5
+        return bool(
+            self.ratio > (0.03 if room_leads else np.clip(2.5 * self.least_ratio, 0.16, 0.8))
+        )
+
+
 class Weights:
     """w += the inverse transform of step(f) E(f) X*(f), from every fourth block and one late."""
 
-    def __init__(self) -> None:
+    def __init__(self, protected: bool) -> None:
+        self.protection = Protection() if protected else None
+        self.noisy = True
         self.w = np.zeros(TAPS)
         self.certainty = np.zeros(BANDS)
         self.noise = np.zeros(BANDS)
@@ -63,10 +89,16 @@ class Weights:
 
     def learn(self, method: str, ambient: Floats, error: Floats) -> None:
         self.blocks = [*self.blocks[: len(self.blocks) % 4], (ambient, error)]
+        if len(self.blocks) == 1 and self.protection:
+            self.noisy = self.protection.noisy()
         if len(self.blocks) != 2:
             return
         x, e = (np.fft.rfft(np.hanning(BLOCK) * v)[1:].reshape(BANDS, -1) for v in self.blocks[0])
         xx, ee, ex = (2 * product.sum(1) for product in (abs(x) ** 2, abs(e) ** 2, e * x.conj()))
+        if self.protection:
+            self.protection.follow(ex)
+        if not self.noisy:
+            return
         centres = np.fft.rfftfreq(BLOCK)[1:].reshape(BANDS, -1).mean(1)
         turns = np.outer(np.arange(TAPS) - LAG, centres)
         self.w += (np.exp(2j * np.pi * turns) @ (self._step(method, xx, ee) * ex)).real / BANDS
@@ -87,10 +119,11 @@ class Model(Reference):
         super().__init__(settings, tables)
         self.offsets = Filter(OFFSET), Filter(OFFSET)
         self.chest, self.ambient = np.zeros(LAG), np.zeros(TAPS - 1)
-        self.weights = Weights()
         self.method, self.band = Fader(settings["cancel"]), Fader(band_filter(settings))
         self.filter = Band(tables, self.band.current)
-        self.level, self.paused = 0.0, 0
+        self.level, self.paused, self.holding_back = 0.0, 0, False
+        self.protects = settings["protect"] == "on"
+        self._forget()
         self.limiter = Limiter(*self._levels())
 
     def process(self, block: Samples) -> Samples:
@@ -116,7 +149,11 @@ class Model(Reference):
         chest, ambient = self.chest[:BLOCK], self.offsets[1](block[:, 1])
         fading = self.method.busy
         if fading and self.method.advance():
-            self.weights = Weights()
+            self._forget()
+        protection, was_holding = self.weights.protection, self.holding_back
+        self.holding_back = protection is not None and not protection.hold
+        if self.holding_back != was_holding:
+            self.emit("holding_back", 0, self.holding_back)
         if self.method.current == "off":
             return chest
         self.ambient = np.append(self.ambient[1 - TAPS :], ambient)
@@ -125,14 +162,21 @@ class Model(Reference):
         if abs(error).max() > 1.5 * self.level + 255:
             fading = True
             self.method.cut()
-            self.weights = Weights() if learning else self.weights
+            if learning:
+                self._forget()
         elif learning:
+            if protection:
+                protection.observe(chest, ambient, error)
             self.weights.learn(self.method.current, self.ambient[-BLOCK - LAG : -LAG], error)
-        return chest + (error - chest) * (_share(self.method) if fading else 1)
+        depth = 1 - np.linspace(float(was_holding), float(self.holding_back), BLOCK)
+        return chest + (error - chest) * depth * (_share(self.method) if fading else 1)
+
+    def _forget(self) -> None:
+        self.weights = Weights(self.protects and self.method.current == "auto")
 
     def _trusted(self, raw: Samples, chest: Floats) -> bool:
         self.level = max(abs(chest).max(), 0.6 * self.level)
-        if abs(raw).max() >= TOP_RAIL:
+        if abs(raw).max() >= (NEAR_RAIL if self.protects else TOP_RAIL):
             self.skip(0)
         waiting, self.paused = self.paused, max(self.paused - 1, 0)
         return not waiting and self.level > 96

@@ -1,0 +1,228 @@
+"""Kernels that keep a noise canceller from cancelling the body, whose sound leaks into the room.
+
+The canceller has two adaptive filters. The leak filter takes the body's sound out of the room's
+signal, and the noise filter takes what is left out of the chest's. Each must learn only from its
+own source, so `classify` says of every frame which source dominates it. It has two clues:
+
+- The ratio of the room microphone's power to the chest's is lowest for the body. The lowest
+  recent ratio is tracked, so the thresholds follow the microphones' gains.
+- Noise reaches the room's microphone first, and the body's sound reaches the chest's first.
+
+Samples are Q15. Powers are running mean squares, at most 2**30. Ratios are logarithms to base 2
+in Q8, so 85 is one decibel.
+"""
+
+from array import array
+
+import micropython
+from micropython import const
+
+from biohush.kernels import kalman
+from biohush.kernels.known import digest, noise
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from viper import ptr32
+
+# The words of a state. It starts with two meters for `subtract`: the chest's, then the room's.
+POWER_IN = const(0)
+POWER_OUT = const(1)
+DEPTH = const(2)  # the share of the estimate that the listener's copy loses, Q5
+WANTED_DEPTH = const(3)  # 0 while the canceller holds back
+ROOM_METER = const(4)
+_LEAST_RATIO = const(8)
+_ROOM_LEAD = const(9)  # positive if what the two channels share reaches the room's first, Q12
+_HOLD = const(10)  # frames until the canceller holds back
+_AGE = const(11)  # frames since the start, up to _SETTLING
+_WORDS = const(12)
+
+# What `classify` returns.
+UNSURE = const(0)
+NOISE = const(1)
+BODY = const(2)
+DIVERGED = const(3)
+
+BLOCK = const(16)
+BLOCK_BITS = const(4)
+DEPTH_BITS = const(5)
+SMOOTHING_BITS = const(3)  # powers follow with a time constant of 16 ms
+LEAK_TAPS = const(16)
+
+_DB = const(85)
+_ALWAYS_NOISE = const(-1 * _DB)  # a ratio above this is noise, whatever the least ratio is
+_NOISE_MARGIN = const(4 * _DB)  # so is one this far above the least ratio,
+_NOISE_FLOOR = const(-8 * _DB)  # if it is above this too,
+_LEADING_NOISE_FLOOR = const(-15 * _DB)  # and any above this while the room's microphone leads
+_BODY_MARGIN = const(3 * _DB)  # the body's ratio is within this of the least,
+_BODY_CEILING = const(-3 * _DB)  # and under this
+_LOWEST_RATIO = const(-30 * _DB)
+_POWER_FLOOR = const(16)
+
+_LEAD_BANDS = const(6)  # up to 1500 Hz
+_LEADING = const(2867)  # 0.7, of at most 10; by chance it stays within about 0.5
+_SETTLING = const(16)  # frames that the lead needs before it can rule out the body
+_HOLD_FRAMES = const(125)  # one second
+
+_MAX_LEAK_WEIGHT = const(1 << 22)  # 0.5, so the taps' sum stays within the FIR's limit
+
+# A band's record in `biohush.kernels.kalman`. Viper needs constants from its own module.
+_AMBIENT = const(0)
+_ERROR = const(1)
+_CROSS_REAL = const(2)
+_CROSS_IMAG = const(3)
+_TREND_REAL = const(7)
+_TREND_IMAG = const(8)
+_RECORD = const(10)
+
+KNOWN_DIGEST = 14164
+
+
+def new_state() -> "array[int]":
+    """The state of a canceller that has heard nothing yet, and holds back."""
+    return array("i", [0] * _WORDS)
+
+
+@micropython.viper
+def subtract(signal: ptr32, estimate: ptr32, meter: ptr32, count: int):
+    """Take `estimate` from a block of `signal`, in place, and meter the power before and after.
+
+    `estimate` is replaced by the listener's copy: a mix of the signal before and after, whose
+    depth glides to the wanted one in two blocks. `count` is BLOCK.
+    """
+    depth = meter[DEPTH]
+    slope = 1 if depth < meter[WANTED_DEPTH] else (-1 if depth > meter[WANTED_DEPTH] else 0)
+    power_in = power_out = 0
+    end = int(signal) + 4 * count
+    while int(signal) != end:
+        before = signal[0]
+        after = before - estimate[0]
+        if after > 32767:
+            after = 32767
+        elif after < -32768:
+            after = -32768
+        depth += slope
+        signal[0] = after
+        estimate[0] = ((after - before) * depth >> DEPTH_BITS) + before
+        power_in += before * before >> BLOCK_BITS
+        power_out += after * after >> BLOCK_BITS
+        signal = ptr32(int(signal) + 4)
+        estimate = ptr32(int(estimate) + 4)
+    meter[DEPTH] = depth
+    meter[POWER_IN] += (power_in - meter[POWER_IN]) >> SMOOTHING_BITS
+    meter[POWER_OUT] += (power_out - meter[POWER_OUT]) >> SMOOTHING_BITS
+
+
+@micropython.viper
+def classify(state: ptr32, band: ptr32) -> int:
+    """Once a frame: say which source dominates, and hold back unless noise was lately cancelled.
+
+    `band` is the noise filter's records. Their trends are the cross-spectrum's direction, which
+    turns by a right angle from band to band for the chest's 1 ms delay. If the room's microphone
+    leads it turns by more, and neighbouring trends have a negative dot product.
+    """
+    chest, error = state[POWER_IN], state[POWER_OUT]
+    if error >> 2 > chest + _POWER_FLOOR:
+        return DIVERGED
+    if error < chest - (chest >> 2) - (chest >> 3):  # 2 dB was removed
+        state[_HOLD] = _HOLD_FRAMES
+    elif state[_HOLD]:
+        state[_HOLD] -= 1
+    state[WANTED_DEPTH] = 1 << DEPTH_BITS if state[_HOLD] else 0
+
+    turn = 0
+    end = int(band) + 4 * _RECORD * (_LEAD_BANDS - 1)
+    while int(band) != end:
+        turn -= band[_TREND_REAL] * band[_RECORD + _TREND_REAL]
+        turn -= band[_TREND_IMAG] * band[_RECORD + _TREND_IMAG]
+        band = ptr32(int(band) + 4 * _RECORD)
+    state[_ROOM_LEAD] += ((turn >> 12) - state[_ROOM_LEAD]) >> 3
+
+    ratio = 0
+    power = chest
+    for _ in range(2):  # log2 of the chest's power, taken from log2 of the room's
+        power += _POWER_FLOOR
+        octaves = 0
+        while power >= 1 << 12:
+            power >>= 4
+            octaves += 4
+        while power < 1 << 11:
+            power <<= 1
+            octaves -= 1
+        ratio = (octaves << 8) + (power >> 3) - ratio
+        power = state[ROOM_METER + POWER_IN]
+
+    least = state[_LEAST_RATIO]
+    least = (least + ratio) >> 1 if ratio < least else least + 1
+    if least < _LOWEST_RATIO:
+        least = _LOWEST_RATIO
+    state[_LEAST_RATIO] = least
+    if state[_AGE] < _SETTLING:
+        state[_AGE] += 1
+
+    if state[_ROOM_LEAD] > _LEADING:
+        return NOISE if ratio > _LEADING_NOISE_FLOOR else UNSURE
+    if ratio > _ALWAYS_NOISE or (ratio > least + _NOISE_MARGIN and ratio > _NOISE_FLOOR):
+        return NOISE
+    if ratio < least + _BODY_MARGIN and ratio < _BODY_CEILING and state[_AGE] == _SETTLING:
+        return BODY
+    return UNSURE
+
+
+@micropython.viper
+def exchange(source: ptr32, target: ptr32, count: int, caution: int):
+    """Copy the sums of `count` bands from the noise filter's records to the leak filter's.
+
+    The two powers change places, as each filter's error is the other's input. The leak filter's
+    error counts 2**`caution` times over, up to 2**30, since a leak is far weaker than 1.
+    """
+    most = 1 << (30 - caution)
+    end = int(source) + 4 * _RECORD * count
+    while int(source) != end:
+        target[_AMBIENT] = source[_ERROR]
+        target[_ERROR] = (source[_AMBIENT] if source[_AMBIENT] < most else most) << caution
+        target[_CROSS_REAL] = source[_CROSS_REAL]
+        target[_CROSS_IMAG] = source[_CROSS_IMAG]
+        source = ptr32(int(source) + 4 * _RECORD)
+        target = ptr32(int(target) + 4 * _RECORD)
+
+
+@micropython.viper
+def adapt(weight: ptr32, taps: ptr32, step: ptr32, bins: int):
+    """Add half of a step to the leak filter's Q23 weights, and round them into Q12 taps.
+
+    `step` is the folded frame of `kalman.adapt`. The cleaned chest signal is 8 samples late, so
+    leaks of 15 down to 0 samples stand at its lags -7 to 8. Negative lags are at the frame's
+    end, with their sign turned.
+    """
+    lag = 1 - LEAK_TAPS // 2
+    while lag <= LEAK_TAPS // 2:
+        change = step[2 * lag] if lag >= 0 else 0 - step[2 * (bins + lag) + 1]
+        value = weight[0] + ((change + 1) >> 1)
+        if value > _MAX_LEAK_WEIGHT:
+            value = _MAX_LEAK_WEIGHT
+        elif value < -_MAX_LEAK_WEIGHT:
+            value = -_MAX_LEAK_WEIGHT
+        weight[0] = value
+        taps[0] = (value + 1024) >> 11
+        weight = ptr32(int(weight) + 4)
+        taps = ptr32(int(taps) + 4)
+        lag += 1
+
+
+def passes(subtract: "Callable[..., None]" = subtract) -> bool:
+    """Whether the kernels give the known answer: for two right estimates, then a wrong one."""
+    state, bands = new_state(), kalman.new_bands(_LEAD_BANDS, 0)
+    bands[_TREND_REAL], bands[_RECORD + _TREND_REAL] = 4000, -3000
+    state[ROOM_METER + POWER_IN] = 1 << 26
+    sources = []
+    for seed in (1, 1, 2):
+        signal, estimate = noise(1, BLOCK, 16), noise(seed, BLOCK, 16)
+        subtract(signal, estimate, state, BLOCK)
+        sources.append(classify(state, bands))
+    exchange(noise(3, 4, 16), bands, 1, 4)
+    taps = noise(0, LEAK_TAPS, 1)
+    adapt(noise(4, LEAK_TAPS, 16), taps, noise(5, 32, 16), 16)
+    tracked = state[:2] + state[_LEAST_RATIO:_HOLD]
+    return digest(signal, estimate, sources, tracked, bands[:4], taps) == KNOWN_DIGEST

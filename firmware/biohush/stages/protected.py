@@ -1,0 +1,84 @@
+"""The default noise canceller: the Kalman filter of `stages.kalman`, kept from cancelling the body.
+
+    chest ──┬──► 1 ms delay ───────────────────► (−) ──► output
+            └──► leak filter ──┐                  │
+    room ───────────────────► (−) ──► noise filter
+
+This is a generalised sidelobe canceller with an adaptive blocking filter (Hoshuyama, Sugiyama and
+Hirano, 1999). Both filters learn from the same cross-spectrum, and a frame teaches at most one of
+them, so the second filter needs no transforms of its own.
+"""
+
+import micropython
+
+from biohush.kernels import blocks, crosstalk, fastest, fir, kalman
+from biohush.kernels.crosstalk import LEAK_TAPS, ROOM_METER, WANTED_DEPTH, classify
+from biohush.kernels.samples import new_block
+from biohush.stages.canceller import Canceller, restoring
+from biohush.stages.kalman import TAP_BITS, NoiseFilter
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+    from biohush.settings import Tables
+    from biohush.stages.canceller import Block, Calls
+
+_NO_ALARM = 4096  # an agreement that no trend can pass
+
+
+def protected_canceller(design: "Tables", chest: "Block", ambient: "Block") -> Canceller:
+    """`design` is `biohush_host.design.kalman`'s tables, overlaid with its `protection`."""
+    push, subtract = fastest(blocks).push, fastest(crosstalk).subtract
+    block, frame = len(chest), len(design["error_window"])
+    errors, recent = new_block(frame), new_block(LEAK_TAPS + block)
+    noise, state = NoiseFilter(design, errors, block), crosstalk.new_state()
+    count, estimate = len(noise.bands) // kalman.RECORD, noise.estimate
+    taps, weights = new_block(LEAK_TAPS), new_block(LEAK_TAPS)
+    bands = kalman.new_bands(count, design["first_doubt"])
+
+    layout = fir.layout(block, LEAK_TAPS, TAP_BITS)
+    cancelling: Calls = [
+        (push, recent, chest, LEAK_TAPS, block),
+        (fastest(fir).run, memoryview(recent)[1:], taps, estimate, layout),
+        (push, noise.heard, ambient, frame - block, block),
+        (
+            subtract,
+            memoryview(noise.heard)[-block:],
+            estimate,
+            memoryview(state)[ROOM_METER:],
+            block,
+        ),
+        noise.filtering,
+        (push, errors, memoryview(recent)[LEAK_TAPS - design["delay"] :], frame - block, block),
+        (subtract, memoryview(errors)[-block:], estimate, state, block),
+    ]
+    forgetting = noise.forgetting + restoring(taps, weights, bands, state)
+
+    # The noise filter's trends show which microphone leads, so they follow every frame.
+    following: Calls = [(fastest(kalman).reconsider, noise.bands, count, _NO_ALARM, _NO_ALARM)]
+    exchanging: Calls = [(crosstalk.exchange, noise.bands, bands, count, design["leak_caution"])]
+    last_parts: dict[int, tuple[Calls, Calls]] = {
+        crosstalk.UNSURE: (following, []),
+        crosstalk.NOISE: (noise.parts[2], noise.parts[3]),
+        crosstalk.BODY: (
+            following + exchanging + noise.weighing(bands),
+            [noise.inverting, (crosstalk.adapt, weights, taps, noise.step, frame // 2)],
+        ),
+        crosstalk.DIVERGED: ([], forgetting),
+    }
+    endings = [[cancelling + part for part in last_parts[kind]] for kind in range(len(last_parts))]
+    learning = [cancelling + part for part in noise.parts]
+    learning[1].append((_choose_ending, learning, endings, state, noise.bands))
+
+    canceller = Canceller(estimate, learning, cancelling, forgetting)
+    canceller.depth = memoryview(state)[WANTED_DEPTH:]
+    return canceller
+
+
+@micropython.native
+def _choose_ending(
+    learning: "list[Calls]", endings: "list[list[Calls]]", state: "array[int]", bands: "array[int]"
+) -> None:
+    """Set the last two parts of this update by the source that dominates its frame."""
+    learning[2], learning[3] = endings[classify(state, bands)]

@@ -1,0 +1,131 @@
+"""Exact integer model of the canceller that protects the body's sound."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal
+
+import numpy as np
+
+from biohush_host.job import Samples
+from biohush_host.reference.fir import convolve, rounded, saturate
+from biohush_host.reference.kalman import Gains, KalmanCanceller, band_power, cross_spectrum
+
+LEAK_TAPS = 16
+FULL_DEPTH = 32
+DB = 85  # ratios are in 256ths of an octave
+POWER_FLOOR = 16
+HOLD_FRAMES = 125
+SETTLING_FRAMES = 16
+LEADING = round(0.7 * 4096)
+
+Source = Literal["unsure", "noise", "body", "diverged"]
+
+
+def smoothed(power: int, block: Samples) -> int:
+    """A running mean square, after one more block."""
+    return power + (int((block**2 // len(block)).sum()) - power) // 8
+
+
+def log2(value: int) -> int:
+    """In 256ths of an octave, on a straight line between powers of two."""
+    octaves = value.bit_length() - 1
+    return 256 * octaves + 256 * value // 2**octaves
+
+
+class Controller:
+    """Meters the signals, says which source dominates a frame, and fades the cancellation."""
+
+    def __init__(self) -> None:
+        self.chest = self.room = self.error = 0
+        self.depth = self.hold = self.frames = self.least_ratio = self.lead = 0
+
+    def mix(self, chest: Samples, room: Samples, error: Samples) -> Samples:
+        """Meter one block, and return what the listener hears."""
+        self.chest, self.room = smoothed(self.chest, chest), smoothed(self.room, room)
+        self.error = smoothed(self.error, error)
+        ramp = np.arange(1, len(chest) + 1) * (1 if self.hold else -1)
+        depths = np.clip(self.depth + ramp, 0, FULL_DEPTH)
+        self.depth = int(depths[-1])
+        return chest + (error - chest) * depths // FULL_DEPTH
+
+    def classify(self, trend: Samples) -> Source:
+        """`trend` is the direction of the cross-spectrum in each band."""
+        if self.error // 4 > self.chest + POWER_FLOOR:
+            return "diverged"
+        cancelled = self.chest - self.error > self.chest // 4 + self.chest // 8
+        self.hold = HOLD_FRAMES if cancelled else max(self.hold - 1, 0)
+        self.lead += (-int((trend[:5] * trend[1:6]).sum()) // 4096 - self.lead) // 8
+        self.frames += 1
+
+        ratio = log2(self.room + POWER_FLOOR) - log2(self.chest + POWER_FLOOR)
+        least = self.least_ratio
+        self.least_ratio = least = max(
+            (least + ratio) // 2 if ratio < least else least + 1, -30 * DB
+        )
+        if self.lead > LEADING:
+            return "noise" if ratio > -15 * DB else "unsure"
+        if ratio > min(max(least + 4 * DB, -8 * DB), -1 * DB):
+            return "noise"
+        settled = self.frames >= SETTLING_FRAMES
+        return "body" if settled and ratio < min(least + 3 * DB, -3 * DB) else "unsure"
+
+
+def adapted_leak(weights: Samples, by_lag: Samples) -> Samples:
+    """The leak filter's Q23 weights after a step. A leak of k samples is at lag 8 - k."""
+    lags = LEAK_TAPS // 2 - np.arange(LEAK_TAPS)
+    change = np.where(lags < 0, -1, 1) * by_lag[lags]
+    return np.asarray(np.clip(weights + rounded(change, 1), -(2**22), 2**22))
+
+
+class ProtectedCanceller(KalmanCanceller):
+    """u = x - l * d, and e = delayed d - w * u. Frames of noise teach w, and of the body l."""
+
+    def __init__(self, design: Mapping[str, Any]) -> None:
+        super().__init__(design)
+        self.chest = np.zeros(LEAK_TAPS - 1, dtype=np.int64)
+
+    @property
+    def holding_back(self) -> bool:
+        return not self.controller.hold
+
+    def forget(self) -> None:
+        super().forget()
+        self.leak = np.zeros(LEAK_TAPS, dtype=np.int64)
+        self.leak_gains = Gains(len(self.bands), self.design)
+        self.controller = Controller()
+
+    def process(self, chest: Samples, ambient: Samples, learning: bool = True) -> Samples:
+        recent = np.concatenate((self.chest, chest))
+        self.chest = recent[len(chest) :]
+        delayed = recent[-len(chest) - self.design["delay"] : -self.design["delay"]]
+        noise = saturate(ambient - convolve(recent, rounded(self.leak, 11), 12))
+        error = saturate(delayed - self._estimate(noise))
+        heard = self.controller.mix(delayed, ambient, error)
+        self._advance(error, learning)
+        return heard
+
+    def _learn(self) -> Iterator[None]:
+        while True:
+            noise, error = self._spectra()
+            yield
+            source = self.controller.classify(self.gains.trend)
+            yield
+            step = self._step(source, noise, error)
+            yield
+            if source == "noise":
+                self._adapt(step)
+            elif source == "body":
+                self.leak = adapted_leak(self.leak, self._by_lag(step))
+            elif source == "diverged":
+                self.forget()
+            yield
+
+    def _step(self, source: Source, noise: Samples, error: Samples) -> Samples:
+        if source == "noise":
+            return self.gains.step(noise, error)
+        cross = cross_spectrum(noise, error)
+        if source != "diverged":
+            self.gains.follow(cross)
+        if source != "body":
+            return 0 * cross
+        cautious = np.minimum(band_power(noise) * 2 ** self.design["leak_caution"], 2**30)
+        return self.leak_gains.weigh(cross, band_power(error), cautious)
