@@ -1,13 +1,19 @@
 """The ECG app and the published removers compute their reference, wherever they run."""
 
+import json
+
 import numpy as np
 import pytest
+from ecg_runs import made_up
 
 from biohush_host.job import LOST, Change, Job
 from biohush_host.runs.comparison import compare
+from biohush_host.synthetic import ecg_shapes as shapes
 from biohush_host.synthetic.ecg import scene
+from biohush_host.synthetic.swallow import adc
 from biohush_host.targets import open_target
 from biohush_host.targets.emulator import EmulatorTarget
+from biohush_host.targets.unix import run_script
 from support.checked import CheckedTarget
 
 METHODS = ["auto", "adaline", "notch", "tracking", "off"]
@@ -38,6 +44,51 @@ def test_the_unix_port_equals_the_reference(unix_port, cancel, rate, hum_hz):
     job = Job.create("ecg", {"cancel": cancel, "rate": rate}, changes)
     events = assert_exact(unix_port, job, samples).events
     assert {"beat", "heart_rate", "lead_off"} <= {event.name for event in events}
+
+
+def troubled(rate):
+    """90 s of ectopic beats under changing noise, then a rail, a tone and a faint, fast heart."""
+    beats = [shapes.PACED, shapes.TALL_T, shapes.WIDE, shapes.NOTCHED, shapes.NORMAL]
+    ecg = made_up(beats, [0.8, 0.45, 1.1, 0.7, 0.3, 0.9, 3.4], 90, rate)[0]
+    ecg += shapes.noise(len(ecg), rate, (1, 40), rate) * np.sin(np.arange(len(ecg)) / rate / 8) ** 8
+    ecg[58 * rate : 60 * rate] = -5
+    ecg[64 * rate : 69 * rate] = np.sin(np.arange(5 * rate) * 2 * np.pi * 5.2 / rate)
+    ecg[69 * rate :] = made_up([shapes.NORMAL], [0.24], 21, rate)[0] / 10
+    return adc(4000 * ecg)
+
+
+@pytest.mark.parametrize("rate", [250, 333, 1000])
+def test_hard_beats_are_chosen_as_the_reference_chooses(unix_port, rate):
+    job = Job.create("ecg", {"rate": rate, "cancel": "off"}, [Change(31 * rate, LOST, "32")])
+    events = assert_exact(unix_port, job, troubled(rate)).events
+    assert {event.value for event in events if event.name == "signal_quality"} == {0, 1, 2}
+
+
+def test_choosing_beats_allocates_nothing(unix_port):
+    config = Job.create("ecg", {"rate": 250, "cancel": "off"}).config()
+    script = """
+import json, micropython
+from biohush.engine import Engine
+engine, samples = Engine(json.load(open("job.json"))), json.load(open("samples.json"))
+start = n = events = 0
+micropython.heap_lock()
+while start + 16 <= len(samples):
+    for n in range(16):
+        engine.inputs[0][n] = samples[start + n]
+    engine.step()
+    engine.rewind()
+    events, engine.events.count, start = events + engine.events.count, 0, start + 16
+micropython.heap_unlock()
+print(events)
+"""
+    files = {"job.json": json.dumps(config), "samples.json": str(troubled(250).tolist())}
+    assert int(run_script(script, files)) > 200
+
+
+def test_full_scale_beats_overflow_nothing():
+    samples = np.where(np.arange(1000) % 100 < 6, 29_999, -29_999)
+    job = Job.create("ecg", {"rate": 250, "cancel": "off"})
+    assert "beat" in {event.name for event in assert_exact(CheckedTarget(), job, samples).events}
 
 
 @pytest.mark.parametrize(

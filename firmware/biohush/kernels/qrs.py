@@ -190,7 +190,7 @@ def valley(state: ptr32, sums: int) -> int:
 def extrema(state: ptr32, positions: ptr32) -> int:
     """List the wide band's larger extrema under the peak, and return their number.
 
-    The largest comes first. An upward one counts half as much again, so R wins over an equal S.
+    The largest comes first. An upward one counts a quarter more, so R wins over an equal S.
     """
     first = state[PEAK] - _WINDOW
     largest = -1
@@ -198,7 +198,7 @@ def extrema(state: ptr32, positions: ptr32) -> int:
     n = first
     while n <= first + _WINDOW:
         x = state[_WIDE + (n & _MASK)]
-        size = 3 * x if x > 0 else -2 * x
+        size = 5 * x if x > 0 else -4 * x
         if size > largest:
             largest = size
             positions[0] = n
@@ -207,7 +207,7 @@ def extrema(state: ptr32, positions: ptr32) -> int:
     while n <= first + _WINDOW and count < MOST_EXTREMA:
         x = state[_WIDE + (n & _MASK)]
         sign = 1 if x > 0 else -1
-        if 6 * sign * x >= largest and n != positions[0]:
+        if 12 * sign * x >= largest and n != positions[0]:
             rise = sign * (x - state[_WIDE + (n - 1 & _MASK)])
             if rise > 0 and sign * (x - state[_WIDE + (n + 1 & _MASK)]) >= 0:
                 positions[count] = n

@@ -29,13 +29,14 @@ _LEARNING_MS = const(1400)
 _FOUND_AFTER_MS = const(200)  # by when a candidate is known
 _LONGEST_WAIT_MS = const(1700)  # with a tick and a block, under 2 s
 _OVERDUE_MS = const(4000)
+_SILENCE_MS = const(5000)  # the longest interval, and the longest wait for the beat that ends it
 _LONG_AGO_MS = const(-10_000)
 _QUEUE = const(24)  # the last beat, and a candidate each 92 ms for 2 s
 
 _REFRACTORY_MS = const(190)
-_T_WAVE_MS = const(440)  # how long after a beat its T wave may be, at 60 a minute or more
-_P_WAVE_MS = const(370)
-_FADE_MS = const(200)  # the cost of being one fades over the end of that time
+_T_WAVE_MS = const(460)  # how long after a beat its T wave may be, at 60 a minute or more
+_P_WAVE_MS = const(390)
+_FADE_MS = const(240)  # the cost of being one fades over the end of that time
 
 _BIAS = const(-64)
 _CLEAN = const(1152)  # a height over the noise, 27 dB, beyond which more proves nothing
@@ -83,9 +84,9 @@ class BeatSelector:
         """Whether a beat came so soon after a start that it should only be learnt from."""
         return beat.time_ms < self._learnt_at
 
-    def pause_ms(self) -> int:
-        """The time from the last beat to the last tick."""
-        return -self._queue[0].time_ms
+    def is_silent(self) -> bool:
+        """Whether there has been no beat since learning, or none for longer than a heart allows."""
+        return self.is_learning(self._queue[0]) or self._queue[0].time_ms < -_SILENCE_MS
 
     def consider(self) -> None:
         """Queue the finder's candidate, and accept it now if it is obviously a beat."""
@@ -112,7 +113,7 @@ class BeatSelector:
             candidate.time_ms = max(candidate.time_ms - TICK_MS, _LONG_AGO_MS)
         self._strongest = max(self._strongest - OCTAVE // 10, 0)
         if self._sharp:
-            if self.pause_ms() > _OVERDUE_MS:  # the beats may have become much smaller
+            if self._queue[0].time_ms < -_OVERDUE_MS:  # the beats may have become much smaller
                 self._wide = max(self._wide - OCTAVE // 8, 1)
                 self._sharp = max(self._sharp - OCTAVE // 8, 1)
             self._decide_older(_LONGEST_WAIT_MS)
@@ -131,6 +132,8 @@ class BeatSelector:
     def _evidence(self, candidate: Candidate) -> int:
         """How much a candidate looks like a beat, on its own."""
         size = min(candidate.wide - self._wide, 0) + min(candidate.sharp - self._sharp, 0)
+        # If a wave is far sharper than the beats, they may have been its T or P waves.
+        size += 2 * max(candidate.sharp - self._sharp - OCTAVE // 2, 0)
         height = min(candidate.wide - candidate.wide_noise, _CLEAN)
         height += min(candidate.sharp - candidate.sharp_noise, _CLEAN)
         shape = max(candidate.familiarity - _UNFAMILIAR, 0)
@@ -217,10 +220,12 @@ class BeatSelector:
 
     def _accept(self, beat: Candidate, interval_ms: int) -> None:
         in_ecg = self._on_beat(beat, interval_ms)
-        self._beats = min(self._beats + 1, _RHYTHM_MEMORY + 1)
-        if interval_ms <= LONGEST_MS:
+        self._beats = min(self._beats + 1, _RHYTHM_MEMORY)
+        if interval_ms > LONGEST_MS:
+            self._beats = 1
+        else:
             distance = (log2(interval_ms) >> 4) - self._interval
-            self._interval += distance // max(self._beats - 1, 1)
+            self._interval += distance // max(self._beats, 2)
             self._irregularity += min(abs(distance), OCTAVE) - self._irregularity >> 3
         self._wide += (beat.wide - self._wide) // min(self._beats, _MEMORY)
         self._sharp += (beat.sharp - self._sharp) // min(self._beats, _MEMORY)

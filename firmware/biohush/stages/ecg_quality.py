@@ -13,9 +13,9 @@ CLEAN = const(2)
 # A beat's score is its prominence in Q8 octaves, with up to two more for its similarity to a
 # template. The peaks of noise, of any colour, average 1.5 octaves, and a clean ECG's 5 or more.
 _LOST = const(448)
-_PLAUSIBLE = const(576)
+_PLAUSIBLE = const(544)
 _FOUND = const(704)
-_CLEAN = const(896)
+_CLEAN = const(992)
 _HIGHEST = const(1024)  # so that a good past does not excuse noise for long
 
 
@@ -37,4 +37,8 @@ class Quality:
             self.level = NO_ECG
             return False
         self.level = CLEAN if self._mean >= _CLEAN else NOISY
-        return self._mean >= _FOUND or score >= _PLAUSIBLE
+        return max(self._mean, score) >= _PLAUSIBLE
+
+    def supports_rate(self) -> bool:
+        """Whether the latest beats are sure enough to give a heart rate."""
+        return self._mean >= _FOUND

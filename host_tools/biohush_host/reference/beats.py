@@ -76,7 +76,9 @@ class Selector:
         for own, usual, noise in zip(candidate.sizes, self._sizes, candidate.noises, strict=True):
             small += max(usual - own, 0)
             height += min(own - noise, 1152)
-        return 3 * height // 4 + 7 * max(candidate.familiarity - 92, 0) // 2 - small - 64
+        sharper = max(candidate.sizes[1] - self._sizes[1] - _OCTAVE // 2, 0)
+        familiar = max(candidate.familiarity - 92, 0)
+        return 2 * sharper - small + 3 * height // 4 + 7 * familiar // 2 - 64
 
     def _rhythm_cost(self, distance: int) -> int:
         return 832 * min(distance, 384) // (_OCTAVE + 4 * self._irregularity)
@@ -93,8 +95,8 @@ class Selector:
         if distance < 0 and first.template and first.template is second.template:
             cost //= 4
         blunter = 3 * (first.sizes[1] - second.sizes[1]) - 2 * (first.sizes[0] - second.sizes[0])
-        reach_ms = 440 + max(self._interval - _ONE_SECOND, 0) // 2 if blunter > 0 else 370
-        return cost + 5 * abs(blunter) * min(max(reach_ms - interval_ms, 0), 200) // 200
+        reach_ms = 460 + max(self._interval - _ONE_SECOND, 0) // 2 if blunter > 0 else 390
+        return cost + 5 * abs(blunter) * min(max(reach_ms - interval_ms, 0), 240) // 240
 
     def _best_path(self, candidate: Candidate) -> Path:
         """On a tie, the one through the latest candidate."""
@@ -122,9 +124,11 @@ class Selector:
     def _accept(self, beat: Candidate) -> None:
         interval_ms, self.last = beat.time_ms - self.last.time_ms, beat
         in_ecg = self._on_beat(beat, interval_ms)
-        if interval_ms <= LONGEST_MS:
+        if interval_ms > LONGEST_MS:
+            self._beats = 0
+        else:
             distance = size(interval_ms) - self._interval
-            self._interval += distance // min(max(self._beats, 1), 8)
+            self._interval += distance // min(max(self._beats + 1, 2), 8)
             self._irregularity = (7 * self._irregularity + min(abs(distance), _OCTAVE)) // 8
         weight = min(self._beats, 5)
         pairs = zip(self._sizes, beat.sizes, strict=True)
@@ -139,10 +143,14 @@ class Quality:
     def __init__(self) -> None:
         self.level, self._mean = 0, 448
 
+    @property
+    def supports_rate(self) -> bool:
+        return self._mean >= 704
+
     def admit(self, beat: Candidate) -> bool:
         score = beat.prominence + 4 * max(beat.similarity - 128, 0)
         mean = (3 * self._mean + score) // 4 if self.level else (self._mean + score) // 2
         self._mean = min(mean, 1024)
         found = mean >= (448 if self.level else 704)
-        self.level = found + (mean >= 896)
-        return found and (mean >= 704 or score >= 576)
+        self.level = found + (mean >= 992)
+        return found and max(mean, score) >= 544

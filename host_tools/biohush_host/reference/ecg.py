@@ -118,7 +118,9 @@ class Beats:
         self._tick_ms += _TICK_MS
         self._selector.tick(self._tick_ms)
         if self._tick_ms >= 3000 and self._tick_ms % 1000 == 0:
-            silent = self._tick_ms - self._selector.last.time_ms > 5000
+            silent = self._selector.last.time_ms < max(
+                self._selector.learnt_at, self._tick_ms - 5000
+            )
             self._note("signal_quality", self._now, 0 if silent else self._quality.level)
 
     def _on_beat(self, beat: Candidate, interval_ms: int) -> bool:
@@ -129,7 +131,8 @@ class Beats:
             sample = beat.time_ms * self._rate_hz // 1000
             self._note("beat", sample, interval_ms if self._run else 0)
             self._run.append(beat.time_ms)
-            if span_ms := beat.time_ms - self._run[0]:
+            span_ms = beat.time_ms - self._run[0]
+            if span_ms and self._quality.supports_rate:
                 tenths = (1_200_000 * (len(self._run) - 1) + span_ms) // (2 * span_ms)
                 self._note("heart_rate", sample, tenths)
         else:

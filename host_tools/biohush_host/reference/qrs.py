@@ -99,10 +99,10 @@ def _extrema(band: Samples, peak: int) -> list[int]:
     """Up to six positions under a peak, the largest first."""
     first = peak - _WINDOW
     before, values, after = (band[first + shift : peak + 1 + shift] for shift in (-1, 0, 1))
-    weighted = np.maximum(3 * values, -2 * values)
+    weighted = np.maximum(5 * values, -4 * values)
     largest, sign = int(weighted.argmax()), np.sign(values)
     turns = (sign * values > sign * before) & (sign * values >= sign * after)
-    others = np.flatnonzero(turns & (6 * sign * values >= weighted[largest])).tolist()
+    others = np.flatnonzero(turns & (12 * sign * values >= weighted[largest])).tolist()
     return [first + at for at in (largest, *(at for at in others if at != largest))][:6]
 
 

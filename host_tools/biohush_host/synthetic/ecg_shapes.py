@@ -29,7 +29,7 @@ T = Wave(0.25, 0.045, 0.28)
 NORMAL = (P, *QRS, T)
 TALL_T = (P, *QRS, Wave(0.25, 0.04, 1.3))
 SHARP_T = (P, *QRS, Wave(0.28, 0.025, 1))
-LATE_T = (P, *QRS, Wave(0.42, 0.04, -1.5))
+LATE_T = (P, *QRS, Wave(0.37, 0.045, -1.5))
 TALL_P = (Wave(-0.18, 0.022, 0.6), *QRS, T)
 NARROW = (P, Wave(0, 0.007, 1), Wave(0.018, 0.007, -0.4), T)
 EQUAL_RS = (P, Wave(0, 0.012, 0.75), Wave(0.03, 0.013, -0.75), T)
@@ -43,9 +43,13 @@ _QRS_REACH_S = 0.1  # waves further out are P and T, which close in as the rate 
 
 def rhythm(seconds: float, intervals_s: Sequence[float], first_s: float = 0.4) -> Floats:
     """The times of beats whose intervals repeat `intervals_s`."""
-    repeats = int(seconds / sum(intervals_s)) + 1
-    times_s: Floats = first_s + np.cumsum([0, *intervals_s * repeats])  # type: ignore[operator]
+    repeated = np.tile(intervals_s, int(seconds / sum(intervals_s)) + 1)
+    times_s: Floats = first_s + np.cumsum(np.append(0, repeated))
     return times_s[times_s < seconds - 0.3]
+
+
+def scaled(beat: Beat, factor: float) -> Beat:
+    return tuple(wave._replace(height=factor * wave.height) for wave in beat)
 
 
 def draw(seconds: float, rate_hz: float, times_s: Floats, beats: Sequence[Beat]) -> Floats:

@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 
 _INTERVALS = const(4)  # in a heart rate
 _FIRST_QUALITY_MS = const(3000)
-_SILENCE_MS = const(5000)  # the longest interval, and the longest wait for the beat that ends it
 
 _BEAT = SPEC.event("beat")
 _HEART_RATE = SPEC.event("heart_rate")
@@ -94,8 +93,8 @@ class App(Base):
         self._until_quality_ms -= TICK_MS
         if not self._until_quality_ms:
             self._until_quality_ms = 1000
-            silent = self._selector.pause_ms() > _SILENCE_MS
-            self.events.emit(_SIGNAL_QUALITY, BLOCK, NO_ECG if silent else self._quality.level)
+            level = NO_ECG if self._selector.is_silent() else self._quality.level
+            self.events.emit(_SIGNAL_QUALITY, BLOCK, level)
 
     def _on_beat(self, beat: "Candidate", interval_ms: int) -> bool:
         if interval_ms > LONGEST_MS:
@@ -115,7 +114,8 @@ class App(Base):
                 intervals[index] = intervals[index - 1]
                 total += intervals[index]
             intervals[0] = interval_ms
-            self.events.emit(_HEART_RATE, offset, (600_000 * self._run + total // 2) // total)
+            if self._quality.supports_rate():
+                self.events.emit(_HEART_RATE, offset, (600_000 * self._run + total // 2) // total)
         self._run = min(self._run + 1, _INTERVALS)
         self._flash_ticks = 1 if 2 * self._finder.now_ms < TICK_MS else 2
         self._show()

@@ -35,7 +35,8 @@ class Summary:
         if not judged:
             text = f"{self._count()}: too short to judge, which takes 3 s"
         elif rate is None:
-            text = f"no ECG found: {self._count()}, no heart rate, {usable}% usable"
+            text = f"{self._count()}, no heart rate, {usable}% usable"
+            text = text if usable >= 50 else f"no ECG found: {text}"
         else:
             text = f"{self._count()}, median rate {rate:.0f} a minute, {usable}% usable"
             text += f" ({noisy}% noisy)" if noisy else ""
