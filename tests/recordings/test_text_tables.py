@@ -20,16 +20,6 @@ CLEAN = "\n".join(["time_s,ecg (µV)", *ROWS, ""])
 COLUMN = "\n".join([*VALUES, ""])
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, *arguments, **options):
-        path = tmp_path / "table.txt"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return open_recording(path, *arguments, **options)
-
-    return read
-
-
 def table(header, cells):
     """A file whose rows `cells` makes from each sample's number and value."""
     return "\n".join([header, *(cells(at, value) for at, value in enumerate(VALUES)), ""])

@@ -8,6 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
+
 from biohush_host.errors import InputError
 from biohush_host.recordings import edf_format, wfdb
 from biohush_host.recordings.arrays import NPY_MAGIC, open_npy
@@ -52,9 +54,10 @@ def open_recording(
     """
     path = Path(path)
     try:
-        source = _open_source(path, Hints(rate_hz, gaps, decimal, encoding, outliers, fit))
-        capture = _find_capture(source)
-        return Recording(source, choose_channels(source, channels, wanted), capture)
+        with np.errstate(all="ignore"):  # absurd values overflow on their way to being refused
+            source = _open_source(path, Hints(rate_hz, gaps, decimal, encoding, outliers, fit))
+            capture = _find_capture(source)
+            return Recording(source, choose_channels(source, channels, wanted), capture)
     except OSError as error:
         reason = (error.strerror or str(error)).lower()
         raise InputError(f"cannot read {path} ({reason}): check the name") from None

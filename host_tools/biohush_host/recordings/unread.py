@@ -57,5 +57,6 @@ def unread_format(path: Path, head: bytes) -> str | None:
     for known in _FORMATS:
         named = not known.suffixes or path.suffix.lower() in known.suffixes
         if named and re.match(known.magic, head, re.DOTALL):
-            return f"it is {known.what}: {known.advice.format(name=path.name, stem=path.stem)}"
+            stem = path.stem + ("-converted" if path.suffix.lower() == ".wav" else "")
+            return f"it is {known.what}: {known.advice.format(name=path.name, stem=stem)}"
     return None

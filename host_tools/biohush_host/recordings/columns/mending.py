@@ -68,7 +68,7 @@ class Mender:
     def _unglue(self, rows: Values, wild: Mask) -> dict[int, Values]:
         """Give each glued row its first reading, and return the second readings by row."""
         seconds = {}
-        for start, stop in runs(wild.any(axis=1) | ~np.isfinite(rows).all(axis=1)):
+        for start, stop in runs(np.c_[wild, ~np.isfinite(rows)].any(axis=1)):
             if stop - start > 1 or len(rows) < 2:
                 continue
             line, neighbour = rows[start, LINE], rows[start - 1 if start else 1]

@@ -69,8 +69,10 @@ def find_pace(steps: Values, unit_s: float | None) -> Pace:
         ticking = Ticking.BURSTS if burst > _LOST_TWO * step else Ticking.STEADY
         return Pace(step, 3 * burst, True, ticking)
     longest = max(_LOST_ONE * usual, usual + 1.5 * (high - low))
-    if longest < 2 * usual and _is_last_digit(usual) and _recur(doubles, len(steps)):
-        return Pace(usual, _LOST_TWO * usual, ticking=Ticking.ROUNDED)
+    if longest < 2 * usual and _is_last_digit(usual):
+        late = np.isin(doubles + 1, np.flatnonzero(steps == 0))  # and the next stamp caught up
+        if _recur(doubles[~late], len(steps)) or (late.any() and late.all()):
+            return Pace(usual, _LOST_TWO * usual, bool(late.any()), Ticking.ROUNDED)
     return Pace(usual, longest)
 
 

@@ -172,9 +172,12 @@ class ColumnSource(Source):
     def _with_gaps(self, spool: Spool, clock: Clock, early: int) -> Iterator[Values]:
         channels = spool.width - CLOCK - 1
         yield from missing_frames(early, channels)
+        if self.hints.gaps != "fill":
+            yield from (rows[:, CLOCK + 1 :] for rows in _clocked_rows(spool))
+            return
         for rows, lost in _paced(spool, clock):
             values, start = rows[:, CLOCK + 1 :], 0
-            for row in np.flatnonzero(lost) if self.hints.gaps == "fill" else ():
+            for row in np.flatnonzero(lost):
                 yield values[start:row]
                 yield from missing_frames(int(lost[row]), channels)
                 start = int(row)

@@ -26,6 +26,7 @@ CLOCK = re.compile(
     r"(?:(?P<hours>\d{1,3}):)?(?P<minutes>\d\d?):(?P<seconds>\d\d(?:[.,]\d+)?)"
     r"(?:Z|[-+]\d\d:?\d\d)?\]?"
 )
+_VALUE = re.compile("|".join(pattern.pattern for pattern in (*_NUMBERS.values(), CLOCK)))
 
 
 def bare(cell: str) -> str:
@@ -52,8 +53,7 @@ def parse_reading(cell: str, decimal: str) -> float | None:
 
 def is_value(cell: str) -> bool:
     """Whether the cell is a number or a time, under either decimal mark."""
-    text = bare(cell)
-    return any(pattern.fullmatch(text) for pattern in (*_NUMBERS.values(), CLOCK))
+    return bool(_VALUE.fullmatch(bare(cell)))
 
 
 def plain_number(text: str) -> float:
@@ -71,4 +71,4 @@ def split_unit(cell: str) -> tuple[str, str]:
 
 
 def is_text(cell: str) -> bool:
-    return parse(cell, ".") is None and not is_value(cell)
+    return not is_value(cell) and parse(cell, ".") is None

@@ -59,12 +59,15 @@ class Labels:
 
     @classmethod
     def find(cls, head: list[str]) -> Labels | None:
+        if sum(":" in line or "=" in line for line in head) <= 2:
+            return None
         numeric = (line for line in head if re.search(r"\d", line) and not is_comment(line))
         lines = (line for line in map(_read, numeric) if re.search(r"\d", line.body))
         examined = list(islice(lines, _EXAMINED_LINES))
+        if 2 * sum(bool(line.values) for line in examined) <= len(examined):
+            return None
         labels = cls(examined)
-        usual = 2 * sum(bool(line.values) for line in examined) > len(examined)
-        return labels if usual and labels.most > 2 else None
+        return labels if labels.most > 2 else None
 
     def describe(self, columns: list[Column]) -> None:
         described = [Column("time")] * self._stamped + [Column("time", "ms")] * self._timed

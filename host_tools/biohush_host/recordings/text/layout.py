@@ -126,18 +126,21 @@ def _no_table(source: Source) -> NotARecording:
 
 
 def _examined_rows(dialect: Dialect, head: list[str]) -> dict[int, list[str]]:
-    """The first rows. A long stretch that lacks its values does not use up their number."""
+    """The first rows, but for most of any long stretch that repeats a word in place of a value."""
     rows: dict[int, list[str]] = {}
-    counted = cells = 0
-    valueless = None
+    cells = repeats = 0
+    previous: list[str] = []
     for place, line in enumerate(head):
-        if line == valueless or is_blank(line) or is_comment(line):
+        if is_blank(line) or is_comment(line):
             continue
-        row = rows[place] = dialect.split(line)
-        valueless = None if any(map(is_value, row)) else line
-        if len(row) == 1 or any(is_value(cell) or is_text(cell) for cell in row[1:]):
-            counted, cells = counted + 1, cells + len(row)
-        if cells > _EXAMINED_CELLS and counted > _FEWEST_EXAMINED_ROWS:
+        row = dialect.split(line)
+        rest = row[1:] or row
+        repeats = repeats + 1 if rest == previous and not any(map(is_value, rest)) else 0
+        previous = rest
+        if repeats < (_FEWEST_EXAMINED_ROWS if row and is_value(row[0]) else 1):
+            rows[place] = row
+            cells += len(row)
+        if cells > _EXAMINED_CELLS and len(rows) > _FEWEST_EXAMINED_ROWS:
             break
     return rows
 
@@ -163,7 +166,14 @@ def _is_numbered_header(row: list[str]) -> bool:
 
 def _is_debris(row: list[str], header: list[list[str]]) -> bool:
     """Whether the line just above the data is neither its header nor a title."""
-    return mostly_values(row) and [*map(bare, row)] not in header and not is_text(row[-1])
+    numeric = (mostly_values(row) and not is_text(row[-1])) or _is_garbled(row)
+    return numeric and [*map(bare, row)] not in header
+
+
+def _is_garbled(row: list[str]) -> bool:
+    """Digits with no word beside them, as in `1.701.65`, are a damaged row and not a heading."""
+    text = "".join(row)
+    return any(map(str.isdigit, text)) and not any(map(str.isalpha, text))
 
 
 def _is_torn(rows: list[list[str]], decimal: str) -> bool:
@@ -180,9 +190,11 @@ def _header_rows(dialect: Dialect, above: list[str], shape: RowShape) -> list[li
         row = _header_cells(dialect, line.lstrip("#%/ ") if is_comment(line) else line, shape)
         wordy = sum(map(is_text, row)) >= max(1, sum(map(is_value, row)))
         is_setting = len(_trimmed(row)) == 1 and _SETTING.search(row[0])
-        if wordy and len(row) >= shape.fewest and not is_setting:
+        if wordy and len(row) >= shape.fewest and not (is_setting or _is_garbled(row)):
             header.insert(0, [bare(cell) for cell in row])
-        elif header or not any(map(is_value, row)):  # a torn line may follow the header
+        elif header or not (
+            any(map(is_value, row)) or _is_garbled(row)
+        ):  # a torn line may follow the header
             break
     return header
 
