@@ -86,7 +86,7 @@ print(events)
 
 
 def test_full_scale_beats_overflow_nothing():
-    samples = np.where(np.arange(1000) % 100 < 6, 29_999, -29_999)
+    samples = np.tile(np.repeat([0, -32768, 32767, -32768], [82, 6, 6, 6]), 8)
     job = Job.create("ecg", {"rate": 250, "cancel": "off"})
     assert "beat" in {event.name for event in assert_exact(CheckedTarget(), job, samples).events}
 
