@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--loopback",
         action="store_true",
-        help="measure the filtered output, wired to an input, with nobody attached: it plays loud tones",
+        help="play loud tones through the filtered output into an input, with nobody attached",
     )
     parser.add_argument(
         "--plot",

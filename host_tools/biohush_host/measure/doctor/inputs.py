@@ -80,9 +80,11 @@ def _fit(raw: Floats, times_s: Floats, mains_hz: int) -> tuple[Floats, float]:
 def _flat_top(raw: Floats) -> np.ndarray:
     """Runs of samples crowded at the highest level. Below a natural peak there are as many."""
     depth = raw.max() - raw
-    top, below = depth < _PLATEAU, (depth >= _PLATEAU) & (depth < 4 * _PLATEAU)
+    top, below = depth < _PLATEAU, (depth >= _PLATEAU) & (depth < 2 * _PLATEAU)
     runs = np.convolve(top, np.ones(3, int), "same") == 3
-    crowded = runs.sum() > 3 * below.sum() + 4 and np.median(depth) > 4 * _PLATEAU
+    crowded = (
+        runs.sum() >= 3 and top.sum() > 5 * below.sum() + 8 and np.median(depth) > 4 * _PLATEAU
+    )
     return np.asarray(top & crowded)
 
 

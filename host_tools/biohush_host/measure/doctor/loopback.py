@@ -140,7 +140,7 @@ def checks(loop: Loopback, port: str) -> list[Check]:
             "loopback gain",
             f"{tone}, into input {loop.input + 1}",
             least_db <= loop.gain_db <= most_db,
-            "It should be near 0 dB. Disconnect everything else from the loopback point and the pin",
+            "It should be near 0 dB. Take everything else off the loopback point and the pin",
         ),
         verdict(
             "loopback response",
@@ -163,7 +163,7 @@ def checks(loop: Loopback, port: str) -> list[Check]:
         ),
         verdict(
             "loopback delay",
-            f"{loop.delay * ms:.2f} ms; buffers and filter should take {designed * ms:.2f}",
+            f"{loop.delay * ms:.2f} ms, against {designed * ms:.2f} by design",
             abs(loop.delay - designed) <= _DELAY_SLACK,
             _FILTER_REMEDY,
         ),
