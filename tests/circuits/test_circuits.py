@@ -10,6 +10,7 @@ import pytest
 
 from biohush_host.circuits import netlist, simulate
 from biohush_host.errors import BiohushError
+from biohush_host.measure.doctor.apps import expected_of
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -61,8 +62,7 @@ def test_no_corner_of_the_tolerances_lies_outside_the_worst_case():
         figures = simulate.run(circuit, dict(zip(circuit.ranges, ends, strict=True)))
         for figure, value in figures.items():
             low, _, high = spreads("anti-alias")[figure]
-            slack = 0.01 + 0.01 * (high - low)  # a part with little effect may act either way
-            assert low - slack <= value <= high + slack, figure
+            assert low <= value <= high, figure
 
 
 def test_without_its_pull_down_a_leaking_pin_would_fire_the_trigger():
@@ -81,3 +81,18 @@ def test_the_docs_give_the_simulated_figures(name):
 
     page = (DOCS / "circuits.md").read_text(encoding="utf-8")
     assert table(netlist.load(name), spreads(name)) in page, "run python -m biohush_host.circuits"
+
+
+@pytest.mark.parametrize(
+    ("app", "name"), [("stethoscope", "output-filter"), ("ecg", "signal-output")]
+)
+def test_the_doctor_expects_the_simulated_corner(app, name):
+    corner_hz = spreads(name)["corner_hz"].nominal
+    assert expected_of(app).output_corner_hz == pytest.approx(corner_hz, rel=0.01)
+
+
+def test_the_emulator_has_the_netlists_output_filters():
+    pwm = pytest.importorskip("biohush_host.emulator.pwm")
+    for name, ladder in (("output-filter", pwm.AUDIO_FILTER), ("signal-output", pwm.MUSCLE_FILTER)):
+        values = [netlist.number(part.value) for part in netlist.load(name).parts.values()]
+        assert list(itertools.chain(*ladder)) == values[: 2 * len(ladder)]

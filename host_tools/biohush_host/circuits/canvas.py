@@ -11,7 +11,7 @@ try:
     from schemdraw import elements
     from schemdraw.segments import SegmentText
 except ImportError:
-    raise InputError("drawing needs schemdraw: pip install 'biohush[wiring]'") from None
+    raise InputError('drawing needs schemdraw: pip install "biohush[wiring]"') from None
 
 __all__ = ["Drawing", "SegmentText", "elements", "sheet", "svg"]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import subprocess
 from collections.abc import Mapping
@@ -39,22 +40,26 @@ def run(netlist: Netlist, values: Mapping[str, float] | None = None) -> dict[str
 
 
 def worst_case(netlist: Netlist) -> dict[str, Spread]:
-    """Each figure's range over the tolerances, by extreme-value analysis.
+    """Each figure's range over the corners of the tolerances, of which there may be thousands.
 
-    Varying one value at a time shows which way it moves each figure. A figure is then at its
-    highest with every value at the end that raises it, and at its lowest with the opposite ends.
+    From one corner, each value in turn moves to its other end if that makes the figure more
+    extreme, until none does. A corner is the set of the values that are at their upper ends.
     """
-    nominal = run(netlist)
-    raised = {name: run(netlist, {name: ends[1]}) for name, ends in netlist.ranges.items()}
 
-    def extreme(figure: str, highest: bool) -> float:
-        corner = {
-            name: ends[(raised[name][figure] > nominal[figure]) == highest]
-            for name, ends in netlist.ranges.items()
-        }
-        return run(netlist, corner)[figure]
+    @functools.cache
+    def at(corner: frozenset[str]) -> dict[str, float]:
+        return run(netlist, {name: ends[name in corner] for name, ends in netlist.ranges.items()})
+
+    def extreme(figure: str, sign: int) -> float:
+        def gains(corner: frozenset[str], name: str) -> bool:
+            return sign * at(corner ^ {name})[figure] > sign * at(corner)[figure]
+
+        corner = frozenset(name for name in netlist.ranges if gains(frozenset(), name))
+        while name := next((name for name in netlist.ranges if gains(corner, name)), None):
+            corner ^= {name}
+        return at(corner)[figure]
 
     return {
-        figure: Spread(extreme(figure, False), value, extreme(figure, True))
-        for figure, value in nominal.items()
+        figure: Spread(extreme(figure, -1), value, extreme(figure, 1))
+        for figure, value in run(netlist).items()
     }

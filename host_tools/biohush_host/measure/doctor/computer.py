@@ -37,7 +37,7 @@ def software() -> list[Check]:
     unmet = _unmet(base)
     held = ", ".join(unmet or (f"{need.name} {_version(need.name)}" for need in base))
     have, lack = (", ".join(e for e in extras if extras[e] == want) for want in (True, False))
-    optional = f"; optional and absent: {lack} (pip install 'biohush[NAME]')" if lack else ""
+    optional = f'; optional and absent: {lack} (pip install "biohush[NAME]")' if lack else ""
     return [
         verdict("versions", f"{versions}; {held}", not unmet, "Install biohush again with pip"),
         note("extras", f"installed: {have or 'none'}{optional}"),

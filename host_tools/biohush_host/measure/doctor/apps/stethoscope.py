@@ -12,11 +12,11 @@ from biohush_host.measure.doctor.apps import Expected, Floats
 from biohush_host.measure.doctor.report import Check, note, verdict
 
 _HEART_HZ = (25, 150)
-_ROOM_HZ = (300, 1000)
+_ROOM_HZ = (300, 2000)
 _FRAME_S = 0.05
 _FLOOR = (16 / 32768) ** 2 / 10  # the power in a band of one ADC code of noise
 _AUDIBLE_DB = 10  # above that floor
-_ROOM_UNDER_HEART_DB = 12  # any fainter, and what is above 300 Hz may be the heart's own
+_SAME_DB = 2
 _CLEAR_DB = 4
 _MOST_UNEQUAL_DB = 10
 
@@ -26,13 +26,12 @@ def _compare(inputs: Floats, rate_hz: float) -> list[Check]:
         return []
     heart, room = (_frame_powers(inputs, rate_hz, band) for band in (_HEART_HZ, _ROOM_HZ))
     heart_db, room_db = _db(heart.mean(axis=0)), _db(room.mean(axis=0))
-    hears_room = room_db.max() > _db(_FLOOR) + _AUDIBLE_DB
-    hears_room &= (room_db - heart_db).max() > -_ROOM_UNDER_HEART_DB
-    unequal_db = room_db[0] - room_db[1]
-    lead_db = heart_db[0] - heart_db[1]
-    if hears_room:  # the difference in gain is known, and can be taken out
-        lead_db += _beats_db(_db(heart)) - unequal_db
-    return [_order(lead_db), _balance(unequal_db) if hears_room else _unheard()]
+    lead_db, unequal_db = heart_db[0] - heart_db[1], room_db[0] - room_db[1]
+    # In a quiet room both hear only the body, so the chest is louder by as much in either band.
+    only_body = unequal_db > _MOST_UNEQUAL_DB and abs(lead_db - unequal_db) < _SAME_DB
+    if only_body or room_db.max() < _db(_FLOOR) + _AUDIBLE_DB:
+        return [_order(lead_db), _unheard(unequal_db)]
+    return [_order(lead_db - unequal_db + _beats_db(_db(heart))), _balance(unequal_db)]
 
 
 def _frame_powers(inputs: Floats, rate_hz: float, band_hz: tuple[int, int]) -> Floats:
@@ -66,13 +65,17 @@ def _balance(unequal_db: float) -> Check:
         "microphone balance",
         f"the room's sound is {abs(unequal_db):.0f} dB louder in the {louder} input",
         abs(unequal_db) <= _MOST_UNEQUAL_DB,
-        "Use two capsules of one type, compare R4 and R5 in the two amplifiers, and see that "
-        "nothing covers the room's microphone",
+        "See that the microphones are not swapped or covered, that the capsules are of one type, "
+        "and that R4 and R5 are the same in both amplifiers",
     )
 
 
-def _unheard() -> Check:
-    return note("microphone balance", "not checked: the room was too quiet, so talk next time")
+def _unheard(unequal_db: float) -> Check:
+    return note(
+        "microphone balance",
+        f"not checked: the room seems quiet. The chest input is at {unequal_db:+.0f} dB against "
+        "the ambient one, and with someone talking they should be about equal",
+    )
 
 
 def _db(power: Floats | float) -> Floats:
