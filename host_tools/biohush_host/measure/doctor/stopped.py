@@ -52,7 +52,8 @@ def read_config(repl: Repl) -> dict[str, Any] | None:
         return None
     try:
         config = json.loads(repl.value(f"open({CONFIG_FILE!r}, 'rb').read()"))
-        return dict(config) if config["app"] in APPS and config["wiring"] else None
+        usable = config["app"] in APPS and config["port"] and isinstance(config["wiring"], dict)
+        return dict(config) if usable else None
     except (ValueError, KeyError, TypeError):
         return None
 
