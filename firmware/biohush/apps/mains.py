@@ -1,6 +1,7 @@
 """Mains removal by whichever method the settings name: the wiring that ecg and swallow share."""
 
 import micropython
+from micropython import const
 
 from biohush.apps.mains_settings import HUM_LEVEL, LONGEST_DELAY, MAINS_HZ, MOST_TAPS
 from biohush.kernels.samples import new_block
@@ -17,9 +18,14 @@ if TYPE_CHECKING:
     from biohush.events import Events
     from biohush.settings import Settings, Tables
 
+_RELOCK_MHZ = const(750)
+
 
 class Mains:
-    """Reports what it knows of the mains once a second. The notches are tuned by a search."""
+    """Reports what it knows of the mains once a second. The notches are tuned by a search.
+
+    `relocked` says that the last block ended with the mains found, lost or at a new frequency.
+    """
 
     def __init__(self, settings: "Settings", table: "Tables", block: int, events: "Events") -> None:
         self._settings = settings
@@ -35,6 +41,7 @@ class Mains:
         self.clean = new_block(block)
         self._cleaned = [self.clean]
         self._since_report = 0
+        self.relocked = False
         self.configure("cancel")
 
     def configure(self, name: str) -> None:
@@ -59,6 +66,8 @@ class Mains:
         """Put the one input, less its hum, in `clean`."""
         method = self._settings["cancel"]
         source, target = inputs[0], self.clean
+        finder = self._remover if method == "auto" else self._search
+        before = finder.millihertz
         if method == "auto":
             self._remover.process(inputs, self._cleaned)
         elif method == "adaline":
@@ -70,6 +79,7 @@ class Mains:
             if self._search.process(source) and self._search.millihertz:
                 self._tracking.tune(self._search.millihertz)
                 self._notch = self._notches[50 if self._search.millihertz < 55_000 else 60]
+        self.relocked = not -_RELOCK_MHZ < finder.millihertz - before < _RELOCK_MHZ
         self._since_report += self._block
         if self._since_report >= self._rate_hz:
             self._since_report -= self._rate_hz

@@ -1,6 +1,6 @@
 """The sums over a block of EMG from which the swallow app decides everything.
 
-Samples are Q15 and a block has at most 16 of them. Squares, up to 2**30, lose SQUARE_SHIFT bits
+Samples are Q15 at 1 kHz, and a block has 16 of them. Squares, up to 2**30, lose SQUARE_SHIFT bits
 before they are added, so that the published window of 60 fits a small int.
 """
 
@@ -15,84 +15,116 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper import ptr32
 
+BLOCK = const(16)
 SQUARE_SHIFT = const(6)
 WINDOW = const(60)
-_RAIL = const(32000)  # an amplifier saturates a little short of the ADC's ends
-_HALF_HUM = const(9)  # samples in half a cycle of 55 Hz at 1 kHz
-_RING_MASK = const(15)
+_NEAR_RAIL = const(32000)  # as in kernels.samples
+_PAST = const(20)  # a cycle of 50 Hz
+_HALF_CYCLE = const(9)  # of 55 Hz
 
-# The slots of the sums. All but the last three describe the latest block alone.
-CLIPPED = const(0)  # raw samples at a rail
-FAST = const(1)  # sum of |x| above 100 Hz
-ABSOLUTE = const(2)  # sum of |x|
-UNLIKE_HUM = const(3)  # sum of |x[n] + x[n - 9]|, in which mains all but cancels
-SQUARES = const(4)
-PEAK = const(5)
-WINDOW_SQUARES = const(6)  # of the window that ended in this block, or -1
-QUARTIC = const(7)  # sum of |x[n]**4 - x[n - 2]**4|, over 2**QUARTIC_SHIFT
-QUARTIC_SHIFT = const(8)
-_FILLED = const(9)
-_PARTIAL = const(10)
-_RING = const(11)  # onwards: the last 16 samples
+# The slots of a comb. The first five are its results, and all but CLIPPED are means.
+MAGNITUDE = const(0)  # |x|
+APERIODIC = const(1)  # |x less itself a mains cycle ago|, at 50 or 60 Hz, whichever leaves less
+SWING = const(2)  # |x less itself half a cycle ago|: 1.26 times the amplitude of hum
+OFFSET = const(3)  # x
+CLIPPED = const(4)  # samples near a rail
+_HISTORY = const(5)  # onwards: _PAST samples, then the block
+
+# The slots of the sums.
+SQUARES = const(0)
+PEAK = const(1)
+QUARTIC = const(2)  # sum of |x[n]**4 - x[n - 2]**4|, over 2**QUARTIC_SHIFT
+QUARTIC_SHIFT = const(3)
+_FILLED = const(4)  # samples in the window under way
+_PARTIAL = const(5)  # and their sum of squares
+
+
+def new_comb() -> "array[int]":
+    return array("i", [0] * (_HISTORY + _PAST + BLOCK))
 
 
 def new_sums() -> "array[int]":
-    return array("i", [0] * (_RING + _RING_MASK + 1))
+    return array("i", [0] * (_PARTIAL + 1))
 
 
 @micropython.viper
-def watch(raw: ptr32, fast: ptr32, sums: ptr32, count: int):
-    clipped = total = 0
-    for n in range(count):
-        if raw[n] >= _RAIL or raw[n] <= -_RAIL:
-            clipped += 1
-        value = fast[n]
-        total += value if value > 0 else 0 - value
-    sums[CLIPPED] = clipped
-    sums[FAST] = total
+def comb(state: ptr32, x: ptr32):
+    """Comb filters, in which mains and its harmonics cancel within a cycle of any change.
 
-
-@micropython.viper
-def measure(x: ptr32, sums: ptr32, squares: ptr32, count: int):
-    """`squares` holds the squares of the two samples before the block, and gains the block's."""
-    absolute = unlike = total = peak = 0
-    sums[WINDOW_SQUARES] = -1
-    squares[0] = squares[count]
-    squares[1] = squares[count + 1]
-    for n in range(count):
+    A cycle of 60 Hz is 16 2/3 samples, so that comb interpolates, at three times the size.
+    """
+    magnitude = fifty = sixty = swing = offset = clipped = 0
+    for n in range(BLOCK):
+        at = _HISTORY + _PAST + n
         value = x[n]
-        pair = value + sums[_RING + ((n - _HALF_HUM) & _RING_MASK)]
-        sums[_RING + n] = value
-        unlike += pair if pair > 0 else 0 - pair
+        state[at] = value
+        offset += value
+        step = value - state[at - _PAST]
+        fifty += step if step > 0 else 0 - step
+        step = 3 * value - state[at - 16] - 2 * state[at - 17]
+        sixty += step if step > 0 else 0 - step
+        step = value - state[at - _HALF_CYCLE]
+        swing += step if step > 0 else 0 - step
         value = value if value > 0 else 0 - value
-        absolute += value
+        magnitude += value
+        if value >= _NEAR_RAIL:
+            clipped += 1
+    for n in range(_HISTORY, _HISTORY + _PAST):
+        state[n] = state[n + BLOCK]
+    sixty //= 3
+    state[MAGNITUDE] = magnitude >> 4
+    state[APERIODIC] = (fifty if fifty < sixty else sixty) >> 4
+    state[SWING] = swing >> 4
+    state[OFFSET] = offset >> 4
+    state[CLIPPED] = clipped
+
+
+@micropython.viper
+def window(sums: ptr32, x: ptr32) -> int:
+    """The sum of squares of the WINDOW that ended in this block, or -1 if none did."""
+    ended = -1
+    filled = sums[_FILLED]
+    partial = sums[_PARTIAL]
+    for n in range(BLOCK):
+        value = x[n]
+        partial += value * value >> SQUARE_SHIFT
+        filled += 1
+        if filled == WINDOW:
+            ended = partial
+            filled = partial = 0
+    sums[_FILLED] = filled
+    sums[_PARTIAL] = partial
+    return ended
+
+
+@micropython.viper
+def measure(squares: ptr32, x: ptr32, sums: ptr32):
+    """`squares` holds the two samples before the block. It gains half the square of all 18."""
+    total = peak = 0
+    for n in range(2):
+        squares[n] = squares[n] * squares[n] >> 1
+    for n in range(BLOCK):
+        value = x[n]
+        value = value if value > 0 else 0 - value
         peak = value if value > peak else peak
-        square = (value * value) >> 1
-        squares[n + 2] = square
-        square >>= SQUARE_SHIFT - 1
-        total += square
-        sums[_PARTIAL] = square + sums[_PARTIAL]
-        sums[_FILLED] = 1 + sums[_FILLED]
-        if sums[_FILLED] == WINDOW:
-            sums[WINDOW_SQUARES] = sums[_PARTIAL]
-            sums[_PARTIAL] = sums[_FILLED] = 0
-    sums[ABSOLUTE] = absolute
-    sums[UNLIKE_HUM] = unlike
+        value = value * value >> 1
+        squares[n + 2] = value
+        total += value >> (SQUARE_SHIFT - 1)
     sums[SQUARES] = total
     sums[PEAK] = peak
 
 
 @micropython.viper
-def quartic(squares: ptr32, sums: ptr32, count: int):
+def quartic(squares: ptr32, sums: ptr32):
     """The squares, which `measure` halved, are scaled to under 2**12: 16 terms stay under 2**28."""
     largest = 0
-    for n in range(count + 2):
+    for n in range(BLOCK + 2):
         largest |= squares[n]
     shift = 0
     while largest >> shift >= 1 << 12:
         shift += 1
     total = 0
-    for n in range(count):
+    for n in range(BLOCK):
         early = squares[n] >> shift
         late = squares[n + 2] >> shift
         step = (late - early) * (late + early)
@@ -102,10 +134,12 @@ def quartic(squares: ptr32, sums: ptr32, count: int):
 
 
 def passes() -> bool:
-    sums, squares, x = new_sums(), array("i", [0] * 18), noise(1, 16, 16)
+    state, sums, squares, x = new_comb(), new_sums(), noise(2, 18, 16), noise(1, BLOCK, 16)
     sums[_FILLED] = WINDOW - 5
     x[3] = -32768
-    watch(x, x, sums, 16)
-    measure(x, sums, squares, 16)
-    quartic(squares, sums, 16)
-    return digest(sums[: QUARTIC_SHIFT + 1]) == 48917
+    comb(state, squares)
+    comb(state, x)
+    ended = window(sums, x)
+    measure(squares, x, sums)
+    quartic(squares, sums)
+    return digest(state[:_HISTORY] + sums + array("i", [ended])) == 6737

@@ -1,18 +1,23 @@
 """Telling bursts of muscle activity from rest, and learning how quiet rest is."""
 
+import micropython
 from micropython import const
 
-_SETTLING_BLOCKS = const(160)  # 2.6 s: the mains remover locks, and then there is a second of rest
-_QUIET_BLOCKS = const(5)  # longer than the gaps in a swallow, or in a stimulator's train
-_LONGEST_BLOCKS = const(190)  # 3 s: anything longer is a noisier rest
-_MIN_REST = const(4)
+# In blocks of 16 ms.
+_SETTLING = const(94)
+_GAP = const(5)  # longer than the gaps in a swallow, or in a stimulator's train
+LONG = const(190)  # 3 s: a longer burst may be a noisier rest, so rest starts to follow it
+ENDLESS = const(440)  # 7 s: longer than a yawn, or than any pulse with its artefact
+
+_LEAST_REST = const(4)
+_NO_LIMIT = const(1 << 16)
 
 
 class Bursts:
     """Follows a level, one value a block. A block is `loud` if it is over twice `rest`.
 
-    A burst runs from a loud block until `ended`. It is `age` blocks old (0 outside one), `active`
-    of them loud, with the last loud one `quiet` blocks ago. `spoilt` says it is not to be trusted.
+    A burst runs from a loud block until `ended`. It is `age` blocks old (0 outside one), up to
+    ENDLESS, and its last loud block was `quiet` blocks ago. `rest` never passes `most_rest`.
     """
 
     def __init__(self) -> None:
@@ -20,50 +25,32 @@ class Bursts:
         self.restart()
 
     def restart(self) -> None:
-        """Learn rest afresh."""
-        self._settling = _SETTLING_BLOCKS
-        self.rest = _MIN_REST
-        self.age = self.active = self.quiet = self.strongest = self._total = 0
-        self.loud = self.ended = self.spoilt = False
+        """Learn rest afresh, which takes `settling` more blocks with nothing disturbed."""
+        self.settling = _SETTLING
+        self.rest, self.most_rest = _LEAST_REST, _NO_LIMIT
+        self.age = self.quiet = 0
+        self.loud = self.ended = False
 
-    def settled(self) -> bool:
-        return not self._settling
-
-    def mean(self) -> int:
-        """The level of the burst's loud blocks."""
-        return self._total // self.active
-
+    @micropython.native
     def process(self, level: int, disturbed: bool) -> None:
         """`disturbed` says that the level may not be the muscle's: it then teaches nothing."""
+        age = self.age
         if self.ended:
-            self.age = 0
+            age = self.age = 0
             self.ended = False
-        if self._settling:
-            self._settling -= 1
-            self._learn_rest(level, 3)
-            return
-        self.loud = level > 2 * self.rest
-        if self.loud:
-            if not self.age:
-                self.active = self.strongest = self._total = 0
-                self.spoilt = disturbed
-            self.age += 1
-            self.active += 1
-            self.quiet = 0
-            self._total += level
-            if level > self.strongest:
-                self.strongest = level
-        elif self.age:
-            self.age += 1
-            self.quiet += 1
-            self.ended = self.quiet == _QUIET_BLOCKS
-        elif not disturbed:
-            self._learn_rest(level, 5)
-        if self.age >= _LONGEST_BLOCKS and not disturbed:
-            self.restart()
-        elif self.age >= _LONGEST_BLOCKS:
-            self.spoilt = self.ended = True
-
-    def _learn_rest(self, level: int, slowness: int) -> None:
-        self._rest_sum += (32 * level - self._rest_sum) >> slowness
-        self.rest = max(self._rest_sum >> 5, _MIN_REST)
+        slowness = 5
+        if self.settling:
+            self.settling = _SETTLING if disturbed else self.settling - 1
+            slowness = 3
+        else:
+            self.loud = loud = level > 2 * self.rest
+            if loud or age:
+                self.age = age + 1 if age < ENDLESS else age
+                self.quiet = quiet = 0 if loud else self.quiet + 1
+                self.ended = quiet == _GAP
+                if age < LONG:
+                    return
+        if not disturbed:
+            total = self._rest_sum
+            self._rest_sum = total = total + (32 * level - total >> slowness)
+            self.rest = min(max(total >> 5, _LEAST_REST), self.most_rest)

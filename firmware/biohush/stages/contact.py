@@ -1,39 +1,74 @@
-"""Noticing that an EMG electrode is off: the input sits at a rail, roars with hum, or goes dead."""
+"""Noticing that an EMG electrode is off, from the raw input: no remover has hidden anything there.
 
+A loose electrode leaves the input at a rail, or flat, or picking up far more hum than before.
+Hum also grows with good contact, as a lamp is switched on or the gel dries. What tells the two
+apart is that lead-off is both large and sudden, so the limit on hum follows the usual hum slowly.
+"""
+
+import micropython
 from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from biohush.stages.emg_meter import Meter
 
+# Hum is measured as the meter's `swing`, which is 1.26 times its amplitude.
+_LEAST_LIMIT = const(15_000)  # an amplitude of 12000. A third of the usual hum is added
+_LEAST_JUMP = const(5000)  # the limit is always this far above the usual hum
+_ASSUMED_HUM = const(15_000)  # until it is known, which puts the limit at half of full scale
+_FOLLOW_BITS = const(8)  # a time constant of 4 s
+
 # Suspicion gains a point for each clipped sample, and loses a quarter of itself each block.
 _HUM_POINTS = const(8)
+_RAIL_POINTS = const(12)
+_RAIL_OFFSET = const(26_000)  # an op-amp may saturate well inside the ADC's range
 _DOUBTFUL = const(10)  # more than a strong swallow's few clipped samples
 _OFF = const(20)  # two blocks at a rail, or four of hum
-_DEAD_LEVEL = const(24)  # about the ADC's own noise
-_DEAD_BLOCKS = const(8)
+
+_LEAST_NOISE = const(6)  # less than any ADC has of its own
+_FLAT_BLOCKS = const(8)
 _RECOVERY_BLOCKS = const(32)
 
 
 class Contact:
-    """No trigger starts in a `humming` block or while contact is `doubtful`; `off` ends a pulse."""
+    """Judges each block. No pulse may start while contact is `doubtful`, and `off` ends one."""
 
     def __init__(self) -> None:
-        self.doubtful = self.off = self.humming = False
-        self._suspicion = self._dead = self._recovery = 0
+        self.doubtful = self.off = False
+        self._suspicion = self._flat = self._recovery = 0
+        self.forget()
 
-    def process(self, meter: "Meter", level: int, rest: int) -> None:
-        """`rest` is the resting `level`, or 0 while that is not known."""
-        humming = rest > 0 and meter.like_hum and level > 3 * rest
-        self._suspicion = 3 * self._suspicion // 4 + meter.clipped + _HUM_POINTS * humming
-        if level > _DEAD_LEVEL or 4 * level >= rest:
-            self._dead = 0
-        elif self._dead < _DEAD_BLOCKS:
-            self._dead += 1
-        if self._suspicion >= _OFF or self._dead == _DEAD_BLOCKS:
+    def forget(self) -> None:
+        """Go back to the absolute bounds, as the electrodes may have been moved."""
+        self._usual_sum = _ASSUMED_HUM << _FOLLOW_BITS
+        self._least_noise = _LEAST_NOISE
+
+    def expect_noise(self, least: int) -> None:
+        """From now on, an input with less than this beside its hum has no muscle behind it."""
+        self._least_noise = max(least, _LEAST_NOISE)
+
+    @micropython.native
+    def process(self, meter: "Meter", resting: bool, known_off: bool) -> None:
+        """`known_off` is other evidence, such as the front end's own lead-off output."""
+        swing, noise, usual = meter.swing, meter.aperiodic, self._usual_sum >> _FOLLOW_BITS
+        suspicion = (3 * self._suspicion >> 2) + meter.clipped
+        large = swing > _LEAST_LIMIT + usual // 3 and swing > usual + _LEAST_JUMP
+        # A strong swallow is large too, but does not repeat. Once off, noise excuses nothing.
+        humming = large and (self.off or 3 * noise < swing)
+        if humming:
+            suspicion += _HUM_POINTS
+        elif resting and not self.off:
+            self._usual_sum += swing - usual
+        if not -_RAIL_OFFSET < meter.offset < _RAIL_OFFSET:
+            suspicion += _RAIL_POINTS
+        self._suspicion = suspicion
+        if noise >= self._least_noise:
+            self._flat = 0
+        elif self._flat < _FLAT_BLOCKS:
+            self._flat += 1
+        if known_off or suspicion >= _OFF or self._flat == _FLAT_BLOCKS or (humming and self.off):
             self._recovery = _RECOVERY_BLOCKS
         elif self._recovery:
             self._recovery -= 1
-        self.off = self._recovery > 0
-        self.doubtful = self.off or self._suspicion >= _DOUBTFUL
-        self.humming = humming
+        self.off = off = self._recovery > 0
+        self.doubtful = off or humming or suspicion >= _DOUBTFUL

@@ -1,11 +1,13 @@
 """From the meter's numbers to detected swallows, and what may be learnt from each."""
 
 import micropython
+from micropython import const
 
-from biohush.stages.bursts import Bursts
+from biohush.stages.bursts import ENDLESS, LONG, Bursts
+from biohush.stages.calibration import LONGEST, SHORTEST, Calibration
 from biohush.stages.contact import Contact
 from biohush.stages.fwts import Fwts
-from biohush.stages.swallow_detectors import LearningDetector, PowerDetector
+from biohush.stages.swallow_detectors import CusumDetector, PowerDetector
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,88 +15,148 @@ if TYPE_CHECKING:
     from biohush.settings import Tables
     from biohush.stages.emg_meter import Meter
 
+# Whatever the detector, a muscle must have been active for this many blocks running. A pop or a
+# step in the hum disturbs the meter's level for three at most.
+_SUSTAINED = const(4)
+_ACTIVE_SHARE = const(6)  # active is above a sixth of a swallow, or of power's threshold
+_MOST_FWTS_PER_LEVEL = const(5)  # muscle gives about 3; more is hum or movement
+_MOST_QUIET_NOISE = const(40)  # before calibration, an input with more noise is not called flat
+
 
 class Swallows:
-    """After `process`, `finished` says that a swallow has ended; `bursts`, `totals` and `peak` then
-    describe it, and `overlapped` says that a stimulator's artefact may be in those figures.
+    """Finds swallows by `method`, which names a detector. `threshold` is for "power", in counts.
+
+    After `process`, `finished` says that a swallow has ended; `bursts`, `totals`, `peak` and
+    `strength` then describe it, and `overlapped` says that a stimulator's artefact may be in those.
 
     A swallow lies mostly under its own pulse. It teaches the detector only if the input fell back
     to rest while the pin was still high, and stayed there. No artefact would let it.
     """
 
-    def __init__(self, table: "Tables", interlock: "Base") -> None:
+    def __init__(self, table: "Tables") -> None:
         self.bursts = Bursts()
         self.contact = Contact()
-        self.detector = LearningDetector()
+        self.calibration = Calibration()
+        self.detector = CusumDetector()
         self.totals = Fwts(table)
         self._block_fwts = Fwts(table)
         self._published = PowerDetector()
-        self._interlock = interlock
-        self.restart()
+        self.threshold = self.strength = 0
+        self.finished = self.overlapped = False
+        self.restart("auto")
 
-    def restart(self) -> None:
-        """Forget rest and the calibration."""
+    def restart(self, method: str) -> None:
+        """Forget rest and the calibration, and start another if `method` needs one."""
+        self.method = method
         self.bursts.restart()
-        self.detector.restart()
-        self.finished = self.overlapped = self._found = self._under_pulse = False
-        self.peak = self._lesson = 0
+        self.contact.forget()
+        self.detector.calibrate(0)
+        self.calibration.start()
+        self.calibration.running = method != "power"
+        self._lesson = 0
+        self._begin_burst(False)
 
-    def skip(self) -> None:
-        """Samples were lost, so the filters are about to see a step."""
-        self.bursts.spoilt = True
-        self._published.process(-1, 0, True)
+    def distrust(self) -> None:
+        """The signal path was disturbed, so learn nothing from the burst under way."""
+        self._trusted = False
 
     @micropython.native
-    def process(self, meter: "Meter", method: str, threshold: int) -> bool:
-        """Return whether a swallow begins with this block."""
-        bursts, contact, refractory = self.bursts, self.contact, self._interlock.blanked
-        level = self._fwts_level(meter) if method == "fwts" else meter.level
-        contact.process(meter, level, bursts.rest if bursts.settled() else 0)
-        disturbed = refractory or contact.doubtful
-        bursts.process(level, refractory or contact.off)
-        if bursts.age:
-            self._gather(meter)
-        if method == "power":
-            begins = self._published.process(meter.window_squares, threshold, disturbed)
-        else:
-            begins = self.detector.process(level, bursts, disturbed)
-            begins = begins and not (self._found or contact.humming)
-        if begins:
-            self._found = True
+    def process(self, meter: "Meter", pin: "Base") -> bool:
+        """Return whether a swallow begins with this block. `pin` is what the guard has said."""
+        bursts, contact, detector = self.bursts, self.contact, self.detector
+        contact.process(meter, not bursts.age, pin.leads_off or bursts.age == ENDLESS)
+        disturbed = pin.blanked or contact.off
+        settling = bursts.settling
+        bursts.process(meter.level, disturbed and bursts.age != ENDLESS)
+        if settling and not bursts.settling:
+            contact.expect_noise(min(bursts.rest // 3, _MOST_QUIET_NOISE))
+        if self.calibration.running and not settling:
+            self.calibration.advance(not bursts.age, contact.off)
+        if detector.wary:
+            detector.wary -= 1
+        over = False
+        if self.method == "power":
+            doubtful = disturbed or contact.doubtful
+            over = self._published.process(meter.window_squares(), self.threshold, doubtful)
         self.finished = False
-        if bursts.ended:
-            self._finish(method != "power")
-        elif self._lesson and (contact.off or level > 3 * bursts.rest):
-            self._lesson = 0
-        if self._lesson and not refractory:
-            self.detector.learn(self._lesson)
-            self._lesson = 0
+        begins = bursts.age > 0 and self._follow_burst(meter, pin, disturbed, over)
+        if self._lesson:
+            if contact.off or meter.level > 3 * bursts.rest:
+                self._lesson = 0
+            elif not pin.blanked:
+                detector.learn(self._lesson)
+                self._lesson = 0
         return begins
 
-    def _fwts_level(self, meter: "Meter") -> int:
-        self._block_fwts.clear()
-        self._block_fwts.add(meter)
-        return self._block_fwts.amplitude()
+    def _begin_burst(self, disturbed: bool) -> None:
+        self.totals.clear()
+        self.peak = self._active = self._run = self._levels = self._strengths = self._strongest = 0
+        self._found = self._under_pulse = False
+        self._spoilt, self._trusted = disturbed, True
 
-    def _gather(self, meter: "Meter") -> None:
-        bursts = self.bursts
+    @micropython.native
+    def _follow_burst(self, meter: "Meter", pin: "Base", disturbed: bool, over: bool) -> bool:
+        bursts, detector = self.bursts, self.detector
         if bursts.age == 1:
-            self.totals.clear()
-            self.peak = 0
-            self._found = self._under_pulse = False
-        if bursts.loud:
-            self.totals.add(meter)
-            if meter.peak > self.peak:
-                self.peak = meter.peak
-        if self._interlock.pulsing:
+            self._begin_burst(disturbed)
+        if pin.pulsing:
             self._under_pulse = True
-        if self.contact.off:
-            bursts.spoilt = True
+        if self.contact.off or bursts.age >= LONG:
+            self._spoilt = True
+        begins = False
+        if not self._spoilt:
+            strength = self._gather(meter) if bursts.loud else 0
+            if not self._found:
+                if detector.strength:
+                    over = detector.process(strength or meter.level)
+                usual = detector.strength or self.threshold
+                active = _ACTIVE_SHARE * strength > usual and not (
+                    meter.humming or self.contact.doubtful
+                )
+                self._run = self._run + 1 if active else 0
+                self._found = begins = over and self._run >= _SUSTAINED
+        if bursts.ended:
+            self._finish(pin)
+        return begins
 
-    def _finish(self, learning: bool) -> None:
-        if self.bursts.spoilt:
+    @micropython.native
+    def _gather(self, meter: "Meter") -> int:
+        """Add a loud block to the burst's figures, and return the detector's measure of it."""
+        meter.measure_band()
+        self.totals.add(meter)
+        self.peak = max(self.peak, meter.peak)
+        strength = level = meter.level
+        if self.method == "fwts":
+            self._block_fwts.clear()
+            self._block_fwts.add(meter)
+            strength = min(self._block_fwts.amplitude() + 1, _MOST_FWTS_PER_LEVEL * level)
+        self._active += 1
+        self._levels += level
+        self._strengths += strength
+        self._strongest = max(self._strongest, strength)
+        return strength
+
+    def _finish(self, pin: "Base") -> None:
+        bursts, detector, active = self.bursts, self.detector, self._active
+        detector.clear(not self._found)
+        length = bursts.age - bursts.quiet
+        if self._spoilt and (length <= LONGEST or not active or not self.calibration.running):
             return
-        self.overlapped = self._under_pulse and not self._interlock.pulsing
-        if learning and not self.overlapped:
-            self._lesson = self.detector.lesson(self.bursts)
-        self.finished = self._found or (self._lesson > 0 and not self.detector.level)
+        self.strength = strength = self._strengths // active
+        self.overlapped = self._under_pulse and not pin.pulsing
+        self.finished = self._found
+        if self.overlapped or not self._trusted:
+            return
+        if self.calibration.running:
+            self._calibrate(length)
+        elif active >= SHORTEST and length <= LONGEST and detector.fits(strength, self._strongest):
+            self._lesson = strength
+
+    def _calibrate(self, length: int) -> None:
+        calibration, rest, active = self.calibration, self.bursts.rest, self._active
+        level = self._levels // active
+        self.finished = calibration.offer(length, active, level, self.strength, rest)
+        if calibration.strength:
+            self.detector.calibrate(calibration.strength)
+            self.contact.expect_noise(rest // 3)
+            self.bursts.most_rest = 3 * rest

@@ -6,43 +6,33 @@ take 64 at once. The original app still makes every decision, for 16 samples at 
 
 from biohush.apps.mains import Mains
 from biohush.apps.swallow import app
+from biohush.apps.swallow.spec import BLOCK
 from biohush.events import WORDS
+from biohush.kernels.gain import amplify
 from biohush.stages import emg_meter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from biohush.events import Events
-    from biohush.settings import Settings, Tables
-
 Original: "Any" = app.App
 _PARTS: int = emg_meter.PARTS  # type: ignore[attr-defined]
 
 
-class _Done:
-    """Stands in for the mains remover, whose work is done by the time the original asks."""
-
-    def __init__(self, mains: Mains) -> None:
-        self.clean, self.configure, self.skip = mains.clean, mains.configure, mains.skip
-
-    def process(self, inputs: "Any") -> None:
-        pass
-
-
 class App(Original):
-    def __init__(self, settings: "Settings", tables: "Tables", events: "Events") -> None:
-        super().__init__(settings, tables, events)
-        self._mains: Any = None  # frees the original's before another is made
-        self._long_mains = Mains(settings, tables["mains"], _PARTS * emg_meter.BLOCK, events)
-        self._mains = _Done(self._long_mains)
+    def _make_mains(self) -> Mains:
+        return Mains(self.settings, self.tables["mains"], _PARTS * BLOCK, self.events)
 
     def process(self, inputs: "Any", output: "Any") -> None:
-        events = self.events
-        self._long_mains.process(inputs)
-        self._meter.measure(inputs[0], self._long_mains.clean)
+        settings, events, meter, mains = self.settings, self.events, self._meter, self._mains
+        mains.process(inputs)
+        meter.process(inputs[0], mains.clean)
+        shown = meter.band if settings["band"] == "emg" else mains.clean
+        amplify(shown, output, settings["gain"], len(output))
         for part in range(_PARTS):
             first = events.count
-            Original.process(self, inputs, output)
-            for event in range(first, events.count):
-                events.words[WORDS * event + 1] += part * emg_meter.BLOCK
+            meter.select(part)
+            self._decide()
+            while first < events.count:
+                events.words[WORDS * first + 1] += part * BLOCK
+                first += 1

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import signal
 
-from biohush.apps.swallow.spec import RATE_HZ
+from biohush.apps.swallow.spec import FAILURES, RATE_HZ
 from biohush.guard_settings import REASONS
 from biohush_host.design import mains
 from biohush_host.design.biquad import quantise
@@ -25,6 +25,7 @@ def tables(settings: Settings) -> Tables:
     return {
         "mains": mains.tables(RATE_HZ),
         "withheld": list(REASONS),
+        "calibration_failed": list(FAILURES),
         "band": quantise(signal.butter(2, BAND_HZ, "bandpass", fs=RATE_HZ, output="sos")),
         "fast": quantise(signal.butter(2, FAST_HZ, "highpass", fs=RATE_HZ, output="sos")),
         "log2": np.rint(256 * np.log2(1 + middles)).astype(int).tolist(),

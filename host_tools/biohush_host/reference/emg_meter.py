@@ -7,58 +7,74 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from biohush_host.job import Samples
+from biohush_host.job import NEAR_RAIL, Samples
 from biohush_host.reference.biquad import Cascade
 
 if TYPE_CHECKING:
     from biohush.settings import Tables
 
 WINDOW = 60
-HALF_HUM = 9
+PAST = 20
 
 
 class Reading(NamedTuple):
-    """`squares` and `window` are in units of 64; `quartic` is (mantissa, exponent)."""
+    """One block, as in `biohush.stages.emg_meter`.
+
+    `squares` is in units of 64, and `quartic` is (mantissa, exponent).
+    """
 
     band: Samples
     level: int
+    humming: bool
+    swing: int
+    aperiodic: int
+    offset: int
     clipped: int
-    like_hum: bool
     peak: int
     squares: int
-    window: int | None
     quartic: tuple[int, int]
 
 
 class Meter:
     def __init__(self, tables: Tables) -> None:
         self.band_pass, self.high_pass = Cascade(tables["band"]), Cascade(tables["fast"])
-        self.past = np.zeros(HALF_HUM, np.int64)
+        self.past = np.zeros((3, PAST), np.int64)
         self.unwindowed = np.empty(0, np.int64)
 
     def read(self, raw: Samples, clean: Samples) -> Reading:
-        band = self.band_pass.process(clean)
-        recent = np.concatenate([self.past, band])
-        self.past = recent[-HALF_HUM:]
-        size, squares = np.abs(band), band**2 // 64
+        count, band = len(raw), self.band_pass.process(clean)
+        recent = np.hstack([self.past, [raw, self.high_pass.process(clean), band]])
+        self.past = recent[:, -PAST:]
+        now, ago_9, ago_16, ago_17, ago_20 = (
+            recent[:2, PAST - delay :][:, :count] for delay in (0, 9, 16, 17, 20)
+        )
+        sums = np.abs([now, now - ago_9, now - ago_20, 3 * now - ago_16 - 2 * ago_17]).sum(axis=2)
+        (_, magnitude), (swing, _) = (sums[:2] // count).tolist()
+        aperiodic, combed = (np.minimum(sums[2], sums[3] // 3) // count).tolist()
 
-        self.unwindowed, window = np.concatenate([self.unwindowed, squares]), None
-        if len(self.unwindowed) >= WINDOW:
-            window, self.unwindowed = int(self.unwindowed[:WINDOW].sum()), self.unwindowed[WINDOW:]
-
-        halves = recent[HALF_HUM - 2 :] ** 2 // 2
+        halves = recent[2, PAST - 2 :] ** 2 // 2
         excess = max(int(halves.max()).bit_length() - 12, 0)
         fourths = (halves // 2**excess) ** 2
         return Reading(
             band=band,
-            level=int(np.abs(self.high_pass.process(clean)).sum()) // len(clean),
-            clipped=int(np.count_nonzero(np.abs(raw) >= 32000)),
-            like_hum=bool(np.abs(band + recent[: len(band)]).sum() < size.sum() / 2),
-            peak=int(size.max()),
-            squares=int(squares.sum()),
-            window=window,
+            level=min(magnitude, combed),
+            humming=combed < magnitude / 2,
+            swing=swing,
+            aperiodic=aperiodic,
+            offset=int(raw.sum()) // count,
+            clipped=int(np.count_nonzero(np.abs(raw) >= NEAR_RAIL)),
+            peak=int(np.abs(band).max()),
+            squares=int((band**2 // 64).sum()),
             quartic=(int(np.abs(fourths[2:] - fourths[:-2]).sum()), 2 * excess + 2),
         )
+
+    def window(self, reading: Reading) -> int | None:
+        """The sum of squares, in units of 64, of any published window that this block ends."""
+        self.unwindowed = np.concatenate([self.unwindowed, reading.band**2 // 64])
+        if len(self.unwindowed) < WINDOW:
+            return None
+        ended, self.unwindowed = np.split(self.unwindowed, [WINDOW])
+        return int(ended.sum())
 
 
 class Fwts:

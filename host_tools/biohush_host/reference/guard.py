@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from itertools import accumulate
 from operator import sub
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from biohush.guard_settings import HOLD_OFF_MS, REASONS, START_HOLD_OFF_MS
 
@@ -14,6 +13,15 @@ if TYPE_CHECKING:
 
 MINUTE_MS = 60_000
 BLANKING_MS = 500
+
+
+class Pin(NamedTuple):
+    """What the guard tells the app after each block."""
+
+    high: bool = False
+    blanked: bool = False
+    held_off: str | None = None
+    leads_off: bool = False
 
 
 class Guard:
@@ -50,18 +58,23 @@ class Guard:
         self.ends, self.frees = self.rises[-1] + length, self.rises[-1] + wait
         self.interrupt("restart", START_HOLD_OFF_MS)
 
-    def request(self, hold_off: str | None, emit: Callable[[str, int], None]) -> None:
-        """The app asks for a pulse, with its own reason against one, if it has any."""
+    def pin(self) -> Pin:
+        return Pin(self.now < self.falls, self.now < self.unblanks, self.obstacle, self.leads_off)
+
+    def step(self, samples: int, asking: bool, hold_off: str | None) -> tuple[str, int] | None:
+        """End a block in which the app may have asked for a pulse. Return the event, if any."""
+        self.now += samples
         limits = self.settings
-        if limits["armed"] != "yes":
-            return
+        if hold_off == "lead_off":
+            self.falls = 0
+        if not asking or limits["armed"] != "yes":
+            return None
         self.rises = [time for time in self.rises if self.now - time < MINUTE_MS]
         full = "per_minute" if len(self.rises) >= limits["per_minute"] else None
         if reason := self.obstacle or hold_off or full:
-            emit("withheld", REASONS.index(reason))
-            return
+            return "withheld", REASONS.index(reason)
         self.rises.append(self.now)
         self.falls = self.ends = self.now + limits["pulse"]
         self.frees = self.ends + limits["refractory"]
         self.unblanks = min(self.frees, self.ends + BLANKING_MS)
-        emit("trigger", limits["pulse"])
+        return "trigger", limits["pulse"]

@@ -38,9 +38,9 @@ class Model(swallow.Model):
         outputs = []
         for start in range(0, len(block), BLOCK):
             first = len(self.emitted)
-            outputs.append(super().process(block[start : start + BLOCK]))
+            outputs.append(self.decide(block[start : start + BLOCK]))
             self.emitted[first:] = [
-                (name, len(block) if name == "trigger" else start + offset, value)
-                for name, offset, value in self.emitted[first:]
+                (name, start + offset, value) for name, offset, value in self.emitted[first:]
             ]
+        self.consult_guard(len(block))
         return np.concatenate(outputs)

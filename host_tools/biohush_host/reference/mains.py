@@ -26,7 +26,7 @@ class Mains:
         self.remover, self.search = HumRemover(table, block), Search(table, block)
         self.adaline, self.tracking = Adaline(MOST_TAPS + LONGEST_DELAY), TrackingNotch(table)
         self.notches = {50: Cascade(table["notch50"]), 60: Cascade(table["notch60"])}
-        self.seen = 0
+        self.seen, self.relocked = 0, False
         self.configure("cancel")
 
     def configure(self, name: str) -> None:
@@ -46,6 +46,8 @@ class Mains:
 
     def process(self, block: Samples) -> Samples:
         method, reports = self.settings["cancel"], {}
+        finder = self.remover if method == "auto" else self.search
+        before_mhz = finder.millihertz
         self.seen += len(block)
         due = self.seen % self.rate_hz < len(block)
         if method == "auto":
@@ -57,6 +59,7 @@ class Mains:
         elif method != "off":
             block = self._notch(block, method)
             reports = {"mains_hz": self.search.millihertz} if due else {}
+        self.relocked = abs(finder.millihertz - before_mhz) >= 750
         for name, value in reports.items():
             self.emit(name, len(block), value)
         return block

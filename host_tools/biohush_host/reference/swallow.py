@@ -1,143 +1,249 @@
-"""Exact integer model of the swallow trigger."""
+"""Exact integer model of the swallow trigger, with its guard."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from biohush.apps.swallow.spec import BLOCK, RATE_HZ
+from biohush.apps.swallow.spec import BLOCK, FAILURES, RATE_HZ
+from biohush.guard_settings import HOLD_OFF_MS, START_HOLD_OFF_MS
+from biohush.link.wire import PULSE_HISTORY
 from biohush_host.job import Samples
 from biohush_host.reference.base import Reference
 from biohush_host.reference.emg_meter import WINDOW, Fwts, Meter, Reading
 from biohush_host.reference.gain import amplify
-from biohush_host.reference.guard import Guard
+from biohush_host.reference.guard import Guard, Pin
 from biohush_host.reference.mains import Mains
-from biohush_host.reference.swallow_rules import Activity, Burst, Contact, Learner
+from biohush_host.reference.swallow_rules import (
+    ENDLESS,
+    LONG,
+    Activity,
+    Burst,
+    Calibration,
+    Contact,
+    Cusum,
+)
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables
 
 
 class Model(Reference):
-    """`now` numbers the blocks seen. `clock_ms` is the end of the last, lost samples included."""
+    """`now` numbers the blocks seen. `pin` is what the guard said after the last of them."""
 
     def __init__(self, settings: Settings, tables: Tables) -> None:
         super().__init__(settings, tables)
         self.mains = Mains(settings, tables["mains"], BLOCK, self.emit)
-        self.meter, self.activity = Meter(tables), Activity()
-        self.contact, self.learner = Contact(), Learner()
-        self.now, self.guard = 0, Guard(settings)
-        self.high = self.blanked = False
-        self.was_quiet = False
-        self.power_due: int | None = None
-        self.lesson: int | None = None
-        self.count = self.rms_per_level = 0
+        self.guard = Guard(settings)
+        self.pin = Pin()
+        self.meter, self.activity, self.contact = Meter(tables), Activity(), Contact()
+        self.now = self.unsettled_ms = self.count = self.rms_per_strength = 0
+        self.was_quiet = self.asking = False
+        self.power_rose: int | None = None
+        self.hold_off: str | None = None
+        self.began_in: str | None = None
         self.shown = {"lead_off": 0, "calibration": 0}
+        self._recalibrate(asked=False)
 
     def process(self, block: Samples) -> Samples:
+        output = self.decide(block)
+        self.consult_guard(BLOCK)
+        return output
+
+    def decide(self, block: Samples) -> Samples:
+        """The app's own part of `process`."""
         clean = self.mains.process(block[:, 0])
         reading = self.meter.read(block[:, 0], clean)
         self.now += 1
-        self.guard.now += BLOCK
         self._detect(reading)
+        self._find_hold_off()
         self._report_state()
-        guard = self.guard
-        if self.contact.off:
-            guard.falls = 0
-        if self.begins:
-            guard.request(None, lambda name, value: self.emit(name, BLOCK, value))
-        self.high, self.blanked = guard.now < guard.falls, guard.now < guard.unblanks
         shown = reading.band if self.settings["band"] == "emg" else clean
         return amplify(shown, self.settings["gain"])
 
+    def consult_guard(self, samples: int) -> None:
+        if verdict := self.guard.step(samples, self.asking, self.hold_off):
+            self.emit(verdict[0], samples, verdict[1])
+        self.asking, self.pin = False, self.guard.pin()
+
     def configure(self, name: str) -> None:
-        self.mains.configure(name)
         self.guard.interrupt("change")
-        if name == "detector":
-            self.act("calibrate")
+        self.mains.configure(name)
+        self._distrust()
+        if name in ("cancel", "mains", "taps", "delay", "step"):
+            self.unsettled_ms = START_HOLD_OFF_MS
+        if name == "detector" or (name == "calibration" and not self.cusum.strength):
+            self._recalibrate(asked=False)
 
     def act(self, name: str) -> None:
         self.guard.interrupt("change")
-        self.lesson, self.learner = None, Learner()
-        self.activity.restart()
+        self._recalibrate(asked=True)
 
     def skip(self, samples: int) -> None:
         self.mains.skip(samples)
         self.guard.now += samples
         self.guard.hold_off("lost_samples")
-        self.was_quiet, self.power_due = False, None
-        if self.activity.burst:
-            self.activity.burst.spoilt = True
+        self._distrust()
 
-    def _detect(self, reading: Reading) -> None:
-        activity, contact, method = self.activity, self.contact, self.settings["detector"]
-        level = Fwts([reading], self.tables).amplitude() if method == "fwts" else reading.level
-        high, refractory = self.high, self.blanked
-        contact.follow(self.now, level, reading, None if activity.unsettled else activity.rest)
-        activity.follow(self.now, level, reading, refractory or contact.off)
-        burst, disturbed = activity.burst, refractory or contact.doubtful
-        if burst:
-            burst.under_pulse |= high
-            burst.spoilt |= contact.off
+    def succeed(self, earlier: Reference) -> None:
+        assert isinstance(earlier, Model)
+        self.guard, self.guard.settings = earlier.guard, self.settings
+        self.guard.interrupt("restart", START_HOLD_OFF_MS)
 
-        if method == "power":
-            begins = self._power_rises(reading.window, disturbed)
+    def tell_guard(self, name: str, text: str) -> None:
+        if name == PULSE_HISTORY:
+            self.guard.restore(text)
         else:
-            begins = self.learner.begins(self.now, level, burst, disturbed)
-            begins = begins and not (burst and burst.found) and not contact.humming
-        if begins and burst:
-            burst.found = True
-        self.begins = begins
+            self.guard.leads_off = text == "1"
+            self.guard.interrupt("lead_off")
 
-        if burst and burst.over:
-            self._conclude(burst, overlapped=burst.under_pulse and not high)
-        elif contact.off or level > 3 * activity.rest:
-            self.lesson = None
-        if self.lesson and not refractory:
-            self.learner.learn(self.lesson)
-            self.lesson = None
+    @property
+    def _manual(self) -> bool:
+        return bool(self.settings["calibration"] == "manual")
 
+    @property
     def _threshold(self) -> int:
         return int(self.settings["threshold"] * 2**15 // 10**4)
 
-    def _power_rises(self, window: int | None, disturbed: bool) -> bool:
-        if disturbed:
-            self.was_quiet, self.power_due = False, None
-        elif window is not None:
-            quiet = window <= self._threshold() ** 2 // 64 * WINDOW
-            if self.was_quiet and not quiet:
-                self.power_due = self.now + 3
-            self.was_quiet = quiet
-        return self.now == self.power_due
+    def _distrust(self) -> None:
+        if self.activity.burst:
+            self.activity.burst.trusted = False
 
-    def _conclude(self, burst: Burst, overlapped: bool) -> None:
-        if burst.spoilt:
+    def _recalibrate(self, asked: bool) -> None:
+        self.activity.restart()
+        self.contact.forget()
+        self.cusum = Cusum()
+        self.lesson: int | None = None
+        self.calibration = Calibration(running=self.settings["detector"] != "power")
+        if self.calibration.running and self._manual and not asked:
+            self._fail("not_started")
+
+    def _fail(self, reason: str) -> None:
+        self.calibration = Calibration(running=not self._manual, failure=reason)
+
+    def _detect(self, reading: Reading) -> None:
+        activity, contact, pin = self.activity, self.contact, self.pin
+        endless = activity.age(self.now - 1) >= ENDLESS
+        contact.follow(self.now, reading, not activity.burst, pin.leads_off or endless)
+        disturbed, settling = pin.blanked or contact.off, activity.unsettled
+        activity.follow(self.now, reading.level, disturbed)
+        if settling:
+            contact.least_noise = 0 if activity.unsettled else min(activity.rest // 3, 40)
+        elif self.calibration.running and (
+            reason := self.calibration.wait(not activity.burst, contact.off, self._manual)
+        ):
+            self._fail(reason)
+        passes = self.settings["detector"] == "power" and self._power_rose(
+            self.meter.window(reading), disturbed or contact.doubtful
+        )
+        if burst := activity.burst:
+            burst.under_pulse |= pin.high
+            burst.spoilt |= contact.off or activity.age(self.now) >= LONG
+            if not burst.spoilt:
+                self._weigh(burst, reading, passes)
+            if burst.over:
+                self._conclude(burst)
+        if contact.off or reading.level > 3 * activity.rest:
+            self.lesson = None
+        if self.lesson and not pin.blanked:
+            self.cusum.learn(self.lesson)
+            self.lesson = None
+
+    def _power_rose(self, window: int | None, disturbed: bool) -> bool:
+        if disturbed:
+            self.was_quiet, self.power_rose = False, None
+        elif window is not None:
+            quiet = window <= self._threshold**2 // 64 * WINDOW
+            if self.was_quiet and not quiet:
+                self.power_rose = self.now
+            self.was_quiet = quiet
+        return self.power_rose is not None and 3 <= self.now - self.power_rose <= 8
+
+    def _weigh(self, burst: Burst, reading: Reading, passes: bool) -> None:
+        loud, strength = burst.last == self.now, reading.level
+        if loud:
+            if self.settings["detector"] == "fwts":
+                strength = min(Fwts([reading], self.tables).amplitude() + 1, 5 * strength)
+            burst.strengths.append(strength)
+            burst.readings.append(reading)
+        if burst.found:
             return
-        if self.settings["detector"] != "power" and not overlapped:
-            taught = self.learner.would_learn(burst, self.activity.rest)
-            self.lesson = burst.level if taught else None
-        if not burst.found and not (self.lesson and not self.learner.level):
+        if self.cusum.strength:
+            passes = self.cusum.passes(self.now, strength)
+        active = loud and strength > (self.cusum.strength or self._threshold) / 6
+        if not active or reading.humming or self.contact.doubtful:
+            burst.active_since = None
             return
+        burst.active_since = burst.active_since or self.now
+        if passes and self.now - burst.active_since >= 3:
+            burst.found = self.asking = True
+
+    def _conclude(self, burst: Burst) -> None:
+        self.cusum.give_up(self.now, missed=not burst.found)
+        overlong = self.calibration.running and burst.strengths and burst.length > 125
+        if burst.spoilt and not overlong:
+            return
+        overlapped, counted = burst.under_pulse and not self.pin.high, False
+        if burst.trusted and not overlapped:
+            if self.calibration.running:
+                counted = self._calibrate(burst)
+            elif self.cusum.would_learn(burst):
+                self.lesson = burst.strength
+        if burst.found or counted:
+            self._report_swallow(burst, overlapped)
+
+    def _calibrate(self, burst: Burst) -> bool:
+        calibration, rest = self.calibration, self.activity.rest
+        if len(burst.strengths) < 8:
+            return False
+        if reason := calibration.objection(burst, rest):
+            self._fail(reason)
+            return False
+        calibration.swallows.append(burst)
+        calibration.failure = None
+        if len(calibration.swallows) == 3:
+            calibration.running = False
+            self.cusum = Cusum(sum(each.strength for each in calibration.swallows) // 3)
+            self.contact.least_noise, self.activity.most_rest = rest // 3, 3 * rest
+        return True
+
+    def _find_hold_off(self) -> None:
+        if self.mains.relocked:
+            self.unsettled_ms = max(self.unsettled_ms, HOLD_OFF_MS)
+        own = "mains" if self.unsettled_ms > 0 else None
+        self.unsettled_ms -= BLOCK
+        if self.activity.age(self.now) == 1:
+            self.began_in = self.pin.held_off or own
+        if self.contact.off:
+            self.hold_off = "lead_off"
+        else:
+            self.hold_off = own or (self.began_in if self.asking else None)
+
+    def _report_swallow(self, burst: Burst, overlapped: bool) -> None:
         fwts, onset = Fwts(burst.readings, self.tables), (burst.first - self.now) * BLOCK
         self.count += 1
         self.emit("swallow", onset, self.count % 2**20)
-        self.emit("duration_ms", onset, (burst.last - burst.first + 1) * BLOCK)
+        self.emit("duration_ms", onset, burst.length * BLOCK)
         self.emit("peak", onset, max(reading.peak for reading in burst.readings))
         self.emit("rms", onset, fwts.rms())
         self.emit("fwts_db", onset, fwts.centibels())
         if overlapped:
             self.emit("artefact", onset, 1)
         else:
-            self.rms_per_level = min(16 * fwts.rms() // burst.level, 1024)
+            self.rms_per_strength = min(16 * fwts.rms() // burst.strength, 1024)
 
     def _report_state(self) -> None:
-        states = {"lead_off": int(self.contact.off), "calibration": min(self.learner.swallows, 3)}
+        calibration = self.calibration
+        states = {"lead_off": int(self.contact.off), "calibration": len(calibration.swallows)}
         for name, value in states.items():
             if value != self.shown[name]:
                 self.emit(name, BLOCK, value)
         self.shown = states
+        if calibration.failure and not calibration.told:
+            calibration.told = True
+            self.emit("calibration_failed", BLOCK, FAILURES.index(calibration.failure))
         if self.now * BLOCK % RATE_HZ < BLOCK:
             if self.settings["detector"] == "power":
-                self.emit("threshold", BLOCK, self._threshold())
-            elif self.learner.level:
-                bar = self.learner.level * 31 // 64
-                self.emit("threshold", BLOCK, bar * self.rms_per_level // 16)
+                self.emit("threshold", BLOCK, self._threshold)
+            elif self.cusum.strength:
+                reference = self.cusum.strength * 34 // 64
+                self.emit("threshold", BLOCK, reference * self.rms_per_strength // 16)

@@ -1,29 +1,43 @@
-"""Exact models of the swallow app's rules: bursts, electrode contact and the learning detector."""
+"""Exact models of the swallow app's rules: bursts, contact, calibration and the detector.
+
+Times are counted in blocks of 16 ms.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from statistics import median_low
 
 from biohush_host.reference.emg_meter import Reading
+
+LONG, ENDLESS = 190, 440
 
 
 @dataclass
 class Burst:
-    """Blocks `first` to `last` by number. `levels` and `readings` are the loud ones'."""
+    """Blocks `first` to `last` by number. `strengths` and `readings` are the loud ones'."""
 
     first: int
     last: int
     spoilt: bool
-    levels: list[int] = field(default_factory=list)
+    strengths: list[int] = field(default_factory=list)
     readings: list[Reading] = field(default_factory=list)
+    active_since: int | None = None
+    trusted: bool = True
     found: bool = False
     under_pulse: bool = False
     over: bool = False
 
     @property
+    def length(self) -> int:
+        return self.last - self.first + 1
+
+    @property
+    def strength(self) -> int:
+        return sum(self.strengths) // len(self.strengths)
+
+    @property
     def level(self) -> int:
-        return sum(self.levels) // len(self.levels)
+        return sum(reading.level for reading in self.readings) // len(self.readings)
 
 
 class Activity:
@@ -34,87 +48,116 @@ class Activity:
         self.restart()
 
     def restart(self) -> None:
-        self.unsettled, self.rest = 160, 4
+        self.unsettled, self.rest, self.most_rest = 94, 4, 2**16
         self.burst: Burst | None = None
 
-    def follow(self, now: int, level: int, reading: Reading, disturbed: bool) -> None:
+    def age(self, now: int) -> int:
+        return now - self.burst.first + 1 if self.burst else 0
+
+    def follow(self, now: int, level: int, disturbed: bool) -> None:
+        ignored = disturbed and self.age(now - 1) < ENDLESS
         if self.burst and self.burst.over:
             self.burst = None
+        blocks = 8 if self.unsettled else 32
         if self.unsettled:
-            self.unsettled -= 1
-            self._average(level, 8)
+            self.unsettled = 94 if ignored else self.unsettled - 1
         elif level > 2 * self.rest:
             self.burst = self.burst or Burst(now, now, spoilt=disturbed)
             self.burst.last = now
-            self.burst.levels.append(level)
-            self.burst.readings.append(reading)
         elif self.burst:
             self.burst.over = now - self.burst.last == 5
-        elif not disturbed:
-            self._average(level, 32)
-        if self.burst and now - self.burst.first + 1 >= 190:
-            self.burst.spoilt = self.burst.over = True
-            if not disturbed:
-                self.restart()
-
-    def _average(self, level: int, blocks: int) -> None:
-        self.mean_32nds += (32 * level - self.mean_32nds) // blocks
-        self.rest = max(self.mean_32nds // 32, 4)
+        if not ignored and not 0 < self.age(now) <= LONG:
+            self.mean_32nds += (32 * level - self.mean_32nds) // blocks
+            self.rest = min(max(self.mean_32nds // 32, 4), self.most_rest)
 
 
 class Contact:
+    """`usual_256ths` is the hum that the input is used to."""
+
     def __init__(self) -> None:
         self.suspicion = self.alive_at = self.good_from = 0
-        self.off = self.doubtful = self.humming = False
+        self.off = self.doubtful = False
+        self.forget()
 
-    def follow(self, now: int, level: int, reading: Reading, rest: int | None) -> None:
-        self.humming = rest is not None and reading.like_hum and level > 3 * rest
-        self.suspicion = int(0.75 * self.suspicion) + reading.clipped + 8 * self.humming
-        if rest is None or level > 24 or level >= rest / 4:
+    def forget(self) -> None:
+        self.usual_256ths, self.least_noise = 256 * 15_000, 0
+
+    def follow(self, now: int, reading: Reading, resting: bool, known_off: bool) -> None:
+        usual = self.usual_256ths // 256
+        large = reading.swing > max(15_000 + usual // 3, usual + 5000)
+        humming = large and (self.off or reading.aperiodic < reading.swing / 3)
+        if resting and not humming and not self.off:
+            self.usual_256ths += reading.swing - usual
+        points = reading.clipped + 8 * humming + 12 * (abs(reading.offset) >= 26_000)
+        self.suspicion = int(0.75 * self.suspicion) + points
+        if reading.aperiodic >= max(self.least_noise, 6):
             self.alive_at = now
-        if self.suspicion >= 20 or now - self.alive_at >= 8:
+        if known_off or self.suspicion >= 20 or now - self.alive_at >= 8 or (humming and self.off):
             self.good_from = now + 32
         self.off = now < self.good_from
-        self.doubtful = self.off or self.suspicion >= 10
+        self.doubtful = self.off or humming or self.suspicion >= 10
 
 
-class Learner:
-    """`level` is a swallow's, once three have been seen. Evidence is in 64ths of it."""
+class Calibration:
+    """An attempt. `failure` names what ended the one before, until this one has a swallow."""
 
-    def __init__(self) -> None:
-        self.first_three: list[int] = []
-        self.swallows = self.level = 0
-        self.run: list[int] = []  # the evidence at each block since it left zero
+    def __init__(self, running: bool, failure: str | None = None) -> None:
+        self.running, self.failure = running, failure
+        self.swallows: list[Burst] = []
+        self.stillness_wanted = 188 if failure else 62
+        self.age = 0
+        self.told = False
+
+    def wait(self, resting: bool, lead_off: bool, manual: bool) -> str | None:
+        """Let a block pass, and return any reason to give up."""
+        self.stillness_wanted -= resting
+        if not (self.swallows or manual):
+            return None
+        self.age += 1
+        return "lead_off" if lead_off else "too_few" if self.age == 1875 else None
+
+    def objection(self, burst: Burst, rest: int) -> str | None:
+        lengths = [each.length for each in (*self.swallows, burst)]
+        strengths = [each.strength for each in (*self.swallows, burst)]
+        faults = {
+            "restless": len(burst.strengths) < 20 or self.stillness_wanted > 0,
+            "too_long": burst.length > 125,
+            "too_weak": burst.level < 3.5 * rest,
+            "uneven_length": max(lengths) > 2.25 * min(lengths),
+            "uneven_level": max(strengths) > 2.25 * min(strengths),
+        }
+        return next((name for name, holds in faults.items() if holds), None)
+
+
+class Cusum:
+    """`strength` is a swallow's, or 0 until calibrated. The sum is in 64ths of it."""
+
+    def __init__(self, strength: int = 0) -> None:
+        self.strength = self.calibrated = strength
+        self.swallows = 3
+        self.sums: list[int] = []  # at each block since it left zero
         self.wary_until = 0
 
-    def begins(self, now: int, level: int, burst: Burst | None, disturbed: bool) -> bool:
-        if disturbed or not self.level:
-            self.run, self.wary_until = [], 0
+    def passes(self, now: int, strength: int) -> bool:
+        gained = min(64 * strength // self.strength, 90) - 34
+        total = gained + (self.sums[-1] if self.sums else 0)
+        if total <= 0:
+            self.give_up(now)
             return False
-        gained = min(64 * level // self.level, 80) - 31
-        evidence = gained + (self.run[-1] if self.run else 0)
-        if evidence <= 0 or not burst or burst.spoilt:
-            if max(self.run, default=0) > 6:
-                self.wary_until = now + 55
-            self.run = []
-            return False
-        self.run.append(evidence)
-        needed = 96 if now < self.wary_until else 48
-        return evidence > needed and gained > 0 and len(burst.levels) >= 3
+        self.sums.append(total)
+        return gained > 0 and total > (69 if now < self.wary_until else 46)
 
-    def would_learn(self, burst: Burst, rest: int) -> bool:
-        if len(burst.levels) < 20 or burst.last - burst.first + 1 + 5 > 130:
-            return False
-        if not self.level:
-            return burst.level > 3 * rest
-        return self.level / 3 < burst.level < 2 * self.level and max(burst.levels) < 5 * self.level
+    def give_up(self, now: int, missed: bool = True) -> None:
+        if missed and max(self.sums, default=0) > 6:
+            self.wary_until = now + 55
+        self.sums = []
 
-    def learn(self, level: int) -> None:
+    def would_learn(self, burst: Burst) -> bool:
+        shaped = len(burst.strengths) >= 20 and burst.length <= 125
+        sized = self.strength / 2 < burst.strength < 2 * self.strength
+        return shaped and sized and max(burst.strengths) < 5 * self.strength
+
+    def learn(self, strength: int) -> None:
         self.swallows += 1
-        if self.swallows <= 3:
-            self.first_three.append(level)
-            self.level = median_low(self.first_three) if self.swallows == 3 else 0
-        else:
-            start = median_low(self.first_three)
-            moved = self.level + (level - self.level) // min(self.swallows, 8)
-            self.level = min(max(moved, start * 2 // 5), start * 3 // 2)
+        moved = self.strength + (strength - self.strength) // min(self.swallows, 8)
+        self.strength = min(max(moved, self.calibrated * 2 // 5), self.calibrated * 3 // 2)

@@ -1,4 +1,4 @@
-"""Mains removal, the meter, the detector and the interlock; and what is reported of them."""
+"""Mains removal, the meter and the detector; what is asked of the guard, and what is reported."""
 
 import micropython
 from micropython import const
@@ -6,10 +6,10 @@ from micropython import const
 from biohush.apps.base import Base
 from biohush.apps.mains import Mains
 from biohush.apps.swallow.spec import BLOCK, RATE_HZ, SPEC
-from biohush.guard_settings import LEAD_OFF
+from biohush.guard_settings import HOLD_OFF_MS, LEAD_OFF, MAINS, START_HOLD_OFF_MS
 from biohush.kernels.gain import amplify
+from biohush.stages.calibration import NOT_STARTED
 from biohush.stages.emg_meter import Meter
-from biohush.stages.swallow_detectors import CALIBRATION_SWALLOWS
 from biohush.stages.swallows import Swallows
 
 TYPE_CHECKING = False
@@ -20,6 +20,12 @@ if TYPE_CHECKING:
     from biohush.settings import Settings, Tables
 
 _COUNT_MASK = const(0xFFFFF)
+_RESET_MAINS = ("cancel", "mains", "taps", "delay", "step")
+
+# After a failure the calibrating LED counts out the reason. In blocks:
+_FLASH_LIT = const(10)
+_FLASH = const(24)
+_ROUND = const(320)
 
 _SWALLOW = SPEC.event("swallow")
 _DURATION = SPEC.event("duration_ms")
@@ -30,45 +36,93 @@ _ARTEFACT = SPEC.event("artefact")
 _CALIBRATION = SPEC.event("calibration")
 _THRESHOLD = SPEC.event("threshold")
 _LEAD_OFF = SPEC.event("lead_off")
+_CALIBRATION_FAILED = SPEC.event("calibration_failed")
 
 
 class App(Base):
+    """The swallow trigger. It asks for a pulse at each swallow; `biohush.guard` has the pin."""
+
     def __init__(self, settings: "Settings", tables: "Tables", events: "Events") -> None:
         super().__init__(settings, tables, events)
-        self._mains = Mains(settings, tables["mains"], BLOCK, events)
+        self._mains = self._make_mains()
         self._meter = Meter(tables)
-        self._swallows = Swallows(tables, self)
-        self._count = self._calibration = self._since_report = 0
-        self._rms_per_level = 0  # Q4, as of the last swallow
-        self._lead_off = False
+        self._swallows = Swallows(tables)
+        self._count = self._since_report = self._flash_time = 0
+        self._unsettled_ms = 0  # for how much longer the mains remover may be settling
+        self._began_in: int | None = None  # the hold-off in which the present burst began
+        self._rms_per_strength = 0  # Q4, as of the last swallow
+        self._told_count = self._told_failures = 0
+        self._told_lead_off = False
+        self.configure("detector")
+
+    def _make_mains(self) -> Mains:
+        return Mains(self.settings, self.tables["mains"], BLOCK, self.events)
 
     @micropython.native
     def process(self, inputs: "list[array[int]]", output: "array[int]") -> None:
-        settings, meter, swallows = self.settings, self._meter, self._swallows
-        self._mains.process(inputs)
-        meter.process(inputs[0], self._mains.clean)
-        shown = meter.band if settings["band"] == "emg" else self._mains.clean
+        settings, meter, mains = self.settings, self._meter, self._mains
+        mains.process(inputs)
+        meter.process(inputs[0], mains.clean)
+        shown = meter.band if settings["band"] == "emg" else mains.clean
         amplify(shown, output, settings["gain"], BLOCK)
-
-        threshold = settings["threshold"] * 32768 // 10_000
-        if swallows.process(meter, settings["detector"], threshold):
-            self.pulse_ms = settings["pulse"]
-        self.hold_off = LEAD_OFF if swallows.contact.off else None
-        if swallows.finished:
-            self._report_swallow()
-        self._report_state(threshold)
+        self._decide()
 
     def configure(self, name: str) -> None:
+        settings, swallows = self.settings, self._swallows
         self._mains.configure(name)
-        if name == "detector":
+        swallows.distrust()
+        swallows.threshold = settings["threshold"] * 32768 // 10_000
+        self._armed_led = 2 if settings["armed"] == "yes" else 0
+        calibration = swallows.calibration
+        calibration.retries = settings["calibration"] == "auto"
+        if name in _RESET_MAINS:
+            self._unsettled_ms = START_HOLD_OFF_MS
+        elif name == "detector" or (name == "calibration" and not calibration.strength):
             self.act("calibrate")
+            if calibration.running and not calibration.retries:
+                calibration.fail(NOT_STARTED)
 
     def act(self, name: str) -> None:
-        self._swallows.restart()
+        self._swallows.restart(self.settings["detector"])
 
     def skip(self, samples: int) -> None:
         self._mains.skip(samples)
-        self._swallows.skip()
+        self._swallows.distrust()
+
+    @micropython.native
+    def _decide(self) -> None:
+        """All that follows from the meter's latest 16 samples."""
+        swallows = self._swallows
+        begins = swallows.process(self._meter, self)
+        if self._mains.relocked and self._unsettled_ms < HOLD_OFF_MS:
+            self._unsettled_ms = HOLD_OFF_MS
+        hold_off = None
+        if self._unsettled_ms > 0:
+            self._unsettled_ms -= BLOCK
+            hold_off = MAINS
+        if swallows.bursts.age == 1:
+            self._began_in = hold_off if self.held_off is None else self.held_off
+        if begins:
+            self.pulse_ms = self.settings["pulse"]
+        if self.pulse_ms and hold_off is None:
+            hold_off = self._began_in
+        lead_off = swallows.contact.off
+        self.hold_off = LEAD_OFF if lead_off else hold_off
+
+        if swallows.finished:
+            self._report_swallow()
+        if lead_off != self._told_lead_off:
+            self._told_lead_off = lead_off
+            self.events.emit(_LEAD_OFF, BLOCK, 1 if lead_off else 0)
+        calibration = swallows.calibration
+        calibrating = False
+        if not calibration.strength or calibration.count != self._told_count:
+            calibrating = self._report_calibration()
+        self.leds = self.pulsing | self._armed_led | calibrating << 2 | lead_off << 3
+        self._since_report += BLOCK
+        if self._since_report >= RATE_HZ:
+            self._since_report -= RATE_HZ
+            self._report_threshold()
 
     def _report_swallow(self) -> None:
         swallows, events = self._swallows, self.events
@@ -83,25 +137,27 @@ class App(Base):
         if swallows.overlapped:
             events.emit(_ARTEFACT, onset, 1)
         else:
-            self._rms_per_level = min(16 * rms // bursts.mean(), 1024)
+            self._rms_per_strength = min(16 * rms // swallows.strength, 1024)
 
-    @micropython.native
-    def _report_state(self, threshold: int) -> None:
-        detector, lead_off = self._swallows.detector, self._swallows.contact.off
-        manual = self.settings["detector"] == "power"
-        if lead_off != self._lead_off:
-            self._lead_off = lead_off
-            self.events.emit(_LEAD_OFF, BLOCK, 1 if lead_off else 0)
-        calibration = CALIBRATION_SWALLOWS if detector.level else detector.learnt
-        if calibration != self._calibration:
-            self._calibration = calibration
-            self.events.emit(_CALIBRATION, BLOCK, calibration)
-        self._since_report += BLOCK
-        if self._since_report >= RATE_HZ:
-            self._since_report -= RATE_HZ
-            if manual or detector.level:
-                learnt = detector.bar() * self._rms_per_level >> 4
-                self.events.emit(_THRESHOLD, BLOCK, threshold if manual else learnt)
-        calibrating = not (manual or detector.level)
-        armed = self.settings["armed"] == "yes"
-        self.leds = self.pulsing | armed << 1 | calibrating << 2 | lead_off << 3
+    def _report_calibration(self) -> bool:
+        """Report its progress or failure, and return whether its LED is lit."""
+        calibration = self._swallows.calibration
+        if calibration.count != self._told_count:
+            self._told_count = calibration.count
+            self.events.emit(_CALIBRATION, BLOCK, calibration.count)
+        if calibration.failure is None:
+            return calibration.running
+        if calibration.failures != self._told_failures:
+            self._told_failures, self._flash_time = calibration.failures, -_FLASH
+            self.events.emit(_CALIBRATION_FAILED, BLOCK, calibration.failure)
+        time = self._flash_time
+        self._flash_time = time + 1 if time < _ROUND else 0
+        return 0 <= time // _FLASH <= calibration.failure and time % _FLASH < _FLASH_LIT
+
+    def _report_threshold(self) -> None:
+        swallows = self._swallows
+        if swallows.method == "power":
+            self.events.emit(_THRESHOLD, BLOCK, swallows.threshold)
+        elif swallows.detector.strength:
+            learnt = swallows.detector.reference() * self._rms_per_strength >> 4
+            self.events.emit(_THRESHOLD, BLOCK, learnt)

@@ -16,9 +16,28 @@ _SETTINGS = (
         "detector",
         "auto",
         ("auto", "power", "fwts"),
-        "auto and fwts calibrate themselves; power is as published",
+        "auto and fwts are calibrated on three swallows; power is as published",
     ),
     Number("threshold", 500, 1, 10_000, "", "power's threshold: RMS, full scale being 1", digits=4),
+)
+
+_CALIBRATION = Choice(
+    "calibration",
+    "auto",
+    ("auto", "manual"),
+    "auto starts one at power-up and after a failure; manual waits for the button or a command",
+)
+
+# Why a calibration failed. The calibrating LED flashes once for the first, twice for the next...
+FAILURES = (
+    "not_started",
+    "restless",
+    "too_weak",
+    "too_long",
+    "uneven_length",
+    "uneven_level",
+    "too_few",
+    "lead_off",
 )
 
 _EVENTS = (
@@ -31,12 +50,16 @@ _EVENTS = (
     Event("calibration"),  # swallows learnt so far, up to 3
     Event("threshold"),  # as an RMS in counts, once a second
     Event("lead_off"),  # 1, then 0 once contact is back
+    Event("calibration_failed", labels="calibration_failed"),
 )
 
 SPEC = Spec(
     "swallow",
     "a pulse at the start of each swallow, and hum-free EMG",
-    settings=mains_settings.SETTINGS + _SETTINGS + guard_settings.SETTINGS + (oversample(16),),
+    settings=mains_settings.SETTINGS
+    + _SETTINGS
+    + guard_settings.SETTINGS
+    + (oversample(16), _CALIBRATION),
     shape=lambda settings, tables: Shape(RATE_HZ, BLOCK, ("emg",)),
     events=mains_settings.EVENTS + guard_settings.EVENTS + _EVENTS,
     actions=("calibrate",),
