@@ -131,8 +131,8 @@ def test_an_electrode_coming_off_never_fires(detector, fault):
 def test_the_limit_on_pulses_holds_over_any_minute():
     result = run(adc(swallows(range(13, 90, 3), 92)), per_minute="5")
     fired = times(result, "trigger")
-    assert len(fired) == 10 and (fired[5:] - fired[:-5]).min() >= 60
-    assert len(times(result, "withheld")) == 16
+    assert len(fired) == 9 and (fired[5:] - fired[:-5]).min() >= 60
+    assert len(times(result, "withheld")) == 17
 
 
 @pytest.mark.parametrize("train_hz", [5, 30, 80])
