@@ -94,3 +94,10 @@ def test_the_scope_without_a_display_is_a_plain_error(monkeypatch, capsys):
     with FakeBoard() as fake:
         assert main(["monitor", "--port", fake.port, "--plot"]) == 2
     assert "needs a display" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("seconds", "shown"), [("2", "71.5 beats a minute"), ("8", "none found")])
+def test_the_heart_rate_is_shown_until_it_is_stale(capsys, seconds, shown):
+    with FakeBoard({800: lambda board: board.emit("heart_rate", 715)}) as fake:
+        assert main(["monitor", "--port", fake.port, "--duration", seconds]) == 0
+    assert f"heart rate {shown}" in capsys.readouterr().out.splitlines()[-1]

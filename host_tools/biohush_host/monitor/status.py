@@ -22,7 +22,7 @@ _MOST_MARKS = 1000
 
 
 class Status:
-    """`counts` and `latest` are by event name; `missing` is samples by cause."""
+    """`counts`, `latest` and `latest_at_s` are by event name; `missing` is samples by cause."""
 
     def __init__(self, capture: Capture) -> None:
         self.app = capture.app
@@ -32,6 +32,7 @@ class Status:
         self.marks: deque[Mark] = deque(maxlen=_MOST_MARKS)
         self.counts: Counter[str] = Counter()
         self.latest: dict[str, str] = {}
+        self.latest_at_s: dict[str, float] = {}
         self.missing = Counter({LOST: 0, DROPPED: 0})
         self.health: dict[str, int] = {}
         self._arrivals: deque[tuple[float, int]] = deque()
@@ -100,3 +101,4 @@ class Status:
             self.latest.clear()
         elif mark.name != CHANGE:
             self.latest[mark.name] = mark.value
+            self.latest_at_s[mark.name] = mark.time_s

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -13,7 +14,7 @@ class Shown:
     A `marked` event is drawn on the trace at its time, and a `counted` one is tallied. Any other
     reports a level, whose latest value is shown with its `unit`, or as one of the `words`. Where
     the value is a name, `by_value` puts that on the mark. `at_first` stands for a level that has
-    not been reported yet.
+    not been reported yet, or not for `lasts_s`.
     """
 
     label: str
@@ -23,6 +24,7 @@ class Shown:
     counted: bool = False
     by_value: bool = False
     at_first: str = ""
+    lasts_s: float = math.inf
     colour: str = "#c9a400"
 
     def reading(self, value: str) -> str:
@@ -38,7 +40,7 @@ RATE = "heart_rate"
 _EVENTS = {
     "mains_hz": Shown("mains", "Hz", {"0": "none found"}, at_first="0"),
     "hum_level": Shown("hum", "counts"),
-    RATE: Shown("heart rate", "beats a minute", {"0": "none found"}, at_first="0"),
+    RATE: Shown("heart rate", "beats a minute", {"0": "none found"}, at_first="0", lasts_s=6),
     "lead_off": Shown("electrodes", words={"0": "on", "1": "OFF"}),
     "signal_quality": Shown("signal", words={"0": "NO ECG", "1": "noisy", "2": "clean"}),
     "holding_back": Shown("canceller", words={"0": "working", "1": "holding back"}),

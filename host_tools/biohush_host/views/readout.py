@@ -45,6 +45,8 @@ def _events(status: Status) -> dict[str, str]:
     rows = {}
     for name in (event.name for event in app_spec(status.app).events):
         shown, latest = labels.shown(name), status.latest.get(name)
+        if latest and status.time_s - status.latest_at_s[name] > shown.lasts_s:
+            latest = None
         if shown.counted:
             last = f" (last {shown.reading(latest)})" if latest and shown.by_value else ""
             rows[f"{shown.label} count"] = f"{status.counts[name]}{last}"
