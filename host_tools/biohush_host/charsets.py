@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import io
+import locale
 import re
 import sys
 from pathlib import Path
@@ -43,16 +44,23 @@ def likely_encoding(head: bytes) -> str:
     return "utf-8"
 
 
-def read_document(path: Path) -> str:
-    """A short file written in a text editor, in any encoding and with any line ends."""
+def read_document(path: Path, exact: bool = True) -> str:
+    """A short file written in a text editor, in any encoding and with any line ends.
+
+    Nothing marks an 8-bit code page. One that cannot be this computer's is refused if the words
+    must be `exact`; otherwise they may come out garbled, with the ASCII around them intact.
+    """
     with path.open("rb") as file:
         data = file.read(MAX_DOCUMENT_BYTES + 1)
     if len(data) > MAX_DOCUMENT_BYTES:
         raise InputError(f"{path} is past the limit of {MAX_DOCUMENT_BYTES} bytes: check the name")
     encoding = marked_encoding(data) or likely_encoding(data + b"\n")  # ends a cut character
+    if encoding == LEGACY_ENCODING and sys.platform == "win32":
+        encoding = locale.getencoding()
     text = data.decode(encoding, errors="replace")
-    if encoding == LEGACY_ENCODING and _ANOTHER_CODE_PAGE.search(text):
+    if exact and encoding == LEGACY_ENCODING and _ANOTHER_CODE_PAGE.search(text):
         raise InputError(f"{path} is in an encoding that cannot be told: save it as UTF-8")
+    text = text.replace("\xa0", " ")  # as in text copied from a web page
     return re.sub(r"\r\n?", "\n", text).replace("\ufeff", "").rstrip("\x1a")
 
 

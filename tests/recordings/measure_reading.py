@@ -10,11 +10,12 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import scipy.io
 
 from biohush_host.recordings import open_writer
 
 RATE_HZ = 1000
-MINUTES = (1, 10, 60)
+MINUTES = (1, 60)
 FILES = {
     "WAV": "a.wav",
     "EDF+": "a.edf",
@@ -22,6 +23,10 @@ FILES = {
     "CSV with a time column": "a.csv",
     "one column of text": "column.txt",
     "one long row of text": "row.txt",
+    "one column, with glued lines": "glued.txt",
+    "Teleplot": "teleplot.txt",
+    "`.npy`": "a.npy",
+    "`.mat`, read whole": "a.mat",
 }
 READER = """
 import re, sys, time
@@ -46,16 +51,27 @@ def write_files(folder, minutes):
     (folder / "a.hea").write_text(f"a 1 {RATE_HZ} {len(samples)}\na.dat 16 200 16 0 0 0 0 II\n")
     samples.tofile(folder / "column.txt", "\n")
     samples.tofile(folder / "row.txt", ",")
+    np.save(folder / "a.npy", samples.astype(float))
+    scipy.io.savemat(folder / "a.mat", {"a": samples.astype(float)})
+    lines = (folder / "column.txt").read_text()
+    (folder / "glued.txt").write_text(lines.replace("\n1999\n1", "\n19991"))
+    (folder / "teleplot.txt").write_text(">a:" + lines.replace("\n", "\n>a:"))
+
+
+def measure(minutes):
+    """The peak memory and the CPU time for each file, as the table gives them."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_files(Path(folder), minutes)
+        for title, name in FILES.items():
+            command = [sys.executable, "-c", READER, Path(folder, name)]
+            yield title, subprocess.check_output(command, text=True)
 
 
 def main():
     rows = {title: [] for title in FILES}
     for minutes in MINUTES:
-        with tempfile.TemporaryDirectory() as folder:
-            write_files(Path(folder), minutes)
-            for title, name in FILES.items():
-                command = [sys.executable, "-c", READER, Path(folder, name)]
-                rows[title].append(subprocess.check_output(command, text=True))
+        for title, cell in measure(minutes):
+            rows[title].append(cell)
     print("| File |", " | ".join(f"{minutes} min" for minutes in MINUTES), "|")
     print("|---" * (len(MINUTES) + 1) + "|")
     for title, cells in rows.items():

@@ -9,6 +9,7 @@ import scipy.io
 
 from biohush_host.cli.inputs import add_input_arguments, open_input
 from biohush_host.errors import InputError
+from biohush_host.recordings import open_writer
 from support.exports import RATE, counts, text, timed
 
 VALUES = counts(seconds=2)
@@ -97,6 +98,19 @@ def test_following_a_refusal_gives_the_samples(write, name):
 def test_advice_is_never_to_fill_what_cannot_be_filled(write):
     for name in ("a gap, then back", "many pauses, unasked"):
         assert "--gaps fill" not in follow(write(REFUSALS[name][0]), [], "join")[1]
+
+
+@pytest.mark.parametrize(
+    ("onset", "choice", "frames"), [("+5", "fill", 1500), ("+9999", "join", 500)]
+)
+def test_advice_about_a_paused_edf(tmp_path, onset, choice, frames):
+    with open_writer(path := tmp_path / "a.edf", RATE, ["ecg"], "mV", 1) as writer:
+        writer.write(VALUES)
+    before, _, after = path.read_bytes().replace(b"EDF+C", b"EDF+D").rpartition(b"+1\x14\x14")
+    path.write_bytes(before + onset.encode() + b"\x14\x14" + after[len(onset) - 2 :])
+    recording, message = follow(path, [], choice)
+    assert recording.frames == frames and ("limit of 3600 s" in message) == (choice == "join")
+    np.testing.assert_allclose(recording.read()[np.r_[:250, -250:0], 0], VALUES, atol=0.01)
 
 
 def test_advice_about_arrays(tmp_path):

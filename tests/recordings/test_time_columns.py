@@ -44,11 +44,23 @@ def test_the_unit_is_found(read, heading, origin, step, rate):
         (0.025, r"seconds \(40 Hz\) or milliseconds \(40000 Hz\)"),
         (100, r"milliseconds \(10 Hz\) or microseconds \(10000 Hz\)"),
         (1 / 15_000, r"minutes \(250 Hz\)"),
+        (125, r"microseconds \(8000 Hz\) or milliseconds \(8 Hz, below the limit of 10\)"),
     ],
 )
 def test_two_plausible_units_are_both_named(read, step, readings):
     with pytest.raises(InputError, match=readings):
         read(timed("time,ecg", step * STEPS, VALUES, "{:.7f}"))
+
+
+def test_epoch_seconds_are_never_read_as_a_smaller_unit(read):
+    with pytest.raises(InputError, match="5 Hz is outside the limits"):
+        read(timed("time,ecg", 1.7e9 + STEPS / 5, VALUES))
+    with pytest.raises(InputError, match=r"heading's unit .* or epoch seconds \(250 Hz\)"):
+        read(timed("timestamp(ms),ecg", 1.7e9 + STEPS / RATE, VALUES))
+
+
+def test_rounded_stamps_with_no_heading_are_not_a_counter(read):
+    assert read(timed("", STEPS * 1024 // 1000, VALUES)).rate_hz == pytest.approx(976.56, abs=1)
 
 
 @pytest.mark.parametrize("period_us", [1004, 1024, 1040, 1e6 / 960, 1100, 1250, 2048, 4096])
@@ -120,5 +132,7 @@ def test_whatever_else_is_dropped_is_counted(read):
     assert read(text(VALUES, end="\n\n"), RATE).notes == []
     rows = [f"{4 * at},{value}" for at, value in enumerate(VALUES)]
     assert "7 lines from line 2" in read(text("ms,ecg", VALUES[:7], rows)).notes[0]
+    spoilt = read(text("ms,ecg (mV)", "about " + rows[0], rows[1:]))
+    assert "line 2" in spoilt.notes[0] and spoilt.units == ["mV"]
     joined = read(text("ms,ecg", rows[:9], "x", rows[9:20], "80,nan", rows[21:]), gaps="join")
     assert "1 row(s) that have no time" in joined.notes[0] and "1 missing" in joined.notes[1]

@@ -81,7 +81,7 @@ def load_board(name: str) -> Board:
         known = ", ".join(board_names())
         raise InputError(f"there is no board {name!r}: choose one of {known}, or give a TOML file")
     try:
-        return _parse(path, tomllib.loads(read_document(path)))
+        return _parse(path, tomllib.loads(read_document(path, exact=False)))
     except RecursionError:
         raise InputError(f"{path.name}: its brackets are nested too deeply: check them") from None
     except ValueError as error:

@@ -28,6 +28,8 @@ def choose_channels(
         return picked
 
     signals = [place for place in order if source.channels[place].signal]
+    if not order:
+        raise source.error("it has no column of samples: record or export it again")
     if not signals:
         raise source.error(
             f"no channel looks like a signal: pick with --channels from {_listing(source, order)}"

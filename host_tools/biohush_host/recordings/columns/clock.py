@@ -29,6 +29,7 @@ class Survey:
     precision: float
     steady: bool
     origin: float
+    duration: float
     ticking: Ticking
 
 
@@ -100,7 +101,7 @@ class Clock:
             ahead, wander = drift[-1], max(wander, float(np.abs(drift).max()))
         steady = wander <= max(self._pace.longest, _MOST_WANDER * duration)
         precision = max((longest - shortest) / duration, _PRINTED_PRECISION)
-        return Survey(step, precision, steady, self._origin, self._pace.ticking)
+        return Survey(step, precision, steady, self._origin, duration, self._pace.ticking)
 
     def _ordinary_steps(self) -> Iterator[Values]:
         previous = None

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from biohush_host.recordings.columns.column import SECONDS_PER_UNIT, Column, words
+from biohush_host.recordings.columns.pace import Ticking, find_pace
 from biohush_host.recordings.source import Values
 
 _TIME = re.compile(
@@ -78,6 +79,9 @@ def _role(column: Column, preview: Preview, may_be_clock: bool, alone: bool) -> 
     )
     if named_time and (not alone or _mostly(steps >= 0)):
         return Role.TIME
+    unnamed = may_be_clock and not column.name and _rises(steps)
+    if unnamed and find_pace(steps, None).ticking is Ticking.ROUNDED:
+        return Role.TIME  # millis() at nearly 1 kHz, which would pass for a counter
     if not alone and (may_be_clock or column.name) and _counts(steps):
         if _COUNTER.search(name) and (column.name or np.median(steps) == 1):
             return Role.COUNTER

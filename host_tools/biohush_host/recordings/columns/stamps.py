@@ -32,7 +32,8 @@ def mend_stamps(spool: Spool) -> list[Values]:
         stamps[torn] = stamps[torn - 1] + np.minimum(span[torn - 1] / 2, step)
         for edge, inward, at_end in ((0, 1, start == 0), (-1, -1, stop == spool.rows)):
             ordinary = abs(inward * (stamps[edge + 2 * inward] - stamps[edge + inward]) - step)
-            if at_end and ordinary < step < abs(stamps[edge] - stamps[edge + inward]) / _FAR:
+            near = abs(stamps[edge] - stamps[edge + inward]) <= _FAR * step
+            if at_end and ordinary < step and not near and np.isfinite(rows[edge, -1]):
                 stamps[edge] = stamps[edge + inward] - inward * step
                 torn = np.union1d(torn, edge % len(rows))
         if len(torn):

@@ -11,6 +11,10 @@ from biohush_host.recordings.source import MAX_RATE_HZ, MIN_RATE_HZ, Source
 
 _UNITS_S = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
 _EPOCH_TIME_S = (5e8, 4.2e9)  # today, counted from 2000, 1970 or 1904
+_RECENT_UNIX_TIME_S = 1.4e9
+_SLOWEST_DATED_HZ = 0.9
+_SLOW_LOGGER_HZ = 2.5  # above the 1 Hz that steps of 1 ms would be as seconds
+_SHORTEST_LIKELY_S = 0.5
 _SPREADSHEET_DAYS = (36_526, 73_051)  # the years 2000 to 2099
 _AUDIO_RATES_HZ = (6000, 12_000, 24_000, 48_000, 96_000, 192_000, 384_000)  # multiples of 60
 _HIGHEST_LIKELY_RATE_HZ = 49_000
@@ -48,6 +52,8 @@ def settle_rate(
 
 def _timed_rate(source: Source, survey: Survey, unit_s: float | None) -> float:
     guess, rate_hz = ("", _rate(survey, unit_s)) if unit_s else _guess_unit(source, survey)
+    if unit_s and rate_hz > _HIGHEST_LIKELY_RATE_HZ and unit_s < 1 and _is_date(survey, 1):
+        raise _either(source, {"its heading's unit": rate_hz, "epoch seconds": _rate(survey, 1)})
     if not survey.steady:
         raise source.error(
             f"its time column is uneven, around {rate_hz:.6g} Hz: "
@@ -69,27 +75,45 @@ def _timed_rate(source: Source, survey: Survey, unit_s: float | None) -> float:
 def _guess_unit(source: Source, survey: Survey) -> tuple[str, float]:
     """The one unit that makes sense of an unlabelled time column, and the rate that it gives."""
     rates = {unit: _rate(survey, seconds) for unit, seconds in _UNITS_S.items()}
-    rates = {unit: rate_hz for unit, rate_hz in rates.items() if _is_possible(rate_hz)}
-    for unit, rate_hz in rates.items():
-        if _EPOCH_TIME_S[0] <= survey.origin * _UNITS_S[unit] <= _EPOCH_TIME_S[1]:
-            return f"epoch {unit}", rate_hz
-    if not rates:
-        in_days_hz = _rate(survey, SECONDS_A_DAY)
-        if _SPREADSHEET_DAYS[0] <= survey.origin <= _SPREADSHEET_DAYS[1] and _is_possible(
-            in_days_hz
-        ):
+    for unit, seconds in _UNITS_S.items():
+        if _is_date(survey, seconds):
+            return f"epoch {unit}", rates[unit]
+    possible = {unit: rate_hz for unit, rate_hz in rates.items() if _is_possible(rate_hz)}
+    if not possible:
+        dated = _SPREADSHEET_DAYS[0] <= survey.origin <= _SPREADSHEET_DAYS[1]
+        if dated and _is_possible(in_days_hz := _rate(survey, SECONDS_A_DAY)):
             return "days", in_days_hz
         raise source.error("its time column has no unit: add --rate HZ")
-    likely = {unit: hz for unit, hz in rates.items() if hz <= _HIGHEST_LIKELY_RATE_HZ} or rates
+    likely = {
+        unit: hz for unit, hz in possible.items() if hz <= _HIGHEST_LIKELY_RATE_HZ
+    } or possible
+    if survey.duration * max(map(_UNITS_S.__getitem__, likely)) < _SHORTEST_LIKELY_S:
+        likely |= {unit: hz for unit, hz in rates.items() if _SLOW_LOGGER_HZ < hz < MIN_RATE_HZ}
     in_minutes_hz = _rate(survey, 60)
     whole = in_minutes_hz >= _LOWEST_LIKELY_IN_MINUTES_HZ and in_minutes_hz.is_integer()
-    if whole and rates.get("seconds") not in _AUDIO_RATES_HZ:
+    if whole and rates["seconds"] not in _AUDIO_RATES_HZ:
         likely["minutes"] = in_minutes_hz
     if len(likely) > 1:
-        readings = " or ".join(f"{unit} ({hz:g} Hz)" for unit, hz in likely.items())
-        options = " or ".join(f"--rate {hz:g}" for hz in likely.values())
-        raise source.error(f"its time column could be in {readings}: add {options}")
+        raise _either(source, likely)
     return likely.popitem()
+
+
+def _is_date(survey: Survey, unit_s: float) -> bool:
+    """Whether the stamps are epoch time in this unit, and not a long uptime in a smaller one."""
+    start_s = survey.origin * unit_s
+    slowest_hz = _SLOWEST_DATED_HZ if start_s > _RECENT_UNIX_TIME_S else _SLOW_LOGGER_HZ
+    dated = _EPOCH_TIME_S[0] <= start_s <= _EPOCH_TIME_S[1]
+    return dated and slowest_hz <= _rate(survey, unit_s) <= MAX_RATE_HZ
+
+
+def _either(source: Source, rates: dict[str, float]) -> InputError:
+    too_slow = f", below the limit of {MIN_RATE_HZ}"
+    readings = (f"{unit} ({hz:g} Hz{too_slow * (hz < MIN_RATE_HZ)})" for unit, hz in rates.items())
+    options = (f"--rate {hz:g}" for hz in rates.values() if _is_possible(hz))
+    return source.error(
+        f"its time column could be in {' or '.join(readings)}: "
+        f"settle it with {' or '.join(options)}"
+    )
 
 
 def _is_possible(rate_hz: float) -> bool:

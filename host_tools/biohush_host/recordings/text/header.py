@@ -9,7 +9,7 @@ from biohush_host.recordings.text.cells import bare, is_text, plain_number
 
 _UNIT = re.compile(
     rf"[(\[]?({VOLTS}|{'|'.join(SECONDS_PER_UNIT)}|min|minutes|hours|counts?|adu|°/s|deg/s|%|a\.u\."
-    r"|g|Pa|mmHg|[hms]+:[hms:.]+)[)\]]?",
+    r"|g|Pa|mmHg|no_units|[hms]+:[hms:.]+)[)\]]?",
     re.IGNORECASE,
 )
 _NUMBER = r"(?P<number>\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
@@ -28,6 +28,7 @@ _STATED_TIME_UNIT = re.compile(
     r"\btime(?: ?stamps?)?(?:[ _]units?\W{1,4}|(?: is| are)? in |\s?[:=]\s?)(\w+)", re.IGNORECASE
 )
 _EXAMINED_CHARS = 1000
+_MOSTLY_DETAILS = 0.7  # a row of units may have some that are not known here
 
 
 def name_columns(columns: list[Column], headings: list[str]) -> None:
@@ -39,7 +40,8 @@ def read_header_rows(columns: list[Column], header: list[list[str]]) -> None:
     """The names are in the lowest row that is not a row of units or of rates."""
     details = []
     for place, row in reversed(list(enumerate(header))):
-        if place and all(map(_is_detail, filter(is_text, row))):
+        details_given = [*map(_is_detail, filter(is_text, row))]
+        if place and sum(details_given) >= _MOSTLY_DETAILS * len(details_given):
             details.append(row)
         else:
             name_columns(columns, row)

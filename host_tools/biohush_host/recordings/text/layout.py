@@ -167,6 +167,7 @@ def _is_numbered_header(row: list[str]) -> bool:
 def _is_debris(row: list[str], header: list[list[str]]) -> bool:
     """Whether the line just above the data is neither its header nor a title."""
     numeric = (mostly_values(row) and not is_text(row[-1])) or _is_garbled(row)
+    numeric |= len(row) > 1 and bool(header) and _is_spoilt(row)
     return numeric and [*map(bare, row)] not in header
 
 
@@ -196,7 +197,14 @@ def _header_rows(dialect: Dialect, above: list[str], shape: RowShape) -> list[li
             any(map(is_value, row)) or _is_garbled(row)
         ):  # a torn line may follow the header
             break
+    if len(header) > 1 and not any(map(is_value, header[-2])) and _is_spoilt(header[-1]):
+        header.pop()
     return header
+
+
+def _is_spoilt(row: list[str]) -> bool:
+    """A row of data with something stuck to one of its numbers."""
+    return any(map(is_value, row)) and all(any(map(str.isdigit, cell)) for cell in row if cell)
 
 
 def _header_cells(dialect: Dialect, line: str, shape: RowShape) -> list[str]:

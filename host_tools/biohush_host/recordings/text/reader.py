@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from itertools import islice, pairwise
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from biohush_host.recordings.text.table import Table
 
 _QUOTED_CHARS = 40
 _ROWS_AFTER_A_RATE = 20
+_ACCOUNTANTS_MINUS = re.compile(r"\([\d.,]{1,20}\)|[\d.,]{1,20}-")
 
 
 class TextSource(ColumnSource):
@@ -60,6 +62,11 @@ class TextSource(ColumnSource):
             raise self.error(
                 f"{self.place(number)} gives {name} in {unit}, unlike the lines above it: "
                 "convert the column to one unit"
+            )
+        if _ACCOUNTANTS_MINUS.fullmatch(cell):
+            raise self.error(
+                f"{self.place(number)} has {cell!r} for {name}: format the column as plain "
+                "numbers, with the minus sign first"
             )
         if cell and quote:
             return f"has {cell[:_QUOTED_CHARS]!r} for {name}, a missing value"
