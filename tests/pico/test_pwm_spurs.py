@@ -8,6 +8,7 @@ from rp2040py.boards import build_rp2040
 from scipy import signal
 
 from biohush.ports import carrier
+from biohush_host.circuitpython.jobs import adapt
 from biohush_host.emulator.circuitpython import CircuitPythonSession
 from biohush_host.emulator.conditions import HARSH, STALLS
 from biohush_host.emulator.pico import CLOCK_HZ
@@ -15,8 +16,10 @@ from biohush_host.emulator.pwm import AUDIO_FILTER, MUSCLE_FILTER, PwmPin
 from biohush_host.emulator.session import Session, looped
 from biohush_host.job import Job
 from biohush_host.link import SampleBlock
+from biohush_host.link.messages import encode_command
 
 PIN, CSR, CC, TOP = 16, 0x40050000, 0x4005000C, 0x40050010
+START_MANY = 8
 JOB = Job.create("stethoscope", {"microphones": "1", "band": "off"})
 TONE = np.sin(2 * np.pi * 700 * np.arange(80) / 8000) / 2
 PROBE_HZ, WINDOW_S = 256_000, 0.25
@@ -101,8 +104,8 @@ def test_a_tone_at_half_scale_is_clean_from_pin_to_pin(image, conditions, most_d
 
 @pytest.mark.slow
 def test_and_under_circuitpython(circuitpython_image):
-    tone = looped(JOB.digitise(np.rint(32768 * TONE)))
-    assert_clean(CircuitPythonSession(JOB, tone, conditions=HARSH), -60)
+    tone = looped(JOB.digitise(np.rint(32768 * TONE[:: 8000 // adapt(JOB).shape.rate_hz])))
+    assert_clean(CircuitPythonSession(JOB, tone, conditions=STALLS), -60)
 
 
 def assert_clean(board, most_db):
@@ -111,6 +114,30 @@ def assert_clean(board, most_db):
     spur_db, harmonics_db = purity_db(pin, board.pico.time_s - WINDOW_S)
     print(f"worst spur {spur_db:.1f} dB, harmonics {harmonics_db:.1f} dB")
     assert spur_db < most_db and harmonics_db < -38
+
+
+def test_writes_that_start_on_a_wrap_are_moved_clear_of_it(image):
+    board = Session(JOB, lambda _: [0], image, conditions=STALLS)
+    slice_ = board.pico.mcu.pwm.channels[0]
+    write, phases = slice_.write_register, []
+
+    def note(offset, value):
+        if (
+            offset == CC - CSR and board.pico.mcu.adc.cs & START_MANY
+        ):  # DMA's writes, not the ramp's
+            if not phases:
+                slice_.timer.set(first_phase)
+            phases.append(slice_.timer.counter)
+        write(offset, value)
+
+    for first_phase in (0, 3124, 3000, 1500):
+        board.pico.usb.write(encode_command(0, "restart"))
+        board.run_until(lambda: not board.pico.mcu.adc.cs & START_MANY, 1, "stopping")
+        slice_.write_register, phases[:] = note, []
+        board.run_until(lambda: len(phases) > 50, 1, "playing")
+        slice_.write_register = write
+        assert all(64 < phase < 3125 - 64 for phase in phases[20:]), phases
+        assert first_phase != 1500 or np.ptp(phases) <= 1
 
 
 def test_the_output_can_be_wired_back_to_an_input(image):

@@ -61,6 +61,7 @@ CONSTANTS = {
         "_SLICE_BYTES": "PWM_CH1_CSR_OFFSET",
         "_CSR": "PWM_CH0_CSR_OFFSET",
         "_DIV": "PWM_CH0_DIV_OFFSET",
+        "_CTR": "PWM_CH0_CTR_OFFSET",
         "_CC": "PWM_CH0_CC_OFFSET",
         "_TOP": "PWM_CH0_TOP_OFFSET",
         "_CSR_EN": "PWM_CH0_CSR_EN_BITS",

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from rp2040py.peripherals.pwm import CSR_EN
+from rp2040py.peripherals.pwm import CHN_CTR, CSR_EN
 
 from biohush_host.emulator.pico import CLOCK_HZ, Pico
 
@@ -25,6 +25,7 @@ class _Registers(NamedTuple):
     time_s: float
     period_s: float
     high_s: float
+    skipped_s: float = 0.0  # by a write to the counter
 
 
 class PwmPin:
@@ -51,7 +52,7 @@ class PwmPin:
     def level(self, time_s: float) -> float:
         """The filtered voltage, in Q15 of the supply. Times must rise, and not pass the present."""
         while True:
-            _, period_s, high_s = self._latched
+            _, period_s, high_s, _ = self._latched
             wrap_s = self._wrapped_s + period_s
             if period_s == math.inf and self._writes:
                 wrap_s = self._writes[0].time_s
@@ -62,6 +63,7 @@ class PwmPin:
             self._wrapped_s = wrap_s
             while self._writes and self._writes[0].time_s <= wrap_s:
                 self._latched = self._writes.popleft()
+                self._wrapped_s -= self._latched.skipped_s
 
     def trace(self, times_s: Iterable[float]) -> NDArray[np.float64]:
         """`level` at each of `times_s`."""
@@ -88,8 +90,9 @@ class PwmPin:
         return _Registers(self._pico.time_s, period * self._tick_s, high * self._tick_s)
 
     def _on_write(self, offset: int, value: int) -> None:
+        skipped = value - self._slice.timer.counter if offset == CHN_CTR else 0
         self._write(offset, value)
-        self._writes.append(self._registers())
+        self._writes.append(self._registers()._replace(skipped_s=skipped * self._tick_s))
 
 
 def _modes(ladder: Ladder) -> tuple[list[float], list[float]]:

@@ -120,6 +120,10 @@ class DmaLoop:
         )
         return addressof(bell.registers) + 4 * _READ_ADDR
 
+    def play_cursor(self) -> int:
+        """Once started: the address of a register that changes as each level is played."""
+        return addressof(self._channels[1].registers) + 4 * _READ_ADDR
+
     def stop(self) -> None:
         """Disable every channel before aborting any, or one would restart the next.
 

@@ -87,8 +87,8 @@ class RP2Port:
         self._captured = self._dma.captured.view
         self._playing = self._dma.playing.view
         # Short blocks on viper kernels leave too little slack for a command: allow one more.
-        tight = shape.block * 1000 < _SHORT_BLOCK_MS * shape.rate_hz and not kernels.thumb_in_use()
-        lead = 3 if tight else 2
+        self._audio = shape.block * 1000 < _SHORT_BLOCK_MS * shape.rate_hz
+        lead = 3 if self._audio and not kernels.thumb_in_use() else 2
         self._state = array("i", [0, 0, 0, chip.timerawl, source.status, source.overflow, 0])
         self._state += array("i", [shape.block, block_codes, ring_blocks - 1, lead])
         self.delay = lead * shape.block
@@ -110,6 +110,8 @@ class RP2Port:
         self._state[_NEXT] = 0
         self._state[_COUNTER] = self._dma.start()
         self._source.start()
+        if self._audio:  # at lower rates, one period is too small a part of a sample to matter
+            self._pwm.clear_wraps(self._dma.play_cursor())
 
     @micropython.viper
     def take(self, may_sleep: bool) -> int:

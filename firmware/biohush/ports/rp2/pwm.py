@@ -2,6 +2,7 @@
 
 from time import sleep_ms
 
+import micropython
 from machine import Pin, freq, mem32
 from micropython import const
 
@@ -11,11 +12,14 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from viper import ptr32
+
     from biohush.ports.rp2.chips import Chip
 
 _SLICE_BYTES = const(0x14)
 _CSR = const(0x00)
 _DIV = const(0x04)
+_CTR = const(0x08)
 _CC = const(0x0C)
 _TOP = const(0x10)
 
@@ -24,6 +28,8 @@ _DIV_1 = const(1 << 4)
 _FUNCTION_PWM = const(4)
 
 _RAMP_MS = const(256)  # from zero to the middle: too slow to hear
+_CLEARANCE = const(128)  # cycles to keep between a write and a wrap
+_MOST_POLLS = const(5000)  # several samples
 
 
 class Pwm:
@@ -50,6 +56,25 @@ class Pwm:
             self._running = True
             Pin(self._pin, Pin.ALT, alt=_FUNCTION_PWM)
         self._ramp((self.period + 1) // 2)
+
+    @micropython.viper
+    def clear_wraps(self, cursor: ptr32):  # type: ignore[no-untyped-def]
+        """Wait for a write, which moves DMA's `cursor`, and shift the wraps if one fell near it.
+
+        Writes and wraps keep step. Were they to coincide, a few cycles of contention on the bus
+        would decide which period each sample starts in, and that jitter is heard as noise.
+        """
+        counter = ptr32(int(self._base) + _CTR)
+        latest = int(self.period) - _CLEARANCE
+        before = cursor[0]
+        polls = _MOST_POLLS
+        while cursor[0] == before and polls:
+            polls -= 1
+        now = counter[0]
+        if now < _CLEARANCE:
+            counter[0] = now + 2 * _CLEARANCE
+        elif now > latest:
+            counter[0] = now - 2 * _CLEARANCE
 
     def close(self) -> None:
         """Sink to zero without a click, and leave the pin low."""
