@@ -13,6 +13,7 @@ from biohush_host.cli.inputs import positive_number
 from biohush_host.cli.options import add_json, add_settings
 from biohush_host.cli.windows import load_window
 from biohush_host.live import LiveBoard
+from biohush_host.monitor.calibration import CuedCalibration
 from biohush_host.monitor.keys import keyboard
 from biohush_host.monitor.listener import Listener
 from biohush_host.monitor.lsl import LslPublisher, load_pylsl
@@ -38,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="record without restarting the app: it keeps its calibration, but cannot be replayed",
     )
+    add("--calibrate", action="store_true", help="calibrate the swallow trigger, with cues")
     add("--plot", action="store_true", help="show a live scope")
     add(
         "--listen",
@@ -70,6 +72,11 @@ def main(args: argparse.Namespace) -> int:
         terminal = Terminal(stderr=args.json)
         session = Session(board, Status(capture), terminal.say, args.duration)
         stack.enter_context(_finishing_on_signals(session))
+        if board.info.warning:
+            terminal.say(f"board: {board.info.warning}")
+        if args.calibrate:
+            session.calibration = CuedCalibration(board, terminal.say)
+            session.sinks.append(session.calibration)
         if args.record:
             session.sinks.append(
                 stack.enter_context(Recorder(args.record, capture, args.overwrite))

@@ -9,6 +9,7 @@ from typing import Protocol
 
 from biohush_host.job import app_spec
 from biohush_host.live import Block, Item, LiveBoard, Mark, Missing, TextLine
+from biohush_host.monitor.calibration import CuedCalibration
 from biohush_host.monitor.keys import QUIT, KeyMap
 from biohush_host.monitor.listener import Listener
 from biohush_host.monitor.status import Status
@@ -41,6 +42,7 @@ class Session:
         self.finished = False
         self.sinks: list[Sink] = []
         self.listener: Listener | None = None
+        self.calibration: CuedCalibration | None = None
         self._say = say
         self._end = max(1, round(duration_s * board.rate_hz)) if duration_s else None
         self._connected = True

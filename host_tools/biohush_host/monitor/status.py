@@ -101,4 +101,5 @@ class Status:
             self.latest.clear()
         elif mark.name != CHANGE:
             self.latest[mark.name] = mark.value
+            self.latest.pop(f"{mark.name}_failed", None)  # progress outdates a failure
             self.latest_at_s[mark.name] = mark.time_s

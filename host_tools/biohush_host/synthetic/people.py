@@ -24,7 +24,7 @@ DISTRACTORS = MUSCLE_DISTRACTORS + ELECTRICAL_DISTRACTORS
 EVERYDAY = ("swallow",) * 17 + ("double swallow",) * 3 + DISTRACTORS * 3
 
 _CALIBRATION_S = (4.0, 8.0, 12.0)
-_FIRST_EPISODE_S = 16.0
+FIRST_EPISODE_S = 16.0
 _PAUSE_S = (1.8, 3.0)
 _LONGEST_EPISODE_S = 5
 _STRONGEST_HUM = 9000
@@ -75,10 +75,10 @@ def session(
     """
     rng = np.random.default_rng(seed)
     longest_s = (len(kinds) + len(recorded)) * (_LONGEST_EPISODE_S + _PAUSE_S[1])
-    tracks = _Tracks(Person.draw(rng), rng, round(RATE_HZ * (_FIRST_EPISODE_S + longest_s)))
+    tracks = _Tracks(Person.draw(rng), rng, round(RATE_HZ * (FIRST_EPISODE_S + longest_s)))
     for start_s in _CALIBRATION_S:
         tracks.swallow(start_s)
-    pieces, episodes, start_s = iter(recorded), [], _FIRST_EPISODE_S
+    pieces, episodes, start_s = iter(recorded), [], FIRST_EPISODE_S
     for kind in rng.permutation([*kinds, *["recorded"] * len(recorded)]).tolist():
         if kind == "recorded":
             end_s = _add(tracks.added, start_s, next(pieces))

@@ -6,6 +6,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from biohush_host.monitor import calibration
+
 
 @dataclass(frozen=True)
 class Shown:
@@ -48,7 +50,9 @@ _EVENTS = {
     "s2": Shown("S2", marked=True, colour="#f59e0b"),
     "beat": Shown("beat", marked=True, counted=True),
     "trigger": Shown("trigger", marked=True, counted=True),
-    "withheld": Shown("withheld", marked=True, counted=True, colour="#e5484d"),
+    "withheld": Shown("withheld", marked=True, counted=True, by_value=True, colour="#e5484d"),
+    "calibration": Shown("calibration", f"of {calibration.SWALLOWS} swallows"),
+    calibration.FAILED: Shown("NOT CALIBRATED", words=calibration.ADVICE),
     "artefact": Shown("artefact", counted=True),
     "class": Shown("class", marked=True, counted=True, by_value=True),
     "duration_ms": Shown("duration", "ms"),

@@ -14,7 +14,9 @@ from biohush_host.views import labels
 def headline(session: Session) -> str:
     minutes, seconds = divmod(int(session.status.time_s), 60)
     state = "on" if session.board.connected else "WAITING for"
-    return f"{session.status.app} {state} {session.board.port}, {minutes}:{seconds:02}"
+    cue = session.calibration.cue.upper() if session.calibration else ""
+    clock = f"{minutes}:{seconds:02}" + (f"    {cue}" if cue else "")
+    return f"{session.status.app} {state} {session.board.port}, {clock}"
 
 
 def readings(session: Session) -> dict[str, str]:
