@@ -37,8 +37,9 @@ def restart_often(board, times):
         assert_kept_up(health := next_health(board))
         heaps.append(health["heap_free"])
     assert board.decoder.missing == 0
-    # The collector is conservative: a stale word on the stack may keep a small object or two.
-    assert min(heaps) >= heaps[0] - 64 and heaps[-1] >= min(heaps[: times // 2]), heaps
+    # A stale word on the stack may keep some garbage for one reading. A leak would lower them all.
+    print(heaps)
+    assert max(heaps[times // 2 :]) >= max(heaps) - 32 and np.ptp(heaps) < 4096, heaps
 
 
 @pytest.fixture(scope="module")
