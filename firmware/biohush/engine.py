@@ -65,12 +65,6 @@ class Engine:
         self._renew_app()
         self._zero_clock()
 
-    def _renew_app(self) -> None:
-        if self.guard:
-            self.guard.interrupt(guard_settings.RESTART, guard_settings.START_HOLD_OFF_MS)
-        self.app = self._process = None  # type: ignore[assignment]  # the heap may not hold two apps
-        self._make_app()
-
     def _make_app(self) -> None:
         """Collect often meanwhile, or the app is scattered among its own garbage.
 
@@ -84,6 +78,12 @@ class Engine:
         finally:
             threshold(-1)
         self._process = self.app.process
+
+    def _renew_app(self) -> None:
+        if self.guard:
+            self.guard.interrupt(guard_settings.RESTART, guard_settings.START_HOLD_OFF_MS)
+        self.app = self._process = None  # type: ignore[assignment]  # the heap may not hold two apps
+        self._make_app()
 
     def _zero_clock(self) -> None:
         fastest = kernels.fastest(samples)

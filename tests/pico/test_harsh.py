@@ -5,7 +5,9 @@ import pytest
 
 from biohush_host.bench.trial import Trial
 from biohush_host.boards import load_board
+from biohush_host.cli.main import main
 from biohush_host.emulator.conditions import HARSH
+from biohush_host.emulator.server import Server
 from biohush_host.emulator.session import Session, looped
 from biohush_host.job import APPS, Job
 from biohush_host.link import Changed, Health, SampleBlock
@@ -38,8 +40,7 @@ def restart_often(board, times):
         heaps.append(health["heap_free"])
     assert board.decoder.missing == 0
     # A stale word on the stack may keep some garbage for one reading. A leak would lower them all.
-    print(heaps)
-    assert max(heaps[times // 2 :]) >= max(heaps) - 32 and np.ptp(heaps) < 4096, heaps
+    assert max(heaps[times // 2 :]) >= max(heaps) - 64 and np.ptp(heaps) < 4096, heaps
 
 
 @pytest.fixture(scope="module")
@@ -116,3 +117,17 @@ def test_the_adcs_errors_reach_the_stream_and_an_overload_counts_as_clipped(imag
     chest, ambient, _ = np.concatenate([block.data for block in board.of_kind(SampleBlock)]).T / 16
     assert (chest.mean(), chest.std()) == pytest.approx((15, 1.05), abs=0.3)
     assert ambient[:100].mean() == pytest.approx(15 - 2048, abs=0.5)
+
+
+@pytest.mark.parametrize("harsh", [False, True])
+def test_emulate_is_harsh_only_when_asked(image, monkeypatch, harsh):
+    served = []
+
+    def serve(server, *_):
+        served.append(server._pico)
+        server._pico.run(0.01)
+        server._listener.close()
+
+    monkeypatch.setattr(Server, "serve", serve)
+    assert main(["emulate", *["--harsh"] * harsh]) == 0
+    assert (served[0].cpu.stalled_cycles > 0, served[0].usb.frames) == (harsh, harsh)

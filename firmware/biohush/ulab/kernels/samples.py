@@ -40,7 +40,7 @@ def record(
         view[column:end:width] = channel
         column += 1
         if np.max(channel) >= NEAR_RAIL or np.min(channel) <= -NEAR_RAIL:
-            state[CLIPPED] += int(np.sum(channel >= NEAR_RAIL) + np.sum(channel <= -NEAR_RAIL))
+            state[CLIPPED] += int(np.sum(channel >= NEAR_RAIL) + np.sum(channel < 1 - NEAR_RAIL))
     output[:] = np.bitwise_and(np.minimum(output, _TOP_LEVEL) + _HALF_STEP, _WHOLE_STEPS)
     view[column:end:width] = output
     return state[FILLED]
