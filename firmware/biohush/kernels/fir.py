@@ -13,7 +13,7 @@ from biohush.kernels.known import digest, noise
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Sequence
 
     from viper import ptr32
 
@@ -26,6 +26,11 @@ TAPS = const(1)
 SHIFT = const(2)
 
 KNOWN_DIGEST = 7703
+
+
+def pack(taps: "Sequence[int]") -> "array[int]":
+    """Taps as `run` takes them: the oldest sample's first, and padded to a whole group."""
+    return array("i", [0] * (-len(taps) % TAP_GROUP) + list(reversed(taps)))
 
 
 def layout(count: int, taps: int, shift: int) -> "array[int]":

@@ -9,11 +9,6 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
 
-def pack_taps(taps: "Sequence[int]") -> "array[int]":
-    """Taps as the kernel takes them: the oldest sample's first, and padded to a whole group."""
-    return array("i", [0] * (-len(taps) % fir.TAP_GROUP) + list(reversed(taps)))
-
-
 class Fir:
     """Convolution with `taps`, which have `shift` fractional bits. `block` is a multiple of 4."""
 
@@ -22,7 +17,7 @@ class Fir:
             raise ValueError("these taps could overflow: give them fewer fractional bits")
         if block % 4 or not block or not taps or not 1 <= shift <= 15:
             raise ValueError("give some taps, a block that is a multiple of 4, and a shift of 1-15")
-        self._taps = pack_taps(taps)
+        self._taps = fir.pack(taps)
         self._kept = len(self._taps)
         self._block = block
         self._history = array("i", [0] * (self._kept + block))

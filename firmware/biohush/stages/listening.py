@@ -6,7 +6,6 @@ from micropython import const
 from biohush.kernels import biquad, blocks, fastest, fir, limiter
 from biohush.kernels.samples import new_block
 from biohush.stages.fader import Fader
-from biohush.stages.fir import pack_taps
 from biohush.stages.mix import crossfade
 
 TYPE_CHECKING = False
@@ -23,7 +22,7 @@ def _pack(sections: "list[int]", taps: "list[int]", block: int) -> "tuple[Any, A
     """A band's biquads, its taps, how many those are, and their layout. It may lack either part."""
     if not taps:
         return biquad.pack(sections), None, 0, None
-    packed = pack_taps(taps)
+    packed = fir.pack(taps)
     layout = fir.layout(block, len(packed), _TAP_BITS)
     return biquad.pack(sections) if sections else None, packed, len(packed), layout
 
