@@ -8,7 +8,7 @@ levels (per-survivor processing). So the rate need not be known first, and may c
 
 A path also sums the evidence that it is a heart at all, as in Page's cumulative sum test.
 
-Times are in ms, levels are octaves in Q8, and scores are Q8 too. `rebase` keeps the times and
+Times are in ms, levels are octaves in Q8, and scores are Q8 too. `_rebase` keeps the times and
 scores that can still matter under 2**20, and no weight passes 2**12.
 """
 
@@ -25,12 +25,16 @@ if TYPE_CHECKING:
 
 S1 = const(1)
 S2 = const(2)
-LAG_MS = const(960)  # a sound is reported once it is this old
+NO_HEART = const(3)
+
+_FRAME_MS = const(20)
+_LAG_MS = const(940)  # a sound is reported once it is this old
 _LATEST_MS = const(1900)  # or else never
+_LONGEST_MS = const(2400)  # without an S1, after which the heart is lost
 _BLINK_MS = const(80)
 _BLINK_MARGIN = const(320)  # a frame this far below the running level of S1 is not loud
-REBASE_MS = const(8000)
-_LONG_AGO = const(-8000)
+_REBASE_MS = const(8000)
+_LONG_AGO = const(-8000)  # `_rebase` leaves alone what is this old
 
 _MIN_SYSTOLE_MS = const(120)
 _MAX_SYSTOLE_MS = const(480)
@@ -95,12 +99,14 @@ _NONE = const(-1)
 # The words of a state, the times first.
 NOW = const(0)  # the end of the newest frame
 REPORTED = const(1)  # no sound before this time is reported any more
-_BLINKED = const(2)
-_LAST_KIND = const(3)
-_BEST = const(4)  # the index of the beat with the best total, or _NONE
-_BEST_TOTAL = const(5)
-_NEWEST = const(6)  # index in the ring of beats
-_PARTNER = const(7)  # the index of the next peak to try as the newest one's S1
+_LAST_S1 = const(2)
+_BLINKED = const(3)
+INTERVAL = const(4)  # from the S1 before to the one just reported
+_LAST_KIND = const(5)
+_BEST = const(6)  # the index of the beat with the best total, or _NONE
+_BEST_TOTAL = const(7)
+_NEWEST = const(8)  # index in the ring of beats
+_PARTNER = const(9)  # the index of the next peak to try as the newest one's S1
 
 KNOWN_GAPS_MS = (480, 300, 470, 290, 460, 310, 500, 300)
 KNOWN_DIGEST = 38740
@@ -111,7 +117,7 @@ def new_decoder() -> "tuple[array[int], array[int], array[int]]":
     beats, peaks = array("i", [0] * _RING_WORDS), array("i", [_LONG_AGO] * (_PEAKS * _PEAK_WORDS))
     for at in range(0, _RING_WORDS, _BEAT_WORDS):
         beats[at + _S1_TIME] = beats[at + _S2_TIME] = _LONG_AGO
-    return beats, peaks, array("i", (0, _LONG_AGO, _LONG_AGO, S2, _NONE, 0, 0, 0))
+    return beats, peaks, array("i", (0, _LONG_AGO, _LONG_AGO, _LONG_AGO, 0, S2, _NONE, 0, 0, 0))
 
 
 @micropython.viper
@@ -253,36 +259,51 @@ def extend(beats: ptr32, peaks: ptr32, state: ptr32) -> int:
 
 @micropython.viper
 def decide(beats: ptr32, state: ptr32) -> int:
-    """If the best path's next sound is LAG_MS old, return S1 or S2, with its time in REPORTED."""
+    """What there is to report, with its time in REPORTED: S1, S2, NO_HEART, or else 0."""
+    due = state[NOW] - _LAG_MS
     at = state[_BEST]
-    if at == _NONE or not beats[at + _HEARD]:
-        return 0
     kind = 0
     time = state[NOW]
-    earlier = S2  # go back along the path, a sound at a time
-    while at != _NONE:
-        then = beats[at + (_S1_TIME if earlier == S1 else _S2_TIME)]
-        gap = _MIN_REPEAT_MS if earlier == state[_LAST_KIND] else _MIN_GAP_MS
-        if then < state[REPORTED] + gap or then < state[NOW] - _LATEST_MS:
-            break
-        if then >= time:  # a newer beat has taken this place in the ring
-            break
-        kind = earlier
-        time = then
-        earlier = S1 + S2 - kind
+    if at != _NONE and beats[at + _HEARD]:
+        earlier = S2  # go back along the best path, to the first sound that is not yet reported
+        while at != _NONE:
+            then = beats[at + (_S1_TIME if earlier == S1 else _S2_TIME)]
+            gap = _MIN_REPEAT_MS if earlier == state[_LAST_KIND] else _MIN_GAP_MS
+            if then < state[REPORTED] + gap or then < state[NOW] - _LATEST_MS:
+                break
+            if then >= time:  # a newer beat has taken this place in the ring
+                break
+            kind = earlier
+            time = then
+            earlier = S1 + S2 - kind
+            if kind == S1:
+                at = beats[at + _PREVIOUS]
+
+    if time <= due:
+        state[REPORTED] = time
+        state[_LAST_KIND] = kind
         if kind == S1:
-            at = beats[at + _PREVIOUS]
-    if state[NOW] - time < LAG_MS:
-        return 0
-    state[REPORTED] = time
-    state[_LAST_KIND] = kind
-    return kind
+            state[INTERVAL] = time - state[_LAST_S1]
+            state[_LAST_S1] = time
+        return kind
+    if state[_LAST_S1] != _LONG_AGO and due - state[_LAST_S1] > _LONGEST_MS:
+        state[_LAST_S1] = _LONG_AGO
+        if state[REPORTED] < due:
+            state[REPORTED] = due
+        return NO_HEART
+    return 0
 
 
 @micropython.viper
-def blink(beats: ptr32, state: ptr32, level: int) -> int:
-    """1 for a moment from each S1, as it sounds: the first loud frame after mid-diastole."""
-    now = state[NOW]
+def advance(beats: ptr32, peaks: ptr32, state: ptr32, level: int) -> int:
+    """Let a frame of this level pass. Returns 1 for a moment from each S1, as it sounds.
+
+    That cannot wait for the search, so it is a guess: the first loud frame after mid-diastole.
+    """
+    if state[NOW] == _REBASE_MS:
+        _rebase(beats, peaks, state)
+    now = state[NOW] + _FRAME_MS
+    state[NOW] = now
     at = state[_BEST]
     if at != _NONE and beats[at + _HEARD] and now - beats[at + _S2_TIME] < _LATEST_MS:
         latest_s1 = beats[at + _S1_TIME]
@@ -295,8 +316,8 @@ def blink(beats: ptr32, state: ptr32, level: int) -> int:
 
 
 @micropython.viper
-def rebase(beats: ptr32, peaks: ptr32, state: ptr32):
-    """Count time from now and scores from the best, every REBASE_MS. The long past stays put."""
+def _rebase(beats: ptr32, peaks: ptr32, state: ptr32):
+    """Count time from now and scores from the best, so that neither overflows."""
     now = state[NOW]
     best = state[_BEST_TOTAL]
     for at in range(0, _RING_WORDS, _BEAT_WORDS):
@@ -318,12 +339,12 @@ def passes() -> bool:
     """Whether the kernels give the known answer, for four beats of an uneven heart."""
     beats, peaks, state = new_decoder()
     for number, gap_ms in enumerate(KNOWN_GAPS_MS):
-        rebase(beats, peaks, state)
+        _rebase(beats, peaks, state)
         state[NOW] = gap_ms
         add_peak(peaks, state, array("i", (0, 4000 + gap_ms, 500, 40 * number, 600, -100)))
         while extend(beats, peaks, state):
             pass
     best = beats[state[_BEST] : state[_BEST] + _BEAT_WORDS]
     state[NOW] += 400
-    reports = decide(beats, state) and blink(beats, state, 4500)
+    reports = decide(beats, state) and advance(beats, peaks, state, 4500)
     return bool(reports) and digest(best[_SYSTOLE:_HEARD]) == KNOWN_DIGEST

@@ -73,13 +73,13 @@ def new_envelope() -> "array[int]":
 
 @micropython.viper
 def collect(x: ptr32, envelope: ptr32) -> int:
-    """Add a block of 16 samples to the frame. Returns 1 once it is full: `measure` it then."""
+    """Add 16 samples to the frame. Returns its length in ms: `measure` it at FRAME_MS."""
     first = x[0] + x[1] + x[2] + x[3] + x[4] + x[5] + x[6] + x[7]
     filled = envelope[_FILLED]
     envelope[filled] = first
     envelope[filled + 1] = x[8] + x[9] + x[10] + x[11] + x[12] + x[13] + x[14] + x[15]
     envelope[_FILLED] = filled + 2
-    return 1 if filled == FRAME_MS - 2 else 0
+    return filled + 2
 
 
 @micropython.viper
@@ -184,7 +184,7 @@ def passes() -> bool:
     envelope, peak = new_envelope(), array("i", [0] * PEAK_WORDS)
     quiet, loud = noise(1, 16, 8), noise(2, 16, 16)
     for block in range(90):
-        if collect(loud if 33 < block < 37 else quiet, envelope):
+        if collect(loud if 33 < block < 37 else quiet, envelope) == FRAME_MS:
             measure(envelope)
             find_peak(envelope, peak)
     return digest(peak) == KNOWN_DIGEST

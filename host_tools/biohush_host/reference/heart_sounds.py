@@ -14,7 +14,8 @@ from biohush_host.job import Samples
 from biohush_host.reference.heart_envelope import FRAME_MS, Envelope, Peak
 
 SAMPLES_A_MS = 8
-LAG_MS, LATEST_MS = 960, 1900
+REPORT_MS = 18  # into each frame
+LAG_MS, LATEST_MS = 940, 1900
 LONGEST_MS = 2400
 START_COST = 1187
 BEATS_KEPT = 48
@@ -127,7 +128,7 @@ class HeartSounds:
         self.emit = emit
         self.envelope, self.decoder = Envelope(), Decoder()
         self.blocks: list[Samples] = []
-        self.now_ms = 0
+        self.now_ms = 0  # the end of the last whole frame
         self.reported_ms, self.reported = -LATEST_MS, "s2"
         self.s1_ms: int | None = None
         self.intervals: deque[int] = deque(maxlen=6)
@@ -135,17 +136,19 @@ class HeartSounds:
 
     def process(self, block: Samples) -> None:
         self.blocks.append(block.copy())
-        if len(self.blocks) * len(block) < FRAME_MS * SAMPLES_A_MS:
-            return
-        self.now_ms += FRAME_MS
-        for name, value in self._events():
-            self.emit(name, len(block) + SAMPLES_A_MS * (self.reported_ms - self.now_ms), value)
-        if peak := self.envelope.process(np.concatenate(self.blocks), self.now_ms):
-            self.decoder.add(peak)
-        self.blocks.clear()
+        filled_ms = len(self.blocks) * len(block) // SAMPLES_A_MS
+        if filled_ms == REPORT_MS:
+            for name, value in self._events():
+                age_ms = self.now_ms + filled_ms - self.reported_ms
+                self.emit(name, len(block) - SAMPLES_A_MS * age_ms, value)
+        elif filled_ms == FRAME_MS:
+            self.now_ms += FRAME_MS
+            if peak := self.envelope.process(np.concatenate(self.blocks), self.now_ms):
+                self.decoder.add(peak)
+            self.blocks.clear()
 
     def skip(self) -> None:
-        self.reported_ms, self.after_gap = self.now_ms + FRAME_MS, True
+        self.reported_ms, self.after_gap = self.now_ms + REPORT_MS, True
 
     def _events(self) -> Iterator[tuple[str, int]]:
         """The events that are due, all at `reported_ms`."""
