@@ -7,11 +7,13 @@ import pytest
 
 from biohush.apps.stethoscope.spec import BLOCK, RATE_HZ, SPEC
 from biohush.kernels import known
+from biohush_host.emulator.session import Session, looped
 from biohush_host.job import LOST, Change, Job
+from biohush_host.link import EventList, Health
 from biohush_host.reference.heart_envelope import Envelope, Peak
 from biohush_host.reference.heart_sounds import Decoder, HeartSounds
 from biohush_host.synthetic import hearts
-from biohush_host.synthetic.stethoscope import adc
+from biohush_host.synthetic.stethoscope import adc, scene
 from biohush_host.targets import open_target
 from biohush_host.targets.unix import run_script
 from support.checked import load
@@ -107,3 +109,32 @@ def test_the_known_answer_is_the_references(answer):
     kernel = load("biohush.kernels.heart_" + answer.__name__.removesuffix("_answer"))
     assert known.digest(answer()) == kernel.KNOWN_DIGEST
     assert kernel.passes()
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        pytest.param({"kernels": "viper"}, marks=pytest.mark.slow),
+        pytest.param({"band": "diaphragm", "filter": "linear"}, marks=pytest.mark.slow),
+    ],
+    ids=["default", "viper", "longest filter"],
+)
+def test_the_emulated_pico_gives_the_reference_from_pin_to_pin(image, settings):
+    noisy, other_heart = scene(3.5, seed=1, snr_db=6)
+    noisy[:, 0] += adc(1500 * hearts.heart(3.5, 150, seed=3).sound) - other_heart
+    job = Job.create("stethoscope", settings)
+    session = Session(job, looped(noisy), image)
+    lamp_edges = session.pico.watch_pin(session.wiring["leds"][-1])
+    load_percent = session.run(3.51)
+    expected = open_target("reference").run_all(job, noisy)
+
+    played = session.rig.played[session.command("hello")["delay"] :][: len(noisy)]
+    assert np.array_equal(played, session.rig.at_pin(expected.output))
+    events = [event for message in session.of_kind(EventList) for event in message.named(job)]
+    assert events[: len(expected.events)] == expected.events
+    assert {"s1", "s2", "heart_rate"} <= {event.name for event in expected.events}
+    assert len(lamp_edges) >= 6
+    health = session.of_kind(Health)[-1].counters
+    print(f"load {load_percent:.1f}%", health)
+    assert health["lost"] == health["late"] == 0 and health["heap_free"] >= 80 * 1024

@@ -45,29 +45,29 @@ _MIN_GAP_MS = const(100)  # between sounds that are reported, in case the best p
 _MIN_REPEAT_MS = const(250)  # and between two of a kind
 
 # What a beat loses for differing from its path. The limits let irregular rhythms through.
-_SYSTOLE_WEIGHT = const(1059)  # Q8, for each ms
-_MAX_SYSTOLE_COST = const(512)
-_PERIOD_WEIGHT = const(1082)  # for a change of a whole period
-_MAX_PERIOD_COST = const(521)
-_LEVEL_WEIGHT = const(179)  # Q8
+_SYSTOLE_WEIGHT = const(1158)  # Q8, for each ms
+_MAX_SYSTOLE_COST = const(494)
+_PERIOD_WEIGHT = const(1167)  # for a change of a whole period
+_MAX_PERIOD_COST = const(378)
+_LEVEL_WEIGHT = const(184)  # Q8
 _MAX_LEVEL_CHANGE = const(512)
-_USUAL_WEIGHT = const(606)  # Q8, for each ms from the systole that is usual at this period
-_FAST_SYSTOLE_MS = const(41)  # that is this and 0.35 of the period,
-_SLOW_SYSTOLE_MS = const(163)  # or this and 0.15 of it, whichever is less
-_START_COST = const(1187)  # of a new path
-_MAX_ORDER_SCORE = const(174)  # for the second sound being more like S2 than the first
+_USUAL_WEIGHT = const(630)  # Q8, for each ms from the systole that is usual at this period
+_FAST_SYSTOLE_MS = const(26)  # that is this and 0.35 of the period,
+_SLOW_SYSTOLE_MS = const(161)  # or this and 0.15 of it, whichever is less
+_START_COST = const(1014)  # of a new path
+_MAX_ORDER_SCORE = const(280)  # for the second sound being more like S2 than the first
 _FOLLOW_BITS = const(2)  # a path's running values move a quarter of the way with each beat
 
 # A beat's evidence. Weights are Q8.
-_EVIDENCE_BIAS = const(107)
-_SCORE_EVIDENCE = const(101)
-_PROMINENCE_EVIDENCE = const(26)
-_COST_EVIDENCE = const(221)
-_PITCH_EVIDENCE = const(289)  # against, where both sounds are as high as a voice
-_VOICE_PITCH = const(-219)
-_LEAST_STEP = const(-716)
-_GREATEST_STEP = const(519)
-_ENOUGH_EVIDENCE = const(845)  # a heart is heard from here until the evidence is back at 0
+_EVIDENCE_BIAS = const(-60)
+_SCORE_EVIDENCE = const(120)
+_PROMINENCE_EVIDENCE = const(69)
+_COST_EVIDENCE = const(245)
+_PITCH_EVIDENCE = const(333)  # against, where both sounds are as high as a voice
+_VOICE_PITCH = const(-225)
+_LEAST_STEP = const(-630)
+_GREATEST_STEP = const(320)
+_ENOUGH_EVIDENCE = const(896)  # a heart is heard from here until the evidence is back at 0
 _MAX_EVIDENCE = const(2048)
 
 # The words of a peak: those of `heart_envelope`, and one more.
@@ -109,7 +109,7 @@ _NEWEST = const(8)  # index in the ring of beats
 _PARTNER = const(9)  # the index of the next peak to try as the newest one's S1
 
 KNOWN_GAPS_MS = (480, 300, 470, 290, 460, 310, 500, 300)
-KNOWN_DIGEST = 38740
+KNOWN_DIGEST = 38530
 
 
 def new_decoder() -> "tuple[array[int], array[int], array[int]]":

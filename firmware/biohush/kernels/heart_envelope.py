@@ -2,7 +2,7 @@
 
 Sums of eight Q15 samples bring 8 kHz down to 1 kHz, in 19 bits. Two state-variable filters
 (Chamberlin, *Musical Applications of Microprocessors*) take out what lies below 25 Hz and split
-the rest at 100 Hz. Their states stay under 2**21 and their coefficients are Q8, so every product
+the rest at 110 Hz. Their states stay under 2**21 and their coefficients are Q8, so every product
 fits. Each band is rectified, summed over a frame and smoothed over three: less than 2**28.
 
 Levels are base-2 logarithms in Q8, so OCTAVE is 6 dB, and no result depends on the microphone's
@@ -23,24 +23,23 @@ if TYPE_CHECKING:
 FRAME_MS = const(20)  # and so many samples at 1 kHz
 OCTAVE = const(256)
 
-_RUMBLE = const(41)  # 2 sin(pi f / 1 kHz) in Q8, for 25 Hz
-_SPLIT = const(154)  # for 100 Hz
+_RUMBLE = const(40)  # 2 sin(pi f / 1 kHz) in Q8, for 25 Hz
+_SPLIT = const(175)  # for 110 Hz
 _FLOOR = const(400)  # added to each band: well under an ADC's noise, and over the filters' own
 _USUAL_LEVEL = const(16 * OCTAVE)  # until the first frames have come
 _MEAN_BITS = const(5)  # the mean level has a time constant of 32 frames
 _PEAK_DELAY_MS = const(110)  # from the middle of the levels to the end of the newest frame
 
-# A peak scores by its height over the mean level, and over the levels 80 ms to either side.
-_BIAS = const(99)
-_HEIGHT_WEIGHT = const(199)  # weights are Q8
-_MAX_HEIGHT = const(529)
-_PROMINENCE_WEIGHT = const(41)
-_MAX_PROMINENCE = const(768)
+# A peak scores by its height over the mean level, and loses if it is far below the loud peaks.
+_BIAS = const(161)
+_MAX_HEIGHT = const(512)
+_LOUD_RANGE = const(128)
+_FAINTNESS_WEIGHT = const(108)  # weights are Q8
+_MAX_PROMINENCE = const(768)  # over the levels 80 ms to either side
 
-# S2 tends to be higher in pitch, softer and shorter than S1.
-_PITCH_WEIGHT = const(86)
-_SOFTNESS_WEIGHT = const(81)
-_SHARPNESS_WEIGHT = const(84)
+# S2 tends to be softer and shorter than S1.
+_SOFTNESS_WEIGHT = const(94)
+_SHARPNESS_WEIGHT = const(80)
 
 # The words of an envelope, after the frame's samples.
 _FILLED = const(20)
@@ -51,7 +50,8 @@ _MEAN = const(29)  # of the level, with _MEAN_BITS more bits
 _PITCHES = const(30)  # five, newest first: the upper band's level less the whole level
 _LEVELS = const(35)  # nine, newest first
 _MIDDLE = const(39)  # of the levels
-_WORDS = const(44)
+_LOUD = const(44)  # the level of the loud peaks: quick to rise, and slow to fall
+_WORDS = const(45)
 
 # The words of a peak.
 _TIME = const(0)  # in ms, from the end of the newest frame
@@ -62,7 +62,7 @@ _PROMINENCE = const(4)
 _PITCH = const(5)
 PEAK_WORDS = const(6)
 
-KNOWN_DIGEST = 29900
+KNOWN_DIGEST = 44818
 
 
 def new_envelope() -> "array[int]":
@@ -126,7 +126,7 @@ def measure(envelope: ptr32) -> int:
     level = int(log2(smooth_low + (smooth_high >> 2)))  # murmurs are mostly in the upper band
     mean = envelope[_MEAN]
 
-    n = _WORDS - 1  # move every history on by a frame, then put in the newest values
+    n = _LOUD - 1  # move every history on by a frame, then put in the newest values
     while n > _LOW_SUMS:
         envelope[n] = envelope[n - 1]
         n -= 1
@@ -164,18 +164,18 @@ def find_peak(envelope: ptr32, peak: ptr32) -> int:
     prominence = level - ((envelope[_MIDDLE - 4] + envelope[_MIDDLE + 4]) >> 1)
     if prominence > _MAX_PROMINENCE:
         prominence = _MAX_PROMINENCE
-    pitch = envelope[_PITCHES + 4]
-    sharpness = 2 * level - near
+    loud = envelope[_LOUD]
+    loud += (level - loud) >> (2 if level > loud else 5)
+    envelope[_LOUD] = loud
+    faintness = loud - _LOUD_RANGE - level
 
     # The top of a parabola through three frames lies within half a frame of the middle one.
     peak[_TIME] = FRAME_MS * rise // (rise + fall) - FRAME_MS // 2 - _PEAK_DELAY_MS
     peak[_LEVEL] = level
-    peak[_SCORE] = _BIAS + ((height * _HEIGHT_WEIGHT + prominence * _PROMINENCE_WEIGHT) >> 8)
-    peak[_LIKE_S2] = (
-        pitch * _PITCH_WEIGHT - level * _SOFTNESS_WEIGHT + sharpness * _SHARPNESS_WEIGHT
-    ) >> 8
+    peak[_SCORE] = _BIAS + height - (faintness * _FAINTNESS_WEIGHT >> 8 if faintness > 0 else 0)
+    peak[_LIKE_S2] = ((2 * level - near) * _SHARPNESS_WEIGHT - level * _SOFTNESS_WEIGHT) >> 8
     peak[_PROMINENCE] = prominence
-    peak[_PITCH] = pitch
+    peak[_PITCH] = envelope[_PITCHES + 4]
     return 1
 
 

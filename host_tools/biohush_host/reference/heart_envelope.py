@@ -56,10 +56,11 @@ class Envelope:
     """Turns each frame of 8 kHz samples into a level, and watches the levels for peaks."""
 
     def __init__(self) -> None:
-        self.rumble, self.crossover = StateVariableFilter(41, 4), StateVariableFilter(154, 8)
+        self.rumble, self.crossover = StateVariableFilter(40, 4), StateVariableFilter(175, 8)
         self.sums = deque([(0, 0)] * 3, 3)
         self.levels, self.pitches = deque([16 * 256] * 9, 9), deque([0] * 5, 5)
         self.fine_mean = 32 * self.levels[0]
+        self.loud = self.levels[0]
 
     def process(self, frame: Samples, end_ms: int) -> Peak | None:
         """The peak that this frame confirms, five frames before it, if there is one."""
@@ -81,14 +82,15 @@ class Envelope:
         if top <= max(earlier, before) or top < max(after, later):
             return None
         level = levels[4]
-        height = min(level - self.fine_mean // 32, 529)
+        self.loud += (level - self.loud) // (4 if level > self.loud else 32)
+        height = min(level - self.fine_mean // 32, 512)
         prominence = min(level - (levels[0] + levels[8]) // 2, 768)
         sharpness = 2 * level - levels[2] - levels[6]
         return Peak(
             time_ms=start_ms + FRAME_MS * (top - before) // (2 * top - before - after),
             level=level,
-            score=99 + (199 * height + 41 * prominence) // 256,
-            like_s2=(86 * pitch - 81 * level + 84 * sharpness) // 256,
+            score=161 + height - 108 * max(self.loud - 128 - level, 0) // 256,
+            like_s2=(80 * sharpness - 94 * level) // 256,
             prominence=prominence,
             pitch=pitch,
         )

@@ -17,7 +17,7 @@ SAMPLES_A_MS = 8
 REPORT_MS = 18  # into each frame
 LAG_MS, LATEST_MS = 940, 1900
 LONGEST_MS = 2400
-START_COST = 1187
+START_COST = 1014
 BEATS_KEPT = 48
 
 
@@ -42,23 +42,23 @@ def join(before: Beat, s1: Peak, s2: Peak) -> tuple[int, int]:
     interval, systole = s1.time_ms - before.s1_ms, s2.time_ms - s1.time_ms
     expected = before.period or interval
     period = (3 * expected + interval) // 4
-    usual_systole = min(41 + 90 * period // 256, 163 + 38 * period // 256)
+    usual_systole = min(26 + 90 * period // 256, 161 + 38 * period // 256)
     cost = (
-        min(1082 * abs(interval - expected) // expected, 521)
-        + min(1059 * abs(systole - before.systole) // 256, 512)
-        + 606 * abs(systole - usual_systole) // 256
-        + 179 * min(abs(s1.level - before.s1_level), 512) // 256
-        + 179 * min(abs(s2.level - before.s2_level), 512) // 256
+        min(1167 * abs(interval - expected) // expected, 378)
+        + min(1158 * abs(systole - before.systole) // 256, 494)
+        + 630 * abs(systole - usual_systole) // 256
+        + 184 * min(abs(s1.level - before.s1_level), 512) // 256
+        + 184 * min(abs(s2.level - before.s2_level), 512) // 256
     )
     return cost, period
 
 
 def evidence_step(s1: Peak, s2: Peak, score: int, cost: int) -> int:
     """How far a beat speaks for a heart, or against one."""
-    voice = max(min(s1.pitch, s2.pitch) + 219, 0)
+    voice = max(min(s1.pitch, s2.pitch) + 225, 0)
     prominence = s1.prominence + s2.prominence
-    step = (101 * score + 26 * prominence - 221 * cost - 289 * voice) // 256 + 107
-    return min(max(step, -716), 519)
+    step = (120 * score + 69 * prominence - 245 * cost - 333 * voice) // 256 - 60
+    return min(max(step, -630), 320)
 
 
 class Decoder:
@@ -100,7 +100,7 @@ class Decoder:
                 if before.total - cost > total:
                     total, joined = before.total - cost, (before, cost, period)
 
-        score = s1.score + s2.score + min(max(s2.like_s2 - s1.like_s2, -174), 174)
+        score = s1.score + s2.score + min(max(s2.like_s2 - s1.like_s2, -280), 280)
         times = (s1.time_ms, s2.time_ms)
         own = (s2.time_ms - s1.time_ms, s1.level, s2.level)
         if not joined:
@@ -117,7 +117,7 @@ class Decoder:
             s2_level=(3 * before.s2_level + s2.level) // 4,
             period=period,
             evidence=evidence,
-            heard=evidence > 845 or (before.heard and evidence > 0),
+            heard=evidence > 896 or (before.heard and evidence > 0),
         )
 
 
