@@ -136,21 +136,26 @@ def add_peak(peaks: ptr32, state: ptr32, peak: ptr32):
 
 
 @micropython.viper
-def extend(beats: ptr32, peaks: ptr32, state: ptr32) -> int:
-    """Try the newest peak as the S2 of one earlier peak. Returns 1 if there may be more to try."""
-    first = state[_PARTNER]
-    if first == _PEAKS * _PEAK_WORDS:
+def extend(beat: ptr32, s1: ptr32, state: ptr32) -> int:
+    """Try the newest peak as the S2 of one earlier peak. Returns 1 if there may be more to try.
+
+    `beat` and `s1` arrive as the starts of the beats and of the peaks, and then move, because a
+    constant index from one of the first two arguments is viper's shortest and quickest load.
+    """
+    if state[_PARTNER] == _PEAKS * _PEAK_WORDS:
         return 0
-    state[_PARTNER] = first + _PEAK_WORDS
-    s1_time = peaks[first + _TIME]
-    systole = peaks[_TIME] - s1_time
+    ring = int(beat)
+    s2 = ptr32(s1)
+    s1 = ptr32(int(s1) + 4 * state[_PARTNER])
+    state[_PARTNER] = state[_PARTNER] + _PEAK_WORDS
+    systole = s2[_TIME] - s1[_TIME]
     if systole > _MAX_SYSTOLE_MS:
         return 0
     if systole < _MIN_SYSTOLE_MS:
         return 1
 
     # Find the best path to join. Costs are never negative, so most need no closer look.
-    total = peaks[first + _BEST_BEFORE] - _START_COST
+    total = s1[_BEST_BEFORE] - _START_COST
     previous = _NONE
     period = 0
     at = state[_NEWEST] + _BEAT_WORDS
@@ -158,16 +163,17 @@ def extend(beats: ptr32, peaks: ptr32, state: ptr32) -> int:
     while left:
         left -= _BEAT_WORDS
         at = (at if at else _RING_WORDS) - _BEAT_WORDS
-        diastole = s1_time - beats[at + _S2_TIME]
+        beat = ptr32(ring + 4 * at)
+        diastole = s1[_TIME] - beat[_S2_TIME]
         if diastole > _MAX_DIASTOLE_MS:
             break
-        if beats[at + _TOTAL] <= total or diastole < _MIN_DIASTOLE_MS:
+        if beat[_TOTAL] <= total or diastole < _MIN_DIASTOLE_MS:
             continue
-        interval = s1_time - beats[at + _S1_TIME]
+        interval = s1[_TIME] - beat[_S1_TIME]
         if interval < _MIN_PERIOD_MS:
             continue
 
-        expected = beats[at + _PERIOD]
+        expected = beat[_PERIOD]
         if not expected:
             expected = interval
         change = interval - expected
@@ -175,7 +181,7 @@ def extend(beats: ptr32, peaks: ptr32, state: ptr32) -> int:
         part = (change if change > 0 else 0 - change) * _PERIOD_WEIGHT // expected
         cost = part if part < _MAX_PERIOD_COST else _MAX_PERIOD_COST
 
-        change = systole - beats[at + _SYSTOLE]
+        change = systole - beat[_SYSTOLE]
         part = (change if change > 0 else 0 - change) * _SYSTOLE_WEIGHT >> 8
         cost += part if part < _MAX_SYSTOLE_COST else _MAX_SYSTOLE_COST
 
@@ -184,36 +190,37 @@ def extend(beats: ptr32, peaks: ptr32, state: ptr32) -> int:
         change = systole - (fast if fast < slow else slow)
         cost += (change if change > 0 else 0 - change) * _USUAL_WEIGHT >> 8
 
-        change = peaks[first + _LEVEL] - beats[at + _S1_LEVEL]
+        change = s1[_LEVEL] - beat[_S1_LEVEL]
         part = change if change > 0 else 0 - change
         cost += (part if part < _MAX_LEVEL_CHANGE else _MAX_LEVEL_CHANGE) * _LEVEL_WEIGHT >> 8
-        change = peaks[_LEVEL] - beats[at + _S2_LEVEL]
+        change = s2[_LEVEL] - beat[_S2_LEVEL]
         part = change if change > 0 else 0 - change
         cost += (part if part < _MAX_LEVEL_CHANGE else _MAX_LEVEL_CHANGE) * _LEVEL_WEIGHT >> 8
 
-        if beats[at + _TOTAL] - cost > total:
-            total = beats[at + _TOTAL] - cost
+        if beat[_TOTAL] - cost > total:
+            total = beat[_TOTAL] - cost
             previous = at
             period = followed
 
-    score = peaks[_LIKE_S2] - peaks[first + _LIKE_S2]
+    score = s2[_LIKE_S2] - s1[_LIKE_S2]
     if score > _MAX_ORDER_SCORE:
         score = _MAX_ORDER_SCORE
     elif score < -_MAX_ORDER_SCORE:
         score = -_MAX_ORDER_SCORE
-    score += peaks[first + _SCORE] + peaks[_SCORE]
+    score += s1[_SCORE] + s2[_SCORE]
     if total + score <= state[_BEST_TOTAL] - _START_COST:
         return 1  # a new path would do better than to join this beat
 
-    s1_level = peaks[first + _LEVEL]
-    s2_level = peaks[_LEVEL]
+    s1_level = s1[_LEVEL]
+    s2_level = s2[_LEVEL]
     evidence = 0
     heard = 0
     if previous != _NONE:
-        pitch = peaks[_PITCH] if peaks[_PITCH] < peaks[first + _PITCH] else peaks[first + _PITCH]
+        beat = ptr32(ring + 4 * previous)
+        pitch = s2[_PITCH] if s2[_PITCH] < s1[_PITCH] else s1[_PITCH]
         step = score * _SCORE_EVIDENCE
-        step += (peaks[first + _PROMINENCE] + peaks[_PROMINENCE]) * _PROMINENCE_EVIDENCE
-        step -= (beats[previous + _TOTAL] - total) * _COST_EVIDENCE
+        step += (s1[_PROMINENCE] + s2[_PROMINENCE]) * _PROMINENCE_EVIDENCE
+        step -= (beat[_TOTAL] - total) * _COST_EVIDENCE
         if pitch > _VOICE_PITCH:
             step -= (pitch - _VOICE_PITCH) * _PITCH_EVIDENCE
         step = (step >> 8) + _EVIDENCE_BIAS
@@ -221,18 +228,18 @@ def extend(beats: ptr32, peaks: ptr32, state: ptr32) -> int:
             step = _GREATEST_STEP
         elif step < _LEAST_STEP:
             step = _LEAST_STEP
-        evidence = beats[previous + _EVIDENCE] + step
+        evidence = beat[_EVIDENCE] + step
         if evidence <= 0:
             evidence = 0
         elif evidence <= _ENOUGH_EVIDENCE:
-            heard = beats[previous + _HEARD]
+            heard = beat[_HEARD]
         else:
             heard = 1
             if evidence > _MAX_EVIDENCE:
                 evidence = _MAX_EVIDENCE
-        systole = (3 * beats[previous + _SYSTOLE] + systole) >> _FOLLOW_BITS
-        s1_level = (3 * beats[previous + _S1_LEVEL] + s1_level) >> _FOLLOW_BITS
-        s2_level = (3 * beats[previous + _S2_LEVEL] + s2_level) >> _FOLLOW_BITS
+        systole = (3 * beat[_SYSTOLE] + systole) >> _FOLLOW_BITS
+        s1_level = (3 * beat[_S1_LEVEL] + s1_level) >> _FOLLOW_BITS
+        s2_level = (3 * beat[_S2_LEVEL] + s2_level) >> _FOLLOW_BITS
 
     at = state[_NEWEST] + _BEAT_WORDS
     if at == _RING_WORDS:
@@ -244,16 +251,17 @@ def extend(beats: ptr32, peaks: ptr32, state: ptr32) -> int:
         state[_BEST_TOTAL] = total
     elif state[_BEST] == at:
         state[_BEST] = _NONE
-    beats[at + _S1_TIME] = s1_time
-    beats[at + _S2_TIME] = peaks[_TIME]
-    beats[at + _TOTAL] = total
-    beats[at + _PREVIOUS] = previous
-    beats[at + _SYSTOLE] = systole
-    beats[at + _PERIOD] = period
-    beats[at + _S1_LEVEL] = s1_level
-    beats[at + _S2_LEVEL] = s2_level
-    beats[at + _EVIDENCE] = evidence
-    beats[at + _HEARD] = heard
+    beat = ptr32(ring + 4 * at)
+    beat[_S1_TIME] = s1[_TIME]
+    beat[_S2_TIME] = s2[_TIME]
+    beat[_TOTAL] = total
+    beat[_PREVIOUS] = previous
+    beat[_SYSTOLE] = systole
+    beat[_PERIOD] = period
+    beat[_S1_LEVEL] = s1_level
+    beat[_S2_LEVEL] = s2_level
+    beat[_EVIDENCE] = evidence
+    beat[_HEARD] = heard
     return 1
 
 
@@ -295,40 +303,45 @@ def decide(beats: ptr32, state: ptr32) -> int:
 
 
 @micropython.viper
-def advance(beats: ptr32, peaks: ptr32, state: ptr32, level: int) -> int:
+def advance(beat: ptr32, state: ptr32, peaks: ptr32, level: int) -> int:
     """Let a frame of this level pass. Returns 1 for a moment from each S1, as it sounds.
 
     That cannot wait for the search, so it is a guess: the first loud frame after mid-diastole.
     """
     if state[NOW] == _REBASE_MS:
-        _rebase(beats, peaks, state)
+        _rebase(beat, peaks, state)
     now = state[NOW] + _FRAME_MS
     state[NOW] = now
-    at = state[_BEST]
-    if at != _NONE and beats[at + _HEARD] and now - beats[at + _S2_TIME] < _LATEST_MS:
-        latest_s1 = beats[at + _S1_TIME]
-        if state[_BLINKED] > beats[at + _S2_TIME] + _BLINK_MS:  # for a beat not yet decoded
+    if state[_BEST] != _NONE:
+        beat = ptr32(int(beat) + 4 * state[_BEST])
+        latest_s1 = beat[_S1_TIME]
+        if state[_BLINKED] > beat[_S2_TIME] + _BLINK_MS:  # for a beat not yet decoded
             latest_s1 = state[_BLINKED]
-        due = latest_s1 + ((beats[at + _PERIOD] + beats[at + _SYSTOLE]) >> 1)
-        if now >= due and level > beats[at + _S1_LEVEL] - _BLINK_MARGIN:
+        due = latest_s1 + ((beat[_PERIOD] + beat[_SYSTOLE]) >> 1)
+        loud = beat[_S1_LEVEL] - _BLINK_MARGIN
+        if beat[_HEARD] and now >= due and now - beat[_S2_TIME] < _LATEST_MS and level > loud:
             state[_BLINKED] = now
     return 1 if now - state[_BLINKED] < _BLINK_MS else 0
 
 
 @micropython.viper
-def _rebase(beats: ptr32, peaks: ptr32, state: ptr32):
+def _rebase(beat: ptr32, peak: ptr32, state: ptr32):
     """Count time from now and scores from the best, so that neither overflows."""
     now = state[NOW]
     best = state[_BEST_TOTAL]
-    for at in range(0, _RING_WORDS, _BEAT_WORDS):
-        if beats[at + _S2_TIME] > _LONG_AGO:
-            beats[at + _S1_TIME] = beats[at + _S1_TIME] - now
-            beats[at + _S2_TIME] = beats[at + _S2_TIME] - now
-            beats[at + _TOTAL] = beats[at + _TOTAL] - best
-    for at in range(0, _PEAKS * _PEAK_WORDS, _PEAK_WORDS):
-        if peaks[at + _TIME] > _LONG_AGO:
-            peaks[at + _TIME] = peaks[at + _TIME] - now
-            peaks[at + _BEST_BEFORE] = peaks[at + _BEST_BEFORE] - best
+    end = int(beat) + 4 * _RING_WORDS
+    while int(beat) != end:
+        if beat[_S2_TIME] > _LONG_AGO:
+            beat[_S1_TIME] = beat[_S1_TIME] - now
+            beat[_S2_TIME] = beat[_S2_TIME] - now
+            beat[_TOTAL] = beat[_TOTAL] - best
+        beat = ptr32(int(beat) + 4 * _BEAT_WORDS)
+    end = int(peak) + 4 * _PEAKS * _PEAK_WORDS
+    while int(peak) != end:
+        if peak[_TIME] > _LONG_AGO:
+            peak[_TIME] = peak[_TIME] - now
+            peak[_BEST_BEFORE] = peak[_BEST_BEFORE] - best
+        peak = ptr32(int(peak) + 4 * _PEAK_WORDS)
     for at in range(_BLINKED + 1):
         if state[at] > _LONG_AGO:
             state[at] = state[at] - now
@@ -346,5 +359,5 @@ def passes() -> bool:
             pass
     best = beats[state[_BEST] : state[_BEST] + _BEAT_WORDS]
     state[NOW] += 400
-    reports = decide(beats, state) and advance(beats, peaks, state, 4500)
+    reports = decide(beats, state) and advance(beats, state, peaks, 4500)
     return bool(reports) and digest(best[_SYSTOLE:_HEARD]) == KNOWN_DIGEST

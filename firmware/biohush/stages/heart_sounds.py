@@ -51,7 +51,7 @@ class HeartSounds:
             if found:
                 self._report(found)
         else:
-            blinking = heart_decoder.advance(beats, peaks, state, heart_envelope.measure(envelope))
+            blinking = heart_decoder.advance(beats, state, peaks, heart_envelope.measure(envelope))
             if heart_envelope.find_peak(envelope, self._peak):
                 heart_decoder.add_peak(peaks, state, self._peak)
                 self._searching = 1

@@ -15,10 +15,12 @@ if TYPE_CHECKING:
 
     from biohush.stages.canceller import Block
 
+    Band = tuple[Any, Any, int, Any]
+
 _TAP_BITS = const(14)
 
 
-def _pack(sections: "list[int]", taps: "list[int]", block: int) -> "tuple[Any, Any, int, Any]":
+def _pack(sections: "list[int]", taps: "list[int]", block: int) -> "Band":
     """A band's biquads, its taps, how many those are, and their layout. It may lack either part."""
     if not taps:
         return biquad.pack(sections), None, 0, None
@@ -28,7 +30,7 @@ def _pack(sections: "list[int]", taps: "list[int]", block: int) -> "tuple[Any, A
 
 
 class Listening:
-    """The band that `fader` chooses, then the volume. A change of band dips through silence.
+    """The chosen band, then the volume. A change of band dips through silence.
 
     `bands` names biquad tables. `fir_bands` names pairs: a biquad table, which may be empty, and
     the Q14 taps that follow it. `gain` is Q12 and under 16. No output sample's magnitude exceeds
@@ -45,15 +47,20 @@ class Listening:
         fir_bands: "dict[str, list[list[int]]] | None" = None,
     ) -> None:
         self._bands = {name: _pack(table, [], block) for name, table in bands.items()}
-        for name, (table, taps) in (fir_bands or {}).items():
-            self._bands[name] = _pack(table, taps, block)
-        self._band = self._bands[band]
-        self._history = history = new_block(max(band[2] for band in self._bands.values()) + block)
+        self._fir_bands = fir_bands or {}
+        longest = max([0] + [len(taps) for _, taps in self._fir_bands.values()])
+        self._history = history = new_block(longest + -longest % fir.TAP_GROUP + block)
         self._silence = new_block(block)
         self._volume = limiter.pack(gain, ceiling)
         self.fader = Fader(band)
+        self._band = self._next = self._prepare(band)
         self._at_hand = (self.fader, fastest(biquad).run, fastest(limiter).run, self._volume, block)
         self._fir = (fastest(blocks).push, history, fastest(fir).run, memoryview(history)[1:])
+
+    def choose(self, band: str) -> None:
+        """Fade over to a band. Allocates: to spare the heap, only the chosen FIR is kept packed."""
+        self._next = self._prepare(band)
+        self.fader.choose(band)
 
     def set_volume(self, gain: int, ceiling: int) -> None:
         """Glide to a new gain. The ceiling holds at once."""
@@ -79,9 +86,15 @@ class Listening:
             crossfade(target, self._silence, target, fader)
         limit(target, target, volume, block)
 
+    def _prepare(self, name: str) -> "Band":
+        if name in self._bands:
+            return self._bands[name]
+        sections, taps = self._fir_bands[name]
+        return _pack(sections, taps, len(self._silence))
+
     def _start(self, name: str) -> None:
         """Change to a band, at rest."""
-        self._band = self._bands[name]
+        self._band = self._bands.get(name, self._next)
         if self._band[0] is not None:
             biquad.rest(self._band[0])
         history = self._history

@@ -37,7 +37,7 @@ class _Band:
 
 
 class Listening:
-    """The band that `fader` chooses, then the volume. A change of band dips through silence.
+    """The chosen band, then the volume. A change of band dips through silence.
 
     `bands` names `sosfilt` rows, and `fir_bands` pairs of such rows and the taps that follow them.
     `gain` is Q12 and under 16. No output sample's magnitude exceeds `ceiling`, in Q15. Blocks
@@ -59,6 +59,10 @@ class Listening:
         self._band = self._bands[band]
         self._limiter = Limiter(gain / _UNITY_GAIN, ceiling)
         self.fader = Fader(band)
+
+    def choose(self, band: str) -> None:
+        """Fade over to a band."""
+        self.fader.choose(band)
 
     def set_volume(self, gain: int, ceiling: int) -> None:
         """Glide to a new gain. The ceiling holds at once."""
