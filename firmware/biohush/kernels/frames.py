@@ -29,12 +29,9 @@ def _crc_table() -> "array[int]":
     return table
 
 
-_TABLE = _crc_table()
-
-
 def queue_state(size: int) -> "array[int]":
     """The state of an empty ring of `size` bytes, a power of two."""
-    return array("i", [0, 0, size - 1]) + _TABLE
+    return array("i", [0, 0, size - 1]) + _crc_table()
 
 
 @micropython.viper
