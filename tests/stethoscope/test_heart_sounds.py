@@ -122,7 +122,7 @@ def test_the_rate_follows_a_heart_that_suddenly_doubles_it():
 
 
 def test_no_beat_is_timed_across_lost_samples():
-    whole, gap = chest(hearts.heart(14, 60, seed=7).sound), 2400
+    whole, gap = chest(hearts.heart(16, 60, seed=7).sound), 2400
     starts = (40000, 64000, 88000)
     kept = np.delete(whole, np.add.outer(starts, np.arange(gap)))
     losses = [Change(start - n * gap, LOST, str(gap)) for n, start in enumerate(starts)]

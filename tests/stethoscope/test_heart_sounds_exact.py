@@ -81,7 +81,7 @@ main()
 
 
 def test_finding_and_losing_a_heart_allocates_nothing(unix_port):
-    beat = adc(2000 * hearts.heart(0.6, 100, seed=1).sound).reshape(-1, BLOCK)
+    beat = adc(2000 * hearts.heart(1.2, 100, seed=1).sound[4800:]).reshape(-1, BLOCK)
     count, last_value = map(
         int, run_script(LOCKED, {"beat.json": json.dumps(beat.tolist())}).split()
     )

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 _KEPT = const(6)  # intervals, newest first
 _COUNT = const(6)  # the word after them: how many are known
-_FEWEST = const(3)
+_FEWEST = const(2)
 
 
 def new_intervals() -> "array[int]":
@@ -52,4 +52,4 @@ def add(intervals: ptr32, interval_ms: int) -> int:
 def passes() -> bool:
     intervals = new_intervals()
     rates = [add(intervals, ms) for ms in (1000, 400, 600, 600, 2000, 900, 500)]
-    return rates == [0, 0, 1000, 1000, 1000, 800, 1000]
+    return rates == [0, 857, 1000, 1000, 1000, 800, 1000]

@@ -160,7 +160,7 @@ class HeartSounds:
                 yield from self._time_beat()
         elif self.s1_ms is not None and self.now_ms - LAG_MS > self.s1_ms + LONGEST_MS:
             self.reported_ms = max(self.reported_ms, self.now_ms - LAG_MS)
-            if len(self.intervals) >= 3:
+            if len(self.intervals) >= 2:
                 yield "heart_rate", 0
             self.s1_ms = None
             self.intervals.clear()
@@ -180,6 +180,6 @@ class HeartSounds:
     def _time_beat(self) -> Iterator[tuple[str, int]]:
         if self.s1_ms is not None and not self.after_gap:
             self.intervals.append(self.reported_ms - self.s1_ms)
-            if len(self.intervals) >= 3:
+            if len(self.intervals) >= 2:
                 yield "heart_rate", int(600_000 / np.median(self.intervals) + 0.5)
         self.s1_ms, self.after_gap = self.reported_ms, False
