@@ -79,3 +79,15 @@ def test_another_programs_bytes_are_not_settings(saved, nvm):
     assert saved.read("ecg") == {}
     saved.write("ecg", {"band": "off"})
     assert saved.read("ecg") == {"band": "off"}
+
+
+def test_damage_to_a_save_is_noticed_until_the_next(saved, nvm):
+    saved.write("stethoscope", OLD)
+    saved.write("stethoscope", NEW)
+    saved.check("stethoscope")
+    bytearray.__setitem__(nvm, nvm.index(b"extended"), ord("d"))
+    assert saved.read("stethoscope") == OLD
+    with pytest.raises(ValueError, match="damaged"):
+        saved.check("stethoscope")
+    saved.write("stethoscope", OLD)
+    saved.check("stethoscope")

@@ -76,7 +76,8 @@ def test_a_mains_re_lock_holds_off(play):
     heard = play(adc(samples))
     readings = zip(heard.times("mains_hz"), heard.texts("mains_hz"), strict=True)
     locked_s = next(time_s for time_s, hz in readings if float(hz) > 55)
-    samples += swallows([locked_s], 22) - swallows([], 22)
+    assert not heard.times("trigger")
+    samples += swallows([locked_s - 0.1], 22) - swallows([], 22)
     heard = play(adc(samples))
     assert heard.texts("withheld") == ["mains"] and not heard.times("trigger")
 

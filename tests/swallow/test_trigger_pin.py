@@ -57,6 +57,11 @@ def events(board, name):
     return [event for event in listed if event.name == name]
 
 
+def change(board, name, text):
+    board.command("set", name, text)
+    board.run(0.55)  # the hold-off
+
+
 def raise_the_pin(throat):
     throat.swallow()
     throat.board.run_until(lambda: throat.board.trigger_edges, 0.3, "a pulse")
@@ -91,28 +96,28 @@ def test_the_board_has_computed_the_reference_so_far(board):
 
 
 def test_hardware_ends_the_pulse_when_python_hangs(throat, board):
-    board.command("set", "pulse", "300")
+    change(board, "pulse", "300")
     raise_the_pin(throat)
     with board.pico.hung():
         board.pico.run(0.6)
     (rose_s, _), (fell_s, _) = board.trigger_edges
     assert fell_s - rose_s == pytest.approx(0.3, abs=0.002)
-    board.run(0.4)
+    board.run(0.6)
 
 
 def test_a_swallow_in_the_refractory_time_is_ignored(throat, board):
-    board.command("set", "refractory", "700")
+    change(board, "refractory", "700")
     raise_the_pin(throat)
     board.run(0.6)
     throat.swallow(0.3)
     board.run(0.6)
     assert len(board.trigger_edges) == 2
-    board.command("set", "refractory", "100")
+    change(board, "refractory", "100")
 
 
 @pytest.mark.parametrize(("stuck", "within_s"), [(32752, 0.06), (0, 0.2)])
 def test_a_rail_or_a_dead_input_cuts_the_pulse(throat, board, stuck, within_s):
-    board.command("set", "pulse", "600")
+    change(board, "pulse", "600")
     raise_the_pin(throat)
     throat.stuck = stuck
     board.run(0.4)
@@ -132,14 +137,16 @@ def test_the_arm_button_cuts_the_pulse_and_holds_the_pin_low(throat, board):
     board.run(0.7)
     assert len(board.trigger_edges) == 2
     board.pico.press(board.wiring["buttons"][0])
+    board.run(0.5)
 
 
 def test_the_limit_on_pulses_holds_the_pin_low(throat, board):
-    board.command("set", "per_minute", "6")
+    change(board, "per_minute", "6")
     throat.swallow()
     board.run(0.7)
-    assert board.trigger_edges == [] and len(events(board, "withheld")) == 1
-    board.command("set", "per_minute", "30")
+    assert board.trigger_edges == []
+    assert board.job.event_text(events(board, "withheld")[-1]) == "per_minute"
+    change(board, "per_minute", "30")
 
 
 def test_ctrl_c_cuts_the_pulse(throat, board):
@@ -154,8 +161,8 @@ from biohush import start
 from biohush.apps.swallow.app import App
 def process(self, inputs, output):
     self.leds += 1
-    self.pulse_ms = 1000 if self.leds == 1 else 0
-    1 // (self.leds - 3)
+    self.pulse_ms = 1000 if self.leds == 160 else 0
+    1 // (self.leds - 162)
 App.process = process
 try:
     start.main()
@@ -173,8 +180,8 @@ def test_an_exception_cuts_the_pulse(board):
 @pytest.mark.slow
 def test_the_default_app_is_exact_and_light_on_the_older_release(old_image):
     """Hum is found and a burst passes, under each detector in turn."""
-    samples = adc(2500 * (envelope(3000, [2.0], [1]) * EMG[:3000] + hum(3000)))
-    changes = [Change(1500, "detector", "power"), Change(2600, "detector", "fwts")]
+    samples = adc(2500 * (envelope(4099, [3.1], [1]) * EMG + hum(4099)))
+    changes = [Change(1500, "detector", "power"), Change(3700, "detector", "fwts")]
     job = Job.create("swallow", {}, changes)
     result = EmulatorTarget(old_image).run_all(job, samples)
     assert compare([open_target("reference").run_all(job, samples)], [result]).exact

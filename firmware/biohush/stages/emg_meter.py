@@ -35,7 +35,8 @@ class Meter:
 
     `level` is the muscle's activity: the mean |x| above 100 Hz, which cable swings hardly reach,
     or what a comb filter leaves of that if less, so that hum hardly counts. `humming` says that
-    the comb took out most of it, so that what is left may be hum too.
+    it may be hum all the same: the comb took out most of it, or the raw input has less, as when a
+    remover goes on subtracting hum that has changed.
     `swing`, `aperiodic`, `offset` and `clipped` describe the raw input, as in `kernels.emg`.
     """
 
@@ -60,11 +61,11 @@ class Meter:
         found = self._fast_comb
         comb(found, self._fast)
         magnitude, aperiodic = found[MAGNITUDE], found[APERIODIC]
-        self.level = magnitude if magnitude < aperiodic else aperiodic
-        self.humming = magnitude > 2 * aperiodic
+        self.level = level = magnitude if magnitude < aperiodic else aperiodic
         found = self._raw_comb
         comb(found, raw)
         self.swing, self.aperiodic = found[SWING], found[APERIODIC]
+        self.humming = magnitude > 2 * aperiodic or 2 * level > 3 * found[APERIODIC]
         self.offset, self.clipped = found[OFFSET], found[CLIPPED]
 
     @micropython.native

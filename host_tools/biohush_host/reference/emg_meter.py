@@ -58,7 +58,7 @@ class Meter:
         return Reading(
             band=band,
             level=min(magnitude, combed),
-            humming=combed < magnitude / 2,
+            humming=combed < magnitude / 2 or min(magnitude, combed) > 1.5 * aperiodic,
             swing=swing,
             aperiodic=aperiodic,
             offset=int(raw.sum()) // count,

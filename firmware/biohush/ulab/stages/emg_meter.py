@@ -22,6 +22,7 @@ _WINDOW = 60
 _PAST = 20
 _HALF_CYCLE = 9
 
+_LARGE = 24_000  # while no sample is this large, `offset` cannot matter, and is given as 0
 _QUARTIC_BITS = 24
 _LENGTH = PARTS * BLOCK
 _BY_PART = (PARTS, BLOCK)
@@ -78,24 +79,24 @@ class Meter:
         fast, comb = self._fast_comb, self._raw_comb
         combed = fast.aperiodic(self._fast)
         aperiodic = comb.aperiodic(raw)
-        size = abs(comb.now)
-        railed = np.max(size) >= NEAR_RAIL
+        large = np.max(raw) >= _LARGE or np.min(raw) <= -_LARGE
         self._figures = (
             _means(abs(fast.now)),
             combed,
             _means(abs(comb.now - comb.half_cycle_ago)),
             aperiodic,
-            _means(np.array(comb.now)),
-            _means(np.array(size >= NEAR_RAIL)) * BLOCK if railed else _NONE,
+            _means(np.array(comb.now)) if large else _NONE,
+            _means(np.array(abs(comb.now) >= NEAR_RAIL)) * BLOCK if large else _NONE,
         )
 
     def select(self, part: int) -> None:
         magnitudes, combed, swing, aperiodic, offset, clipped = self._figures
         self._part = part
         magnitude, left = int(magnitudes[part]), int(combed[part])
-        self.level, self.humming = min(magnitude, left), magnitude > 2 * left
+        self.level = min(magnitude, left)
         self.swing = int(swing[part])
         self.aperiodic, self.offset = int(aperiodic[part]), int(offset[part])
+        self.humming = magnitude > 2 * left or 2 * self.level > 3 * self.aperiodic
         self.clipped = int(clipped[part])
 
     def measure_band(self) -> None:

@@ -27,6 +27,7 @@ class Frames:
         self.length = length = len(table["window"])
         self._window = np.array(table["window"]) * (4 * _PHASOR_ONE / _WINDOW_ONE / length)
         self._waves = [np.zeros(length) for _ in range(channels)]
+        self._room = np.zeros((2 * max_harmonics, length))  # later the heap is in small pieces
         self._leeway = (1 << 28) * _LEEWAY_HZ // table["rate_hz"]
         self._harmonics = self._step = 0
 
@@ -71,7 +72,7 @@ class Frames:
     def _make_basis(self, step: int) -> None:
         self._step = step
         self._orders = np.array(range(1, self._harmonics + 1))
-        self._basis = np.zeros((2 * self._harmonics, self.length))
+        self._basis = self._room[: 2 * self._harmonics]
         edge = step * _RADIANS * (self.length - 1) / 2
         angles = np.linspace(-edge, edge, self.length)
         for row in range(self._harmonics):

@@ -6,6 +6,7 @@ from ulab import numpy as np
 
 from biohush.kernels.samples import new_block
 from biohush.stages.biquad import Cascade
+from biohush.ulab.fourier import transform
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,50 +17,109 @@ if TYPE_CHECKING:
 
 _LOWEST_RATE_HZ = 250
 _POWER_ONE = 1 << 14
+_FFT_FROM_HZ = 1000
+_CLOCK_HZ = 256
+_BIN_MHZ = 500
+_PHASES = 4
+_POINTS = 128
 
 
-class SignSpectrum:
-    """Once a second, the Q14 `power` of the band-passed signal's sign at each of `grid_mhz`.
+class _Goertzel:
+    """Goertzel's recurrence for all the frequencies at once, which spreads the work evenly."""
 
-    Goertzel's recurrence runs for all the frequencies at once, which needs no sine a sample.
-    """
-
-    def __init__(self, table: "Tables", block: int, grid_mhz: "Sequence[int]") -> None:
-        rate_hz = table["rate_hz"]
+    def __init__(self, rate_hz: int, length: int, grid_mhz: "Sequence[int]") -> None:
         self._stride = 1
         while 2 * self._stride * _LOWEST_RATE_HZ <= rate_hz:
             self._stride *= 2
-        self._count = rate_hz // block * block // self._stride
-        self._band = Cascade(table["search"], block)
-        self._passed: Any = new_block(block)
+        self.count = length // self._stride
         angles = np.array(list(grid_mhz)) * (2 * np.pi * self._stride / (1000 * rate_hz))
         self._twice_cosines = 2 * np.cos(angles)
-        self.power = array("i", [0] * len(grid_mhz))
         self._silence = np.zeros(len(grid_mhz))
         self._sums = self._silence, self._silence
-        self._time = 0
 
-    def process(self, source: "Any") -> bool:
-        """Take in a block, and say whether it renewed `power`."""
-        self._band.process(source, self._passed)
-        last, before = self._sums
-        for sample in self._passed[:: self._stride]:
+    def add(self, at: int, block: "Any") -> None:
+        last, before = self._sums if at else (self._silence, self._silence)
+        for sample in block[:: self._stride]:
             latest = self._twice_cosines * last
             latest -= before
             latest += 1.0 if sample > 0 else -1.0 if sample < 0 else 0.0
             last, before = latest, last
-            self._time += 1
         self._sums = last, before
-        if self._time < self._count:
+
+    def squares(self) -> np.ndarray:
+        last, before = self._sums
+        return last * last + before * before - self._twice_cosines * last * before
+
+
+class _Fft:
+    """An FFT once a second, at a fraction of the cost, of the samples nearest to a 256 Hz clock.
+
+    That puts the bins of a 512-point FFT on the grid's half hertz. Only a fast rate has samples
+    near enough. The heap has no room for arrays of 512, so the last two stages of decimation in
+    time are done here, on four FFTs of 128 and for the wanted bins alone.
+    """
+
+    def __init__(self, rate_hz: int, length: int, grid_mhz: "Sequence[int]") -> None:
+        self.count = length * _CLOCK_HZ // rate_hz
+        self._times = array("h", [round(n * rate_hz / _CLOCK_HZ) for n in range(self.count)])
+        self._times.append(length)
+        self._signs = np.zeros(_CLOCK_HZ, dtype=np.int8)
+        self._tick = 0
+        first = grid_mhz[0] // _BIN_MHZ - _POINTS // 2
+        self._bins = first, first + len(grid_mhz)
+        angles = np.array(list(grid_mhz)) * (2 * np.pi / (1000 * _CLOCK_HZ))
+        self._twiddle = np.cos(angles), -np.sin(angles)
+
+    def add(self, at: int, block: "Any") -> None:
+        """Every other group of four is negated, which moves the wanted bins away from the wrap."""
+        times, signs, end = self._times, self._signs, at + len(block)
+        tick = self._tick if at else 0
+        while times[tick] < end:
+            sample = -block[times[tick] - at] if tick & _PHASES else block[times[tick] - at]
+            signs[tick] = 1 if sample > 0 else -1 if sample < 0 else 0
+            tick += 1
+        self._tick = tick
+
+    def squares(self) -> np.ndarray:
+        (cosines, sines), (first, end) = self._twiddle, self._bins
+        padded, zeros = np.zeros(_POINTS), np.zeros(_POINTS)
+        real = imaginary = zeros[first:end]
+        for phase in range(_PHASES - 1, -1, -1):  # Horner's rule
+            padded[: _CLOCK_HZ // _PHASES] = self._signs[phase::_PHASES]
+            parts = transform(padded, zeros)
+            real, imaginary = (
+                real * cosines - imaginary * sines + parts[0][first:end],
+                real * sines + imaginary * cosines + parts[1][first:end],
+            )
+        return real * real + imaginary * imaginary
+
+
+class SignSpectrum:
+    """Once a second, the Q14 `power` of the band-passed signal's sign at each of `grid_mhz`."""
+
+    def __init__(self, table: "Tables", block: int, grid_mhz: "Sequence[int]") -> None:
+        rate_hz = table["rate_hz"]
+        self._length = rate_hz // block * block
+        method = _Fft if rate_hz >= _FFT_FROM_HZ else _Goertzel
+        self._method = method(rate_hz, self._length, grid_mhz)
+        self._band = Cascade(table["search"], block)
+        self._passed: Any = new_block(block)
+        self.power = array("i", [0] * len(grid_mhz))
+        self._time = 0
+
+    def process(self, source: "Any") -> bool:
+        """Take in a block, and say whether it renewed `power`."""
+        method = self._method
+        self._band.process(source, self._passed)
+        method.add(self._time, self._passed)
+        self._time += len(source)
+        if self._time < self._length:
             return False
-        squares = last * last + before * before - self._twice_cosines * last * before
-        self.power = array(
-            "i", np.array(squares * (_POWER_ONE / self._count**2), dtype=np.int16).tolist()
-        )
+        power = method.squares() * (_POWER_ONE / method.count**2)
+        self.power = array("i", np.array(power, dtype=np.int16).tolist())
         self.restart()
         return True
 
     def restart(self) -> None:
         """Begin a new second."""
-        self._sums = self._silence, self._silence
         self._time = 0

@@ -1,0 +1,153 @@
+"""Faults, followed for 20 s, at the trigger pin of an emulated Pico."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from throats import loose_electrode
+
+from biohush.link.wire import LEAD_OFF_PIN, PULSE_HISTORY
+from biohush_host.boards import load_board
+from biohush_host.build import build
+from biohush_host.emulator.circuitpython import CircuitPythonPico, CircuitPythonSession
+from biohush_host.emulator.pico import Pico
+from biohush_host.emulator.session import Session, looped
+from biohush_host.job import Change
+from biohush_host.link import Changed, EventList, SampleBlock
+from biohush_host.synthetic.swallow import adc, envelope, hum, muscle
+from biohush_host.targets import open_target
+
+SLOW = pytest.mark.slow
+CALIBRATION_S = [2.8, 4, 5.2]
+SAVED = "biohush-swallow.json"
+LEAD_OFF_PINS = [20, 21]
+
+
+def throat(onsets_s, seconds):
+    count, every_s = 1000 * seconds, [*CALIBRATION_S, *onsets_s]
+    emg = envelope(count, every_s, [1] * len(every_s)) * muscle(count, np.random.default_rng(6))
+    return 2500 * emg + 5000 * hum(count)
+
+
+class Bench:
+    """A board that plays `samples`. Times are seconds since its first sample."""
+
+    def __init__(self, request, samples, settings, files=None, pins=None):
+        name, self.detector = request.param
+        board = load_board(name)
+        board = replace(board, apps={"swallow": board.apps["swallow"] | (pins or {})})
+        job = board.job("swallow", {"oversample": "1", "detector": self.detector} | settings)
+        kind = Session if board.runtime == "micropython" else CircuitPythonSession
+        image = request.getfixturevalue("image" if kind is Session else "circuitpython_image")
+        self.session = kind(
+            job, looped(job.digitise(adc(samples))), image, board, extra_files=files
+        )
+        self._start_s = self.session.pico.time_s
+
+    def run_to(self, time_s):
+        while (left_s := self._start_s + time_s - self.session.pico.time_s) > 0.001:
+            self.session.run(min(left_s, 1))
+
+    def rises(self, since_s=6):
+        times_s = (time_s - self._start_s for time_s, high in self.session.trigger_edges if high)
+        return [int(time_s) for time_s in times_s if time_s > since_s]
+
+    def events(self, name):
+        job, lists = self.session.job, self.session.of_kind(EventList)
+        return [job.event_text(e) for each in lists for e in each.named(job) if e.name == name]
+
+
+def boards(quick):
+    """The Pico with one detector in every run; the others, and CircuitPython, under `slow`."""
+    every = [("pico", "auto"), ("pico", "power"), ("pico", "fwts"), ("pico-circuitpython", "power")]
+    marked = [pytest.param(each, marks=() if each == quick else SLOW) for each in every]
+    return pytest.mark.parametrize("bench", marked, indirect=True, ids="-".join)
+
+
+@pytest.fixture
+def bench(request, image):
+    return lambda *arguments, **options: Bench(request, *arguments, **options)
+
+
+@boards(quick=("pico", "auto"))
+def test_changes_of_setting_and_a_loose_electrode_raise_no_pulse(bench):
+    """The last swallow shows that the pin stayed low for the right reason."""
+    samples = throat([7, 41], 42)
+    samples[18_000:38_500] = loose_electrode(20_500)
+    board = bench(samples, {})
+    script = ["mains=auto", "cancel=auto", "cancel=notch", "cancel=adaline", "cancel=auto"]
+    for number, change in enumerate(script):
+        board.run_to(8.9 + 1.6 * number)
+        board.session.command("set", *change.split("="))
+    board.run_to(41.5)
+    assert board.rises() == [7, 41] and board.events("lead_off") == ["1", "0"]
+
+
+@boards(quick=("pico", "power"))
+def test_a_restart_forgets_no_limit_and_its_recording_replays(bench):
+    """The signal starts again with the board's sampling, so the app calibrates again."""
+    board = bench(throat(range(7, 30, 2), 30), {"refractory": "6000", "per_minute": "2"})
+    board.run_to(8.5)
+    assert board.rises() == [7]
+    board.session.command("restart")
+    board.run_to(29)
+    assert board.rises() == [7] and board.events("withheld")[-1] == "per_minute"
+
+    session, job = board.session, board.session.job
+    history = next(m for m in session.of_kind(Changed) if m.name == PULSE_HISTORY)
+    since = session.messages[session.messages.index(history) :]
+    heard = np.concatenate([m.data[:, 0] for m in since if isinstance(m, SampleBlock)])
+    got = [e for m in since if isinstance(m, EventList) for e in m.named(job)]
+    if type(session) is Session:
+        replay = open_target("reference").run_all(
+            job.with_changes([Change(*vars(history).values())]), heard
+        )
+        assert replay.events == got
+
+
+@pytest.mark.parametrize("bench", [("pico", "power")], indirect=True)
+def test_an_unusable_saved_setting_disarms_the_board(bench):
+    saved = json.dumps({"format": 1, "settings": {"gain": "loud", "pulse": "50"}}).encode()
+    board = bench(throat(range(7, 30, 2), 30), {}, {SAVED: saved})
+    board.run_to(22)
+    assert board.rises(0) == [] and len(board.events("swallow")) >= 10
+    assert "gain cannot be 'loud'" in board.session.command("hello")["warning"]
+    board.session.command("set", "armed", "yes")
+    board.run_to(23.5)
+    assert board.rises() == [23] and board.events("trigger") == ["50"]
+    assert board.session.pico.files()[SAVED] == saved
+
+
+@pytest.mark.parametrize("config", [None, b'{"format": 1, "app": "swa', b"[]"], ids=str)
+@pytest.mark.parametrize("name", ["pico", pytest.param("pico-circuitpython", marks=SLOW)])
+def test_with_no_usable_config_the_pin_is_driven_low(request, image, name, config):
+    board = load_board(name)
+    files = build(board, board.job("swallow")) | {"biohush.json": config}
+    files = {path: content for path, content in files.items() if content}
+    if name == "pico":
+        pico = Pico(image, files)
+    else:
+        pico = CircuitPythonPico(request.getfixturevalue("circuitpython_image"), files)
+    edges = pico.watch_pin(15)
+    pico.run(22)
+    assert pico.mcu.gpio[15].output_enable and not pico.pin(15) and edges == []
+    said = pico.usb.read().decode()
+    assert f"biohush.json is {'damaged' if config else 'missing'}: run biohush flash" in said
+
+
+@boards(quick=("pico", "power"))
+def test_the_lead_off_pins_cut_a_pulse_and_hold_the_pin_low(bench):
+    board = bench(throat([7, 9, 12], 13), {}, pins={"lead_off": LEAD_OFF_PINS})
+    pins = [board.session.pico.mcu.gpio[number] for number in LEAD_OFF_PINS]
+    for pin in pins:
+        pin.set_input_value(False)
+    board.run_to(7.4)
+    for step in range(30):  # with hum on the loose lead, the output chatters
+        pins[1].set_input_value(step % 2 == 0)
+        board.run_to(7.47 + 0.07 * step)
+    board.run_to(12.5)
+    (rose_s, _), (fell_s, _) = board.session.trigger_edges[-3:-1]
+    assert board.rises() == [7, 12] and fell_s - rose_s < 0.45
+    told = [m.value for m in board.session.of_kind(Changed) if m.name == LEAD_OFF_PIN]
+    assert told[-2:] == ["1", "0"] and len(told) <= 4
