@@ -58,8 +58,10 @@ def measure(state: ptr32, source: ptr32, count: int):
             low = x
         elif x > high:
             high = x
-        if x >= _RAIL or x <= -_RAIL:
-            railed += 1
+    if high >= _RAIL or low <= -_RAIL:
+        for n in range(count):
+            if source[n] >= _RAIL or source[n] <= -_RAIL:
+                railed += 1
     state[_MEAN] = total // count
     if 4 * railed < count:
         state[_RAILED_FOR] = 0

@@ -7,7 +7,10 @@ The median removes pacemaker spikes. Each band is a second difference: the wide 
 17 Hz, and the sharp one near 27 Hz, where P and T waves have next to nothing. Their rectified sums
 are envelopes, as in Pan and Tompkins (1985).
 
-Every signal is kept in a ring inside one state array, and positions count samples at 250 Hz.
+The signals share one circular delay line, which turns as a whole. Positions count samples at
+250 Hz, and position n of a signal is at `n + OFFSET & _MASK`. The loops are written to be cheap as
+bytecode too, since CircuitPython runs them so.
+
 From Q15 input, a band stays within 2**19, an envelope within 2**24, and any product within 2**30.
 """
 
@@ -23,28 +26,30 @@ if TYPE_CHECKING:
     from viper import ptr32
 
 _RATE_HZ = const(250)
-_MASK = const(127)
+_MASK = const(511)
 
-# Where each ring starts.
-_RESAMPLED = const(0)
-_MEDIAN = const(128)
-_SMOOTH = const(256)
-_WIDE = const(384)
-_SHARP = const(512)
-WIDE_ENVELOPE = const(640)
-SHARP_ENVELOPE = const(768)
+# The signals' offsets. The room below each holds the past that is read, and a block of 16.
+_RESAMPLED = const(24)
+_MEDIAN = const(48)
+_SMOOTH = const(80)
+_SHARP = const(128)  # as magnitudes
+_WIDE = const(256)
+WIDE_ENVELOPE = const(384)
+SHARP_ENVELOPE = const(512)
 
-# The words after the rings.
-_INPUT_HZ = const(896)
-PHASE = const(897)  # how much of the next resampled sample has come, out of the input's rate
-_AREA = const(898)  # and its sum so far
-_START = const(899)  # the position of the latest block's first sample
-END = const(900)  # and the one after its last
-_TOP = const(901)  # the height of the highest peak not yet reported
-_TOP_AGE = const(902)
-PEAK = const(903)  # the position of the peak last reported
-_WORDS = const(904)
+# The words after the delay line.
+_INPUT_HZ = const(512)
+PHASE = const(513)  # how much of the next resampled sample has come, out of the input's rate
+_AREA = const(514)  # and its sum so far
+_START = const(515)  # the position of the latest block's first sample
+_END = const(516)  # and the one after its last
+_TOP = const(517)  # the height of the highest point not yet reported
+_TOP_AGE = const(518)
+_PEAK = const(519)  # the position of the peak last reported
+_WORDS = const(520)
 
+_WIDE_LAG = const(6)
+_SHARP_LAG = const(3)
 _WINDOW = const(24)  # 96 ms, the length of a QRS
 _HOLD = const(22)  # a peak is the highest point within 88 ms
 _LOOK_BACK = const(32)  # for the valley before a peak
@@ -71,7 +76,7 @@ def resample(state: ptr32, source: ptr32, count: int) -> int:
     input_hz = state[_INPUT_HZ]
     phase = state[PHASE]
     area = state[_AREA]
-    end = state[END] & _MASK
+    end = state[_END] & _MASK
     state[_START] = end
     for n in range(count):
         x = source[n]
@@ -79,27 +84,30 @@ def resample(state: ptr32, source: ptr32, count: int) -> int:
         phase += _RATE_HZ
         if phase >= input_hz:
             phase -= input_hz
-            state[_RESAMPLED + (end & _MASK)] = (area - x * phase) // input_hz
+            state[end + _RESAMPLED & _MASK] = (area - x * phase) // input_hz
             area = x * phase
             end += 1
     state[PHASE] = phase
     state[_AREA] = area
-    state[END] = end
+    state[_END] = end
     return end - state[_START]
 
 
 @micropython.viper
 def smooth(state: ptr32):
     """Take the median of five of the new samples, then the sum of four."""
-    n = state[_START]
-    total = state[_SMOOTH + (n - 1 & _MASK)]
-    while n < state[END]:
-        low = state[_RESAMPLED + (n - 4 & _MASK)]
-        high = state[_RESAMPLED + (n - 3 & _MASK)]
-        other_low = state[_RESAMPLED + (n - 2 & _MASK)]
-        other_high = state[_RESAMPLED + (n - 1 & _MASK)]
+    start = state[_START]
+    total = state[start + (_SMOOTH - 1) & _MASK]
+    oldest = state[start + (_RESAMPLED - 4) & _MASK]
+    older = state[start + (_RESAMPLED - 3) & _MASK]
+    old = state[start + (_RESAMPLED - 2) & _MASK]
+    new = state[start + (_RESAMPLED - 1) & _MASK]
+    for n in range(start, state[_END]):
+        # Find the middle two of the last four samples. The median is the next, held between them.
+        low, high = oldest, older
         if low > high:
             low, high = high, low
+        other_low, other_high = old, new
         if other_low > other_high:
             other_low, other_high = other_high, other_low
         if other_low > low:
@@ -108,81 +116,81 @@ def smooth(state: ptr32):
             high = other_high
         if low > high:
             low, high = high, low
-        # These are the middle two of the older four, so the median is the newest, held between.
-        median = state[_RESAMPLED + (n & _MASK)]
-        if median < low:
-            median = low
-        elif median > high:
-            median = high
-        total += median - state[_MEDIAN + (n - 4 & _MASK)]
-        state[_MEDIAN + (n & _MASK)] = median
-        state[_SMOOTH + (n & _MASK)] = total
-        n += 1
+        oldest, older, old = older, old, new
+        new = state[n + _RESAMPLED & _MASK]
+        median = low if new < low else high if new > high else new
+        total += median - state[n + (_MEDIAN - 4) & _MASK]
+        state[n + _MEDIAN & _MASK] = median
+        state[n + _SMOOTH & _MASK] = total
 
 
 @micropython.viper
-def envelope(state: ptr32, band: int, lag: int):
-    """Extend a band, whose difference spans `lag` samples either way, and its envelope."""
-    sums = band + (WIDE_ENVELOPE - _WIDE)
-    n = state[_START]
-    total = state[sums + (n - 1 & _MASK)]
-    while n < state[END]:
-        centre = n - 6  # the longer lag, so that both bands have one delay
-        new = 2 * state[_SMOOTH + (centre & _MASK)] - state[_SMOOTH + (centre - lag & _MASK)]
-        new -= state[_SMOOTH + (centre + lag & _MASK)]
-        old = state[band + (n - _WINDOW & _MASK)]
-        total += (new if new > 0 else 0 - new) - (old if old > 0 else 0 - old)
-        state[band + (n & _MASK)] = new
-        state[sums + (n & _MASK)] = total
-        n += 1
-
-
-@micropython.viper
-def find_peak(state: ptr32) -> bool:
-    """Whether a peak of the two envelopes together has now stood for `_HOLD` samples."""
-    found = False
+def envelopes(state: ptr32) -> bool:
+    """Extend the bands and envelopes. Return whether a point has stood highest for `_HOLD`."""
+    start = state[_START]
+    wide_sum = state[start + (WIDE_ENVELOPE - 1) & _MASK]
+    sharp_sum = state[start + (SHARP_ENVELOPE - 1) & _MASK]
     top = state[_TOP]
     age = state[_TOP_AGE]
-    n = state[_START]
-    while n < state[END]:
-        at = n & _MASK
-        height = state[WIDE_ENVELOPE + at] + _SHARP_WEIGHT * state[SHARP_ENVELOPE + at]
+    found = False
+    for n in range(start, state[_END]):
+        centre = 2 * state[n + (_SMOOTH - _WIDE_LAG) & _MASK]
+        wide = centre - state[n + _SMOOTH & _MASK] - state[n + (_SMOOTH - 2 * _WIDE_LAG) & _MASK]
+        old = state[n + (_WIDE - _WINDOW) & _MASK]
+        wide_sum += (wide if wide > 0 else 0 - wide) - (old if old > 0 else 0 - old)
+        state[n + _WIDE & _MASK] = wide
+        state[n + WIDE_ENVELOPE & _MASK] = wide_sum
+
+        sharp = centre - state[n + (_SMOOTH - _WIDE_LAG + _SHARP_LAG) & _MASK]
+        sharp -= state[n + (_SMOOTH - _WIDE_LAG - _SHARP_LAG) & _MASK]
+        sharp = sharp if sharp > 0 else 0 - sharp
+        sharp_sum += sharp - state[n + (_SHARP - _WINDOW) & _MASK]
+        state[n + _SHARP & _MASK] = sharp
+        state[n + SHARP_ENVELOPE & _MASK] = sharp_sum
+
+        both = wide_sum + _SHARP_WEIGHT * sharp_sum
         age += 1
-        if height > top:
-            top = height
+        if both > top:
+            top = both
             age = 0
         elif age == _HOLD:
-            back = n - 2 * _HOLD
-            while back < n - _HOLD and top:
-                at = back & _MASK
-                if state[WIDE_ENVELOPE + at] + _SHARP_WEIGHT * state[SHARP_ENVELOPE + at] >= top:
-                    top = 0
-                back += 1
-            if top:
-                state[PEAK] = n - _HOLD
-                found = True
+            state[_PEAK] = n - _HOLD
             top = -1
-        n += 1
+            found = True
     state[_TOP] = top
     state[_TOP_AGE] = age
     return found
 
 
 @micropython.viper
-def height(state: ptr32, sums: int) -> int:
-    """An envelope's value at the peak."""
-    return state[sums + (state[PEAK] & _MASK)]
+def is_peak(state: ptr32) -> bool:
+    """Whether the point that `envelopes` found is also higher than the `_HOLD` before it."""
+    n = state[_PEAK]
+    first = n - _HOLD
+    top = state[n + WIDE_ENVELOPE & _MASK] + _SHARP_WEIGHT * state[n + SHARP_ENVELOPE & _MASK]
+    while n > first:
+        n -= 1
+        sharp = _SHARP_WEIGHT * state[n + SHARP_ENVELOPE & _MASK]
+        if state[n + WIDE_ENVELOPE & _MASK] + sharp >= top:
+            return False
+    return True
 
 
 @micropython.viper
-def valley(state: ptr32, sums: int) -> int:
+def height(state: ptr32, envelope: int) -> int:
+    """An envelope's value at the peak."""
+    return state[state[_PEAK] + envelope & _MASK]
+
+
+@micropython.viper
+def valley(state: ptr32, envelope: int) -> int:
     """An envelope's lowest value around the peak."""
-    lowest = 1 << 24
-    n = state[PEAK] - _LOOK_BACK
-    while n <= state[PEAK] + _HOLD:
-        if state[sums + (n & _MASK)] < lowest:
-            lowest = state[sums + (n & _MASK)]
-        n += 1
+    peak = state[_PEAK] + envelope
+    lowest = state[peak & _MASK]
+    for n in range(peak - _LOOK_BACK, peak + _HOLD + 1):
+        value = state[n & _MASK]
+        if value < lowest:
+            lowest = value
     return lowest
 
 
@@ -192,37 +200,38 @@ def extrema(state: ptr32, positions: ptr32) -> int:
 
     The largest comes first. An upward one counts a quarter more, so R wins over an equal S.
     """
-    first = state[PEAK] - _WINDOW
+    end = state[_PEAK] + 1
+    first = end - 1 - _WINDOW
     largest = -1
-    count = 1
-    n = first
-    while n <= first + _WINDOW:
-        x = state[_WIDE + (n & _MASK)]
+    for n in range(first, end):
+        x = state[n + _WIDE & _MASK]
         size = 5 * x if x > 0 else -4 * x
         if size > largest:
             largest = size
             positions[0] = n
-        n += 1
-    n = first
-    while n <= first + _WINDOW and count < MOST_EXTREMA:
-        x = state[_WIDE + (n & _MASK)]
-        sign = 1 if x > 0 else -1
-        if 12 * sign * x >= largest and n != positions[0]:
-            rise = sign * (x - state[_WIDE + (n - 1 & _MASK)])
-            if rise > 0 and sign * (x - state[_WIDE + (n + 1 & _MASK)]) >= 0:
-                positions[count] = n
-                count += 1
-        n += 1
+    count = 1
+    x = state[first + (_WIDE - 1) & _MASK]
+    after = state[first + _WIDE & _MASK]
+    for n in range(first, end):
+        before, x = x, after
+        after = state[n + (_WIDE + 1) & _MASK]
+        if x > 0:
+            counts = x > before and x >= after and 12 * x >= largest
+        else:
+            counts = x < before and x <= after and -12 * x >= largest and x < 0
+        if counts and n != positions[0] and count < MOST_EXTREMA:
+            positions[count] = n
+            count += 1
     return count
 
 
 @micropython.viper
 def age_ms(state: ptr32, at: int) -> int:
-    """How long before `END` the input had the extremum at `at`, refined by a parabola."""
-    x = state[_WIDE + (at & _MASK)]
-    rise = x - state[_WIDE + (at - 1 & _MASK)]
-    fall = x - state[_WIDE + (at + 1 & _MASK)]
-    age = 4 * (state[END] - at) + 36  # the filters' delay of 38 ms, less half a sample
+    """How long before the latest block's end the input had an extremum, refined by a parabola."""
+    x = state[at + _WIDE & _MASK]
+    rise = x - state[at + (_WIDE - 1) & _MASK]
+    fall = x - state[at + (_WIDE + 1) & _MASK]
+    age = 4 * (state[_END] - at) + 36  # the filters' delay of 38 ms, less half a sample
     if (rise > 0 and fall >= 0) or (rise < 0 and fall <= 0):
         age -= 2 * (rise - fall) // (rise + fall)
     return age
@@ -231,10 +240,10 @@ def age_ms(state: ptr32, at: int) -> int:
 @micropython.viper
 def cut_shape(state: ptr32, shape: ptr32, at: int):
     """Take 180 ms of the wide band around `at`, scaled to a standard size."""
-    first = at - _SHAPE_STEP * (SHAPE_POINTS // 2)
+    first = at + (_WIDE - _SHAPE_STEP * SHAPE_POINTS // 2)
     total = 0
     for point in range(SHAPE_POINTS):
-        x = state[_WIDE + (first + _SHAPE_STEP * point & _MASK)]
+        x = state[first + _SHAPE_STEP * point & _MASK]
         shape[point] = x
         total += x if x > 0 else 0 - x
     total = (total >> 2) + 1
@@ -260,20 +269,14 @@ def blend(shape: ptr32, template: ptr32, shift: int):
         template[point] = template[point] + (shape[point] - template[point] >> shift)
 
 
-def scan(state: "array[int]") -> bool:
-    """Filter what `resample` has just added, and return whether there is a new peak."""
-    smooth(state)
-    envelope(state, _WIDE, 6)
-    envelope(state, _SHARP, 3)
-    return find_peak(state)
-
-
 def passes() -> bool:
     state, block, template = new_state(300), noise(1, 16, 16), noise(2, SHAPE_POINTS, 10)
     shape, positions = noise(3, SHAPE_POINTS, 10), noise(4, MOST_EXTREMA, 4)
     answers = []
-    for count in (16, 16, 16, 16, 16):
-        answers += [resample(state, block, count), scan(state)]
+    for _ in range(5):
+        answers.append(resample(state, block, 16))
+        smooth(state)
+        answers.append(envelopes(state) and is_peak(state))
         blend(template, block, 1)
     answers += [height(state, WIDE_ENVELOPE), valley(state, SHARP_ENVELOPE)]
     answers += [extrema(state, positions), age_ms(state, positions[0])]

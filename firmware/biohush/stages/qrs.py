@@ -15,7 +15,7 @@ OCTAVE = const(256)
 _ENVELOPE_FLOOR = const(512)  # about what a step of one ADC code gives
 
 _ALIKE = const(164)  # the similarity above which a shape belongs to a template
-_ALIGNED = const(128)  # and above which the template still says where its mark goes
+_ALIGNED = const(96)  # and above which the template still says where its mark goes
 _SECOND_HANDICAP = const(85)  # the rarer template may be of noise, or of a T wave
 
 
@@ -99,8 +99,10 @@ class QrsFinder:
 
     def process(self, source: "array[int]") -> bool:
         """Take a block of Q15 samples, and return whether there is a candidate to `measure`."""
-        self.now_ms += 4 * qrs.resample(self._state, source, self._block)
-        return qrs.scan(self._state)
+        state = self._state
+        self.now_ms += 4 * qrs.resample(state, source, self._block)
+        qrs.smooth(state)
+        return qrs.envelopes(state) and qrs.is_peak(state)
 
     def offset(self, time_ms: int) -> int:
         """The sample at a time, counted from the latest block's start."""

@@ -150,7 +150,7 @@ class Matcher:
         first, second = (max(0, *fit) for fit in fits)
         nearer = int(first <= ALIKE and second > first)
         similarity = (first, second)[nearer]
-        mark = fits[nearer].index(similarity) if similarity > 128 else 0
+        mark = fits[nearer].index(similarity) if similarity > 96 else 0
         return Candidate(
             peak.times_ms[mark],
             peak.shapes[mark],
