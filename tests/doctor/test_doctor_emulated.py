@@ -246,13 +246,14 @@ def test_a_blank_board_and_an_old_runtime(old_image, monkeypatch):
 
 HOG = b"""
 import gc, machine, time
-hoard = []
+hoard = [None]
 def hog(_):
     if machine.Pin(20).value():
         time.sleep_ms(390)
-    while machine.Pin(21).value() and gc.mem_free() > 8000:
+    if machine.Pin(21).value():
         gc.collect()
-        hoard.append(bytearray(max(1000, gc.mem_free() // 10)))
+        for _ in range((gc.mem_free() - 9000) // 288):
+            hoard[0] = (hoard[0], bytearray(256))
 machine.Pin(20, machine.Pin.IN), machine.Pin(21, machine.Pin.IN)
 timer = machine.Timer(period=410, callback=hog)
 """

@@ -1,12 +1,14 @@
 """The doctor's judgement of signals and clocks, away from any board."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import soundfile
 
 from biohush_host.emulator.adc import AdcErrors
 from biohush_host.link import SampleBlock
-from biohush_host.measure.doctor import clock, inputs
+from biohush_host.measure.doctor import clock, inputs, running
 from biohush_host.measure.doctor.apps import expected_of
 from biohush_host.synthetic import ecg, stethoscope
 
@@ -47,7 +49,10 @@ def test_hum_is_measured_across_a_gap_and_off_its_frequency(rate_hz, hum_hz):
 def test_the_rate_is_found_through_a_busy_computer_s_delays(true_hz):
     samples = 16 * np.arange(125)
     arrivals_s = samples / true_hz + np.random.default_rng(1).exponential(0.03, len(samples))
-    assert clock.measured_rate(samples, arrivals_s, 500) == pytest.approx(true_hz, rel=0.005)
+    blocks = [SampleBlock(sample, 16, 1, None) for sample in samples]
+    timings = running.Stream(SimpleNamespace(rate_hz=500), blocks, arrivals_s, [], 0).timings()
+    assert timings[0].rate_hz == pytest.approx(true_hz, rel=0.005)
+    assert clock.rate_check(500, timings).passed == (true_hz == 500)
 
 
 def pieces(paths, starts_s):

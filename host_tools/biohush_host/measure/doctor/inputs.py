@@ -157,7 +157,7 @@ def _each(
 def _separation(inputs: Sequence[Input]) -> Check:
     """One ADC serves all the pins in turn, so a floating pin echoes the one before it."""
     alike = np.triu(np.corrcoef([each.signal for each in inputs]), 1)
-    first, second = np.unravel_index(np.argmax(np.abs(alike)), alike.shape)
+    first, second = divmod(int(np.argmax(np.abs(alike))), len(inputs))
     return verdict(
         "separate inputs",
         f"{inputs[first].name} and {inputs[second].name} correlate by {alike[first, second]:.3f}",

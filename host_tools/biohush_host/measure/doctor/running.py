@@ -33,6 +33,13 @@ class Stream:
     def rise(self, counter: str) -> int:
         return self.health[-1][counter] - self.health[0][counter]
 
+    @property
+    def load_percent(self) -> float:
+        """The board leaves out the time of lost samples, for all of which it was busy."""
+        idle = 100 - np.mean([report["load_permille"] for report in self.health[1:]]) / 10
+        kept = sum(block.span for block in self.blocks)
+        return float(100 - idle * kept / (kept + self.rise("lost")))
+
     def timings(self) -> list[Timing]:
         """The rate by the computer's clock, if the stream is long enough to tell."""
         ends = [block.sample + block.span for block in self.blocks]
@@ -77,7 +84,7 @@ def app_check(info: BoardInfo, warning: str) -> Check:
 
 
 def health_checks(stream: Stream, expected: Expected) -> list[Check]:
-    load = np.mean([report["load_permille"] for report in stream.health[1:]]) / 10
+    load = stream.load_percent
     heap = min(report["heap_free"] for report in stream.health)
     lost, late, totals = stream.rise("lost"), stream.rise("late"), stream.health[-1]
     dropped = stream.rise("dropped")
