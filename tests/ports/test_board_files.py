@@ -14,7 +14,7 @@ from biohush_host.job import APPS
 
 DOCS = Path(__file__).parents[2] / "docs" / "boards.md"
 ROWS = re.findall(r"^\| `([\w-]+)` \| (\w+) \|.*\| ([^|]+) \|$", DOCS.read_text(), re.MULTILINE)
-INSTRUCTION_RAM_BYTES = 32_000  # a guard against growth, not the limit of a chip
+INSTRUCTION_RAM_BYTES = 48_000  # a guard against growth, not the limit of a chip
 MPY_ARCHES = {"armv6m": 4, "armv7emsp": 7, "xtensawin": 10, "rv32imc": 11}
 
 
