@@ -10,6 +10,7 @@ from biohush_host.circuitpython.jobs import adapt
 from biohush_host.cli.main import main
 from biohush_host.job import Change, Event, Job
 from biohush_host.runs.comparison import Comparison, compare
+from biohush_host.synthetic import rooms
 from biohush_host.synthetic.stethoscope import scene
 from biohush_host.targets.circuitpython import reference_for
 
@@ -71,6 +72,36 @@ def gain_db(output, heard, start_s):
 def test_the_block_cancellers_lower_the_noise(on_ulab, heard, method, least_db):
     output = on_ulab.run_all(Job.create("stethoscope", {"cancel": method}), NOISY).output
     assert gain_db(output, heard, 2) > least_db
+
+
+def in_a_room(target, seconds, seed, from_s, **room):
+    """The output's SNR from `from_s`, and the values of the holding-back events."""
+    noisy, body = rooms.scene(seconds, seed, sources=1, **room)
+    off = Job.create("stethoscope", {"cancel": "off"})
+    wanted = target.run_all(off, np.column_stack([body, 0 * body])).output[from_s * RATE_HZ :]
+    result = target.run_all(Job.create("stethoscope"), noisy)
+    snr_db = 10 * np.log10(wanted.var() / (result.output[from_s * RATE_HZ :] - wanted).var())
+    return snr_db, [event.value for event in result.events if event.name == "holding_back"]
+
+
+@pytest.mark.parametrize("gain_db", [-6, 6])
+def test_a_quiet_room_leaves_the_body_alone(on_ulab, gain_db):
+    room = {"noisy_s": [], "leak_db": -12, "murmur": 1, "ambient_gain_db": gain_db}
+    snr_db, reports = in_a_room(on_ulab, 6, 200, 0, **room)
+    assert snr_db > 30
+    assert reports == [1]
+
+
+def test_once_noise_stops_the_canceller_holds_back(on_ulab):
+    snr_db, reports = in_a_room(on_ulab, 7, 201, 5, noisy_s=[(0, 3)], leak_db=-12)
+    assert snr_db > 30
+    assert reports == [1, 0, 1]
+
+
+def test_a_room_with_a_leak_is_cancelled_as_by_the_model(on_ulab):
+    holds, text = verdict(on_ulab, Job.create("stethoscope"), rooms.scene(4, 202, sources=1)[0])
+    assert holds, text
+    assert in_a_room(on_ulab, 4, 202, 2)[0] > 7
 
 
 FAULTS = {

@@ -103,16 +103,37 @@ class Canceller:
             self.protection.follow(real, imaginary)
         if not self._noisy:
             return
-        auto = method == "auto"
-        step = self._kalman_step(ambient, error) if auto else _published(method, ambient)
+        if method != "auto":
+            step: np.ndarray | float = _published(method, ambient)
+        elif self.protection:
+            chest = self._chest_power(ambient, error, real, imaginary) + _QUIETEST_ERROR
+            clear = ambient + _QUIETEST_ERROR > chest * self.protection.band_threshold()
+            self._certainty *= np.array(error < chest * 1.5)  # a band that does harm learns afresh
+            step = self._kalman_step(ambient, error, np.array(clear))
+        else:
+            step = self._kalman_step(ambient, error, 1.0)
         self._taps += np.dot(self._to_taps, np.concatenate((real * step, imaginary * step)))
 
-    def _kalman_step(self, ambient: np.ndarray, error: np.ndarray) -> np.ndarray:
-        """Least squares in each band, heeding a block less the louder its error, as in a beat."""
+    def _chest_power(
+        self, ambient: np.ndarray, error: np.ndarray, real: np.ndarray, imaginary: np.ndarray
+    ) -> np.ndarray:
+        """|E + W X|**2 in each band, which saves transforming the chest signal."""
+        response = np.dot(self._taps, self._to_taps) * _BANDS
+        cos, sin = response[:_BANDS], response[_BANDS:]
+        return error + (cos * cos + sin * sin) * ambient + (cos * real + sin * imaginary) * 2
+
+    def _kalman_step(
+        self, ambient: np.ndarray, error: np.ndarray, learning: "np.ndarray | float"
+    ) -> np.ndarray:
+        """Least squares in each band, heeding a block less the louder its error, as in a beat.
+
+        `learning` is 1 for the bands that may learn, and 0 for the rest.
+        """
         self._error_power = (self._error_power + error) * 0.5
         noise = np.maximum(error, self._error_power) + _QUIETEST_ERROR
-        self._certainty = np.minimum(self._certainty, _MOST_CERTAIN) * _MEMORY + ambient / noise
-        return 1 / (noise * (self._certainty + _PRIOR))
+        certainty = np.minimum(self._certainty, _MOST_CERTAIN) * _MEMORY + ambient / noise
+        self._certainty += (certainty - self._certainty) * learning
+        return learning / (noise * (certainty + _PRIOR))
 
 
 def _powers(

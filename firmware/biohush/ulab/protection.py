@@ -1,29 +1,29 @@
 """What keeps the block canceller from cancelling the body, whose sound leaks into the room.
 
-The rules are those of `biohush.kernels.crosstalk`. ulab has no time for its leak filter, so the
-canceller also holds back from noise that is fainter than the leak could be.
+The rules are those of `biohush.kernels.crosstalk`, but ulab has no time for a leak filter. In its
+place each band learns only while it is clear of the leak, and the canceller holds back from noise
+that is not much louder than the leak could be.
 """
 
 from ulab import numpy as np
 
-# Ratios of the room microphone's power to the chest's.
+# Ratios of the room microphone's power to the chest's. The least of late bounds the leak.
 _ALWAYS_NOISE = 0.8
 _NOISE_MARGIN = 2.5  # a ratio this many times the least is noise too,
 _NOISE_FLOOR = 0.16  # if it is above this,
 _LEADING_NOISE_FLOOR = 0.03  # and so is any above this while the room's microphone leads
+_CLEAR_OF_LEAK = 4.0  # times the least
 _LOWEST_RATIO = 0.001
 _RISE = 1.01  # of the least ratio, in a block
 
-_POWER_FLOOR = 2048.0  # a block's energy from noise of four counts
-_CANCELLED = 0.5  # of a block's power: if no more is left, there is noise to cancel
-_WORST_LEAK = 1 / 16  # of the body's power
+_ENERGY_FLOOR = 2048.0  # a block's, from noise of four counts
 _HOLD_BLOCKS = 32  # one second
 _LEAD_BANDS = 10  # up to 1250 Hz
-_LEADING = 0.5
+_LEADING = 0.8
 
 
 class Protection:
-    """Says whether a block is `noisy` enough to learn from, and whether to `hold` back."""
+    """Says whether the last block was `noisy`, which bands may learn, and when to hold back."""
 
     def __init__(self) -> None:
         self.noisy = False
@@ -36,16 +36,17 @@ class Protection:
 
     def observe(self, chest: np.ndarray, ambient: np.ndarray, error: np.ndarray) -> None:
         """Meter one block."""
-        before, after = np.dot(chest, chest) + _POWER_FLOOR, np.dot(error, error) + _POWER_FLOOR
-        ratio = (np.dot(ambient, ambient) + _POWER_FLOOR) / before
-        least = max(min(ratio, self._least_ratio * _RISE), _LOWEST_RATIO)
-        self._least_ratio = least
+        before, after = np.dot(chest, chest) + _ENERGY_FLOOR, np.dot(error, error) + _ENERGY_FLOOR
+        room = np.dot(ambient, ambient) + _ENERGY_FLOOR
+        ratio = room / before
+        least = self._least_ratio = max(min(ratio, self._least_ratio * _RISE), _LOWEST_RATIO)
         threshold = min(max(least * _NOISE_MARGIN, _NOISE_FLOOR), _ALWAYS_NOISE)
         self.noisy = ratio > (_LEADING_NOISE_FLOOR if self._room_leads else threshold)
 
         self._body += (after - self._body) / _HOLD_BLOCKS
-        worthwhile = after < _CANCELLED * before and before - after > _WORST_LEAK * self._body
-        self._hold = _HOLD_BLOCKS if worthwhile else max(self._hold - 1, 0)
+        clear = room > _CLEAR_OF_LEAK * least * self._body
+        cancelled = clear and 2 * after < before and (self.noisy or ratio > 2 * least)
+        self._hold = _HOLD_BLOCKS if cancelled else max(self._hold - 1, 0)
         self.holding_back = not self._hold
 
     def follow(self, real: np.ndarray, imaginary: np.ndarray) -> None:
@@ -55,3 +56,8 @@ class Protection:
         cos, sin = self._trend[0] * 0.75 + real * share, self._trend[1] * 0.75 + imaginary * share
         self._trend = cos, sin
         self._room_leads = np.dot(cos[1:], sin[:-1]) - np.dot(sin[1:], cos[:-1]) > _LEADING
+
+    def band_threshold(self) -> float:
+        """The ratio above which a band of a noisy block may learn."""
+        threshold = min(_CLEAR_OF_LEAK * self._least_ratio, _ALWAYS_NOISE)
+        return threshold / 4 if self._room_leads else threshold

@@ -16,6 +16,7 @@ from biohush.stages.fader import FULL, Fader
 from biohush_host.design.stethoscope import LMS_STEP, NLMS_ALPHA, NLMS_DELTA
 from biohush_host.job import NEAR_RAIL, TOP_RAIL, Samples
 from biohush_host.reference.base import Reference
+from biohush_host.reference.floating.block_protection import Protection
 from biohush_host.reference.limiter import Limiter
 
 if TYPE_CHECKING:
@@ -52,30 +53,6 @@ class Band:
         return np.asarray(y)
 
 
-class Protection:
-    """When the room's noise may be learnt from, and when it is worth cancelling."""
-
-    def __init__(self) -> None:
-        self.least_ratio, self.ratio, self.body, self.hold = 1.0, 1.0, 0.0, 0
-        self.trend = np.zeros(10, complex)
-
-    def observe(self, chest: Floats, ambient: Floats, error: Floats) -> None:
-        before, room, after = (v @ v + 16 * BLOCK for v in (chest, ambient, error))
-        self.ratio = room / before
-        self.least_ratio = max(min(self.ratio, 1.01 * self.least_ratio), 0.001)
-        self.body += (after - self.body) / 32
-        self.hold = 32 if before - after > max(after, self.body / 16) else max(self.hold - 1, 0)
-
-    def follow(self, cross: NDArray[np.complex128]) -> None:
-        self.trend += (cross[:10] / (abs(cross[:10]) + 1) - self.trend) / 4
-
-    def noisy(self) -> bool:
-        room_leads = np.vdot(self.trend[1:], self.trend[:-1]).imag > 0.5
-        return bool(
-            self.ratio > (0.03 if room_leads else np.clip(2.5 * self.least_ratio, 0.16, 0.8))
-        )
-
-
 class Weights:
     """w += the inverse transform of step(f) E(f) X*(f), from every fourth block and one late."""
 
@@ -90,25 +67,28 @@ class Weights:
     def learn(self, method: str, ambient: Floats, error: Floats) -> None:
         self.blocks = [*self.blocks[: len(self.blocks) % 4], (ambient, error)]
         if len(self.blocks) == 1 and self.protection:
-            self.noisy = self.protection.noisy()
+            self.noisy = self.protection.noisy
         if len(self.blocks) != 2:
             return
         x, e = (np.fft.rfft(np.hanning(BLOCK) * v)[1:].reshape(BANDS, -1) for v in self.blocks[0])
         xx, ee, ex = (2 * product.sum(1) for product in (abs(x) ** 2, abs(e) ** 2, e * x.conj()))
-        if self.protection:
-            self.protection.follow(ex)
-        if not self.noisy:
-            return
         centres = np.fft.rfftfreq(BLOCK)[1:].reshape(BANDS, -1).mean(1)
-        turns = np.outer(np.arange(TAPS) - LAG, centres)
-        self.w += (np.exp(2j * np.pi * turns) @ (self._step(method, xx, ee) * ex)).real / BANDS
+        turns = np.exp(2j * np.pi * np.outer(np.arange(TAPS) - LAG, centres))
+        clear = np.full(BANDS, True)
+        if self.protection:
+            chest = 2 * (abs(e + (self.w @ turns.conj())[:, None] * x) ** 2).sum(1)
+            clear = self.protection.clear_bands(ex, (xx + 3e4) / (chest + 3e4))
+        if self.noisy:
+            if self.protection:
+                self.certainty[ee >= 1.5 * (chest + 3e4)] = 0
+            self.w += (turns @ (self._step(method, xx, ee, clear) * ex)).real / BANDS
 
-    def _step(self, method: str, xx: Floats, ee: Floats) -> Any:
+    def _step(self, method: str, xx: Floats, ee: Floats, clear: NDArray[np.bool_]) -> Any:
         if method == "auto":
             self.noise = (self.noise + ee) / 2
             noise = np.maximum(ee, self.noise) + 3e4
-            self.certainty = 0.75 * np.minimum(self.certainty, 20) + xx / noise
-            return 1 / (noise * (self.certainty + 1))
+            self.certainty[clear] = (0.75 * np.minimum(self.certainty, 20) + xx / noise)[clear]
+            return clear / (noise * (self.certainty + 1))
         energy = 32 * xx.mean() / (3 * BLOCK) / FULL_SCALE**2  # in the published 32 taps
         mu = LMS_STEP if method == "lms" else NLMS_ALPHA / (NLMS_DELTA + energy)
         return 1 / (3 * FULL_SCALE**2 / (8 * mu) + xx.max())
