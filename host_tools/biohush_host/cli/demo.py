@@ -1,4 +1,4 @@
-"""`biohush demo`: a made-up heart in a noisy room, cleaned by the firmware."""
+"""`biohush demo`: a made-up heart in a noisy, echoing room, cleaned by the firmware."""
 
 from __future__ import annotations
 
@@ -13,11 +13,11 @@ from biohush_host.cli.options import add_json, note, progress, report
 from biohush_host.job import Job, Samples
 from biohush_host.recordings import open_writer
 from biohush_host.runs.comparison import compare
-from biohush_host.synthetic.stethoscope import scene
+from biohush_host.synthetic.rooms import scene
 from biohush_host.targets import Result, default_target, open_target
 from biohush_host.views.before_after import BeforeAfter
 
-_SECONDS = 4
+_SECONDS = 8  # long enough for a heart rate
 _SETTLE_S = 2
 _SEED = 1
 _LAGS = range(32)  # the canceller delays the heart by a few samples
