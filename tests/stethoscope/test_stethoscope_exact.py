@@ -6,6 +6,7 @@ import pytest
 from biohush_host.emulator.session import Session, looped
 from biohush_host.job import LOST, Change, Job
 from biohush_host.link import Health
+from biohush_host.synthetic import rooms
 from biohush_host.synthetic.stethoscope import scene
 from biohush_host.targets import open_target
 from support.checked import CheckedTarget
@@ -58,6 +59,29 @@ def test_unix_port_while_buttons_are_pressed_at_random(unix_port):
     changes = [choices[pick]._replace(sample=time) for time, pick in zip(times, picks, strict=True)]
     job = Job.create("stethoscope", changes=changes)
     assert np.array_equal(unix_port.run_all(job, samples).output, reference(job, samples))
+
+
+def test_unix_port_without_protection(unix_port):
+    job, samples = Job.create("stethoscope", {"protect": "off"}), ordeal(800)
+    assert np.array_equal(unix_port.run_all(job, samples).output, reference(job, samples))
+
+
+def test_unix_port_in_a_room_whose_noise_comes_and_goes(unix_port):
+    """Both filters learn. Then the room's microphone jumps in gain, and they diverge unheard."""
+    samples = rooms.scene(3.5, 1, leak_db=-13, sources=1, noisy_s=[(0.5, 1)])[0]
+    samples[-4000:] = samples[-4000:, :1] // 64 * (16, 128)
+    job = Job.create("stethoscope", changes=[Change(27_000, "cancel", "lms")])
+    got, expected = (each.run_all(job, samples) for each in (unix_port, open_target("reference")))
+    assert np.array_equal(got.output, expected.output)
+    assert got.events == expected.events
+    assert [event.value for event in got.events if event.name == "holding_back"] == [1, 0, 1, 0]
+
+
+def test_the_leak_filter_stays_within_its_buffers_and_its_words():
+    """The loudest leak that it will learn from, after as many frames as it waits."""
+    chest = np.random.default_rng(3).integers(-1990, 1990, 1400) * 16
+    job, samples = Job.create("stethoscope"), np.column_stack((chest, np.roll(chest, 3) // 32 * 16))
+    assert np.array_equal(CheckedTarget().run_all(job, samples).output, reference(job, samples))
 
 
 def test_unix_port_with_one_microphone(unix_port):

@@ -47,7 +47,7 @@ DIVERGED = const(3)
 BLOCK = const(16)
 BLOCK_BITS = const(4)
 DEPTH_BITS = const(5)
-SMOOTHING_BITS = const(3)  # powers follow with a time constant of 16 ms
+SMOOTHING_BITS = const(2)  # powers follow with a time constant of 8 ms
 LEAK_TAPS = const(16)
 
 _DB = const(85)
@@ -76,7 +76,7 @@ _TREND_REAL = const(7)
 _TREND_IMAG = const(8)
 _RECORD = const(10)
 
-KNOWN_DIGEST = 14164
+KNOWN_DIGEST = 944
 
 
 def new_state() -> "array[int]":

@@ -35,7 +35,7 @@ def protected_canceller(design: "Tables", chest: "Block", ambient: "Block") -> C
     noise, state = NoiseFilter(design, errors, block), crosstalk.new_state()
     count, estimate = len(noise.bands) // kalman.RECORD, noise.estimate
     taps, weights = new_block(LEAK_TAPS), new_block(LEAK_TAPS)
-    bands = kalman.new_bands(count, design["first_doubt"])
+    bands = kalman.new_bands(count, design["first_leak_doubt"])
 
     layout = fir.layout(block, LEAK_TAPS, TAP_BITS)
     cancelling: Calls = [

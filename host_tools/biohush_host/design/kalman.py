@@ -17,7 +17,8 @@ RING_TAPS = 11.0
 FIRST_DOUBT = -4
 LEAST_DOUBT = -19
 PROTECTED_LEAST_DOUBT = -14  # in a reverberant room the best filter never stops moving
-LEAK_CAUTION = 4  # octaves by which the leak filter's uncertainty is below the noise filter's
+LEAK_CAUTION = 4  # octaves by which the leak filter's greatest uncertainty is lower still
+FIRST_LEAK_DOUBT = -1
 
 # How far the steps' signs must agree before the uncertainty rises. Chance gives 0.067.
 BAND_ALARM = 0.35
@@ -52,6 +53,7 @@ def protection() -> dict[str, Any]:
     return {
         "shares": [share // 2 for share in shares[:DELAY]] + shares[DELAY:],
         "least_doubt": PROTECTED_LEAST_DOUBT * 2**12,
+        "first_leak_doubt": FIRST_LEAK_DOUBT * 2**12,
         "leak_caution": LEAK_CAUTION,
     }
 

@@ -22,7 +22,7 @@ Source = Literal["unsure", "noise", "body", "diverged"]
 
 def smoothed(power: int, block: Samples) -> int:
     """A running mean square, after one more block."""
-    return power + (int((block**2 // len(block)).sum()) - power) // 8
+    return power + (int((block**2 // len(block)).sum()) - power) // 4
 
 
 def log2(value: int) -> int:
@@ -91,6 +91,7 @@ class ProtectedCanceller(KalmanCanceller):
         super().forget()
         self.leak = np.zeros(LEAK_TAPS, dtype=np.int64)
         self.leak_gains = Gains(len(self.bands), self.design)
+        self.leak_gains.doubt[:] = self.design["first_leak_doubt"]
         self.controller = Controller()
 
     def process(self, chest: Samples, ambient: Samples, learning: bool = True) -> Samples:
