@@ -120,7 +120,7 @@ def check(read, seed):
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(60), pytest.param(range(60, 1500), marks=pytest.mark.slow)], ids=str
+    "seeds", [range(40), pytest.param(range(40, 1500), marks=pytest.mark.slow)], ids=str
 )
 def test_the_signal_a_note_or_a_refusal(read, seeds):
     outcomes = [check(read, seed) for seed in seeds]

@@ -110,6 +110,13 @@ def test_a_damaged_edf_header_never_crashes(tmp_path, seed):
         assert str(path) in str(error)
 
 
+def test_an_edf_whose_range_would_overflow_is_damaged(tmp_path):
+    write_edf(path := tmp_path / "a.edf")
+    path.write_bytes(path.read_bytes().replace(b"3       ", b"1e308   ", 1))
+    with pytest.raises(InputError, match="damaged"):
+        open_recording(path, None, ["1"])
+
+
 @pytest.fixture
 def record(tmp_path):
     wfdb = pytest.importorskip("wfdb")

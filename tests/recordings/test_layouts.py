@@ -40,6 +40,12 @@ def test_apple_watch_values_may_group_thousands(read, locale, group):
     assert read(content).read()[len(MV), 0] == 1234.5
 
 
+def test_two_columns_that_only_mention_the_watch_are_not_decimals(read):
+    rows = (f"{at},{at % 7}" for at in range(99))
+    recording = read(text("From an Apple Watch", "Sample Rate,512 Hz", "index,ecg", rows))
+    assert_reads(recording, 512, "", np.arange(99) % 7)
+
+
 @pytest.mark.parametrize("unit", ["milliSec", "sec", "min", None])
 @pytest.mark.parametrize(("separator", "headings"), [("\t", True), (",", True), ("\t", False)])
 def test_biopac(read, unit, separator, headings):

@@ -7,7 +7,7 @@ from biohush_host.recordings import Feed, open_recording
 from biohush_host.recordings.source import CHUNK_FRAMES
 from support.exports import RATE, counts, millivolts, text
 
-COUNTS, MV = counts(), millivolts()
+COUNTS, MV = counts(seconds=4.8), millivolts(seconds=4.8)
 
 
 def glued(lines, rows):
@@ -17,13 +17,15 @@ def glued(lines, rows):
     return text(lines)
 
 
-@pytest.mark.parametrize("rows", [[0], [1500], [2998], range(7, 2900, 60)], ids=str)
-@pytest.mark.parametrize("form", ["{count}", "{at},{count}", "{volts:.3f}"])
+@pytest.mark.parametrize("rows", [[0], [1198], range(7, 1100, 60)], ids=str)
+@pytest.mark.parametrize(
+    "form", ["{count}", "{at},{count}", "{volts:.3f}", ">a:{count}", "a = {count} mV"]
+)
 def test_readings_that_ran_together_are_parted(read, rows, form):
     lines = [form.format(at=4 * at, count=v, volts=v / 200) for at, v in enumerate(COUNTS)]
     expected, recording = read(text(lines), RATE).read(), read(glued(lines, rows), RATE)
-    assert f"{rows[0] + 1}" in recording.notes[0] or "last 1 line" in recording.notes[0]
-    if form == "{count}" or rows not in ([0], [2998]):  # at an end, an unreadable line is left out
+    assert f"line {rows[0] + 1}" in recording.notes[0] or "last 1 line" in recording.notes[0]
+    if form == "{count}" or rows not in ([0], [1198]):  # at an end, an unreadable line is left out
         np.testing.assert_array_equal(recording.read(), expected)
 
 
@@ -42,7 +44,7 @@ def test_an_outlier_takes_the_value_before_it(read, values, bad, length):
 
 
 def test_a_level_that_is_held_far_away_is_limited(read):
-    recording = read(text(MV[:900], [8388607] * 200, MV[1100:]), RATE)
+    recording = read(text(MV[:900], [8388607] * 100, MV[1000:]), RATE)
     assert "line 901" in recording.notes[0]
     assert Feed(recording, RATE).scale > Feed(read(text(MV), RATE), RATE).scale / 2
 
@@ -82,7 +84,7 @@ def burst(size):
 CLEAN = {
     "pacing spikes": spikes(208, 12),
     "one spike not far above the beats": spikes(3000, 3),
-    "an electrode pop": MV + 60 * np.r_[np.zeros(900), np.exp(-np.arange(2100) / 3)],
+    "an electrode pop": MV + 60 * np.r_[np.zeros(900), np.exp(-np.arange(300) / 3)],
     "a rail": np.r_[COUNTS[:900], [4095] * 40, COUNTS[940:]],
     "the lower rail": np.r_[COUNTS[:900], [0] * 40, COUNTS[940:]],
     "one short burst": burst(1000),

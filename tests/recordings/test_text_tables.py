@@ -327,6 +327,13 @@ def test_units_in_the_cells_are_the_columns_units(read):
         read(content.replace(f"{VALUES[50]}mV", "2.1V"))
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("row", ["1e308,1", "1e999,1", "-1e308,1e308"])
+@pytest.mark.parametrize("place", [1, 50, 299])
+def test_absurd_numbers_raise_no_warning(read, row, place):
+    assert read(CLEAN.replace(ROWS[place], row), RATE, gaps="join").read().max() == SIGNAL.max()
+
+
 PIECES = [*'0123456789,,;.\t \n\n\n"-e:#(', "time", "nan", "12:00:01", "1e999", "fs=", "a:", "\0"]
 
 

@@ -59,6 +59,10 @@ def test_epoch_seconds_are_never_read_as_a_smaller_unit(read):
         read(timed("timestamp(ms),ecg", 1.7e9 + STEPS / RATE, VALUES))
 
 
+def test_stamps_in_whole_seconds_give_the_rate(read):
+    assert read(timed("time,ecg", 1_700_000_000 + (STEPS + 7) // 40, VALUES)).rate_hz == 40
+
+
 def test_rounded_stamps_with_no_heading_are_not_a_counter(read):
     assert read(timed("", STEPS * 1024 // 1000, VALUES)).rate_hz == pytest.approx(976.56, abs=1)
 

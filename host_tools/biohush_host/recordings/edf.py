@@ -29,6 +29,7 @@ from biohush_host.recordings.source import (
 _BATCH_BYTES = 1 << 18
 _MAX_RECORD_BYTES = 1 << 26
 _RECORDS_THAT_MAY_END = 2
+_LARGEST_VALUE = 1e100  # so that no sample can overflow
 
 Bytes = NDArray[np.uint8]
 
@@ -106,6 +107,8 @@ class EdfSource(Source):
         low, high = _number(fields["physical_min"]), _number(fields["physical_max"])
         bottom, top = _number(fields["digital_min"]), _number(fields["digital_max"])
         gain = (high - low) / (top - bottom)
+        if not max(abs(gain), abs(low), abs(bottom)) < _LARGEST_VALUE:
+            raise self._damaged()
         self._signals.append(_Signal(place, samples, gain, low - gain * bottom))
         name = fields["label"] or f"ch{len(self._signals)}"
         alias = name.rpartition(" ")[2]  # EDF+ labels are a type and a place: "EEG Fpz-Cz"

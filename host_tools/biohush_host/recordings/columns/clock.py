@@ -12,6 +12,7 @@ from biohush_host.recordings.source import Values
 
 SECONDS_A_DAY = 86_400
 _PRINTED_PRECISION = 1e-6  # of times written with seven significant digits
+_ROUGH = 0.01  # a precision so poor that it matters where the first and last bursts begin
 _MOST_WANDER = 0.005  # of the duration
 
 Readings = Callable[[], Iterator[Values]]
@@ -93,15 +94,28 @@ class Clock:
             shortest, longest = min(shortest, steps.min()), max(longest, steps.max())
         if not 0 < duration / max(count, 1) < np.inf:
             return None
-        step = duration / count
+        precision = max((longest - shortest) / duration, _PRINTED_PRECISION)
+        few_bursts = self._pace.ticking is Ticking.BURSTS and precision > _ROUGH
+        step = (few_bursts and self._step_within_bursts()) or duration / count
         self._pace = self._pace._replace(step=step)
         ahead = wander = 0.0
         for steps in self._ordinary_steps():
             drift = ahead + np.cumsum(steps - step)
             ahead, wander = drift[-1], max(wander, float(np.abs(drift).max()))
         steady = wander <= max(self._pace.longest, _MOST_WANDER * duration)
-        precision = max((longest - shortest) / duration, _PRINTED_PRECISION)
         return Survey(step, precision, steady, self._origin, duration, self._pace.ticking)
+
+    def _step_within_bursts(self) -> float:
+        """The mean step from the first burst's start to the last's, as the ends may be partial."""
+        first, last = None, np.zeros(2)
+        done = np.zeros(2)  # steps, and their sum
+        for steps in self._ordinary_steps():
+            totals = done + np.cumsum(np.c_[np.ones(len(steps)), steps], axis=0)
+            if len(starts := totals[steps > 2 * self._pace.step]):
+                first, last = starts[0] if first is None else first, starts[-1]
+            done = totals[-1]
+        count, duration = (0, 0) if first is None else last - first
+        return float(duration / count) if count else 0.0
 
     def _ordinary_steps(self) -> Iterator[Values]:
         previous = None

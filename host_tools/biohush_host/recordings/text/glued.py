@@ -9,6 +9,7 @@ from itertools import chain, pairwise
 import numpy as np
 
 from biohush_host.recordings.source import Values
+from biohush_host.recordings.text.labelled import GLUE
 from biohush_host.recordings.text.rows import parse_row
 from biohush_host.recordings.text.table import Table
 
@@ -29,13 +30,19 @@ class GluedLines:
     def split(self, number: int) -> Iterator[Values]:
         """Each way of cutting line `number` into two whole rows, as their values."""
         above, line = next((pair for at, pair in self._lines if at == number), ("", ""))
-        if len(line) > _LONGEST_LINE or len(_DIGIT.findall(line)) <= len(_DIGIT.findall(above)):
-            return
-        layout, padded = self._layout, _PADDED.match(above)
-        for cut in range(1, len(line)):
-            if not line[cut - 1].isdigit() or (_PADDED.match(line, cut) and not padded):
-                continue
-            halves = [layout.dialect.split(half) for half in (line[:cut], line[cut:])]
+        layout = self._layout
+        for texts in _halves(line, above):
+            halves = [layout.dialect.split(half) for half in texts]
             if all(map(layout.shape.fits, halves)):
                 rows = [parse_row(layout, half, self._columns, self._clocked) for half in halves]
                 yield np.array(rows, dtype=float)
+
+
+def _halves(line: str, above: str) -> Iterator[Sequence[str]]:
+    """A glued line has more digits than the line above, and its first half ends in one."""
+    if line.count(GLUE) == 1:
+        yield line.split(GLUE)
+    elif len(line) <= _LONGEST_LINE and len(_DIGIT.findall(line)) > len(_DIGIT.findall(above)):
+        for cut in range(1, len(line)):
+            if line[cut - 1].isdigit() and (_PADDED.match(above) or not _PADDED.match(line, cut)):
+                yield line[:cut], line[cut:]

@@ -29,6 +29,7 @@ _BETWEEN = re.compile(rf"(.*?)(?:[,;\t|]|  )(.*)|((?i:{VOLTS})|[muµ]?s) (.+)")
 _LONGEST_LINE = 2000
 _EXAMINED_LINES = 3000
 _MOST_LINES_IN_A_ROW = 1000
+GLUE = "¦"  # stands between two rows that were on one line
 _MISSING = "?"
 _UNREADABLE = "~"  # starts a cell, so that it cannot pass for a number
 
@@ -92,9 +93,7 @@ class Labels:
                     row = values
                 if values:
                     at = len(made)
-                    cells = [row.get(name, "") for name in self._units]
-                    times = [line.stamp] * self._stamped + [line.time] * self._timed
-                    made.append("\t".join(times + cells))
+                    made.append(self._text(line, row))
                 else:
                     made.append("" if self._is_message(line, previous) else self._spoilt(line))
                 if len(row) == len(self._units) or len(made) - at > _MOST_LINES_IN_A_ROW:
@@ -106,23 +105,47 @@ class Labels:
         if made:
             yield made
 
+    def _text(self, line: _Line, row: dict[str, str]) -> str:
+        times = [line.stamp] * self._stamped + [line.time] * self._timed
+        return "\t".join(times + [row.get(name, "") for name in self._units])
+
     def _known(self, line: _Line) -> dict[str, str]:
-        """The line's values by name; none if one is in another unit than usual."""
-        known = {name: text for (name, _), text in line.values.items() if name in self._units}
-        usual = all(unit in ("", self._units.get(name, unit)) for name, unit in line.values)
-        return known if usual else {}
+        """The line's values by name; none if a unit is not the usual, or a name is damaged."""
+        known = {}
+        for (name, unit), text in line.values.items():
+            if name in self._units and unit in ("", self._units[name]):
+                known[name] = text
+            elif self._is_damaged(name):
+                return {}
+        return known
+
+    def _is_damaged(self, name: str) -> bool:
+        """Whether it is a known name that has lost its start, or run into what came before."""
+        return any(
+            known.endswith(name)
+            or (name.endswith(known) and name[: -len(known)] in self._units.values())
+            for known in self._units
+        )
 
     def _is_message(self, line: _Line, previous: str) -> bool:
         """Whether a line that gives no sample can be passed over, as it stands for none."""
         if not line.body or is_comment(line.body):
             return True
-        if line.values:  # unless its name is the torn end of a known one
-            return not any(known.endswith(name) for name, _ in line.values for known in self._units)
+        if line.values:
+            return not any(self._is_damaged(name) for name, _ in line.values)
         wordy = re.search(r"[^\W\d]{2}", line.body) and not _VALUE.search(line.body)
         is_sample = line.body[1:].partition(":")[0] in self._units or line.body == previous
         return self._has_messages and bool(wordy) and not is_sample
 
     def _spoilt(self, line: _Line) -> str:
+        first = re.escape(next(iter(self._units)))
+        if second := re.compile(rf">?{first} *[:=]").search(line.body, 2):
+            halves = (
+                _read(half) for half in (line.body[: second.start()], line.body[second.start() :])
+            )
+            rows = [(half._replace(stamp=line.stamp), self._known(half)) for half in halves]
+            if all(len(row) == len(self._units) for _, row in rows):
+                return GLUE.join(self._text(half, row) for half, row in rows)
         wordy = re.search(r"[^\W\d]", line.body) and not _VALUE.search(line.body)
         cell = _UNREADABLE + re.sub(r"\W", "", line.body) if wordy else _MISSING
         return f"{line.stamp}\t{cell}" if self._stamped else cell

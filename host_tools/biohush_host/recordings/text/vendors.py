@@ -65,14 +65,19 @@ def _after_time(columns: list[Column], layout: Layout, signals: list[Column], ti
 # Apple Watch: `key,value` lines in the owner's language, then one column of microvolts. The first
 # lines hold a name and a date of birth, so nothing is taken from them but the rate and the unit.
 
-_APPLE_RATE = re.compile(r"[^\d,;\t]+[,;\t] ?\"?(\d{3})(?:[.,;\t](\d+))? ?[^\W\d]+\"?[,;\t ]*")
+_APPLE_RATE = re.compile(r'[^\d,;\t]+[,;\t] ?"?(\d{3})(?:[.,;\t](\d+))?[^\d,;\t]+[,;\t ]*')
+_APPLE_UNITS = {"µV", "μV", "uV", "mV", "мкВ"}
 _APPLE_PADDING = r"[,;\t ]{1,64}$"
 
 
 def _apple_header(head: list[str]) -> int:
     lines = [re.sub(_APPLE_PADDING, "", line) for line in head[:_SIGNATURE_LINES]]
     count = next((at for at, line in enumerate(lines) if is_value(line)), 0)
-    return count if any(map(_APPLE_RATE.fullmatch, head[:count])) else 0
+    header = [line for line in head[:count] if not is_blank(line)]
+    rated = [bool(_APPLE_RATE.fullmatch(line)) for line in header]
+    # It ends with the rate, the lead and the unit. Another program's has headings there instead.
+    ends_so = any(rated) and (any(rated[-3:-2]) or _APPLE_UNITS & set(_cells(header[-1])))
+    return count if ends_so else 0
 
 
 def _apple_dialect(lines: list[str]) -> Dialect:
@@ -246,7 +251,7 @@ def _describe_delsys(columns: list[Column], layout: Layout) -> None:
 VENDORS = (
     Vendor(
         "Apple Watch",
-        r"Watch\d+[,.;\t]\d|Apple Watch|(?i:\d ?hertz[\s\S]*[,;\t]\"?[µμu]V)",
+        r"Watch\d+[,.;\t]\d|Apple Watch|[,;\t]\"?5[01]\d\D.*\n[\s\S]*[,;\t]\"?([µμu]V|мкВ)",
         _describe_apple,
         _apple_header,
         ignored=_APPLE_PADDING,
