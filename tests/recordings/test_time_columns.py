@@ -63,6 +63,12 @@ def test_stamps_in_whole_seconds_give_the_rate(read):
     assert read(timed("time,ecg", 1_700_000_000 + (STEPS + 7) // 40, VALUES)).rate_hz == 40
 
 
+def test_one_lost_row_shows_among_rounded_stamps(read):
+    kept = np.delete(STEPS, 178)
+    with pytest.raises(InputError, match="gap in time of 1 sample"):
+        read(timed("ms,ecg", np.rint(kept / 0.36), VALUES[kept]))
+
+
 def test_rounded_stamps_with_no_heading_are_not_a_counter(read):
     assert read(timed("", STEPS * 1024 // 1000, VALUES)).rate_hz == pytest.approx(976.56, abs=1)
 

@@ -68,7 +68,8 @@ def find_pace(steps: Values, unit_s: float | None) -> Pace:
         step = float(steps[steps <= 3 * burst].mean())
         ticking = Ticking.BURSTS if burst > _LOST_TWO * step else Ticking.STEADY
         return Pace(step, 3 * burst, True, ticking)
-    longest = max(_LOST_ONE * usual, usual + 1.5 * (high - low))
+    period = min(usual, float(steps[~is_long].mean()))  # 2.78, where the usual step is 3
+    longest = max(_LOST_ONE * period, usual + 1.5 * (high - low))
     if longest < 2 * usual and _is_last_digit(usual):
         late = np.isin(doubles + 1, np.flatnonzero(steps == 0))  # and the next stamp caught up
         if _recur(doubles[~late], len(steps)) or (late.any() and late.all()):
