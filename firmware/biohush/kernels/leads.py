@@ -1,8 +1,8 @@
-"""The test for an ECG lead that is off, made on each block of raw Q15 samples.
+"""The test for an ECG lead that is off, made on the extent of each block of raw Q15 samples.
 
 A lead is off when the input is near an end of the ADC's range, when it has jumped to some other
 level and stays there (an amplifier's own rail, or a recorder's), or when it is flat.
-Sums of at most 64 samples stay within 2**22.
+For blocks of at most 64 samples, no value passes 2**24.
 """
 
 from array import array
@@ -10,34 +10,37 @@ from array import array
 import micropython
 from micropython import const
 
-from biohush.kernels.known import digest, noise
+from biohush.kernels.known import digest
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper import ptr32
 
-_RAIL = const(30000)  # a rail-to-rail amplifier on 3.3 V may stop 0.1 V short
+RAIL = const(30000)  # a rail-to-rail amplifier on 3.3 V may stop 0.1 V short
 _JUMP = const(6144)  # from the baseline, and from where the input has just been
 _STILL = const(128)  # eight ADC codes
 _HIGHEST_BASELINE = const(16384)  # an input that starts much further out starts at a rail
 
-# The words of the state. Durations are in samples.
-_RATE_HZ = const(0)
-_STARTED = const(1)
-_MEAN = const(2)  # of the latest block
-_BASELINE = const(3)  # the input's mean over 2 s
-_RECENT = const(4)  # and over 0.25 s
-_PLATEAU = const(5)  # the level near which the blocks' means are staying
-_JUMPED = const(6)  # whether they reached it by a jump
-_HELD_FOR = const(7)
-_RAILED_FOR = const(8)
-_LOW = const(9)  # the range of the flat stretch
-_HIGH = const(10)
-_FLAT_FOR = const(11)
-_RECOVERY = const(12)  # still to go before the lead counts as on
-_WORDS = const(13)
+# The words of the state. `extent.measure` fills the first four. Durations are in samples.
+_MEAN = const(0)
+_BLOCK_LOW = const(1)
+_BLOCK_HIGH = const(2)
+_RAILED = const(3)
+_RATE_HZ = const(4)
+_STARTED = const(5)
+_BASELINE = const(6)  # the input's mean over 2 s
+_RECENT = const(7)  # and over 0.25 s
+_PLATEAU = const(8)  # the level near which the blocks' means are staying
+_JUMPED = const(9)  # whether they reached it by a jump
+_HELD_FOR = const(10)
+_RAILED_FOR = const(11)
+_LOW = const(12)  # the range of the flat stretch
+_HIGH = const(13)
+_FLAT_FOR = const(14)
+_RECOVERY = const(15)  # still to go before the lead counts as on
+_WORDS = const(16)
 
-KNOWN_DIGEST = 40539
+KNOWN_DIGEST = 60347
 
 
 def new_state(rate_hz: int) -> "array[int]":
@@ -47,23 +50,11 @@ def new_state(rate_hz: int) -> "array[int]":
 
 
 @micropython.viper
-def measure(state: ptr32, source: ptr32, count: int):
-    """Take a block's mean, and time how long the input has been at a rail, or flat."""
-    total = railed = 0
-    low = high = source[0]
-    for n in range(count):
-        x = source[n]
-        total += x
-        if x < low:
-            low = x
-        elif x > high:
-            high = x
-    if high >= _RAIL or low <= -_RAIL:
-        for n in range(count):
-            if source[n] >= _RAIL or source[n] <= -_RAIL:
-                railed += 1
-    state[_MEAN] = total // count
-    if 4 * railed < count:
+def follow_range(state: ptr32, count: int):
+    """Time how long the input has been near an end of the ADC's range, or flat."""
+    low = state[_BLOCK_LOW]
+    high = state[_BLOCK_HIGH]
+    if 4 * state[_RAILED] < count:
         state[_RAILED_FOR] = 0
     elif state[_RAILED_FOR] < state[_RATE_HZ]:
         state[_RAILED_FOR] = count + state[_RAILED_FOR]
@@ -118,10 +109,11 @@ def is_off(state: ptr32, count: int) -> bool:
 
 
 def passes() -> bool:
-    state, rail = new_state(50), array("i", [25000] * 8)
+    state, rail = new_state(50), (25000, 25000, 25000, 0)
     answers = []
-    for block in (noise(1, 8, 16), rail, rail, noise(2, 8, 6)):
-        measure(state, block, 8)
+    for extent in ((900, -32768, 30000, 3), rail, rail, (-40, -90, 20, 0)):
+        state[:4] = array("i", extent)
+        follow_range(state, 8)
         follow_plateau(state, 8)
         answers.append(is_off(state, 8))
     return digest(state, answers) == KNOWN_DIGEST

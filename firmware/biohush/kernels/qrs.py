@@ -9,7 +9,7 @@ are envelopes, as in Pan and Tompkins (1985).
 
 The signals share one circular delay line, which turns as a whole. Positions count samples at
 250 Hz, and position n of a signal is at `n + OFFSET & _MASK`. The loops are written to be cheap as
-bytecode too, since CircuitPython runs them so.
+bytecode too, since CircuitPython runs them so: there, even a swap allocates a tuple.
 
 From Q15 input, a band stays within 2**19, an envelope within 2**24, and any product within 2**30.
 """
@@ -104,21 +104,26 @@ def smooth(state: ptr32):
     new = state[start + (_RESAMPLED - 1) & _MASK]
     for n in range(start, state[_END]):
         # Find the middle two of the last four samples. The median is the next, held between them.
-        low, high = oldest, older
-        if low > high:
-            low, high = high, low
-        other_low, other_high = old, new
-        if other_low > other_high:
-            other_low, other_high = other_high, other_low
-        if other_low > low:
-            low = other_low
-        if other_high < high:
-            high = other_high
-        if low > high:
-            low, high = high, low
-        oldest, older, old = older, old, new
+        if oldest < older:
+            one = oldest
+            other = older
+        else:
+            one = older
+            other = oldest
+        if old < new:
+            one = old if old > one else one
+            other = new if new < other else other
+        else:
+            one = new if new > one else one
+            other = old if old < other else other
+        oldest = older
+        older = old
+        old = new
         new = state[n + _RESAMPLED & _MASK]
-        median = low if new < low else high if new > high else new
+        if one < other:
+            median = one if new < one else other if new > other else new
+        else:
+            median = other if new < other else one if new > one else new
         total += median - state[n + (_MEDIAN - 4) & _MASK]
         state[n + _MEDIAN & _MASK] = median
         state[n + _SMOOTH & _MASK] = total
@@ -213,7 +218,8 @@ def extrema(state: ptr32, positions: ptr32) -> int:
     x = state[first + (_WIDE - 1) & _MASK]
     after = state[first + _WIDE & _MASK]
     for n in range(first, end):
-        before, x = x, after
+        before = x
+        x = after
         after = state[n + (_WIDE + 1) & _MASK]
         if x > 0:
             counts = x > before and x >= after and 12 * x >= largest

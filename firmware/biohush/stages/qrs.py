@@ -80,14 +80,16 @@ class Templates:
 class QrsFinder:
     """Finds candidates in an ECG of 250 Hz or more, about 170 ms after they happen.
 
-    `now_ms` is the time of the latest block's end. The caller may move it back, to keep it small.
+    `source` is the block of Q15 samples that the caller refills. `now_ms` is the time of its end,
+    which the caller may move back to keep it small.
     """
 
-    def __init__(self, rate_hz: int, block: int) -> None:
+    def __init__(self, source: "array[int]", rate_hz: int) -> None:
         self.templates = Templates()
         self.now_ms = 0
         self._rate_hz = rate_hz
-        self._block = block
+        self._source = memoryview(source)  # indexing a ulab block directly would allocate
+        self._block = len(source)
         self._state = qrs.new_state(rate_hz)
         self._extrema = array("i", [0] * qrs.MOST_EXTREMA)
         self._count = self._best = self._wide_noise = self._sharp_noise = 0
@@ -97,10 +99,10 @@ class QrsFinder:
         self.templates.forget()
         self._wide_noise = self._sharp_noise = 0
 
-    def process(self, source: "array[int]") -> bool:
-        """Take a block of Q15 samples, and return whether there is a candidate to `measure`."""
+    def process(self) -> bool:
+        """Take the block now in `source`, and return whether there is a candidate to `measure`."""
         state = self._state
-        self.now_ms += 4 * qrs.resample(state, source, self._block)
+        self.now_ms += 4 * qrs.resample(state, self._source, self._block)
         qrs.smooth(state)
         return qrs.envelopes(state) and qrs.is_peak(state)
 

@@ -8,7 +8,7 @@ from micropython import const
 from biohush.apps.base import Base
 from biohush.apps.ecg.spec import BLOCK, SPEC
 from biohush.apps.mains import Mains
-from biohush.kernels import leads
+from biohush.kernels import extent, leads
 from biohush.kernels.gain import amplify
 from biohush.stages.beats import LONGEST_MS, TICK_MS, BeatSelector
 from biohush.stages.biquad import Cascade
@@ -39,7 +39,7 @@ class App(Base):
         self._mains = Mains(settings, tables["mains"], BLOCK, events)
         self._bands = {name: Cascade(table, BLOCK) for name, table in tables["bands"].items()}
         self._leads = leads.new_state(settings["rate"])
-        self._finder = QrsFinder(settings["rate"], BLOCK)
+        self._finder = QrsFinder(self._mains.clean, settings["rate"])
         self._selector = BeatSelector(self._finder, self._on_beat)
         self._quality = Quality()
         self._intervals = array("i", [0] * _INTERVALS)  # in ms, the latest first
@@ -51,13 +51,14 @@ class App(Base):
 
     @micropython.native
     def process(self, inputs: "list[array[int]]", output: "array[int]") -> None:
-        settings, finder, clean = self.settings, self._finder, self._mains.clean
+        settings, finder = self.settings, self._finder
         self._mains.process(inputs)
-        self._bands[settings["band"]].process(clean, output)
+        self._bands[settings["band"]].process(self._mains.clean, output)
         amplify(output, output, settings["gain"], BLOCK)
 
-        found = finder.process(clean)
-        leads.measure(self._leads, inputs[0], BLOCK)
+        found = finder.process()
+        extent.measure(self._leads, inputs[0], BLOCK, leads.RAIL)
+        leads.follow_range(self._leads, BLOCK)
         leads.follow_plateau(self._leads, BLOCK)
         if leads.is_off(self._leads, BLOCK) != self._lead_off:
             self._on_lead_change()
