@@ -62,10 +62,14 @@ def test_every_pin_that_the_firmware_is_given_has_a_wire(name):
 
 def test_a_moved_pin_moves_in_the_picture(tmp_path, capsys):
     mine, picture = tmp_path / "mine.toml", tmp_path / "mine.svg"
-    mine.write_text(load_board("pico").path.read_text("utf-8").replace("= 15", "= 22"), "utf-8")
+    pins = "trigger = 22\nlead_off = [20, 21]"
+    mine.write_text(
+        load_board("pico").path.read_text("utf-8").replace("trigger = 15", pins), "utf-8"
+    )
     command = ["wiring", "--board", str(mine), "--app", "swallow", "--json", "-o"]
     assert main([*command, str(picture)]) == 0
-    assert "15" not in json.loads(capsys.readouterr().out)["pins"]
+    drawn = json.loads(capsys.readouterr().out)["pins"]
+    assert "15" not in drawn and "lead-off" in drawn["21"]["text"]
     shown = labels(picture.read_text(encoding="utf-8"))
     at = shown.index("trigger, to the opto-isolator")
     assert shown[at - 2 : at] == ["29", "GP22"]
