@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
     Kernel = Callable[..., Any]
 
+_FILTERS = (biquad, blocks, fir, lms)
 _REPEATS = 8
 _BLOCKS_A_COLLECTION = 16
 
@@ -41,8 +42,18 @@ def _cost(*calls: "tuple[Any, ...]") -> int:
     return _cycles(total_us, _REPEATS)
 
 
+def _with_viper(module: "Any") -> "Any":
+    """A kernel module loaded afresh, since an app that has run has freed its viper kernels."""
+    name = module.__name__
+    del sys.modules[name]
+    fresh = __import__(name, None, None, ("passes",))
+    sys.modules[name] = module
+    return fresh
+
+
 def filters(block: int, taps: int, tables: "dict[str, Any]") -> None:
     """One block through each general filter, with the upkeep of its history."""
+    biquad, blocks, fir, lms = map(_with_viper, _FILTERS)
     source, target, weights = noise(1, block, 13), noise(2, block, 13), noise(3, taps, 11)
 
     def with_history(call: "Callable[[Any], tuple[Any, ...]]") -> int:

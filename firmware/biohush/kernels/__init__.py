@@ -50,3 +50,20 @@ def self_test() -> None:
         portable = name.startswith(_PREFIX) and ".thumb" not in name
         if portable and hasattr(sys.modules[name], "passes") and not _passes(name):
             raise RuntimeError(name + " failed its start-up test: flash the board again")
+
+
+def free_spares() -> None:
+    """After `self_test`: free the viper kernels whose Thumb twins passed, up to 11 kB in all.
+
+    A twin takes its kernel's place, under the same name, until the board is next reset. Twins that
+    keep addresses in their states cannot, since those states differ from their kernels'.
+    """
+    for name, passed in _passed.items():
+        twin = sys.modules[name] if passed and ".thumb." in name else None
+        if hasattr(twin, "passes") and not hasattr(twin, "addressof"):
+            portable = sys.modules[name.replace(".thumb", "")]
+            for key in dir(twin):
+                if key[0] != "_" and callable(getattr(portable, key, None)):
+                    setattr(portable, key, getattr(twin, key))
+            delattr(portable, "passes")  # whose default arguments were the viper kernels
+            delattr(twin, "passes")
