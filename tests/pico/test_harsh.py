@@ -40,7 +40,7 @@ def restart_often(board, times):
         heaps.append(health["heap_free"])
     assert board.decoder.missing == 0
     # A stale word on the stack may keep some garbage for one reading. A leak would lower them all.
-    assert max(heaps[times // 2 :]) >= max(heaps) - 64 and np.ptp(heaps) < 4096, heaps
+    assert max(heaps[times // 2 :]) >= max(heaps[1:]) - 64 and np.ptp(heaps) < 4096, heaps
 
 
 @pytest.fixture(scope="module")

@@ -15,8 +15,8 @@ from biohush_host.emulator.pico import CLOCK_HZ, Pico
 
 # A ladder is its stages from the pin onwards: (ohms in series, farads to ground).
 Ladder = Sequence[tuple[float, float]]
-AUDIO_FILTER: Ladder = ((1e3, 33e-9), (4.7e3, 6.8e-9), (22e3, 1.5e-9))  # docs/stethoscope.md
-MUSCLE_FILTER: Ladder = ((10e3, 47e-9),)  # docs/electrodes.md
+AUDIO_FILTER: Ladder = ((1e3, 33e-9), (4.7e3, 6.8e-9), (22e3, 1.5e-9))  # docs/circuits.md
+MUSCLE_FILTER: Ladder = ((10e3, 47e-9),)
 
 
 class _Registers(NamedTuple):
