@@ -112,14 +112,14 @@ class Engine:
         state[FILLED] = state[CLIPPED] = 0
         return count
 
-    def change(self, name: str, text: "str | None" = None) -> None:
+    def change(self, name: str, text: "str | None" = None, parsed: object = None) -> None:
         """Between blocks: give a setting a new value or, with no `text`, do an action.
 
-        Giving a setting the value that it has changes nothing.
+        Giving a setting the value that it has changes nothing. `parsed` is as for `Spec.update`.
         """
         if text is not None:
             before = self.settings.get(name)
-            self.spec.update(self.settings, name, text)
+            self.spec.update(self.settings, name, text, parsed)
             if self.settings[name] == before:
                 return
         elif name not in self.spec.actions:

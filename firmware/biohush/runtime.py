@@ -87,10 +87,16 @@ class Runtime:
 
     def changing(self, name: str, text: "str | None") -> "Steps":
         """`change`, in steps."""
+        parsed = None
+        if text is not None:
+            setting = self.engine.spec.setting(name)
+            yield
+            parsed = setting.parse(text) if setting.live else None
+            yield
         notice = encode((name, text))
         yield
         self.reporter.report()  # the host gets every earlier sample first
-        self.engine.change(name, text)
+        self.engine.change(name, text, parsed)
         self._drive_trigger()
         self.reporter.announce(notice)
 

@@ -109,13 +109,16 @@ class Spec:
     def format(self, values: "Settings") -> "dict[str, str]":
         return {setting.name: setting.format(values[setting.name]) for setting in self.settings}
 
-    def update(self, values: "Settings", name: str, text: str) -> None:
-        """Change one value of a running app, or raise ValueError and change nothing."""
+    def update(self, values: "Settings", name: str, text: str, parsed: object = None) -> None:
+        """Change one value of a running app, or raise ValueError and change nothing.
+
+        A caller that has `parsed` the text already may save the time of doing so again.
+        """
         setting = self.setting(name)
         if not setting.live:
             raise ValueError("%s is fixed while running: flash with --set to change it" % name)
         before = values[name]
-        values[name] = setting.parse(text)
+        values[name] = setting.parse(text) if parsed is None else parsed
         try:
             if self.check:
                 self.check(values)

@@ -36,16 +36,11 @@ def _get(runtime: "Runtime", answer: "Answer") -> "Steps":
 
 
 def _set(runtime: "Runtime", _: "Answer", name: str, text: str) -> "Steps":
-    setting = runtime.engine.spec.setting(name)
-    if setting.live:
-        yield
-        setting.parse(text)  # wording a refusal is slow, so it gets a step to itself
-    yield
-    yield from runtime.changing(name, text)
+    return runtime.changing(name, text)
 
 
 def _do(runtime: "Runtime", _: "Answer", action: str) -> "Steps":
-    yield from runtime.changing(action, None)
+    return runtime.changing(action, None)
 
 
 def _stream(runtime: "Runtime", _: "Answer", mode: "str | None" = None) -> "Steps":

@@ -47,19 +47,20 @@ class Listening:
         fir_bands: "dict[str, list[list[int]]] | None" = None,
     ) -> None:
         self._bands = {name: _pack(table, [], block) for name, table in bands.items()}
-        self._fir_bands = fir_bands or {}
-        longest = max([0] + [len(taps) for _, taps in self._fir_bands.values()])
-        self._history = history = new_block(longest + -longest % fir.TAP_GROUP + block)
+        # Packing takes milliseconds, which would make blocks late if left until a band is chosen.
+        for name, (sections, taps) in (fir_bands or {}).items():
+            self._bands[name] = _pack(sections, taps, block)
+        longest = max([count for _, _, count, _ in self._bands.values()])
+        self._history = history = new_block(longest + block)
         self._silence = new_block(block)
         self._volume = limiter.pack(gain, ceiling)
         self.fader = Fader(band)
-        self._band = self._next = self._prepare(band)
+        self._band = self._bands[band]
         self._at_hand = (self.fader, fastest(biquad).run, fastest(limiter).run, self._volume, block)
         self._fir = (fastest(blocks).push, history, fastest(fir).run, memoryview(history)[1:])
 
     def choose(self, band: str) -> None:
-        """Fade over to a band. Allocates: to spare the heap, only the chosen FIR is kept packed."""
-        self._next = self._prepare(band)
+        """Fade over to a band."""
         self.fader.choose(band)
 
     def set_volume(self, gain: int, ceiling: int) -> None:
@@ -86,15 +87,9 @@ class Listening:
             crossfade(target, self._silence, target, fader)
         limit(target, target, volume, block)
 
-    def _prepare(self, name: str) -> "Band":
-        if name in self._bands:
-            return self._bands[name]
-        sections, taps = self._fir_bands[name]
-        return _pack(sections, taps, len(self._silence))
-
     def _start(self, name: str) -> None:
         """Change to a band, at rest."""
-        self._band = self._bands.get(name, self._next)
+        self._band = self._bands[name]
         if self._band[0] is not None:
             biquad.rest(self._band[0])
         history = self._history
