@@ -1,0 +1,49 @@
+"""The beat detector against the labels of the MIT-BIH databases."""
+
+import csv
+
+import numpy as np
+import pytest
+import soundfile
+import soxr
+
+from biohush_host.reference.ecg import Beats
+
+pytestmark = pytest.mark.slow
+
+
+def counts(path):
+    """Beats found, missed and false, within 150 ms."""
+    samples, rate = soundfile.read(path)
+    samples = np.rint(32768 * soxr.resample(samples, rate, 500)).astype(np.int64)
+    detector, got_s = Beats(500), []
+    for piece in np.split(samples, range(8192, len(samples), 8192)):
+        piece = piece[: len(piece) // 16 * 16]
+        got_s += [n.sample / 500 for n in detector.process(piece, piece) if n.name == "beat"]
+    rows = list(csv.DictReader(path.with_suffix(".labels.csv").read_text("utf-8").splitlines()))
+    wanted_s = [float(row["start_s"]) for row in rows if row["label"] == "beat"]
+    ignored = [(float(r["start_s"]), float(r["end_s"])) for r in rows if r["label"] == "ignore"]
+    ignored += [(0, 5), (len(samples) / 500 - 1, np.inf)]
+
+    def scored(times_s):
+        return np.array([not any(a <= time_s <= b for a, b in ignored) for time_s in times_s])
+
+    distance = np.abs(np.subtract.outer(got_s, wanted_s))
+    found = distance.min(axis=0) <= 0.15
+    true = np.isin(np.arange(len(got_s)), distance.argmin(axis=0)[found])
+    wanted, got = scored(wanted_s), scored(got_s)
+    return np.array([sum(found & wanted), sum(~found & wanted), sum(~true & got)])
+
+
+def f1_percent(counts):
+    return 200 * counts[0] / (counts[0] + sum(counts))
+
+
+def test_the_arrhythmia_database(data):
+    records = [counts(path) for path in sorted(data.glob("beats/mitdb-*.flac"))]
+    assert len(records) == 48
+    assert f1_percent(sum(records)) >= 99.8 and min(map(f1_percent, records)) >= 96
+
+
+def test_the_noise_stress_test(data):
+    assert f1_percent(sum(map(counts, data.glob("beats/noisy-*.flac")))) >= 95
