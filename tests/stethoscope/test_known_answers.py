@@ -37,6 +37,7 @@ def crosstalk_answer():
         sources.append(["unsure", "noise", "body", "diverged"].index(controller.classify(trend)))
     tracked = [controller.chest, controller.error, controller.least_ratio, controller.lead]
     exchanged = noise(3, 4, 16)[[1, 0, 2, 3]] * (1, 16, 1, 1)
+    exchanged = [*exchanged, exchanged[0] - exchanged[1] - 12 > controller.band_threshold // 32]
     by_lag = noise(5, 32, 16).reshape(-1, 2).T.ravel()
     taps = fir.rounded(protected.adapted_leak(noise(4, 16, 16)[::-1], by_lag), 11)
     return [error, heard, sources, tracked, exchanged, taps[::-1]]

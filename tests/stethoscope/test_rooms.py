@@ -116,6 +116,16 @@ def test_cancelling_faint_noise_does_no_harm(seed, snr_db):
     assert Heard(*rooms.scene(6, seed, snr_db=snr_db, leak_db=-12, sources=1)).gain_db() > -0.5
 
 
+@pytest.mark.parametrize(("hz", "at_the_chest"), [(900, 1), (100, 1), (50, 0)])
+@pytest.mark.parametrize("rms", [2000, 6000])
+def test_a_steady_tone_does_not_let_the_heart_be_learnt(hz, at_the_chest, rms):
+    """The room's microphone is always the louder, yet at most frequencies it hears only leak."""
+    noisy, body = rooms.scene(5, 112, leak_db=-12, sources=1, noisy_s=[])
+    tone = rms * np.sqrt(2) * np.sin(2 * np.pi * hz * np.arange(len(body)) / RATE)
+    noisy += synthetic.adc(np.column_stack((at_the_chest * np.roll(tone, 3), tone)))
+    assert Heard(noisy, body).snr_db() > 10
+
+
 def test_another_method_ends_the_holding_back():
     quiet = rooms.scene(0.5, 1, sources=1, noisy_s=[])[0]
     events = run(quiet, [Change(1600, "cancel", "nlms")]).events

@@ -2,11 +2,12 @@
 
 The canceller has two adaptive filters. The leak filter takes the body's sound out of the room's
 signal, and the noise filter takes what is left out of the chest's. Each must learn only from its
-own source, so `classify` says of every frame which source dominates it. It has two clues:
+own source, so `classify` says of every frame which source dominates it. It has three clues:
 
 - The ratio of the room microphone's power to the chest's is lowest for the body. The lowest
   recent ratio is tracked, so the thresholds follow the microphones' gains.
 - Noise reaches the room's microphone first, and the body's sound reaches the chest's first.
+- A heart sound raises the cleaned signal's power, and leaves the room's much as it was.
 
 Samples are Q15. Powers are running mean squares, at most 2**30. Ratios are logarithms to base 2
 in Q8, so 85 is one decibel.
@@ -36,7 +37,10 @@ _LEAST_RATIO = const(8)
 _ROOM_LEAD = const(9)  # positive if what the two channels share reaches the room's first, Q12
 _HOLD = const(10)  # frames until the canceller holds back
 _AGE = const(11)  # frames since the start, up to _SETTLING
-_WORDS = const(12)
+_MEAN_ERROR = const(12)  # the cleaned signal's power over half a second
+_MEAN_ROOM = const(13)
+_BAND_THRESHOLD = const(14)  # a band of a frame of noise learns only above this ratio
+_WORDS = const(16)
 
 # What `classify` returns.
 UNSURE = const(0)
@@ -57,6 +61,7 @@ _NOISE_FLOOR = const(-8 * _DB)  # if it is above this too,
 _LEADING_NOISE_FLOOR = const(-15 * _DB)  # and any above this while the room's microphone leads
 _BODY_MARGIN = const(3 * _DB)  # the body's ratio is within this of the least,
 _BODY_CEILING = const(-3 * _DB)  # and under this
+_LEADING_RELIEF = const(12 * _DB)  # from a band's threshold, while the room's microphone leads
 _LOWEST_RATIO = const(-30 * _DB)
 _POWER_FLOOR = const(16)
 
@@ -72,11 +77,12 @@ _AMBIENT = const(0)
 _ERROR = const(1)
 _CROSS_REAL = const(2)
 _CROSS_IMAG = const(3)
+_FACTOR = const(4)
 _TREND_REAL = const(7)
 _TREND_IMAG = const(8)
 _RECORD = const(10)
 
-KNOWN_DIGEST = 944
+KNOWN_DIGEST = 3978
 
 
 def new_state() -> "array[int]":
@@ -122,7 +128,8 @@ def classify(state: ptr32, band: ptr32) -> int:
     turns by a right angle from band to band for the chest's 1 ms delay. If the room's microphone
     leads it turns by more, and neighbouring trends have a negative dot product.
     """
-    chest, error = state[POWER_IN], state[POWER_OUT]
+    chest = state[POWER_IN]
+    error = state[POWER_OUT]
     if error >> 2 > chest + _POWER_FLOOR:
         return DIVERGED
     if error < chest - (chest >> 2) - (chest >> 3):  # 2 dB was removed
@@ -160,14 +167,45 @@ def classify(state: ptr32, band: ptr32) -> int:
     state[_LEAST_RATIO] = least
     if state[_AGE] < _SETTLING:
         state[_AGE] += 1
+    body_ratio = least + _BODY_MARGIN if least + _BODY_MARGIN < _BODY_CEILING else _BODY_CEILING
+
+    room = state[ROOM_METER + POWER_IN]
+    mean_error = state[_MEAN_ERROR] + ((error - state[_MEAN_ERROR]) >> 6)
+    mean_room = state[_MEAN_ROOM] + ((room - state[_MEAN_ROOM]) >> 6)
+    state[_MEAN_ERROR] = mean_error
+    state[_MEAN_ROOM] = mean_room
+    while (error | mean_error) >> 14:  # only their ratios matter, and their products must fit
+        error >>= 2
+        mean_error >>= 2
+    while (room | mean_room) >> 14:
+        room >>= 2
+        mean_room >>= 2
 
     if state[_ROOM_LEAD] > _LEADING:
+        state[_BAND_THRESHOLD] = body_ratio - _LEADING_RELIEF
         return NOISE if ratio > _LEADING_NOISE_FLOOR else UNSURE
+    state[_BAND_THRESHOLD] = body_ratio
+    body = BODY if state[_AGE] == _SETTLING else UNSURE
+    if error > mean_error and 2 * error * mean_room > 3 * room * mean_error:
+        return body
     if ratio > _ALWAYS_NOISE or (ratio > least + _NOISE_MARGIN and ratio > _NOISE_FLOOR):
         return NOISE
-    if ratio < least + _BODY_MARGIN and ratio < _BODY_CEILING and state[_AGE] == _SETTLING:
-        return BODY
-    return UNSURE
+    return body if ratio < body_ratio else UNSURE
+
+
+@micropython.viper
+def spare(band: ptr32, state: ptr32, count: int, window_ratio: int):
+    """After `kalman.weigh`: zero the gain of each band that the body may dominate.
+
+    A whistle or a hum makes a frame noisy, yet most of its bands hold nothing but the leak.
+    `window_ratio` is what the FFT's windows add to a band's ratio, in eighths of an octave.
+    """
+    threshold = (state[_BAND_THRESHOLD] >> 5) + window_ratio
+    end = int(band) + 4 * _RECORD * count
+    while int(band) != end:
+        if band[_AMBIENT] - band[_ERROR] <= threshold:
+            band[_FACTOR] = 0
+        band = ptr32(int(band) + 4 * _RECORD)
 
 
 @micropython.viper
@@ -222,7 +260,9 @@ def passes(subtract: "Callable[..., None]" = subtract) -> bool:
         subtract(signal, estimate, state, BLOCK)
         sources.append(classify(state, bands))
     exchange(noise(3, 4, 16), bands, 1, 4)
+    bands[_FACTOR] = 1
+    spare(bands, state, 1, 12)
     taps = noise(0, LEAK_TAPS, 1)
     adapt(noise(4, LEAK_TAPS, 16), taps, noise(5, 32, 16), 16)
     tracked = state[:2] + state[_LEAST_RATIO:_HOLD]
-    return digest(signal, estimate, sources, tracked, bands[:4], taps) == KNOWN_DIGEST
+    return digest(signal, estimate, sources, tracked, bands[:5], taps) == KNOWN_DIGEST

@@ -53,7 +53,7 @@ class NoiseFilter:
         self.parts: list[Calls] = [
             [
                 (transform.fold, errors, array("i", design["error_window"]), step, bins),
-                (transform.fold, heard, array("i", [design["window"]] * frame), spectrum, bins),
+                (transform.fold, heard, _ambient_window(design, frame), spectrum, bins),
                 (transform.forward, spectrum, forward, bins, levels),
             ],
             [
@@ -72,6 +72,13 @@ class NoiseFilter:
             (gain.weigh, bands, count, design["least_doubt"], design["power_floor"]),
             (gain.scale, self.step, self._order, bands, count),
         ]
+
+
+def _ambient_window(design: "Tables", frame: int) -> "array[int]":
+    """A trapezium, whose sloping sides keep a loud tone out of the other bands' powers."""
+    peak, (rise, fall) = design["window"], design.get("tapers", (1, 1))
+    sides = (min(peak, peak * (i + 1) // rise, peak * (frame - i) // fall) for i in range(frame))
+    return array("i", sides)
 
 
 def kalman_canceller(design: "Tables", chest: "Block", ambient: "Block") -> Canceller:

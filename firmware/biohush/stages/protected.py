@@ -58,6 +58,7 @@ def protected_canceller(design: "Tables", chest: "Block", ambient: "Block") -> C
     # The noise filter's trends show which microphone leads, so they follow every frame.
     following: Calls = [(fastest(kalman).reconsider, noise.bands, count, _NO_ALARM, _NO_ALARM)]
     exchanging: Calls = [(crosstalk.exchange, noise.bands, bands, count, design["leak_caution"])]
+    noise.parts[2].insert(-1, (crosstalk.spare, noise.bands, state, count, design["window_ratio"]))
     last_parts: dict[int, tuple[Calls, Calls]] = {
         crosstalk.UNSURE: (following, []),
         crosstalk.NOISE: (noise.parts[2], noise.parts[3]),

@@ -19,6 +19,8 @@ LEAST_DOUBT = -19
 PROTECTED_LEAST_DOUBT = -14  # in a reverberant room the best filter never stops moving
 LEAK_CAUTION = 4  # octaves by which the leak filter's greatest uncertainty is lower still
 FIRST_LEAK_DOUBT = -1
+AMBIENT_TAPERS = [40, 20]  # samples at the start and the end of the room signal's window
+WINDOW_RATIO = 12  # eighths of an octave taken off a band's ratio, as that window is the longer
 
 # How far the steps' signs must agree before the uncertainty rises. Chance gives 0.067.
 BAND_ALARM = 0.35
@@ -53,6 +55,8 @@ def protection() -> dict[str, Any]:
     return {
         "shares": [share // 2 for share in shares[:DELAY]] + shares[DELAY:],
         "least_doubt": PROTECTED_LEAST_DOUBT * 2**12,
+        "tapers": AMBIENT_TAPERS,
+        "window_ratio": WINDOW_RATIO,
         "first_leak_doubt": FIRST_LEAK_DOUBT * 2**12,
         "leak_caution": LEAK_CAUTION,
     }

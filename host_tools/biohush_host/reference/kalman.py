@@ -88,7 +88,9 @@ class KalmanCanceller:
     def __init__(self, design: Mapping[str, Any]) -> None:
         self.design = design
         self.window = np.array(design["error_window"])
-        self.flat = np.full_like(self.window, design["window"])
+        rise, fall = design.get("tapers", (1, 1))
+        ramp = design["window"] * np.arange(1, len(self.window) + 1)
+        self.ambient_window = np.minimum(np.minimum(ramp // rise, ramp[::-1] // fall), ramp[0])
         self.forward, self.inverse = (fft.rotations(design[way]) for way in ("forward", "inverse"))
         self.bands = np.reshape(design["order"], (-1, 4))
         self.shares = np.array(design["shares"])
@@ -132,7 +134,7 @@ class KalmanCanceller:
             yield
 
     def _spectra(self) -> tuple[Samples, Samples]:
-        ambient = fft.forward(fft.fold(self.ambient, self.flat), self.forward)
+        ambient = fft.forward(fft.fold(self.ambient, self.ambient_window), self.forward)
         error = fft.forward(fft.fold(self.error, self.window), self.forward)
         return ambient[self.bands], error[self.bands]
 

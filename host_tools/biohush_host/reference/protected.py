@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from biohush_host.job import Samples
+from biohush_host.reference import kalman
 from biohush_host.reference.fir import convolve, rounded, saturate
 from biohush_host.reference.kalman import Gains, KalmanCanceller, band_power, cross_spectrum
 
@@ -31,12 +32,19 @@ def log2(value: int) -> int:
     return 256 * octaves + 256 * value // 2**octaves
 
 
+def shortened(first: int, second: int) -> tuple[int, int]:
+    """Both over the least power of 4 that leaves them 14 bits."""
+    divisor = 4 ** max((max(first, second).bit_length() - 13) // 2, 0)
+    return first // divisor, second // divisor
+
+
 class Controller:
     """Meters the signals, says which source dominates a frame, and fades the cancellation."""
 
     def __init__(self) -> None:
         self.chest = self.room = self.error = 0
         self.depth = self.hold = self.frames = self.least_ratio = self.lead = 0
+        self.mean_error = self.mean_room = self.band_threshold = 0
 
     def mix(self, chest: Samples, room: Samples, error: Samples) -> Samples:
         """Meter one block, and return what the listener hears."""
@@ -61,12 +69,25 @@ class Controller:
         self.least_ratio = least = max(
             (least + ratio) // 2 if ratio < least else least + 1, -30 * DB
         )
+        body_ratio = min(self.least_ratio + 3 * DB, -3 * DB)
+        self.band_threshold = body_ratio - 12 * DB * (self.lead > LEADING)
+        heart_sounds = self._only_the_error_rises()
+        body: Source = "body" if self.frames >= SETTLING_FRAMES else "unsure"
         if self.lead > LEADING:
             return "noise" if ratio > -15 * DB else "unsure"
+        if heart_sounds:
+            return body
         if ratio > min(max(least + 4 * DB, -8 * DB), -1 * DB):
             return "noise"
-        settled = self.frames >= SETTLING_FRAMES
-        return "body" if settled and ratio < min(least + 3 * DB, -3 * DB) else "unsure"
+        return body if ratio < body_ratio else "unsure"
+
+    def _only_the_error_rises(self) -> bool:
+        """Whether the error is above its mean, by half as much again as the room is above its."""
+        self.mean_error += (self.error - self.mean_error) // 64
+        self.mean_room += (self.room - self.mean_room) // 64
+        error, mean_error = shortened(self.error, self.mean_error)
+        room, mean_room = shortened(self.room, self.mean_room)
+        return error > mean_error and error * mean_room > 1.5 * room * mean_error
 
 
 def adapted_leak(weights: Samples, by_lag: Samples) -> Samples:
@@ -122,7 +143,10 @@ class ProtectedCanceller(KalmanCanceller):
 
     def _step(self, source: Source, noise: Samples, error: Samples) -> Samples:
         if source == "noise":
-            return self.gains.step(noise, error)
+            floor = self.design["power_floor"]
+            ratios = kalman.log2(band_power(noise) + floor) - kalman.log2(band_power(error) + floor)
+            clear = ratios - self.design["window_ratio"] > self.controller.band_threshold // 32
+            return self.gains.step(noise, error) * clear[:, None, None]
         cross = cross_spectrum(noise, error)
         if source != "diverged":
             self.gains.follow(cross)
