@@ -34,8 +34,8 @@ def pairs(count):
 def biquad_cases():
     for table in TABLES["bands"].values():
         sections = load("biohush.kernels.biquad").pack(table)
-        for x in signals(16, 1):
-            yield "run", [sections, words(x), words(0 * x), 16]
+        for x, count in zip(signals(27, 1), (1, 7, 16, 27, 8, 9, 16, 19), strict=True):
+            yield "run", [sections, words(x), words(0 * x), count]
 
 
 def blocks_cases():

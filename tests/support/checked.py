@@ -44,6 +44,9 @@ class Pointer:
     def __init__(self, target):
         if isinstance(target, Pointer):
             target = target.address
+        if type(target) is int:  # a number kept in a pointer's register: it points at nothing
+            self.address, self.first, self.items = target, 0, ()
+            return
         if not isinstance(target, Address):
             target = Address(0, memoryview(target).cast("B"))
         self.address = target

@@ -44,6 +44,7 @@ SECTION_WORDS = const(8)
 
 FRACTION = const(11)
 _HALF = const(1 << (FRACTION - 1))
+_PART = const((1 << FRACTION) - 1)
 
 _UNITY = (1 << FRACTION, 0, 0, 0, 0, 0)  # stands in for an empty table
 
@@ -70,31 +71,41 @@ def rest(sections: "array[int]") -> None:
 
 @micropython.viper
 def run(section: ptr32, source: ptr32, target: ptr32, count: int):
-    """Filter `count` samples, at least one, through packed sections. `target` may be `source`."""
+    """Filter `count` samples, at least one, through packed sections. `target` may be `source`.
+
+    Viper spills a partial result unless the next operand is simple, so each sum has its longest
+    term first. The feedback splits y into whole counts and the rest, so that its products fit.
+    """
     remaining = section[0]
     section = ptr32(int(section) + 4)
     while remaining:
-        first = section[FIRST]
-        second = section[SECOND]
-        shift = section[SHIFT]
-        index = 0
-        while index < count:
-            x = source[index]
-            y = section[B0] * x + first
-            whole = (y + _HALF) >> FRACTION
-            part = y - (whole << FRACTION)
-            slope = section[B1] * x + section[A1] * whole + (section[A1] * part >> FRACTION)
-            curve = section[B2] * x + section[A2] * whole + (section[A2] * part >> FRACTION)
-            first += (slope + second) >> shift
-            second += curve >> shift
-            if whole > 32767:
-                whole = 32767
-            elif whole < -32768:
-                whole = -32768
-            target[index] = whole
-            index += 1
-        section[FIRST] = first
-        section[SECOND] = second
+        output = target
+        end = int(source) + 4 * count
+        while int(source) != end:
+            y = section[B0] * source[0] + section[FIRST]
+            section[FIRST] = (
+                (
+                    ((y & _PART) * section[A1] >> FRACTION)
+                    + (y >> FRACTION) * section[A1]
+                    + source[0] * section[B1]
+                    + section[SECOND]
+                )
+                >> section[SHIFT]
+            ) + section[FIRST]
+            section[SECOND] = (
+                (
+                    ((y & _PART) * section[A2] >> FRACTION)
+                    + (y >> FRACTION) * section[A2]
+                    + source[0] * section[B2]
+                )
+                >> section[SHIFT]
+            ) + section[SECOND]
+            y = (y + _HALF) >> FRACTION
+            if ((y >> 15) + 1) >> 1:
+                y = 32767 if y > 0 else -32768
+            output[0] = y
+            output = ptr32(int(output) + 4)
+            source = ptr32(int(source) + 4)
         section = ptr32(int(section) + 4 * SECTION_WORDS)
         source = target
         remaining -= 1

@@ -36,33 +36,41 @@ def fold(x: ptr32, window: ptr32, frame: ptr32, bins: int):
 
     The window stays under 0.7, so that no complex value's modulus reaches 2**15.
     """
-    i = 0
-    while i < bins:
-        late = i + bins
-        frame[0] = (x[i] * window[i] + 16384) >> 15
-        frame[1] = (x[late] * window[late] + 16384) >> 15
-        frame = ptr32(int(frame) + 8)
-        i += 1
+    start = frame
+    for part in range(2):  # real, then imaginary
+        frame = ptr32(int(start) + 4 * part)
+        end = int(x) + 4 * bins
+        while int(x) != end:
+            frame[0] = (x[0] * window[0] + 16384) >> 15
+            frame[2] = (x[1] * window[1] + 16384) >> 15
+            frame[4] = (x[2] * window[2] + 16384) >> 15
+            frame[6] = (x[3] * window[3] + 16384) >> 15
+            frame = ptr32(int(frame) + 32)
+            window = ptr32(int(window) + 16)
+            x = ptr32(int(x) + 16)
 
 
 @micropython.viper
-def forward(a: ptr32, twiddle: ptr32, bins: int, levels: int):
-    """Transform a folded frame in place, and divide it by `bins`, which is 2**`levels`.
+def forward(a: ptr32, b: ptr32, bins: int, levels: int):
+    """Transform the folded frame `a` in place, and divide it by `bins`, which is 2**`levels`.
 
+    `b` arrives as the twiddles. Viper keeps only the first two arguments in registers, so they
+    go on to point at the two ends of each butterfly.
     Every pass halves, so moduli stay under 2**15, and products with Q14 twiddles under 2**29.
     """
-    frame = a
+    frame, twiddle = a, b
     end = int(a) + 8 * bins
     span = 4 * bins
     for _ in range(levels):
-        a = frame
-        while int(a) != end:
+        b = frame
+        while int(b) != end:
             cos = twiddle[0]
             sin = twiddle[1]
             twiddle = ptr32(int(twiddle) + 8)
-            middle = int(a) + span
+            a = b
+            b = ptr32(int(a) + span)
+            middle = int(b)
             while int(a) != middle:
-                b = ptr32(int(a) + span)
                 real = (((b[0] * cos - b[1] * sin) >> FORWARD_BITS) + a[0] + 1) >> 1
                 imag = (((b[0] * sin + b[1] * cos) >> FORWARD_BITS) + a[1] + 1) >> 1
                 b[0] = a[0] - real
@@ -70,29 +78,30 @@ def forward(a: ptr32, twiddle: ptr32, bins: int, levels: int):
                 a[0] = real
                 a[1] = imag
                 a = ptr32(int(a) + 8)
-            a = ptr32(int(a) + span)
+                b = ptr32(int(b) + 8)
         span >>= 1
 
 
 @micropython.viper
-def inverse(a: ptr32, twiddle: ptr32, bins: int, levels: int):
-    """Undo `forward` in place.
+def inverse(a: ptr32, b: ptr32, bins: int, levels: int):
+    """Undo `forward` in place. Again `a` arrives as the frame, and `b` as the twiddles.
 
     Nothing is halved, since rounding a half is biased. The bins' moduli must sum to less than
     0.98 * 2**23; no value can then exceed that sum by 2%, and products with Q8 twiddles fit.
     """
-    frame = a
+    frame, twiddle = a, b
     end = int(a) + 8 * bins
     span = 8
     for _ in range(levels):
-        a = frame
-        while int(a) != end:
+        b = frame
+        while int(b) != end:
             cos = twiddle[0]
             sin = twiddle[1]
             twiddle = ptr32(int(twiddle) + 8)
-            middle = int(a) + span
+            a = b
+            b = ptr32(int(a) + span)
+            middle = int(b)
             while int(a) != middle:
-                b = ptr32(int(a) + span)
                 real = a[0] - b[0]
                 imag = a[1] - b[1]
                 a[0] = a[0] + b[0]
@@ -100,7 +109,7 @@ def inverse(a: ptr32, twiddle: ptr32, bins: int, levels: int):
                 b[0] = (real * cos - imag * sin + 128) >> INVERSE_BITS
                 b[1] = (real * sin + imag * cos + 128) >> INVERSE_BITS
                 a = ptr32(int(a) + 8)
-            a = ptr32(int(a) + span)
+                b = ptr32(int(b) + 8)
         span <<= 1
 
 

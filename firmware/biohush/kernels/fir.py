@@ -42,36 +42,43 @@ def layout(count: int, taps: int, shift: int) -> "array[int]":
 def run(x: ptr32, tap: ptr32, target: ptr32, sizes: ptr32):
     """target[n] = sum of tap[k] * x[n + k], rounded and saturated.
 
-    Viper keeps only the first two arguments in registers, and a constant index is its cheapest
-    load: hence the moving pointers and the eight terms. Adding the total last saves a spill.
+    Viper keeps only the first two arguments in registers, and a product is twice as fast with
+    a factor in one. So `tap` arrives as the taps' address, but then holds one tap at a time,
+    which serves four outputs. A constant index is the cheapest load: hence the moving pointers.
     """
-    shift = sizes[SHIFT]
     first_tap = tap
-    last_tap = int(tap) + 4 * sizes[TAPS]
-    rewind = 4 * sizes[TAPS] - 4
-    n = 0
-    while n < sizes[COUNT]:
-        total = 1 << (shift - 1)
-        while int(tap) != last_tap:
-            total = x[0] * tap[0] + total
-            total = x[1] * tap[1] + total
-            total = x[2] * tap[2] + total
-            total = x[3] * tap[3] + total
-            total = x[4] * tap[4] + total
-            total = x[5] * tap[5] + total
-            total = x[6] * tap[6] + total
-            total = x[7] * tap[7] + total
-            x = ptr32(int(x) + 4 * TAP_GROUP)
-            tap = ptr32(int(tap) + 4 * TAP_GROUP)
-        total >>= shift
-        if total > 32767:
-            total = 32767
-        elif total < -32768:
-            total = -32768
-        target[n] = total
-        x = ptr32(int(x) - rewind)
-        tap = first_tap
-        n += 1
+    shift, length = sizes[SHIFT], 4 * sizes[TAPS]
+    outputs = target
+    end = int(target) + 4 * sizes[COUNT]
+    while int(target) != end:
+        a = b = c = d = 1 << (shift - 1)
+        taps = first_tap
+        last = int(x) + length
+        while int(x) != last:
+            tap = ptr32(taps[0])
+            a = x[0] * int(tap) + a
+            b = x[1] * int(tap) + b
+            c = x[2] * int(tap) + c
+            d = x[3] * int(tap) + d
+            tap = ptr32(taps[1])
+            a = x[1] * int(tap) + a
+            b = x[2] * int(tap) + b
+            c = x[3] * int(tap) + c
+            d = x[4] * int(tap) + d
+            x = ptr32(int(x) + 8)
+            taps = ptr32(int(taps) + 8)
+        target[0] = a
+        target[1] = b
+        target[2] = c
+        target[3] = d
+        target = ptr32(int(target) + 16)
+        x = ptr32(int(x) - length + 16)
+    x = outputs
+    while int(x) != end:
+        x[0] = x[0] >> shift
+        if ((x[0] >> 15) + 1) >> 1:
+            x[0] = 32767 if x[0] > 0 else -32768
+        x = ptr32(int(x) + 4)
 
 
 def passes(kernel: "Callable[..., None]" = run) -> bool:

@@ -54,38 +54,45 @@ def run(w: ptr32, x: ptr32, signal: ptr32, rate: int):
     """
     state = w
     last_weight = int(w) + 4 * TAPS
-    gain = state[PENDING]
-    n = 0
-    while n < state[COUNT]:
+    end = int(signal) + 4 * w[COUNT]
+    delta, energy, gain = w[DELTA], w[ENERGY], w[PENDING]
+    while int(signal) != end:
         newest = (x[TAPS] + 8) >> 4
         x[TAPS] = newest
-        state[ENERGY] += newest * newest - x[0] * x[0]
+        energy = (newest - x[0]) * (newest + x[0]) + energy
         estimate = 128
         while int(w) != last_weight:
             w[0] = x[0] * gain + w[0]
             w[1] = x[1] * gain + w[1]
             w[2] = x[2] * gain + w[2]
             w[3] = x[3] * gain + w[3]
-            estimate = (w[0] >> 16) * x[1] + estimate
-            estimate = (w[1] >> 16) * x[2] + estimate
-            estimate = (w[2] >> 16) * x[3] + estimate
-            estimate = (w[3] >> 16) * x[4] + estimate
-            w = ptr32(int(w) + 16)
-            x = ptr32(int(x) + 16)
-        error = signal[n] - (estimate >> 8)
-        if error > 32767:
-            error = 32767
-        elif error < -32768:
-            error = -32768
-        signal[n] = error
-        step = rate
-        if state[DELTA]:
-            step //= state[DELTA] + state[ENERGY]
-        gain = (step * error + 4096) >> 13
+            w[4] = x[4] * gain + w[4]
+            w[5] = x[5] * gain + w[5]
+            w[6] = x[6] * gain + w[6]
+            w[7] = x[7] * gain + w[7]
+            estimate = (
+                (w[0] >> 16) * x[1]
+                + (w[1] >> 16) * x[2]
+                + (w[2] >> 16) * x[3]
+                + (w[3] >> 16) * x[4]
+                + (w[4] >> 16) * x[5]
+                + (w[5] >> 16) * x[6]
+                + (w[6] >> 16) * x[7]
+                + (w[7] >> 16) * x[8]
+                + estimate
+            )
+            w = ptr32(int(w) + 32)
+            x = ptr32(int(x) + 32)
+        error = signal[0] - (estimate >> 8)
+        if ((error >> 15) + 1) >> 1:
+            error = 32767 if error > 0 else -32768
+        signal[0] = error
+        gain = ((rate // (delta + energy) if delta else rate) * error + 4096) >> 13
         w = state
         x = ptr32(int(x) - 4 * (TAPS - 1))
-        n += 1
-    state[PENDING] = gain
+        signal = ptr32(int(signal) + 4)
+    w[ENERGY] = energy
+    w[PENDING] = gain
     while int(w) != last_weight:
         if w[0] > MAX_WEIGHT:
             w[0] = MAX_WEIGHT

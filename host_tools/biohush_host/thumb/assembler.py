@@ -171,9 +171,14 @@ class Assembler:
         self._emit(0xD000 | condition << 8)
         return len(self.code) - 1
 
+    def skip(self) -> int:
+        """As `skip_if`, with no condition and eight times the reach."""
+        self._emit(0xE000)
+        return len(self.code) - 1
+
     def land(self, branch: int) -> None:
         distance = len(self.code) - branch - 2
-        assert 0 <= distance < 128
+        assert 0 <= distance < (1024 if self.code[branch] == 0xE000 else 128)
         self.code[branch] |= distance
 
     def shift_rounding(self, value: int, bits: int) -> None:

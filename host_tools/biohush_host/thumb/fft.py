@@ -91,17 +91,18 @@ def _write_rotation(asm: Assembler) -> None:
 
 
 def _write_forward_butterfly(asm: Assembler) -> None:
+    """Halving a - b, and taking that from a, gives half of a + b rounded up, as viper has it."""
     asm.ldr(_REAL, _B, 0)
     asm.ldr(_IMAG, _B, 1)
     _write_rotation(asm)
     for word, (turned, a) in enumerate(((_REAL, _T), (_IMAG, _U))):
         asm.ldr(a, _A, word)
         asm.asr(turned, turned, VIPER.FORWARD_BITS)
-        asm.add(turned, a)
-        asm.shift_rounding(turned, 1)
+        asm.sub(turned, a, turned)
+        asm.asr(turned, turned, 1)
         asm.sub(a, a, turned)
-    asm.stm(_A, _REAL, _IMAG)
-    asm.stm(_B, _T, _U)
+    asm.stm(_A, _T, _U)
+    asm.stm(_B, _REAL, _IMAG)
 
 
 def _write_inverse_butterfly(asm: Assembler) -> None:

@@ -6,6 +6,7 @@ from biohush_host.thumb.generate import viper_constants
 VIPER = viper_constants("lms")
 
 _STEP_BITS = 16
+_USUAL_STEP_BITS = 12  # the step has more only in a quiet room
 
 
 def _write_run(asm: Assembler) -> None:
@@ -48,14 +49,14 @@ def _write_run(asm: Assembler) -> None:
 
 
 def _write_admit(asm: Assembler) -> None:
-    """Round the newest sample; swap it for the oldest in the energy. The oldest stays loaded."""
-    _, x, _, _, t, oldest, newest, _ = LOW
+    """Round the newest sample; swap it for the oldest in the energy. The oldest two stay loaded."""
+    _, x, t, newest, oldest, second, _, _ = LOW
     estimate, energy = HIGH[:2]
-    asm.ldm(x, oldest)
-    asm.ldr(newest, x, VIPER.TAPS - 1)
+    asm.ldm(x, oldest, second)
+    asm.ldr(newest, x, VIPER.TAPS - 2)
     asm.increase(newest, 8)
     asm.asr(newest, newest, 4)
-    asm.store(newest, x, VIPER.TAPS - 1)
+    asm.store(newest, x, VIPER.TAPS - 2)
     asm.sub(t, newest, oldest)
     asm.add(newest, oldest)
     asm.mul(t, newest)
@@ -66,23 +67,23 @@ def _write_admit(asm: Assembler) -> None:
 
 def _write_pass(asm: Assembler) -> None:
     """Each sample is loaded once: it meets one weight in the filter, then updates the next."""
-    w, x, even, odd, middle, carried, t, gain = LOW
+    w, x, even, odd, older, newer, unread, gain = LOW
     estimate = HIGH[0]
     asm.decrease(w, 4 * VIPER.TAPS)
-    for _ in range(VIPER.TAPS // 2):
-        asm.ldr(even, w, 0)
-        asm.ldr(odd, w, 1)
-        asm.mul(carried, gain)
-        asm.add(even, carried)
-        asm.ldm(x, middle, carried)
-        asm.asr(t, even, 16)
-        asm.mul(t, middle)
-        asm.add(estimate, t)
-        asm.mul(middle, gain)
-        asm.add(odd, middle)
+    asm.mov(unread, w)
+    for left in range(VIPER.TAPS, 0, -2):
+        asm.ldm(unread, even, odd)
+        asm.mul(older, gain)
+        asm.add(even, older)
+        asm.asr(older, even, 16)
+        asm.mul(older, newer)
+        asm.add(estimate, older)
+        asm.mul(newer, gain)
+        asm.add(odd, newer)
         asm.stm(w, even, odd)
+        asm.ldm(x, *((older, newer) if left > 2 else (older,)))
         asm.asr(odd, odd, 16)
-        asm.mul(odd, carried)
+        asm.mul(odd, older)
         asm.add(estimate, odd)
     asm.decrease(x, 4 * VIPER.TAPS)
 
@@ -97,7 +98,12 @@ def _write_division(asm: Assembler, step: int) -> None:
     asm.add(divisor, energy)
     asm.mov(rest, step)
     asm.constant(step, 0)
+    asm.lsr(t, rest, _USUAL_STEP_BITS)
+    asm.cmp(t, divisor)
+    usual = asm.skip_if(LO)
     for bit in range(_STEP_BITS - 1, -1, -1):
+        if bit == _USUAL_STEP_BITS - 1:
+            asm.land(usual)
         if bit:
             asm.lsr(t, rest, bit)
         asm.cmp(t if bit else rest, divisor)
