@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _TICKS_MASK = (1 << 29) - 1
 _MOST_LAPSE_MS = 60_000  # keeps the arithmetic in small ints; a longer stall is under-counted
-_BALLAST_BYTES = 4096
+_BALLAST_BYTES = 1024
 _NAP_S = 0.001  # the shortest that CircuitPython can sleep
 
 

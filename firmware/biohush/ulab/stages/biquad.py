@@ -72,6 +72,11 @@ class Cascade:
             source = target
         store(self._quick.run(source), target)
 
+    def floats(self, source: np.ndarray) -> np.ndarray:
+        """For other twins, as it makes half the garbage of `process`. It has no slow sections."""
+        assert not self._slow
+        return self._quick.run(source)
+
     def reset(self) -> None:
         """Forget the past, as if the input had always been zero."""
         self._quick.reset()

@@ -1,5 +1,7 @@
 """The sample-rate half of the mains remover: make a frame of hum, and measure what is left."""
 
+from math import cos, sin
+
 from ulab import numpy as np
 
 from biohush.ulab.sections import store
@@ -7,6 +9,7 @@ from biohush.ulab.sections import store
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
+    from collections.abc import Sequence
 
     from biohush.settings import Tables
 
@@ -43,46 +46,59 @@ class Frames:
             return
         if stale:
             self._make_basis(step)
-        angles = self._orders * (phase * _RADIANS + step * _RADIANS * (self.length - 1) / 2)
-        self._cosines, self._sines = np.cos(angles), np.sin(angles)
+        angle = phase * _RADIANS + step * _RADIANS * (self.length - 1) / 2
+        self._turn = cos(angle), sin(angle)
 
     def predict(self, channel: int, weights: "array[int]") -> None:
         if self._harmonics:
-            counts = np.array(list(weights[: 2 * self._harmonics])) / _PHASOR_ONE
-            self._waves[channel] = np.dot(self._basis.T, self._turned(counts, self._sines))
+            counts = self._turned(weights, 1, 1 / _PHASOR_ONE)
+            self._waves[channel] = np.dot(self._transposed, np.array(counts))
 
     def subtract(self, channel: int, start: int, source: np.ndarray, target: np.ndarray) -> None:
         """Clean the block that begins `start` samples into the frame."""
         if not self._harmonics:
             target[:] = source
             return
-        wave, end = self._waves[channel], start + len(source)
         # ulab reads int16 as unsigned when it takes floats from it, so convert first.
-        store(np.array(source) - wave[start:end], target)
-        wave[start:end] = target
+        wave, end, rest = self._waves[channel], start + len(source), np.array(source)
+        if len(source) == self.length:  # a slice is garbage too
+            rest -= wave
+            self._waves[channel] = rest
+        else:
+            rest -= wave[start:end]
+            wave[start:end] = rest
+        store(rest, target)
 
     def measure(self, channel: int, errors: "array[int]") -> None:
         """Fill `errors` with the phasors that remain in the cleaned frame."""
         if self._harmonics:
             rest = self._waves[channel]
-            found = np.dot(self._basis, (rest - np.mean(rest)) * self._window)
-            for slot, value in enumerate(self._turned(found, -self._sines)):
+            rest -= np.mean(rest)
+            rest *= self._window
+            for slot, value in enumerate(self._turned(np.dot(self._basis, rest).tolist(), -1, 1)):
                 errors[slot] = round(value)
 
     def _make_basis(self, step: int) -> None:
         self._step = step
-        self._orders = np.array(range(1, self._harmonics + 1))
         self._basis = self._room[: 2 * self._harmonics]
+        self._transposed = self._basis.T
         edge = step * _RADIANS * (self.length - 1) / 2
         angles = np.linspace(-edge, edge, self.length)
         for row in range(self._harmonics):
-            self._basis[2 * row] = np.cos(angles * (row + 1))
-            self._basis[2 * row + 1] = np.sin(angles * (row + 1))
+            multiples = angles * (row + 1)
+            self._basis[2 * row] = np.cos(multiples)
+            self._basis[2 * row + 1] = np.sin(multiples)
 
-    def _turned(self, phasors: np.ndarray, sines: np.ndarray) -> np.ndarray:
-        """In place: from the oscillator's phase to the basis's or, with `sines` negated, back."""
-        real, imaginary = phasors[::2], phasors[1::2]
-        turned = real * self._cosines + imaginary * sines
-        phasors[1::2] = imaginary * self._cosines - real * sines
-        phasors[::2] = turned
-        return phasors
+    def _turned(self, phasors: "Sequence[float]", direction: int, scale: float) -> "list[float]":
+        """From the oscillator's phase to the basis's, or back. Plain floats make no garbage."""
+        turn_cosine, turn_sine = self._turn[0], direction * self._turn[1]
+        cosine, sine, turned = scale, 0.0, [0.0] * (2 * self._harmonics)
+        for slot in range(0, len(turned), 2):
+            cosine, sine = (
+                cosine * turn_cosine - sine * turn_sine,
+                sine * turn_cosine + cosine * turn_sine,
+            )
+            real, imaginary = phasors[slot], phasors[slot + 1]
+            turned[slot] = real * cosine + imaginary * sine
+            turned[slot + 1] = imaginary * cosine - real * sine
+        return turned

@@ -4,7 +4,6 @@ from array import array
 
 from ulab import numpy as np
 
-from biohush.kernels.samples import new_block
 from biohush.stages.biquad import Cascade
 from biohush.ulab.fourier import transform
 
@@ -37,12 +36,12 @@ class _Goertzel:
         self._silence = np.zeros(len(grid_mhz))
         self._sums = self._silence, self._silence
 
-    def add(self, at: int, block: "Any") -> None:
+    def add(self, at: int, block: "list[float]") -> None:
         last, before = self._sums if at else (self._silence, self._silence)
         for sample in block[:: self._stride]:
             latest = self._twice_cosines * last
             latest -= before
-            latest += 1.0 if sample > 0 else -1.0 if sample < 0 else 0.0
+            latest += 1.0 if sample >= 0.5 else -1.0 if sample < -0.5 else 0.0
             last, before = latest, last
         self._sums = last, before
 
@@ -63,29 +62,30 @@ class _Fft:
         self.count = length * _CLOCK_HZ // rate_hz
         self._times = array("h", [round(n * rate_hz / _CLOCK_HZ) for n in range(self.count)])
         self._times.append(length)
-        self._signs = np.zeros(_CLOCK_HZ, dtype=np.int8)
+        self._signs = array("b", bytes(_CLOCK_HZ))
         self._tick = 0
         first = grid_mhz[0] // _BIN_MHZ - _POINTS // 2
         self._bins = first, first + len(grid_mhz)
         angles = np.array(list(grid_mhz)) * (2 * np.pi / (1000 * _CLOCK_HZ))
         self._twiddle = np.cos(angles), -np.sin(angles)
 
-    def add(self, at: int, block: "Any") -> None:
+    def add(self, at: int, block: "list[float]") -> None:
         """Every other group of four is negated, which moves the wanted bins away from the wrap."""
         times, signs, end = self._times, self._signs, at + len(block)
         tick = self._tick if at else 0
         while times[tick] < end:
             sample = -block[times[tick] - at] if tick & _PHASES else block[times[tick] - at]
-            signs[tick] = 1 if sample > 0 else -1 if sample < 0 else 0
+            signs[tick] = 1 if sample >= 0.5 else -1 if sample < -0.5 else 0
             tick += 1
         self._tick = tick
 
     def squares(self) -> np.ndarray:
         (cosines, sines), (first, end) = self._twiddle, self._bins
         padded, zeros = np.zeros(_POINTS), np.zeros(_POINTS)
+        signs = np.frombuffer(self._signs, dtype=np.int8)
         real = imaginary = zeros[first:end]
         for phase in range(_PHASES - 1, -1, -1):  # Horner's rule
-            padded[: _CLOCK_HZ // _PHASES] = self._signs[phase::_PHASES]
+            padded[: _CLOCK_HZ // _PHASES] = signs[phase::_PHASES]
             parts = transform(padded, zeros)
             real, imaginary = (
                 real * cosines - imaginary * sines + parts[0][first:end],
@@ -102,16 +102,15 @@ class SignSpectrum:
         self._length = rate_hz // block * block
         method = _Fft if rate_hz >= _FFT_FROM_HZ else _Goertzel
         self._method = method(rate_hz, self._length, grid_mhz)
-        self._band = Cascade(table["search"], block)
-        self._passed: Any = new_block(block)
+        self._band: Any = Cascade(table["search"], block)
         self.power = array("i", [0] * len(grid_mhz))
         self._time = 0
 
     def process(self, source: "Any") -> bool:
         """Take in a block, and say whether it renewed `power`."""
         method = self._method
-        self._band.process(source, self._passed)
-        method.add(self._time, self._passed)
+        # Indexing an ndarray makes garbage, where indexing a list does not.
+        method.add(self._time, self._band.floats(source).tolist())
         self._time += len(source)
         if self._time < self._length:
             return False
