@@ -4,8 +4,12 @@ import numpy as np
 import pytest
 from relay import BOARD, Relay
 
+from biohush_host.emulator.circuitpython import CircuitPythonSession
+from biohush_host.emulator.conditions import STALLS
+from biohush_host.emulator.session import looped
+from biohush_host.link import Health
 from biohush_host.synthetic import ecg
-from biohush_host.synthetic.swallow import adc, muscle
+from biohush_host.synthetic.swallow import adc, envelope, hum, muscle
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("circuitpython-mains")]
 
@@ -17,8 +21,8 @@ def board(circuitpython_image):
     heart = BOARD.job("ecg", {"link": "frames", "band": "diagnostic", "rate": "250"})
     power = {"detector": "power", "pulse": str(int(1000 * PULSE_S)), "refractory": "100"}
     throat = BOARD.job("swallow", {"link": "frames", **power})
-    levels = np.where(np.arange(2000) % 360 < 240, 200, 6000)
-    burst = levels * muscle(2000, np.random.default_rng(1))
+    levels = np.where(np.arange(4320) % 720 < 560, 200, 6000)
+    burst = levels * muscle(4320, np.random.default_rng(1))
     legs = (heart, ecg.scene(3, 250, seed=3)), (throat, adc(burst))
     return Relay(*((job, job.digitise(x.reshape(-1, 1))) for job, x in legs), circuitpython_image)
 
@@ -33,7 +37,7 @@ def test_the_ecg_finds_the_hum_and_plays_with_no_lost_sample(board):
 def test_a_swallow_raises_the_pin_for_its_time_with_no_lost_sample(board):
     board.hand_over()
     edges = board.pico.watch_pin(board.wiring["trigger"])
-    board.run(0.5)
+    board.run(3.3)  # the first 2.5 s are a hold-off
     board.check_pin_to_pin()
     (rose_s, high), (fell_s, _) = edges[:2]
     due = next(event.sample for event in board.events() if event.name == "trigger")
@@ -44,8 +48,24 @@ def test_a_swallow_raises_the_pin_for_its_time_with_no_lost_sample(board):
 def test_hardware_ends_a_pulse_while_python_hangs(board):
     pin = board.wiring["trigger"]
     board.run_until(lambda: not board.pico.pin(pin), 0.1, "the last pulse's end")
-    board.run_until(lambda: board.pico.pin(pin), 0.5, "a pulse")
+    board.run_until(lambda: board.pico.pin(pin), 1, "a pulse")
     for _ in range(int(1.1 * PULSE_S * 125_000)):  # the CPU gets none of these cycles
         for pio in board.pico.mcu.pio:
             pio.advance(1000)
     assert not board.pico.pin(pin)
+
+
+def test_with_a_flash_cache_the_swallow_trigger_has_time_to_spare(circuitpython_image):
+    """At its defaults, streaming, with hum and a swallow every 3 s."""
+    job, count = BOARD.job("swallow"), 14_000
+    emg = envelope(count, [3, 6, 9, 12], [1] * 4) * muscle(count, np.random.default_rng(1))
+    signal = looped(job.digitise(adc(2500 * (emg + hum(count)))))
+    board = CircuitPythonSession(job, signal, circuitpython_image, conditions=STALLS)
+    board.run(2)
+    load = np.mean([board.run(1) for _ in range(12)])
+    counters = board.of_kind(Health)[-1].counters
+    print(
+        f"{load:.1f}% CPU; the pin rose at {board.trigger_edges[0][0] - board.rig.started_at_s} s"
+    )
+    assert load < 85 and counters["lost"] == counters["late"] == 0
+    assert len(board.trigger_edges) == 2

@@ -1,21 +1,22 @@
-"""What the swallow app finds, reports and refuses, on the reference."""
+"""What the swallow app finds, reports and refuses."""
 
 from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
+from throats import swallows
 
 from biohush_host.job import Change, Job
 from biohush_host.published import fwts as published
 from biohush_host.reference.floating.fwts import fwts
-from biohush_host.synthetic.swallow import CALIBRATION_S, adc, envelope, muscle, scene
-from biohush_host.targets import open_target
+from biohush_host.synthetic.swallow import CALIBRATION_S, adc, scene
+from biohush_host.targets import open_target, unix
 
 
 def run(samples, changes=(), **settings):
     job = Job.create("swallow", settings, changes)
-    return open_target("reference").run_all(job, samples)
+    return open_target("micropython" if unix.available() else "reference").run_all(job, samples)
 
 
 def times(result, name):
@@ -33,14 +34,6 @@ def score(result, onsets_s):
     return delays_s, after.shape[1] - len(delays_s)
 
 
-def swallows(onsets_s, seconds, strength=1.0, rms=2500):
-    """Calibration and then swallows at `onsets_s`, with no hum."""
-    every_s = [*CALIBRATION_S, *onsets_s]
-    strengths = [1] * 3 + [strength] * len(onsets_s)
-    level = envelope(1000 * seconds, every_s, strengths)
-    return rms * level * muscle(len(level), np.random.default_rng(4))
-
-
 def score_recorded(data, detector):
     delays, false, total = [], 0, 0
     for path in sorted(data.glob("scenes/swallow-*.input.wav")):
@@ -55,7 +48,7 @@ def score_recorded(data, detector):
 
 def test_the_recorded_scenes(data):
     found, false, delay_s = score_recorded(data, "auto")
-    assert found >= 116 and false <= 3 and delay_s <= 0.130
+    assert found >= 118 and false == 0 and delay_s <= 0.125
 
 
 @pytest.mark.slow

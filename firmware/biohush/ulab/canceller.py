@@ -7,8 +7,8 @@ give each band of that spectrum.
 """
 
 from ulab import numpy as np
-from ulab.numpy.fft import fft
 
+from biohush.ulab.fourier import transform
 from biohush.ulab.protection import Protection
 
 TAPS = 16
@@ -33,14 +33,6 @@ _LMS_STEP = 8 * 0.01 / _FULL_SCALE_POWER
 _NLMS_ALPHA = 8 * 0.005
 _NLMS_DELTA = 0.005 * _FULL_SCALE_POWER
 _PUBLISHED_TAPS = 32
-
-
-def _transform(real: np.ndarray, imaginary: np.ndarray) -> "tuple[np.ndarray, np.ndarray]":
-    """The real and imaginary parts of the FFT. ulab's interface depends on how it was built."""
-    if not hasattr(np, "complex"):
-        return fft(real, imaginary)
-    spectrum = fft(real + imaginary * 1j)
-    return spectrum.real, spectrum.imag
 
 
 def _by_band(bins: np.ndarray) -> np.ndarray:
@@ -92,7 +84,7 @@ class Canceller:
         turn, self._turn = self._turn, (self._turn + 1) % _BLOCKS_AN_UPDATE
         if turn == 0:
             ambient = self._history[TAPS - 1 - LAG : -LAG]
-            self._spectrum = _transform(ambient * self._window, error * self._window)
+            self._spectrum = transform(ambient * self._window, error * self._window)
             self._noisy = not self.protection or self.protection.noisy
         elif turn == 1:
             self._update(method)
