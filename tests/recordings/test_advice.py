@@ -9,7 +9,8 @@ import scipy.io
 
 from biohush_host.cli.inputs import add_input_arguments, open_input
 from biohush_host.errors import InputError
-from biohush_host.recordings import open_writer
+from biohush_host.recordings import open_recording, open_writer
+from biohush_host.speech.takes import Source, Stream
 from support.exports import RATE, counts, text, timed
 
 VALUES = counts(seconds=2)
@@ -128,3 +129,38 @@ def test_a_file_with_no_likely_signal_gives_the_one_that_is_picked(write):
     with pytest.raises(InputError, match="--channels from 1=accel"):
         opened(path, [])
     np.testing.assert_array_equal(opened(path, ["--channels", "1"]).read()[:, 0], VALUES)
+
+
+@pytest.mark.parametrize("other", ["b,a", "b,c,a"])
+def test_advice_about_files_to_train_on_whose_channels_differ(write, other):
+    columns = {"a": VALUES, "b": -VALUES, "c": 2 * VALUES}
+
+    def table(names):
+        rows = np.column_stack([columns[name] for name in names.split(",")])
+        return write(text(names, (",".join(map(str, row)) for row in rows)), f"{names}.csv")
+
+    def sources(channels):
+        return [Source(open_recording(table(it), RATE, channels), "") for it in ("a,b", other)]
+
+    with pytest.raises(InputError, match="--channels"):
+        Stream.fitting(sources(None))
+    named = sources(["a", "b"])
+    assert Stream.fitting(named).channels == ["a", "b"]
+    np.testing.assert_array_equal(named[1].recording.read(), np.c_[VALUES, -VALUES])
+
+
+def test_advice_about_channels_at_different_rates(write):
+    path = write(text("ecg (mV),resp (mV)", "250 Hz,25 Hz", (f"{value},5" for value in VALUES)))
+    with pytest.raises(InputError, match=r"25 and 250 Hz.*--channels"):
+        open_recording(path)
+    recording = open_recording(path, channels=["ecg"])
+    assert recording.rate_hz == RATE
+    np.testing.assert_array_equal(recording.read()[:, 0], VALUES)
+
+
+def test_advice_about_where_to_write(write, run):
+    path = write(content := stamps(VALUES))
+    assert "--output a new name" in run(path, "-o", path).said
+    assert "--events a file in a folder that exists" in run(path, "--events", path / "e.csv").said
+    assert "leave it out" in run(path, "--cue", "ecg").said
+    assert len(run(path).output) == 1000 and path.read_text() == content
