@@ -13,6 +13,7 @@ from foreign import cpus, mpy
 from support import checked
 
 PACKAGE = "biohush.kernels"
+_NEEDS_MICROPYTHON = PACKAGE + ".thumb.calls"  # it reads the interpreter's own objects
 _DECORATORS = {"micropython.viper": mpy.VIPER, "micropython.asm_thumb": mpy.ASSEMBLER}
 _OBJECT, _BOOL, _INT, _UINT = range(4)  # viper's types; the rest are pointers
 _WORD = 0xFFFFFFFF
@@ -42,7 +43,7 @@ class Kernels:
         self.modules = [
             module
             for module in sources.all_modules(PACKAGE)
-            if ".thumb" not in module or arch == "armv7emsp"
+            if ".thumb" not in module or (arch == "armv7emsp" and module != _NEEDS_MICROPYTHON)
         ]
         self._files, self._entries, code = {}, {}, b""
         for module in self.modules:

@@ -1,0 +1,68 @@
+"""Call lists: the plain loop on CPython, and the Thumb one on each stock image."""
+
+import ast
+
+import pytest
+
+from biohush_host import images
+from biohush_host.build import library
+from biohush_host.emulator.pico import Pico
+from support.checked import load
+
+SCRIPT = """
+import gc, micropython
+from array import array
+from biohush.kernels import blocks, calls, fastest
+lists, quick = fastest(calls), fastest(blocks)
+class Counter:
+    def __init__(self):
+        self.total = 0
+    def add(self, a, b):
+        self.total += a + b
+def make():
+    x = memoryview(array("i", [0, 0, 0, 0, 1, -9, 3, 4]))[4:]
+    y = array("i", [0] * 8)
+    moving = lists.pack([(quick.push, y, x, 4, 4), (counter.add, 1, 2)])
+    return [lists.pack([(lists.run, moving), (peak, y, 8)]) for peak in (quick.peak, blocks.peak)]
+counter = Counter()
+thumb, viper = make()
+failing, empty = lists.pack([(divmod, 1, 0)]), lists.pack([])
+gc.collect()
+litter = [bytearray(b"\\x7f" * 16) for _ in range(500)]
+def locked():
+    micropython.heap_lock()
+    a, b, c = lists.run(thumb), lists.run(viper), lists.run(empty)
+    micropython.heap_unlock()
+    return a, b, c
+try:
+    lists.run(failing)
+except ZeroDivisionError:
+    print((lists is not calls, locked(), counter.total))
+"""
+
+
+def test_calls_are_made_in_order_with_one_to_four_arguments():
+    calls, seen = load("biohush.kernels.calls"), []
+
+    def note(*arguments):
+        seen.append(arguments)
+        return len(seen)
+
+    wanted = [(0,), (1, 0), (1, 2, 0), (1, 2, 3, 0)]
+    assert calls.run(calls.pack([(note, *arguments) for arguments in wanted])) == 4
+    assert seen == wanted
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "RPI_PICO-20250415-v1.25.0.uf2",
+        "RPI_PICO-20251209-v1.27.0.uf2",
+        "RPI_PICO_W-20251209-v1.27.0.uf2",
+    ],
+)
+def test_a_thumb_list_keeps_its_arguments_alive_and_lets_exceptions_through(name):
+    if not (image := images.find(name)):
+        pytest.skip(f"no {name}: run `biohush images`")
+    pico = Pico(image, library(["biohush.kernels.calls", "biohush.kernels.blocks"], "armv6m"))
+    assert ast.literal_eval(pico.execute(SCRIPT)) == (True, (9, 9, 0), 6)
