@@ -19,8 +19,11 @@ lint: .venv/test.installed
 	$(BIN)/ruff format --check .
 	PYTHON=$(BIN)/python .ci/typecheck
 
-bench: .venv/demo.installed
-	$(BIN)/python benchmarks/compare_cmsis.py
+bench: .venv/test.installed
+	mkdir -p build
+	$(BIN)/biohush bench --json > build/bench.json
+	$(BIN)/python benchmarks/compare_cmsis.py build/bench.json
+	$(BIN)/python benchmarks/estimate_esp32.py build/bench.json
 
 # Real ulab for the desktop, which `--on ulab` and the CircuitPython tests use.
 ulab:

@@ -1,134 +1,151 @@
-"""Print the tables of docs/performance.md: `biohush bench`, beside ARM's CMSIS-DSP in C.
+"""Print the tables of `biohush bench`, beside ARM's CMSIS-DSP in C on the same emulated core.
 
-CMSIS-DSP is built from its source distribution with arm-none-eabi-gcc, under build/, and runs
-from RAM on the same emulated core as our kernels.
+Usage: compare_cmsis.py [FILE], where FILE is from `biohush bench --json` and saves running it.
 """
 
-import shutil
-import subprocess
-import sys
-import tarfile
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
+import cmsis
 import numpy as np
-from numpy.typing import ArrayLike
-from rp2040py.rp2040 import RP2040
+from figures import report
+from numpy.typing import NDArray
 
+from biohush.apps.stethoscope.spec import QUIETEST_DB, band_filter
 from biohush_host.bench import summary
-from biohush_host.bench.trial import BIQUAD_SOS, BLOCK, SECTIONS, TAPS, per_unit
+from biohush_host.bench.trial import BIQUAD_SOS, BLOCK, SECTIONS, TAPS, Trial, per_unit
 from biohush_host.boards import load_board
-from biohush_host.cli.options import note
-from biohush_host.errors import BiohushError, InputError
-from biohush_host.job import APPS
+from biohush_host.design import biquad, kalman
+from biohush_host.emulator.cpu import CLOCK_HZ
+from biohush_host.errors import BiohushError
+from biohush_host.job import NEAR_RAIL, Job
+from biohush_host.targets import open_target
 
-VERSION = "1.10.3"
-FOLDER = Path(__file__).resolve().parents[1] / "build" / "cmsis"
-PEER = Path(__file__).with_name("cmsis_peer.c")
-FUNCTIONS = (
-    "fir_fast_q15",
-    "fir_init_q15",
-    "lms_q15",
-    "lms_init_q15",
-    "lms_norm_q15",
-    "lms_norm_init_q15",
-    "biquad_cascade_df1_q15",
-    "biquad_cascade_df1_init_q15",
-)
-RAM = 0x20000000
-STACK = RAM + 0x40000
+HERE = Path(__file__).parent
+PEER = f"CMSIS-DSP {cmsis.VERSION}, C"
+TRANSFORMS = ("forward", "inverse", "butterflies")
+LEAST_AGREEMENT_DB = 15
 
 
-def fetch() -> Path:
-    """The unpacked source distribution."""
-    source = FOLDER / f"cmsisdsp-{VERSION}"
-    if not source.is_dir():
-        note(f"fetching CMSIS-DSP {VERSION}")
-        pip = [sys.executable, "-m", "pip", "download", "--quiet", "--no-deps", "--dest", FOLDER]
-        _run(*pip, "--no-binary", "cmsisdsp", f"cmsisdsp=={VERSION}")
-        with tarfile.open(f"{source}.tar.gz") as archive:
-            archive.extractall(FOLDER, filter="data")
-    return source
+def sections_q14(sos: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Second-order sections as `arm_biquad_cascade_df1_q15` takes them, for a post-shift of 1."""
+    b0, b1, b2, _, a1, a2 = np.rint(sos.T * 2**14)
+    return np.column_stack((b0, 0 * b0, b1, b2, -a1, -a2))
 
 
-def build(source: Path) -> tuple[bytes, dict[str, int]]:
-    """The program as it lies in RAM, and the addresses of its symbols."""
-    elf, binary = FOLDER / "peer.elf", FOLDER / "peer.bin"
-    _run(
-        *("arm-none-eabi-gcc", "-mcpu=cortex-m0plus", "-mthumb", "-O3", "-DARM_MATH_LOOPUNROLL"),
-        "-D__GNUC_PYTHON__",  # the distribution's way to do without CMSIS-Core's headers
-        *(f"-DBLOCK={BLOCK}", f"-DTAPS={TAPS}", f"-DSECTIONS={SECTIONS}"),
-        *(f"-I{source / 'Include'}", f"-I{source / 'PrivateInclude'}"),
-        *("-nostartfiles", "-fdata-sections", f"-Wl,-Ttext={RAM:#x},-N,--entry=set_up"),
-        *(f"-Wl,--undefined=run_{name}" for name in summary.FILTERS),
-        *("-Wl,--gc-sections", "-o", elf, PEER, source / "Source/CommonTables/arm_common_tables.c"),
-        *(source / f"Source/FilteringFunctions/arm_{name}.c" for name in FUNCTIONS),
-    )
-    _run("arm-none-eabi-objcopy", "-O", "binary", elf, binary)
-    symbols = (
-        line.split() for line in _run("arm-none-eabi-nm", "--defined-only", elf).splitlines()
-    )
-    return binary.read_bytes(), {name: int(address, 16) for address, _, name in symbols}
-
-
-class Core:
-    """The emulated chip with a C program in its RAM, and nothing else running."""
-
-    def __init__(self, program: bytes, symbols: dict[str, int]) -> None:
-        self._chip, self._symbols = RP2040(), symbols
-        self._ram = memoryview(self._chip.sram)
-        self._ram[: len(program)] = program
-
-    def words(self, name: str, count: int) -> np.ndarray:
-        """A writable view of one of the program's Q15 arrays."""
-        return np.frombuffer(self._ram, np.int16, count, self._symbols[name] - RAM)
-
-    def store(self, name: str, values: ArrayLike) -> None:
-        flat = np.ravel(values)
-        self.words(name, len(flat))[:] = flat
-
-    def call(self, name: str) -> int:
-        """Run a function, and return the cycles that it took."""
-        core, cycles = self._chip.core, 0
-        core.sp, core.lr, core.pc = STACK, STACK | 1, self._symbols[name]
-        while core.pc != STACK:
-            cycles += core.execute_instruction()
-        return cycles
-
-
-def measure(core: Core) -> dict[str, float]:
+def measure_kernels() -> tuple[dict[str, float], dict[str, int]]:
+    """The library's cycles a tap or a section for each filter, and a call for each transform."""
+    entries = ["set_up", *(f"run_{name}" for name in (*summary.FILTERS, *TRANSFORMS))]
+    sizes = {"BLOCK": BLOCK, "TAPS": TAPS, "SECTIONS": SECTIONS}
+    core = cmsis.build(HERE / "cmsis_peer.c", entries, sizes)
     rng = np.random.default_rng(1)
     samples, taps = rng.integers(-4096, 4096, BLOCK), rng.integers(-1024, 1024, TAPS)
+    frame = rng.integers(-4096, 4096, kalman.FRAME)
     core.store("input", samples)
     core.store("wanted", samples // 2)
     core.store("taps", taps[::-1])
-    b0, b1, b2, _, a1, a2 = np.rint(BIQUAD_SOS.T * 2**14)
-    core.store("sections", np.column_stack((b0, 0 * b0, b1, b2, -a1, -a2)))
+    core.store("sections", sections_q14(BIQUAD_SOS))
+    core.store("frame", frame)
     core.call("set_up")
-    cycles = {"fir": core.call("run_fir")}
+
+    filters = {"fir": core.call("run_fir")}
     if not np.array_equal(core.words("output", BLOCK), np.convolve(samples, taps)[:BLOCK] >> 15):
-        raise BiohushError(f"CMSIS-DSP's FIR gave wrong answers: delete {FOLDER} and try again")
-    cycles |= {name: core.call(f"run_{name}") for name in ("lms", "nlms", "biquad")}
-    return per_unit(cycles)
+        raise BiohushError(f"the C FIR gave wrong answers: delete {cmsis.FOLDER} and try again")
+    filters |= {name: core.call(f"run_{name}") for name in ("lms", "nlms", "biquad")}
+    transforms = {name: core.call(f"run_{name}") for name in TRANSFORMS}
+    exact = np.fft.fft(frame).view(float) / len(frame)
+    if np.abs(core.words("spectrum", len(exact)) - exact).max() > 8:
+        raise BiohushError(f"the C FFT gave wrong answers: delete {cmsis.FOLDER} and try again")
+    return per_unit(filters), transforms
 
 
-def _run(*command: object) -> str:
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
-    if done.returncode:
-        raise BiohushError(f"{command[0]} failed:\n{done.stderr[-2000:]}")
-    return done.stdout
+def design_header(job: Job) -> str:
+    """The firmware's design, in C. The library's FFT halves once more, so the windows peak at 1."""
+    design = job.tables["kalman"] | job.tables["protection"]
+    sections, taps = job.tables["fir_bands"][band_filter(job.settings)]
+    volume, limit = (
+        job.tables["gains"][job.settings[name] - QUIETEST_DB] for name in ("volume", "limit")
+    )
+    ramp, (rise, fall) = np.arange(1, kalman.FRAME + 1), design["tapers"]
+    arrays = {
+        "room_window": 32767 * np.minimum(ramp / rise, ramp[::-1] / fall).clip(max=1),
+        "error_window": 32767 * np.divide(design["error_window"], design["window"]),
+        "shares": design["shares"],
+        "band_sections": sections_q14(biquad.to_sos(sections)),
+        "band_taps": taps[::-1],
+    }
+    numbers = {name: value for name, value in design.items() if isinstance(value, int)}
+    numbers |= {"block": job.shape.block, "frame": kalman.FRAME, "noise_taps": kalman.TAPS}
+    numbers |= {"band_sections": len(sections) // biquad.ROW, "band_taps": len(taps)}
+    numbers |= {"gain": volume, "ceiling": 8 * limit, "clips_at": NEAR_RAIL}
+    lines = [f"#define {name.upper()} ({value})" for name, value in numbers.items()]
+    for name, values in arrays.items():
+        listed = ", ".join(str(int(value)) for value in np.ravel(values))
+        lines.append(f"static const q15_t {name}[] = {{{listed}}};")
+    return "\n".join([*lines, ""])
 
 
-def main() -> None:
-    if not shutil.which("arm-none-eabi-gcc"):
-        raise InputError("arm-none-eabi-gcc is missing: install it, or run `biohush bench` alone")
-    peer = measure(Core(*build(fetch())))
-    result = summary.measure("emulator", load_board("pico"), APPS, note)
-    print(summary.markdown(result, {f"CMSIS-DSP {VERSION}, C": peer}))
+def measure_stethoscope() -> tuple[int, float]:
+    """The C stethoscope's mean cycles a block, and how closely it follows ours, in decibels.
+
+    The second figure proves that the C does the job. It is the power that the firmware's canceller
+    removes, over that of the difference between the two outputs, once both have had time to learn.
+    """
+    trial = Trial.create(load_board("pico"), "stethoscope", "auto")
+    job, block = trial.job, trial.job.shape.block
+    cmsis.fetch()
+    (cmsis.FOLDER / "stethoscope_design.h").write_text(design_header(job), encoding="utf-8")
+    core = cmsis.build(HERE / "cmsis_stethoscope.c", ("set_up_stethoscope", "run_stethoscope"), {})
+    core.call("set_up_stethoscope")
+    cycles, sound = [], []
+    for chest, room in trial.samples.reshape(-1, block, 2).transpose(0, 2, 1):
+        core.store("raw_chest", chest)
+        core.store("raw_room", room)
+        cycles.append(core.call("run_stethoscope"))
+        sound += core.words("sound", block).tolist()
+
+    ours, noisy = (
+        open_target("reference").run_all(each, trial.samples).output
+        for each in (job, Job.create("stethoscope", {"cancel": "off"}))
+    )
+    removed = ours - np.roll(noisy, kalman.DELAY)
+    half = len(ours) // 2
+    agreement_db = 20 * np.log10(removed[half:].std() / (ours - sound)[half:].std())
+    if agreement_db < LEAST_AGREEMENT_DB:
+        raise BiohushError(f"the C stethoscope follows ours to only {agreement_db:.1f} dB")
+    return round(np.mean(cycles)), agreement_db
+
+
+def compare(result: Mapping[str, Any]) -> str:
+    filters, transforms = measure_kernels()
+    block_cycles, agreement_db = measure_stethoscope()
+    paths = result, result["viper"]
+    shape = Job.create("stethoscope").shape
+    cycles_a_percent = CLOCK_HZ * shape.block / shape.rate_hz / 100
+
+    def row(label: str, peer: int, ours: list[int]) -> list[object]:
+        return [label, peer, *ours, f"{ours[0] / peer:.2f}"]
+
+    def fft(name: str) -> list[int]:
+        return [path["kernels"]["stethoscope"][f"fft.{name}"][1] for path in paths]
+
+    whole = [round(cycles_a_percent * path["load_percent"]["stethoscope"]) for path in paths]
+    table = summary.table(
+        ["Cycles", PEER, "Thumb", "viper", "Thumb / C"],
+        [
+            row(f"FFT of {kalman.FRAME} real samples", transforms["forward"], fft("forward")),
+            row("its butterflies alone", transforms["butterflies"], fft("forward")),
+            row("its inverse", transforms["inverse"], fft("inverse")),
+            row(f"the stethoscope, a block of {shape.block}", block_cycles, whole),
+        ],
+    )
+    notes = (
+        "The C stethoscope has no heart sounds, fades, converters or link; ours has them all. "
+        f"The outputs differ by {agreement_db:.0f} dB less than the noise that is cancelled."
+    )
+    return "\n\n".join([summary.markdown(result, {PEER: filters}), table, notes])
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except BiohushError as error:
-        note(f"bench: {error}")
-        sys.exit(error.exit_status)
+    report(compare)

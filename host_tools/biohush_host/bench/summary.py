@@ -92,7 +92,7 @@ def markdown(
 
 
 def _filters(paths: Mapping[str, Any], peers: Mapping[str, Mapping[str, float]]) -> str:
-    return _table(
+    return table(
         [f"{TAPS} taps or {SECTIONS} sections, blocks of {BLOCK}", *peers, *paths],
         (
             [label, *(peer[name] for peer in peers.values()), *(p[key] for p in paths.values())]
@@ -105,7 +105,7 @@ def _apps(paths: Mapping[str, Any], emulated: bool) -> str:
     loads = {"load_percent_with_stalls": "CPU, %"}
     if emulated:
         loads["load_percent"] = "Without stalls"
-    return _table(
+    return table(
         ["App, streaming", "Kernels", *loads.values(), "Heap free, kB", "Lost samples"],
         (
             [
@@ -123,7 +123,7 @@ def _apps(paths: Mapping[str, Any], emulated: bool) -> str:
 
 def _latencies(paths: Mapping[str, Any]) -> str:
     by_band = {name: path["latency_ms_by_band"] for name, path in paths.items()}
-    return _table(
+    return table(
         ["Stethoscope, pin to pin, ms", *by_band["viper"]],
         ([name, *latencies.values()] for name, latencies in by_band.items()),
     )
@@ -131,7 +131,7 @@ def _latencies(paths: Mapping[str, Any]) -> str:
 
 def _kernels(paths: Mapping[str, Any]) -> str:
     fastest, viper = (path["kernels"] for path in paths.values())
-    return _table(
+    return table(
         ["App", "Kernel", "Calls a block", "Cycles a call", "On viper alone"],
         (
             [app, name, f"{calls:g}", cycles, viper.get(app, {}).get(name, ("", ""))[1]]
@@ -141,7 +141,7 @@ def _kernels(paths: Mapping[str, Any]) -> str:
     )
 
 
-def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     cells = [list(map(str, row)) for row in (headings, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * width for width in widths])

@@ -46,10 +46,10 @@ class Unicorn:
         core.ctl_exits_enabled(True)
         core.ctl_set_exits(self._stubs)
         self.helpers = [stub | self._thumb for stub in self._stubs[:HELPER_COUNT]]
-        self._core, self._on_helper = core, on_helper
+        self.core, self._on_helper = core, on_helper
 
     def call(self, address, arguments):
-        core = self._core
+        core = self.core
         for register, value in zip(self._arguments, arguments, strict=False):
             core.reg_write(register, value)
         core.reg_write(self._link, self._stubs[_RETURNED] | self._thumb)

@@ -37,7 +37,10 @@ def _compiled(module, arch):
 
 
 class Kernels:
-    """Every kernel, compiled for `arch`. `unused` has the (module, name) of those yet to run."""
+    """Every kernel, compiled for `arch`.
+
+    `entries` gives the address of each (module, name), and `unused` has those yet to run.
+    """
 
     def __init__(self, arch):
         self.modules = [
@@ -45,13 +48,13 @@ class Kernels:
             for module in sources.all_modules(PACKAGE)
             if ".thumb" not in module or (arch == "armv7emsp" and module != _NEEDS_MICROPYTHON)
         ]
-        self._files, self._entries, code = {}, {}, b""
+        self._files, self.entries, code = {}, {}, b""
         for module in self.modules:
             self._files[module], kernels = _compiled(module, arch)
             for name, kernel in kernels.items():
-                self._entries[module, name] = cpus.CODE + len(code)
+                self.entries[module, name] = cpus.CODE + len(code)
                 code += kernel.data + bytes(-len(kernel.data) % 4)
-        self.unused = set(self._entries)
+        self.unused = set(self.entries)
         self.cpu = (cpus.Xtensa if arch == "xtensawin" else cpus.Unicorn)(arch, code, self._help)
         self._free = cpus.FREE
         self._objects = []  # object n is known to the code by the word 4 * (n + 1)
@@ -96,7 +99,7 @@ class Kernels:
 
     def _kernel(self, kind, function):
         key = function.__module__, function.__name__
-        entry = self._entries[key]
+        entry = self.entries[key]
 
         def call(*arguments):
             self.unused.discard(key)
