@@ -5,7 +5,7 @@ import pytest
 import soundfile
 from scipy import signal
 
-from biohush_host.circuitpython import tolerance
+from biohush_host.circuitpython import bands, tolerance
 from biohush_host.circuitpython.jobs import adapt
 from biohush_host.cli.main import main
 from biohush_host.job import Change, Event, Job
@@ -139,7 +139,8 @@ def test_the_bands_at_half_the_rate_meet_the_same_limits(band, low_hz, high_hz, 
     [("bell", 30, 200, 400), ("diaphragm", 100, 500, 1000)],
 )
 def test_the_fir_bands_meet_them_too(kind, band, low_hz, high_hz, stop_hz):
-    sections, taps = adapt(Job.create("stethoscope")).tables["fir_bands"][f"{band} {kind}"]
+    sections, *fir = adapt(Job.create("stethoscope")).tables["fir_bands"][f"{band} {kind}"]
+    taps = bands.taps(*fir)
     gain = abs(np.fft.rfft(taps, 4000))
     if sections:
         gain *= abs(signal.sosfreqz(sections, np.arange(2001), fs=4000)[1])

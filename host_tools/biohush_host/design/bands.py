@@ -17,6 +17,7 @@ from biohush_host.design import biquad
 Floats = NDArray[np.float64]
 
 TAP_BITS = 14
+LINEAR_WEIGHT = 6  # of the stop band's ripple against the pass band's, in amplitude
 GRID = 2**14  # frequencies at which a response is taken
 
 
@@ -29,7 +30,6 @@ class Band(NamedTuple):
     fir_taps: int
     fir_weight: float  # of the stop band's ripple against the pass band's, in power
     linear_taps: int
-    linear_weight: float = 6  # the same, in amplitude
 
 
 # The FIR kernel takes taps in eights, so each count is a multiple of 8 or just under one.
@@ -54,18 +54,18 @@ def high_pass(band: Band, rate_hz: int = RATE_HZ) -> Floats:
     return np.asarray(signal.butter(*band.high_pass, "highpass", fs=rate_hz, output="sos"))
 
 
-def linear_phase(band: Band, rate_hz: int = RATE_HZ) -> Floats:
+def linear_phase(band: Band) -> Floats:
     """The band's upper edge, symmetric and with equal ripples (Parks and McClellan, 1972)."""
-    return _unit_peak(_equiripple(band, band.linear_taps, rate_hz, band.linear_weight))
+    return _unit_peak(_equiripple(band, band.linear_taps, LINEAR_WEIGHT))
 
 
-def minimum_phase(band: Band, rate_hz: int = RATE_HZ) -> Floats:
+def minimum_phase(band: Band) -> Floats:
     """The band's upper edge with the least delay (Herrmann and Schuessler, 1970).
 
     Design the power response, raise it until it is nowhere negative, and factor it.
     """
     middle = band.fir_taps - 1
-    power = _equiripple(band, 2 * middle + 1, rate_hz, band.fir_weight)
+    power = _equiripple(band, 2 * middle + 1, band.fir_weight)
     centred = np.roll(np.pad(power, (0, GRID - len(power))), -middle)
     power[middle] -= 1.02 * np.fft.rfft(centred).real.min()
     return _unit_peak(signal.minimum_phase(power, n_fft=GRID))
@@ -81,9 +81,9 @@ def _tables() -> dict[str, list[list[int]]]:
     return made
 
 
-def _equiripple(band: Band, taps: int, rate_hz: int, stop_weight: float) -> Floats:
-    edges = (0, band.pass_hz, band.stop_hz, rate_hz / 2)
-    return np.asarray(signal.remez(taps, edges, (1, 0), weight=(1, stop_weight), fs=rate_hz))
+def _equiripple(band: Band, taps: int, stop_weight: float) -> Floats:
+    edges = (0, band.pass_hz, band.stop_hz, RATE_HZ / 2)
+    return np.asarray(signal.remez(taps, edges, (1, 0), weight=(1, stop_weight), fs=RATE_HZ))
 
 
 def _with_low_edge(taps: Floats) -> Floats:

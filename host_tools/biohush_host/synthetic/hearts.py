@@ -62,7 +62,8 @@ def speech(seconds: float, rng: Rng) -> Floats:
         muffle = signal.butter(2, corner_hz, fs=RATE_HZ)
         for _ in range(rng.integers(2, 14)):
             length = round(rng.uniform(0.08, 0.35) * RATE_HZ)
-            glide = np.linspace(*rng.uniform(0.85, 1.2, 2), length) * pitch_hz / RATE_HZ
+            first, last = rng.uniform(0.85, 1.2, 2)
+            glide = np.linspace(first, last, length) * pitch_hz / RATE_HZ
             buzz = signal.sawtooth(2 * np.pi * np.cumsum(glide))
             formant = signal.lfilter(*signal.iirpeak(rng.uniform(300, 800), 5, fs=RATE_HZ), buzz)
             vowel = signal.lfilter(*muffle, 0.4 * buzz + formant) * signal.windows.tukey(length)

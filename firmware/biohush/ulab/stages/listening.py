@@ -9,37 +9,47 @@ from biohush.ulab.sections import Sections
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Any
 
 _UNITY_GAIN = 4096
 
 
 class _Band:
-    """Second-order sections, then a FIR filter by overlap-add. It may lack either."""
+    """Second-order sections, then a FIR filter as a gain and a series of combs. It may lack either.
 
-    def __init__(self, rows: "list[list[float]]", taps: "list[float]") -> None:
+    The comb (k, c) gives x[n - k] + c x[n]. With c = 1 that is one addition in place, which takes
+    less time than one tap of `convolve`.
+    """
+
+    def __init__(
+        self, rows: "list[list[float]]", gain: float = 1.0, combs: "Sequence[Any]" = ()
+    ) -> None:
         self._sections = Sections(rows)
-        self._taps = np.array(taps) if taps else None
-        self._tail = np.zeros(max(len(taps) - 1, 1))
+        self._gain, self._combs = gain, combs
+        self._past = np.zeros(max(sum(delay for delay, _ in combs), 1))
 
     def run(self, sound: np.ndarray) -> np.ndarray:
         sound = self._sections.run(sound)
-        if self._taps is None:
+        if not self._combs:
             return sound
-        spread, overlap = np.convolve(sound, self._taps), len(self._tail)
-        spread[:overlap] = spread[:overlap] + self._tail
-        self._tail[:] = spread[-overlap:]
-        return spread[:-overlap]
+        sound = np.concatenate((self._past, sound))
+        self._past[:] = sound[-len(self._past) :]
+        for delay, weight in self._combs:
+            newer, sound = sound[delay:], sound[:-delay]
+            sound += newer if weight == 1 else newer * weight
+        sound *= self._gain
+        return sound
 
     def reset(self) -> None:
         self._sections.reset()
-        self._tail[:] = 0.0
+        self._past[:] = 0.0
 
 
 class Listening:
     """The chosen band, then the volume. A change of band dips through silence.
 
-    `bands` names `sosfilt` rows, and `fir_bands` pairs of such rows and the taps that follow them.
+    `bands` names `sosfilt` rows, and `fir_bands` such rows, a gain and combs.
     `gain` is Q12 and under 16. No output sample's magnitude exceeds `ceiling`, in Q15. Blocks
     are as long as the caller's arrays, whatever `block` says.
     """
@@ -53,9 +63,9 @@ class Listening:
         block: int,
         fir_bands: "dict[str, list[Any]] | None" = None,
     ) -> None:
-        self._bands = {name: _Band(rows, []) for name, rows in bands.items()}
-        for name, (rows, taps) in (fir_bands or {}).items():
-            self._bands[name] = _Band(rows, taps)
+        self._bands = {name: _Band(rows) for name, rows in bands.items()}
+        for name, parts in (fir_bands or {}).items():
+            self._bands[name] = _Band(*parts)
         self._band = self._bands[band]
         self._limiter = Limiter(gain / _UNITY_GAIN, ceiling)
         self.fader = Fader(band)

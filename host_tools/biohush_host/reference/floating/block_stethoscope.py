@@ -13,6 +13,7 @@ from scipy import signal
 
 from biohush.apps.stethoscope.spec import QUIETEST_DB, band_filter
 from biohush.stages.fader import FULL, Fader
+from biohush_host.circuitpython import bands
 from biohush_host.design.stethoscope import LMS_STEP, NLMS_ALPHA, NLMS_DELTA
 from biohush_host.job import NEAR_RAIL, TOP_RAIL, Samples
 from biohush_host.reference.base import Reference
@@ -44,8 +45,8 @@ class Band:
 
     def __init__(self, tables: Tables, name: str) -> None:
         iir = name in tables["bands"]
-        sos, taps = (tables["bands"][name], []) if iir else tables["fir_bands"][name]
-        self.sections, self.taps = Filter(sos), taps or [1, 0]
+        sos, gain, combs = (tables["bands"][name], 1, []) if iir else tables["fir_bands"][name]
+        self.sections, self.taps = Filter(sos), np.r_[bands.taps(gain, combs), 0]
         self.state = np.zeros(len(self.taps) - 1)
 
     def __call__(self, x: Floats) -> Floats:
