@@ -18,7 +18,6 @@ _COMBS = {
     "diaphragm": ((1, 1, 1, 1, 1, 1, 1, 2), 3, 0.26),
 }
 _DIAPHRAGM_EDGE = (2, 70)  # lower than usual, because its lift takes 2 dB from the lowest tones
-_DIAPHRAGM_EDGE = (2, 70)  # lower than usual, because its lift takes 2 dB from the lowest tones
 
 _IIR_EDGES_HZ = {"bell": 200, "diaphragm": 520}
 _IIR_LOW_PASS = (4, 0.5, 41)  # elliptic: order, then ripple and stop band in decibels
@@ -41,8 +40,6 @@ def at_half_rate() -> dict[str, Any]:
         if name in _IIR_EDGES_HZ:
             high_edge = signal.ellip(*_IIR_LOW_PASS, _IIR_EDGES_HZ[name], fs=SLOW_HZ, output="sos")
             iir[name] = low_edge + high_edge.tolist()
-        if name == "diaphragm":
-            low_edge = bands.high_pass(band._replace(high_pass=_DIAPHRAGM_EDGE), SLOW_HZ).tolist()
         if name == "diaphragm":
             low_edge = bands.high_pass(band._replace(high_pass=_DIAPHRAGM_EDGE), SLOW_HZ).tolist()
         fir[f"{name} fir"] = [low_edge, *_upper_edge(name, linear=False)]
