@@ -6,6 +6,7 @@ No emulator runs a whole ESP32. The kernels run alone, as the machine code that 
 so their instructions are counted exactly. All the rest of the estimate is assumed.
 """
 
+import runpy
 import shutil
 import sys
 from array import array
@@ -18,7 +19,7 @@ from unittest import mock
 import numpy as np
 from figures import report
 
-from biohush.ports.esp32.chips import CHIPS
+from biohush_host import sources
 from biohush_host.bench import summary
 from biohush_host.bench.trial import BIQUAD_SOS, BLOCK, TAPS, Trial, per_unit
 from biohush_host.boards import load_board
@@ -31,6 +32,7 @@ from foreign.counting import counted
 
 from support import checked
 
+CHIPS = runpy.run_path(str(sources.module_path("biohush.ports.esp32.chips")))["CHIPS"]
 ARCHES = {"xtensawin": "Xtensa", "rv32imc": "RISC-V"}
 CYCLES_AN_INSTRUCTION = 1.5  # allows for taken branches, and for waiting on loads and products
 CONVERSION_S = 50e-6  # to read the ADC once from Python
@@ -93,9 +95,11 @@ def estimate(name: str, trial: Trial, instructions: float, result: Mapping[str, 
         return ""
     cycles = CYCLES_AN_INSTRUCTION * instructions
     cycles += CLOCK_HZ * result["load_percent_with_stalls"][app] / 100
-    conversions = 0 if trial.audio else shape.rate_hz * len(shape.inputs)
-    conversions *= board.job(app, {}).settings["oversample"] if conversions else 0
-    return f"{100 * (cycles / CHIPS[board.chip.name].cpu_hz + conversions * CONVERSION_S):.0f}"
+    load = cycles / CHIPS[board.chip.name].cpu_hz
+    if not trial.audio:
+        oversample = board.job(app).settings["oversample"]
+        load += shape.rate_hz * len(shape.inputs) * oversample * CONVERSION_S
+    return f"{100 * load:.0f}"
 
 
 def tables(result: Mapping[str, Any]) -> str:
