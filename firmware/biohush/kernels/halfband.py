@@ -39,44 +39,41 @@ def new_state(block: int) -> "array[int]":
 @micropython.viper
 def decimate(frames: ptr16, state: ptr32, target: ptr32, at: int):
     """Make a block from one channel of 16-bit stereo frames, whose first word is at index `at`."""
-    i = 0
-    while i < state[_BLOCK]:
+    end = int(target) + 4 * state[_BLOCK]
+    while int(target) != end:
         odd = (frames[at + 2] ^ 0x8000) - 0x8000
-        total = _FAR * (state[0] + odd) + _MIDDLE * (state[1] + state[4])
-        value = (total + _NEAR * (state[2] + state[3]) + (state[_CENTRES] << 8) + 256) >> 9
-        if value > _TOP:
-            value = _TOP
-        elif value < _BOTTOM:
-            value = _BOTTOM
-        target[i] = value
-        for slot in range(_CENTRES + 1):
-            state[slot] = state[slot + 1]
-        state[_CENTRES - 1] = odd
+        total = (state[0] + odd) * _FAR + (state[1] + state[4]) * _MIDDLE
+        value = ((state[2] + state[3]) * _NEAR + (state[_CENTRES] << 8) + total + 256) >> 9
+        target[0] = _TOP if value > _TOP else (_BOTTOM if value < _BOTTOM else value)
+        state[0] = state[1]
+        state[1] = state[2]
+        state[2] = state[3]
+        state[3] = state[4]
+        state[4] = odd
+        state[_CENTRES] = state[_CENTRES + 1]
         state[_CENTRES + 1] = (frames[at] ^ 0x8000) - 0x8000
         at += 4
-        i += 1
+        target = ptr32(int(target) + 4)
 
 
 @micropython.viper
 def interpolate(frames: ptr32, state: ptr32, source: ptr32, at: int):
     """Make 32-bit stereo frames from a block, from index `at`. Every other one is a sample."""
-    i = 0
-    while i < state[_BLOCK]:
-        total = _FAR * (state[0] + source[i]) + _MIDDLE * (state[1] + state[4])
-        value = (total + _NEAR * (state[2] + state[3]) + 128) >> 8
-        if value > _TOP:
-            value = _TOP
-        elif value < _BOTTOM:
-            value = _BOTTOM
-        frames[at] = state[2] << 16
-        frames[at + 1] = state[2] << 16
-        frames[at + 2] = value << 16
-        frames[at + 3] = value << 16
-        for slot in range(_CENTRES - 1):
-            state[slot] = state[slot + 1]
-        state[_CENTRES - 1] = source[i]
-        at += 4
-        i += 1
+    frames = ptr32(int(frames) + 4 * at)
+    end = int(source) + 4 * state[_BLOCK]
+    while int(source) != end:
+        total = (source[0] + state[0]) * _FAR + (state[1] + state[4]) * _MIDDLE
+        value = ((state[2] + state[3]) * _NEAR + total + 128) >> 8
+        value = _TOP if value > _TOP else (_BOTTOM if value < _BOTTOM else value)
+        frames[0] = frames[1] = state[2] << 16
+        frames[2] = frames[3] = value << 16
+        state[0] = state[1]
+        state[1] = state[2]
+        state[2] = state[3]
+        state[3] = state[4]
+        state[4] = source[0]
+        frames = ptr32(int(frames) + 16)
+        source = ptr32(int(source) + 4)
 
 
 def passes() -> bool:

@@ -106,12 +106,15 @@ def _write_forward_butterfly(asm: Assembler) -> None:
 
 
 def _write_inverse_butterfly(asm: Assembler) -> None:
-    for word, (difference, total) in enumerate(((_REAL, _T), (_IMAG, _U))):
-        asm.ldr(total, _A, word)
-        asm.ldr(difference, _B, word)
-        asm.add(total, difference)
-        asm.add(difference, difference)
-        asm.sub(difference, total, difference)
+    asm.ldr(_T, _A, 0)
+    asm.ldr(_U, _B, 0)
+    asm.sub(_REAL, _T, _U)
+    asm.add(_T, _U)
+    asm.ldr(_U, _A, 1)
+    asm.ldr(_IMAG, _B, 1)
+    asm.add(_U, _IMAG)
+    asm.add(_IMAG, _IMAG)  # with no register to spare: a - b = (a + b) - 2 b
+    asm.sub(_IMAG, _U, _IMAG)
     asm.stm(_A, _T, _U)
     _write_rotation(asm)
     for part in (_REAL, _IMAG):
