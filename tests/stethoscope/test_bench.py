@@ -20,11 +20,12 @@ def figures(image):
 @pytest.mark.parametrize(
     ("path", "name", "most"),
     [
-        ("auto", "fir", 7),
-        ("auto", "nlms", 16),
-        ("auto", "biquad", 58),
-        ("viper", "fir", 30),
-        ("viper", "nlms", 70),
+        ("auto", "fir", 5.3),
+        ("auto", "nlms", 14.5),
+        ("auto", "biquad", 48),
+        ("viper", "fir", 22),
+        ("viper", "nlms", 46),
+        ("viper", "biquad", 200),
     ],
 )
 def test_cycles(figures, path, name, most):
