@@ -46,7 +46,7 @@ def test_latency_from_pin_to_pin(figures):
 
 
 def test_the_profile_counts_each_kernels_calls(figures):
-    assert figures.kernels["fir.run"][0] == 2  # the canceller's and the band's
+    assert figures.kernels["fir.run"][0] == 3  # the noise, the leak and the band
     assert figures.kernels["fft.inverse"][0] == 0.25
     assert figures.kernels["fir.run"][1] > 3 * (48 + 24) / 2 * 16
 
