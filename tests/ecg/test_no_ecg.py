@@ -6,7 +6,7 @@ from ecg_runs import Run, hum, made_up
 
 from biohush_host.synthetic.ecg_shapes import NORMAL, TALL_T, noise
 
-SECONDS = 30
+SECONDS = 32  # a whole number of blocks
 COUNT = 500 * SECONDS
 NOT_ECGS = {
     "white noise": noise(COUNT, 500, (0.5, 240), 1),
