@@ -32,7 +32,7 @@ def wiring(table: Mapping[str, Any], job: Job) -> pins.Wiring:
     shape = adapt(job).shape
     if job.app == "ecg" and shape.rate_hz > _FASTEST_ECG_HZ:
         raise ValueError(
-            f"CircuitPython needs 70% of the CPU for an ECG at {_FASTEST_ECG_HZ} Hz: lower rate"
+            f"CircuitPython needs 75% of the CPU for an ECG at {_FASTEST_ECG_HZ} Hz: lower rate"
         )
     lead = 1 + max(_LEAST_SLACK_BLOCKS, math.ceil(_SLACK_MS * shape.rate_hz / 1000 / shape.block))
     repeat = math.ceil(_SLOWEST_PLAYBACK_HZ / shape.rate_hz)
