@@ -201,8 +201,10 @@ static int32_t follow(struct band *bands) {
     int32_t total = 0;
     for (struct band *band = bands; band < bands + BANDS; band++) {
         int32_t *trend = band->trend;
-        for (int part = 0; part < 2; part++)
-            trend[part] += (4096 * ((band->cross[part] > 0) - (band->cross[part] < 0)) - trend[part]) >> 3;
+        for (int part = 0; part < 2; part++) {
+            int32_t sign = (band->cross[part] > 0) - (band->cross[part] < 0);
+            trend[part] += (4096 * sign - trend[part]) >> 3;
+        }
         total += band->agreement = (trend[0] * trend[0] + trend[1] * trend[1]) >> 13;
     }
     return total / BANDS;
