@@ -37,7 +37,7 @@ def commands(rng, names, rarely):
     return changes
 
 
-def fault(rng, kind, signal):
+def fault(rng, kind, signal, mains_hz):
     """What becomes of a stretch of `signal`."""
     count, sign = len(signal), rng.choice([-1, 1])
     if kind == "loose":
@@ -50,17 +50,18 @@ def fault(rng, kind, signal):
         return signal + sign * rng.uniform(3000, 25_000) * np.exp(-np.arange(count) / 20)
     if kind == "swing":
         return signal + sign * 15_000 * np.hanning(count) * mains(count, rng.uniform(1, 8))
-    return signal + rng.uniform(500, 5000) * hum(count, rng.choice([50, 60]))
+    return signal + rng.uniform(500, 5000) * hum(count, mains_hz + rng.choice([-0.03, 0.03]))
 
 
 def without_swallows(seed):
     rng = np.random.default_rng(seed)
     samples = swallows([], SECONDS, rms=rng.choice([600, 2500]))
-    samples += rng.choice([0, 1000, 7000]) * hum(len(samples), rng.choice([50.03, 59.96]))
+    hum_rms, mains_hz = rng.choice([0, 1000, 7000]), rng.choice([50.03, 59.96])
+    samples += hum_rms * hum(len(samples), mains_hz)
     for start in range(13_000, 1000 * SECONDS - 4000, 4000):
         stretch = samples[start + rng.integers(1000) :][: rng.integers(200, 3000)]
         kind = rng.choice(["loose", "stuck", "saturated", "pop", "swing", "hum"])
-        stretch[:] = fault(rng, kind, stretch)
+        stretch[:] = fault(rng, kind, stretch, mains_hz)
     changes = commands(rng, [*RANGES, *CHOICES], [RESTART, "calibrate", "detector", LEAD_OFF_PIN])
     for at, name, text in reversed(changes):  # a gap in the samples makes the hum jump
         if name == LOST:

@@ -1,5 +1,6 @@
 """What the swallow app finds, reports and refuses."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -146,3 +147,14 @@ def test_a_stimulators_artefact_neither_retriggers_nor_teaches(train_hz, size):
 
 def test_the_docs_hold_the_fwts_table():
     assert published.table() in (Path(__file__).parents[2] / "docs/swallow.md").read_text("utf-8")
+
+
+def test_every_interlock_in_the_docs_names_a_test_that_exists():
+    here = Path(__file__).parent
+    page = (here.parents[1] / "docs/swallow.md").read_text("utf-8")
+    table = page.partition("## Interlocks")[2].partition("\n## ")[0]
+    rows = [line for line in table.splitlines() if line.startswith("| ")][1:]
+    source = "".join(path.read_text("utf-8") for path in here.glob("test_*.py"))
+    named = [re.findall(r"`(test_\w+)`", row) for row in rows]
+    assert len(named) > 10 and all(named)
+    assert [name for names in named for name in names if f"def {name}(" not in source] == []

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from biohush.stages.emg_meter import Meter
 
 # Whatever the detector, a muscle must have been active for this many blocks running. A pop or a
-# step in the hum disturbs the meter's level for three at most.
+# step in the hum disturbs the meter's level for three at most. After a block that may be hum,
+# as many again are passed over first.
 _SUSTAINED = const(4)
 _ACTIVE_SHARE = const(6)  # active is above a sixth of a swallow, or of power's threshold
 _MOST_FWTS_PER_LEVEL = const(5)  # muscle gives about 3; more is hum or movement
@@ -110,10 +111,14 @@ class Swallows:
                 if detector.strength:
                     over = detector.process(strength or meter.level)
                 usual = detector.strength or self.threshold
-                active = _ACTIVE_SHARE * strength > usual and not (
-                    meter.humming or self.contact.doubtful
-                )
-                self._run = self._run + 1 if active else 0
+                if meter.humming:
+                    self._run = -_SUSTAINED
+                elif self._run < 0 or (
+                    _ACTIVE_SHARE * strength > usual and not self.contact.doubtful
+                ):
+                    self._run += 1
+                else:
+                    self._run = 0
                 self._found = begins = over and self._run >= _SUSTAINED
         if bursts.ended:
             self._finish(pin)

@@ -170,7 +170,9 @@ class Model(Reference):
         if self.cusum.strength:
             passes = self.cusum.passes(self.now, strength)
         active = loud and strength > (self.cusum.strength or self._threshold) / 6
-        if not active or reading.humming or self.contact.doubtful:
+        if reading.humming:
+            burst.hummed = self.now
+        if not active or self.now - burst.hummed <= 4 or self.contact.doubtful:
             burst.active_since = None
             return
         burst.active_since = burst.active_since or self.now

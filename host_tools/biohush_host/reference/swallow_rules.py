@@ -22,6 +22,7 @@ class Burst:
     strengths: list[int] = field(default_factory=list)
     readings: list[Reading] = field(default_factory=list)
     active_since: int | None = None
+    hummed: int = 0  # the last block that may have been hum
     trusted: bool = True
     found: bool = False
     under_pulse: bool = False
