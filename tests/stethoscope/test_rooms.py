@@ -140,7 +140,7 @@ def test_an_overload_is_recovered_from_though_the_rails_fall_short(channel):
         Heard(np.clip(noisy, -32768 + 16 * codes, 32752 - 16 * codes), body).gain_db(3.1)
         for codes in (0, 15)
     )
-    assert exact_db > 15
+    assert exact_db > 20
     assert short_db > exact_db - 2
 
 

@@ -40,6 +40,7 @@ _AGE = const(11)  # frames since the start, up to _SETTLING
 _MEAN_ERROR = const(12)  # the cleaned signal's power over half a second
 _MEAN_ROOM = const(13)
 _BAND_THRESHOLD = const(14)  # a band of a frame of noise learns only above this ratio
+_LOUD_FRAMES = const(15)  # in a row, whose error was 6 dB above the chest signal
 _WORDS = const(16)
 
 # What `classify` returns.
@@ -68,6 +69,7 @@ _POWER_FLOOR = const(16)
 _LEAD_BANDS = const(6)  # up to 1500 Hz
 _LEADING = const(2867)  # 0.7, of at most 10; by chance it stays within about 0.5
 _SETTLING = const(16)  # frames that the lead needs before it can rule out the body
+_PATIENCE = const(8)  # loud frames: the meters take some to fall again after an overload
 _HOLD_FRAMES = const(125)  # one second
 
 _MAX_LEAK_WEIGHT = const(1 << 22)  # 0.5, so the taps' sum stays within the FIR's limit
@@ -131,7 +133,9 @@ def classify(state: ptr32, band: ptr32) -> int:
     chest = state[POWER_IN]
     error = state[POWER_OUT]
     if error >> 2 > chest + _POWER_FLOOR:
-        return DIVERGED
+        state[_LOUD_FRAMES] += 1
+        return DIVERGED if state[_LOUD_FRAMES] > _PATIENCE else UNSURE
+    state[_LOUD_FRAMES] = 0
     if error < chest - (chest >> 2) - (chest >> 3):  # 2 dB was removed
         state[_HOLD] = _HOLD_FRAMES
     elif state[_HOLD]:

@@ -44,7 +44,7 @@ class Controller:
     def __init__(self) -> None:
         self.chest = self.room = self.error = 0
         self.depth = self.hold = self.frames = self.least_ratio = self.lead = 0
-        self.mean_error = self.mean_room = self.band_threshold = 0
+        self.mean_error = self.mean_room = self.band_threshold = self.loud_frames = 0
 
     def mix(self, chest: Samples, room: Samples, error: Samples) -> Samples:
         """Meter one block, and return what the listener hears."""
@@ -57,8 +57,9 @@ class Controller:
 
     def classify(self, trend: Samples) -> Source:
         """`trend` is the direction of the cross-spectrum in each band."""
-        if self.error // 4 > self.chest + POWER_FLOOR:
-            return "diverged"
+        self.loud_frames = self.loud_frames + 1 if self.error // 4 > self.chest + POWER_FLOOR else 0
+        if self.loud_frames:
+            return "diverged" if self.loud_frames > 8 else "unsure"
         cancelled = self.chest - self.error > self.chest // 4 + self.chest // 8
         self.hold = HOLD_FRAMES if cancelled else max(self.hold - 1, 0)
         self.lead += (-int((trend[:5] * trend[1:6]).sum()) // 4096 - self.lead) // 8
