@@ -7,7 +7,7 @@ import micropython
 
 from biohush import guard_settings, kernels
 from biohush.events import Events
-from biohush.kernels import samples
+from biohush.kernels import calls, samples
 from biohush.kernels.samples import CLIPPED, FILLED, new_block
 from biohush.link.wire import COUNTER_MASK, LEAD_OFF_PIN, LOST, PULSE_HISTORY, RECONFIGURE, RESTART
 from biohush.spec import load_spec
@@ -56,6 +56,7 @@ class Engine:
             self.guard = guard.Guard(self.spec, self.settings, shape, self.events)
         kernels.allow_thumb = self.settings["kernels"] == "auto"
         self._module = __import__("biohush.apps.%s.app" % self.spec.name, None, None, ("App",))
+        self._state = kernels.fastest(samples).tape_state(self.inputs)
         self._make_app()
         self._zero_clock()
         kernels.self_test()
@@ -75,20 +76,27 @@ class Engine:
         threshold(_COLLECT_BYTES)
         try:
             self.app: Base = self._module.App(self.settings, self.tables, self.events)
+            self._list_block()
         finally:
             threshold(-1)
-        self._process = self.app.process
+
+    def _list_block(self) -> None:
+        """A block is one call list: the app's calls, then the guard, then the tape."""
+        block = self.app.calls(self.inputs, self.output)
+        if self.guard:
+            block = block + [(self.guard.step, self.app)]
+        record, lists = kernels.fastest(samples).record, kernels.fastest(calls)
+        block = block + [(record, self.tape, self._state, self.inputs, self.output)]
+        self._block, self._run = lists.pack(block), lists.run
 
     def _renew_app(self) -> None:
         if self.guard:
             self.guard.interrupt(guard_settings.RESTART, guard_settings.START_HOLD_OFF_MS)
-        self.app = self._process = None  # type: ignore[assignment]  # the heap may not hold two apps
+        self.app = self._block = None  # type: ignore[assignment]  # the heap may not hold two apps
         self._make_app()
 
     def _zero_clock(self) -> None:
-        fastest = kernels.fastest(samples)
-        self._record = fastest.record
-        self._state = fastest.tape_state(self.inputs)
+        self._state[FILLED] = self._state[CLIPPED] = 0
         self.events.count = 0
         self.sample = self.clipped = 0
 
@@ -97,10 +105,7 @@ class Engine:
         """Process one block, and return the samples now on the tape."""
         if self._script:
             self._follow_script()
-        self._process(self.inputs, self.output)
-        if self.guard:
-            self.guard.step(self.app)
-        return self._record(self.tape, self._state, self.inputs, self.output)
+        return self._run(self._block)
 
     @micropython.native
     def rewind(self) -> int:

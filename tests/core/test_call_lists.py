@@ -14,6 +14,10 @@ import gc, micropython
 from array import array
 from biohush.kernels import blocks, calls, fastest
 lists, quick = fastest(calls), fastest(blocks)
+@micropython.asm_thumb
+def item(r0, r1):
+    add(r0, r0, r1)
+    ldr(r0, [r0, 0])
 class Counter:
     def __init__(self):
         self.total = 0
@@ -23,15 +27,16 @@ def make():
     x = memoryview(array("i", [0, 0, 0, 0, 1, -9, 3, 4]))[4:]
     y = array("i", [0] * 8)
     moving = lists.pack([(quick.push, y, x, 4, 4), (counter.add, 1, 2)])
-    return [lists.pack([(lists.run, moving), (peak, y, 8)]) for peak in (quick.peak, blocks.peak)]
+    thumb = lists.pack([(lists.run, moving), (item, y, 20)])
+    return thumb, lists.pack([lists.when(memoryview(y)[4:], [(lists.run, moving), (min, 5, -9)])])
 counter = Counter()
-thumb, viper = make()
+thumb, mixed = make()
 failing, empty = lists.pack([(divmod, 1, 0)]), lists.pack([])
 gc.collect()
 litter = [bytearray(b"\\x7f" * 16) for _ in range(500)]
 def locked():
     micropython.heap_lock()
-    a, b, c = lists.run(thumb), lists.run(viper), lists.run(empty)
+    a, b, c = lists.run(thumb), lists.run(mixed), lists.run(empty)
     micropython.heap_unlock()
     return a, b, c
 try:
@@ -65,4 +70,4 @@ def test_a_thumb_list_keeps_its_arguments_alive_and_lets_exceptions_through(name
     if not (image := images.find(name)):
         pytest.skip(f"no {name}: run `biohush images`")
     pico = Pico(image, library(["biohush.kernels.calls", "biohush.kernels.blocks"], "armv6m"))
-    assert ast.literal_eval(pico.execute(SCRIPT)) == (True, (9, 9, 0), 6)
+    assert ast.literal_eval(pico.execute(SCRIPT)) == (True, (-9, -9, 0), 6)

@@ -40,7 +40,6 @@ def biquad_cases():
 
 def blocks_cases():
     for x, y in pairs(16):
-        yield "peak", [words(x), 16]
         yield "subtract", [words(x), words(y), words(0 * x), 16]
         yield "push", [words(x), words(y), 12, 4]
         yield "push", [words(x), words(y), 0, 16]
@@ -90,6 +89,7 @@ def microphones_cases():
     faint = [(np.full(16, level), np.zeros(16)) for level in range(94, 106)]
     for chest, ambient in [*faint, *pairs(16), *faint]:
         yield "admit", [words(ambient), words([0] * 32), words(chest), state]
+        yield "check", [words(ambient), words([0] * 16), state]
 
 
 def learning_cases():

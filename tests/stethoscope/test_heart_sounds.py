@@ -151,9 +151,10 @@ def test_the_lamp_lights_while_s1_sounds_and_events_are_under_2_s_late(rate_bpm,
     heart, firmware = hearts.heart(11, rate_bpm, 8, rhythm), Firmware()
     events = firmware.load("biohush.events").Events()
     stage = firmware.load("biohush.stages.heart_sounds").HeartSounds(events, SPEC)
-    toggles_s = []
-    for number, block in enumerate(chest(heart.sound).astype(np.int32).reshape(-1, BLOCK), 1):
-        toggles_s += [number * BLOCK / RATE_HZ] * stage.process(block)
+    calls, block, toggles_s = firmware.load("biohush.kernels.calls"), np.zeros(BLOCK, np.int32), []
+    finding = calls.pack(stage.calls(block, lambda: toggles_s.append(number * BLOCK / RATE_HZ)))
+    for number, block[:] in enumerate(chest(heart.sound).reshape(-1, BLOCK), 1):  # noqa: B007
+        calls.run(finding)
         assert all(-2 * RATE_HZ < at < 0 for at in events.words[1 : 3 * events.count : 3])
         events.count = 0
     lit_s, s1_s = (t[(t > 6) & (t < 10.8)] for t in (np.array(toggles_s[::2]), heart.s1_s))

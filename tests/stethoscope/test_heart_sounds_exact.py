@@ -49,9 +49,11 @@ def test_nothing_overflows_or_leaves_its_buffer():
     events, expected = load("biohush.events").Events(), []
     stage = load("biohush.stages.heart_sounds").HeartSounds(events, SPEC)
     model = HeartSounds(lambda name, *rest: expected.append([SPEC.event(name), *rest]))
-    got = []
+    calls, given, got = load("biohush.kernels.calls"), np.zeros(BLOCK, np.int32), []
+    finding = calls.pack(stage.calls(given, int))
     for block in samples.reshape(-1, BLOCK):
-        stage.process(block.astype(np.int32))
+        given[:] = block
+        calls.run(finding)
         model.process(block)
         got += np.reshape(events.words, (-1, 3))[: events.count].tolist()
         events.count = 0
@@ -63,15 +65,20 @@ import json, micropython
 from array import array
 from biohush.apps.stethoscope.spec import SPEC
 from biohush.events import Events
+from biohush.kernels import calls
 from biohush.stages.heart_sounds import HeartSounds
 
 def main():
     blocks = [array("i", block) for block in json.load(open("beat.json"))]
     events, silence, count = Events(), array("i", [0] * 16), 0
-    stage = HeartSounds(events, SPEC)
+    given = silence[:]
+    finding = calls.pack(HeartSounds(events, SPEC).calls(given, int))
     micropython.heap_lock()
     for n in range(10000):
-        stage.process(blocks[n % len(blocks)] if n < 7500 else silence)
+        block = blocks[n % len(blocks)] if n < 7500 else silence
+        for i in range(16):
+            given[i] = block[i]
+        calls.run(finding)
         count += events.count
         events.count = 0
     micropython.heap_unlock()

@@ -23,7 +23,7 @@ def blocks_answer():
     history = np.r_[noise(1, 12, 16)[8:], source]
     history[:8] = fir.saturate(history[:8] - source)
     mixed = history[:8] + (source - history[:8]) * (100 + 9 * np.arange(1, 9)) // 256
-    return [history, mixed, [abs(mixed).max()]]
+    return [history, mixed]
 
 
 def crosstalk_answer():

@@ -5,6 +5,7 @@ if TYPE_CHECKING:
     from array import array
 
     from biohush.events import Events
+    from biohush.kernels.calls import Calls
     from biohush.settings import Settings, Tables
 
 
@@ -27,6 +28,10 @@ class Base:
         self.hold_off: int | None = None
         self.held_off: int | None = None
         self.pulsing = self.blanked = self.leads_off = False
+
+    def calls(self, inputs: "list[array[int]]", output: "array[int]") -> "Calls":
+        """Once: the call list to run for every block. An app gives either this or `process`."""
+        return [(self.process, inputs, output)]
 
     def process(self, inputs: "list[array[int]]", output: "array[int]") -> None:
         """Turn one block of Q15 inputs into Q15 output. Leave the inputs alone; never allocate."""

@@ -1,4 +1,4 @@
-"""Moving, measuring and mixing blocks of Q15 samples. Every count is a multiple of 4."""
+"""Moving and mixing blocks of Q15 samples. Every count is a multiple of 4."""
 
 import micropython
 from micropython import const
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 BLEND_BITS = const(8)
 
-KNOWN_DIGEST = 48698
+KNOWN_DIGEST = 45438
 
 
 @micropython.viper
@@ -32,21 +32,6 @@ def push(history: ptr32, source: ptr32, kept: int, count: int):
         history = ptr32(int(history) + 16)
         source = ptr32(int(source) + 16)
         left -= 4
-
-
-@micropython.viper
-def peak(source: ptr32, count: int) -> int:
-    """The largest magnitude."""
-    largest = 0
-    while count:
-        value = source[0]
-        if value < 0:
-            value = 0 - value
-        if value > largest:
-            largest = value
-        source = ptr32(int(source) + 4)
-        count -= 1
-    return largest
 
 
 @micropython.viper
@@ -78,7 +63,6 @@ def blend(source: ptr32, other: ptr32, target: ptr32, share: int, slope: int, co
 
 def passes(
     push: "Callable[..., None]" = push,
-    peak: "Callable[..., int]" = peak,
     subtract: "Callable[..., None]" = subtract,
 ) -> bool:
     """Whether the kernels give the known answer, on noise loud enough to saturate."""
@@ -86,4 +70,4 @@ def passes(
     push(history, source, 4, 8)
     subtract(history, source, history, 8)
     blend(source, history, source, 100, 9, 8)
-    return digest(history, source, (peak(source, 8),)) == KNOWN_DIGEST
+    return digest(history, source) == KNOWN_DIGEST

@@ -42,7 +42,7 @@ _SOFTNESS_WEIGHT = const(94)
 _SHARPNESS_WEIGHT = const(80)
 
 # The words of an envelope, after the frame's samples.
-_FILLED = const(20)
+FILLED = const(20)  # in ms
 _FILTERS = const(21)  # four: each filter's low-pass and band-pass state
 _LOW_SUMS = const(25)  # two: the last frame's and the one before
 _HIGH_SUMS = const(27)  # two
@@ -75,10 +75,10 @@ def new_envelope() -> "array[int]":
 def collect(x: ptr32, envelope: ptr32) -> int:
     """Add 16 samples to the frame. Returns its length in ms: `measure` it at FRAME_MS."""
     first = x[0] + x[1] + x[2] + x[3] + x[4] + x[5] + x[6] + x[7]
-    filled = envelope[_FILLED]
+    filled = envelope[FILLED]
     envelope[filled] = first
     envelope[filled + 1] = x[8] + x[9] + x[10] + x[11] + x[12] + x[13] + x[14] + x[15]
-    envelope[_FILLED] = filled + 2
+    envelope[FILLED] = filled + 2
     return filled + 2
 
 
@@ -115,7 +115,7 @@ def measure(envelope: ptr32) -> int:
         low += lower if lower > 0 else 0 - lower
         high += upper if upper > 0 else 0 - upper
         n += 1
-    envelope[_FILLED] = 0
+    envelope[FILLED] = 0
     envelope[_FILTERS] = rumble
     envelope[_FILTERS + 1] = rumble_slope
     envelope[_FILTERS + 2] = lower

@@ -23,6 +23,11 @@ PAUSED = const(3)  # blocks until the recent past can be trusted again
 LEVEL = const(4)  # the chest signal's peak, decaying
 LOUDEST = const(5)  # a canceller whose output passes this is doing harm
 CLIPS_AT = const(6)  # a raw sample of this size or more is taken to be clipped
+PART = const(7)  # which of the four parts of a canceller's update this block does, or FROZEN
+NEXT_PART = const(8)
+HARMFUL = const(9)  # 1 if this block's output passed LOUDEST
+
+FROZEN = const(4)
 
 OFFSET_BITS = const(9)
 DECAY_BITS = const(6)
@@ -36,14 +41,14 @@ KNOWN_DIGEST = 47956
 
 def pack(count: int, clips_at: int = RAIL) -> "array[int]":
     """The state for blocks of `count` samples."""
-    return array("i", (0, 0, count, 0, 0, 0, clips_at))
+    return array("i", (0, 0, count, 0, 0, 0, clips_at, 0, 0, 0))
 
 
 @micropython.viper
-def admit(raw: ptr32, target: ptr32, chest: ptr32, state: ptr32) -> int:
+def admit(raw: ptr32, target: ptr32, chest: ptr32, state: ptr32):
     """Put one block of the ambient input `raw` in `target`, and one of `chest` after it.
 
-    Returns 1 if neither has touched a rail lately and the chest microphone is alive, else 0.
+    A canceller may learn if neither has touched a rail lately and the chest microphone is alive.
     """
     top = state[CLIPS_AT]
     bottom = 0 - top
@@ -74,19 +79,41 @@ def admit(raw: ptr32, target: ptr32, chest: ptr32, state: ptr32) -> int:
     if largest > level:
         level = largest
     state[LEVEL] = level
+    part = state[NEXT_PART] if level > UNPLUGGED else FROZEN
     if state[PAUSED]:
         state[PAUSED] -= 1
         state[LOUDEST] = level + (level >> 2) + MARGIN
-        return 0
-    # Where heart and noise happen to oppose each other, a right canceller raises the peak.
-    state[LOUDEST] = 2 * level + MARGIN
-    return 1 if level > UNPLUGGED else 0
+        part = FROZEN
+    else:  # where heart and noise happen to oppose each other, a right canceller raises the peak
+        state[LOUDEST] = 2 * level + MARGIN
+    state[PART] = part
+    state[NEXT_PART] = part + 1 if part < FROZEN - 1 else 0
 
 
-def passes(kernel: "Callable[..., int]" = admit) -> bool:
-    """Whether `kernel` gives the known answer for a sound block, then for a clipped one."""
+@micropython.viper
+def check(cleaned: ptr32, target: ptr32, state: ptr32):
+    """Copy a canceller's block of output to `target`, and note whether it is HARMFUL."""
+    top = state[LOUDEST]
+    harmful = 0
+    end = int(cleaned) + 4 * state[COUNT]
+    while int(cleaned) != end:
+        value = cleaned[0]
+        target[0] = value
+        if value > top or value + top < 0:
+            harmful = 1
+        cleaned = ptr32(int(cleaned) + 4)
+        target = ptr32(int(target) + 4)
+    state[HARMFUL] = harmful
+
+
+def passes(admit: "Callable[..., None]" = admit, check: "Callable[..., None]" = check) -> bool:
+    """Whether the kernels give the known answer for a sound block, then for a clipped one."""
     state, target, chest = pack(8), noise(0, 16, 1), noise(2, 8, 15)
-    sound = kernel(noise(1, 8, 15), target, chest, state)
+    admit(noise(1, 8, 15), target, chest, state)
+    sound = state[PART] == 0 and state[NEXT_PART] == 1
     chest[3] = -32768
-    clipped = kernel(noise(3, 8, 15), target, chest, state)
-    return digest(target, (sound, clipped, state[LOUDEST])) == KNOWN_DIGEST
+    admit(noise(3, 8, 15), target, chest, state)
+    known = digest(target, (sound, state[PART] != FROZEN, state[LOUDEST])) == KNOWN_DIGEST
+    state[LOUDEST] = 32767
+    check(chest, target, state)
+    return known and state[HARMFUL] == 1 and digest(target[:8]) == digest(chest)

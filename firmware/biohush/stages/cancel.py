@@ -1,12 +1,13 @@
 """A choice of noise cancellers, under guard."""
 
-import micropython
-from micropython import const
+from array import array
 
-from biohush.kernels import blocks, fastest, microphones
-from biohush.kernels.microphones import LOUDEST, RAIL
+import micropython
+
+from biohush.kernels import calls, fastest, microphones
+from biohush.kernels.microphones import FROZEN, HARMFUL, NEXT_PART, PART, RAIL
 from biohush.kernels.samples import NEAR_RAIL, new_block
-from biohush.stages.canceller import no_canceller, run
+from biohush.stages.canceller import PARTS, no_canceller
 from biohush.stages.fader import Fader
 from biohush.stages.kalman import kalman_canceller
 from biohush.stages.lms import lms_canceller
@@ -15,13 +16,13 @@ from biohush.stages.protected import protected_canceller
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
     from collections.abc import Callable
 
+    from biohush.kernels.calls import Calls
     from biohush.settings import Tables
     from biohush.stages.canceller import Block
 
-_LAST_PART = const(3)
+_METHODS = ("auto", "lms", "nlms", "off")
 
 
 class Cancellation:
@@ -41,58 +42,73 @@ class Cancellation:
         block: int,
         report: "Callable[[int], None] | None" = None,
     ) -> None:
-        pair, self._mixed = new_block(2 * block), new_block(block)
+        self._pair = pair = new_block(2 * block)
+        self.cleaned = new_block(block)
         ambient, self._chest = memoryview(pair)[:block], memoryview(pair)[block:]
         if report:
             design = dict(tables["kalman"], **tables["protection"])
             auto = protected_canceller(design, self._chest, ambient)
         else:
             auto = kalman_canceller(tables["kalman"], self._chest, ambient)
-        self._methods = {
-            "auto": auto,
-            "lms": lms_canceller(tables["lms"], self._chest, ambient),
-            "nlms": lms_canceller(tables["nlms"], self._chest, ambient),
-            "off": no_canceller(self._chest),
-        }
-        self._canceller = self._methods[method]
-        self._part = 0
+        lms, nlms = (lms_canceller(tables[name], self._chest, ambient) for name in _METHODS[1:3])
+        cancellers = (auto, lms, nlms, no_canceller(self._chest))
+        self._method = array("i", [_METHODS.index(method)])
         self._report, self._holding = report, False
-        self._guard = microphones.pack(block, NEAR_RAIL if report else RAIL)
-        self.fader = Fader(method)
-        # Unpacking one tuple costs a third as much as reading six attributes.
-        admit, peak = fastest(microphones).admit, fastest(blocks).peak
-        self._at_hand = (self.fader, self._guard, admit, peak, pair, block)
+        self._guard = guard = microphones.pack(block, NEAR_RAIL if report else RAIL)
+        self.fader = fader = Fader(method)
+
+        lists, words, check = fastest(calls), memoryview(guard), fastest(microphones).check
+        self._admit, self._run = fastest(microphones).admit, lists.run
+        self._depths = [canceller.depth for canceller in cancellers]
+        self._forgetting = [lists.pack(canceller.forgetting) for canceller in cancellers]
+        self._before = [lists.when(fader.moving, [(self._fade,)])]
+        if report:
+            by_part: list[Calls] = [[(self._report_holding,)]]
+            by_part += [[]] * (PARTS - 1)
+            self._before.append(lists.switch(words[NEXT_PART:], by_part))
+        methods = [
+            canceller.cancelling
+            + [lists.switch(words[PART:], canceller.learning + [canceller.frozen])]
+            + [(check, canceller.cleaned, self.cleaned, guard)]
+            for canceller in cancellers
+        ]
+        self._after = [
+            lists.switch(self._method, methods),
+            lists.when(words[HARMFUL:], [(self._cut,)]),
+            lists.when(fader.moving, [(crossfade, self.cleaned, self._chest, self.cleaned, fader)]),
+        ]
+        self._packed = lists.pack(self._before), lists.pack(self._after)
+
+    def calls(self, chest: "array[int]", ambient: "array[int]") -> "Calls":
+        """The calls that clean one block of raw input, and leave the result in `cleaned`."""
+        return self._before + [(self._admit, ambient, self._pair, chest, self._guard)] + self._after
 
     def pause(self) -> None:
         """Learn nothing from the recent past, because it has a gap."""
         self._guard[microphones.PAUSED] = microphones.PAUSE
 
-    @micropython.native
     def process(self, chest: "array[int]", ambient: "array[int]") -> "Block":
         """Clean one block of raw input. The result is in a buffer that the next call reuses."""
-        fader, guard, admit, peak, pair, block = self._at_hand
-        fading = fader.busy
-        if fading and fader.advance():
-            self._canceller = self._methods[fader.current]
+        before, after = self._packed
+        self._run(before)
+        self._admit(ambient, self._pair, chest, self._guard)
+        self._run(after)
+        return self.cleaned
+
+    def _fade(self) -> None:
+        if self.fader.advance():
+            self._method[0] = _METHODS.index(self.fader.current)
             self.pause()
 
-        canceller = self._canceller
-        learning = admit(ambient, pair, chest, guard)
-        part = self._part
-        if not part and self._holding != (not canceller.depth[0]) and self._report:
-            self._holding = not self._holding
-            self._report(int(self._holding))
-        self._part = (part + 1) & _LAST_PART if learning else 0
-        for kernel, a, b, c, d in canceller.learning[part] if learning else canceller.frozen:
-            kernel(a, b, c, d)  # `run`, without the cost of calling it
+    @micropython.native
+    def _report_holding(self) -> None:
+        holding = not self._depths[self._method[0]][0]
+        if holding != self._holding and self._report:
+            self._holding = holding
+            self._report(int(holding))
 
-        cleaned = canceller.cleaned
-        if peak(cleaned, block) > guard[LOUDEST]:
-            fader.cut()
-            if learning:  # the microphones look sound, so the fault is the filter's
-                run(canceller.forgetting)
-                self._part = 0
-        elif not fading:
-            return cleaned
-        crossfade(cleaned, self._chest, self._mixed, fader)
-        return self._mixed
+    def _cut(self) -> None:
+        self.fader.cut()
+        if self._guard[PART] != FROZEN:  # the microphones look sound, so the fault is the filter's
+            self._run(self._forgetting[self._method[0]])
+            self._guard[NEXT_PART] = 0

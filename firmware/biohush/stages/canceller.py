@@ -1,20 +1,15 @@
-"""What every noise canceller offers.
-
-On the RP2040 a method call costs as much as 350 taps of a FIR, and an attribute as 40. So a
-canceller is tied to its buffers when it is made, and lists its kernel calls ahead of time. Each
-call is a kernel and its four arguments.
-"""
+"""What every noise canceller offers. It is tied to its buffers when made, and lists its calls."""
 
 from biohush.kernels import blocks, fastest
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
-    from collections.abc import Callable, Sequence
-    from typing import Any
+    from collections.abc import Sequence
+
+    from biohush.kernels.calls import Calls
 
     Block = array[int] | memoryview
-    Calls = list[tuple[Callable[..., object], Any, Any, Any, Any]]
 
 PARTS = 4
 
@@ -22,26 +17,27 @@ PARTS = 4
 class Canceller:
     """Calls that leave in `cleaned` a block of the chest signal, less what the ambient predicts.
 
-    To learn, `run` each of the PARTS lists of `learning` on successive blocks, and go round.
-    `frozen` cancels without learning, and `forgetting` goes back to knowing nothing. After either,
+    Run `cancelling` for every block. Follow it with each of the PARTS lists of `learning` in turn,
+    or with `frozen` so as not to learn. `forgetting` goes back to knowing nothing. After either,
     start from `learning[0]`. Do not write to `cleaned`.
 
     `depth[0]` is zero while the canceller is holding back, and leaves the chest signal alone.
     """
 
     def __init__(
-        self, cleaned: "Block", learning: "list[Calls]", frozen: "Calls", forgetting: "Calls"
+        self,
+        cleaned: "Block",
+        cancelling: "Calls",
+        learning: "list[Calls]",
+        frozen: "Calls",
+        forgetting: "Calls",
     ) -> None:
         self.cleaned = cleaned
+        self.cancelling = cancelling
         self.learning = learning
         self.frozen = frozen
         self.forgetting = forgetting
         self.depth: Sequence[int] = (1,)
-
-
-def run(calls: "Calls") -> None:
-    for kernel, a, b, c, d in calls:
-        kernel(a, b, c, d)
 
 
 def restoring(*states: "array[int]") -> "Calls":
@@ -50,4 +46,4 @@ def restoring(*states: "array[int]") -> "Calls":
 
 
 def no_canceller(chest: "Block") -> Canceller:
-    return Canceller(chest, [[]] * PARTS, [], [])
+    return Canceller(chest, [], [[]] * PARTS, [], [])

@@ -5,12 +5,15 @@ from array import array
 import micropython
 from micropython import const
 
-from biohush.kernels import heart_decoder, heart_envelope, heart_rate
+from biohush.kernels import calls, fastest, heart_decoder, heart_envelope, heart_rate
 from biohush.kernels.heart_decoder import INTERVAL, NOW, REPORTED, S1, S2
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from biohush.events import Events
+    from biohush.kernels.calls import Calls
     from biohush.spec import Spec
     from biohush.stages.canceller import Block
 
@@ -29,42 +32,54 @@ class HeartSounds:
     def __init__(self, events: "Events", spec: "Spec") -> None:
         self._emit = events.emit
         self._kinds = spec.event("s1"), spec.event("s2"), spec.event("heart_rate")
-        self._envelope, self._collect = heart_envelope.new_envelope(), heart_envelope.collect
+        self._envelope = heart_envelope.new_envelope()
         self._peak = array("i", [0] * heart_envelope.PEAK_WORDS)
         self._decoder = heart_decoder.new_decoder()
         self._intervals = heart_rate.new_intervals()
-        self._searching = self._blinking = 0
+        self._searching = array("i", [0])
+        self._blinking = 0
         self._unbroken = False  # whether the next S1 follows on from the last
 
-    @micropython.native
-    def process(self, block: "Block") -> int:
-        """Take a block of Q15 samples. Returns 1 if the S1 lamp is to go on, or off again."""
-        envelope = self._envelope
-        filled_ms = self._collect(block, envelope)
-        if filled_ms < _REPORT_MS and not self._searching:
-            return 0
-        beats, peaks, state = self._decoder
-        if filled_ms < _REPORT_MS:
-            self._searching = heart_decoder.extend(beats, peaks, state)
-        elif filled_ms == _REPORT_MS:
-            found = heart_decoder.decide(beats, state)
-            if found:
-                self._report(found)
-        else:
-            blinking = heart_decoder.advance(beats, state, peaks, heart_envelope.measure(envelope))
-            if heart_envelope.find_peak(envelope, self._peak):
-                heart_decoder.add_peak(peaks, state, self._peak)
-                self._searching = 1
-            if blinking != self._blinking:
-                self._blinking = blinking
-                return 1
-        return 0
+    def calls(self, block: "Block", blink: "Callable[[], None]") -> "Calls":
+        """The calls that take a block of Q15 samples. `blink` toggles the S1 lamp."""
+        lists = fastest(calls)
+        by_ms: list[Calls] = [[lists.when(self._searching, [(self._search,)])]] * _REPORT_MS
+        by_ms += [[(self._decide,)]] * _BLOCK_MS
+        by_ms += [[(self._measure, blink)]]
+        return [
+            (heart_envelope.collect, block, self._envelope),
+            lists.switch(memoryview(self._envelope)[heart_envelope.FILLED :], by_ms),
+        ]
 
     def skip(self) -> None:
         """Samples were lost: report no sound from before the gap, and time no beat across it."""
         state = self._decoder[2]
         state[REPORTED] = state[NOW] + _REPORT_MS
         self._unbroken = False
+
+    @micropython.native
+    def _search(self) -> None:
+        beats, peaks, state = self._decoder
+        self._searching[0] = 1 if heart_decoder.extend(beats, peaks, state) else 0
+
+    @micropython.native
+    def _decide(self) -> None:
+        beats, _, state = self._decoder
+        found = heart_decoder.decide(beats, state)
+        if found:
+            self._report(found)
+
+    @micropython.native
+    def _measure(self, blink: "Callable[[], None]") -> None:
+        beats, peaks, state = self._decoder
+        level = heart_envelope.measure(self._envelope)
+        blinking = heart_decoder.advance(beats, state, peaks, level)
+        if heart_envelope.find_peak(self._envelope, self._peak):
+            heart_decoder.add_peak(peaks, state, self._peak)
+            self._searching[0] = 1
+        if blinking != self._blinking:
+            self._blinking = blinking
+            blink()
 
     def _report(self, found: int) -> None:
         s1, s2, rate = self._kinds

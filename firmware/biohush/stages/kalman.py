@@ -12,8 +12,9 @@ from biohush.stages.canceller import PARTS, Canceller, restoring
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from biohush.kernels.calls import Calls
     from biohush.settings import Tables
-    from biohush.stages.canceller import Block, Calls
+    from biohush.stages.canceller import Block
 
 TAP_BITS = 12
 
@@ -98,5 +99,4 @@ def kalman_canceller(design: "Tables", chest: "Block", ambient: "Block") -> Canc
         noise.filtering,
         (subtract, cleaned, noise.estimate, cleaned, block),
     ]
-    learning = [cancelling + part for part in noise.parts]
-    return Canceller(cleaned, learning, cancelling, noise.forgetting)
+    return Canceller(cleaned, cancelling, noise.parts, [], noise.forgetting)

@@ -1,18 +1,19 @@
 """What shapes the sound for the ear: a choice of bands, then volume with a limiter."""
 
-import micropython
+from array import array
+
 from micropython import const
 
-from biohush.kernels import biquad, blocks, fastest, fir, limiter
+from biohush.kernels import biquad, blocks, calls, fastest, fir, limiter
 from biohush.kernels.samples import new_block
 from biohush.stages.fader import Fader
 from biohush.stages.mix import crossfade
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
     from typing import Any
 
+    from biohush.kernels.calls import Calls
     from biohush.stages.canceller import Block
 
     Band = tuple[Any, Any, int, Any]
@@ -51,13 +52,24 @@ class Listening:
         for name, (sections, taps) in (fir_bands or {}).items():
             self._bands[name] = _pack(sections, taps, block)
         longest = max([count for _, _, count, _ in self._bands.values()])
-        self._history = history = new_block(longest + block)
+        self._history = new_block(longest + block)
+        self._reach = memoryview(self._history)[1:]
         self._silence = new_block(block)
         self._volume = limiter.pack(gain, ceiling)
         self.fader = Fader(band)
-        self._band = self._bands[band]
-        self._at_hand = (self.fader, fastest(biquad).run, fastest(limiter).run, self._volume, block)
-        self._fir = (fastest(blocks).push, history, fastest(fir).run, memoryview(history)[1:])
+        self._names = list(self._bands)
+        self._chosen = array("i", [self._names.index(band)])
+
+    def calls(self, source: "Block", target: "array[int]") -> "Calls":
+        """The calls that shape one block of Q15 samples. `target` may be `source`."""
+        lists, fader, block = fastest(calls), self.fader, len(target)
+        bands = [self._filtering(self._bands[name], source, target) for name in self._names]
+        return [
+            lists.when(fader.moving, [(self._fade,)]),
+            lists.switch(self._chosen, bands),
+            lists.when(fader.moving, [(crossfade, target, self._silence, target, fader)]),
+            (fastest(limiter).run, target, target, self._volume, block),
+        ]
 
     def choose(self, band: str) -> None:
         """Fade over to a band."""
@@ -68,29 +80,22 @@ class Listening:
         self._volume[limiter.WANTED] = gain
         self._volume[limiter.CEILING] = ceiling
 
-    @micropython.native
-    def process(self, source: "Block", target: "array[int]") -> None:
-        """Shape one block of Q15 samples. `target` may be `source`."""
-        fader, recurse, limit, volume, block = self._at_hand
-        fading = fader.busy
-        if fading and fader.advance():
-            self._start(fader.current)
-        sections, taps, count, layout = self._band
+    def _filtering(self, band: "Band", source: "Block", target: "array[int]") -> "Calls":
+        sections, taps, count, layout = band
+        filtering: Calls = []
         if sections is not None:
-            recurse(sections, source, target, block)
+            filtering.append((fastest(biquad).run, sections, source, target, len(target)))
             source = target
         if taps is not None:
-            push, history, convolve, reach = self._fir
-            push(history, source, count, block)
-            convolve(reach, taps, target, layout)
-        if fading:
-            crossfade(target, self._silence, target, fader)
-        limit(target, target, volume, block)
+            filtering.append((fastest(blocks).push, self._history, source, count, len(target)))
+            filtering.append((fastest(fir).run, self._reach, taps, target, layout))
+        return filtering
 
-    def _start(self, name: str) -> None:
-        """Change to a band, at rest."""
-        self._band = self._bands[name]
-        if self._band[0] is not None:
-            biquad.rest(self._band[0])
-        history = self._history
-        blocks.subtract(history, history, history, len(history))  # zeroes it, in a kernel's time
+    def _fade(self) -> None:
+        """Move the fader on. When it changes over, start the new band at rest."""
+        if self.fader.advance():
+            self._chosen[0] = self._names.index(self.fader.current)
+            sections, history = self._bands[self.fader.current][0], self._history
+            if sections is not None:
+                biquad.rest(sections)
+            blocks.subtract(history, history, history, len(history))  # zeroes it, and quickly

@@ -8,7 +8,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from biohush.stages.canceller import Block, Calls
+    from biohush.kernels.calls import Calls
+    from biohush.stages.canceller import Block
 
 
 def lms_canceller(steps: "Sequence[int]", chest: "Block", ambient: "Block") -> Canceller:
@@ -17,12 +18,7 @@ def lms_canceller(steps: "Sequence[int]", chest: "Block", ambient: "Block") -> C
     rate, delta = steps
     state, history = lms.pack(block, delta), new_block(lms.TAPS + block)
     cleaned = new_block(block)
-
-    def cancelling(rate: int) -> "Calls":
-        return [
-            (push, history, ambient, lms.TAPS, block),
-            (push, cleaned, chest, 0, block),
-            (fastest(lms).run, state, history, cleaned, rate),
-        ]
-
-    return Canceller(cleaned, [cancelling(rate)] * PARTS, cancelling(0), restoring(state, history))
+    moving: Calls = [(push, history, ambient, lms.TAPS, block), (push, cleaned, chest, 0, block)]
+    learning: Calls = [(fastest(lms).run, state, history, cleaned, rate)]
+    frozen: Calls = [(fastest(lms).run, state, history, cleaned, 0)]
+    return Canceller(cleaned, moving, [learning] * PARTS, frozen, restoring(state, history))

@@ -15,3 +15,4 @@ def crossfade(source: "Block", other: "Block", target: "Block", fader: Fader) ->
     count = len(target)
     slope = fader.slope * _SHARE_A_LEVEL // count
     blocks.blend(source, other, target, fader.before * _SHARE_A_LEVEL, slope, count)
+    fader.moving[0] = fader.busy

@@ -11,7 +11,7 @@ them, so the second filter needs no transforms of its own.
 
 import micropython
 
-from biohush.kernels import blocks, crosstalk, fastest, fir, kalman
+from biohush.kernels import blocks, calls, crosstalk, fastest, fir, kalman
 from biohush.kernels.crosstalk import LEAK_TAPS, ROOM_METER, WANTED_DEPTH, classify
 from biohush.kernels.samples import new_block
 from biohush.stages.canceller import Canceller, restoring
@@ -21,8 +21,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
+    from biohush.kernels.calls import Calls
     from biohush.settings import Tables
-    from biohush.stages.canceller import Block, Calls
+    from biohush.stages.canceller import Block
 
 _NO_ALARM = 4096  # an agreement that no trend can pass
 
@@ -68,18 +69,17 @@ def protected_canceller(design: "Tables", chest: "Block", ambient: "Block") -> C
         ),
         crosstalk.DIVERGED: ([], forgetting),
     }
-    endings = [[cancelling + part for part in last_parts[kind]] for kind in range(len(last_parts))]
-    learning = [cancelling + part for part in noise.parts]
-    learning[1].append((_choose_ending, learning, endings, state, noise.bands))
+    source, switch = new_block(1), fastest(calls).switch
+    learning = [noise.parts[0], noise.parts[1] + [(_find_source, source, state, noise.bands)]]
+    for part in range(2):
+        learning.append([switch(source, [last_parts[kind][part] for kind in sorted(last_parts)])])
 
-    canceller = Canceller(estimate, learning, cancelling, forgetting)
+    canceller = Canceller(estimate, cancelling, learning, [], forgetting)
     canceller.depth = memoryview(state)[WANTED_DEPTH:]
     return canceller
 
 
 @micropython.native
-def _choose_ending(
-    learning: "list[Calls]", endings: "list[list[Calls]]", state: "array[int]", bands: "array[int]"
-) -> None:
-    """Set the last two parts of this update by the source that dominates its frame."""
-    learning[2], learning[3] = endings[classify(state, bands)]
+def _find_source(source: "array[int]", state: "array[int]", bands: "array[int]") -> None:
+    """The source that dominates a frame chooses the last two parts of its update."""
+    source[0] = classify(state, bands)

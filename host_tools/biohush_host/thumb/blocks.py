@@ -1,4 +1,4 @@
-"""Moving and measuring blocks."""
+"""Moving and subtracting blocks."""
 
 from biohush_host.thumb.assembler import EQ, LOW, NE, Assembler, Routine
 
@@ -24,19 +24,6 @@ def _write_copy(asm: Assembler, target: int, source: int, count: int) -> None:
     asm.repeat_if(NE, each_four)
 
 
-def _write_peak(asm: Assembler) -> int:
-    source, count, largest, sign = LOW[:4]
-    asm.constant(largest, 0)
-    each_four = asm.label()
-    asm.ldm(source, *LOW[4:])
-    for value in LOW[4:]:
-        asm.magnitude(value, sign)
-        asm.keep_greater(largest, value)
-    asm.decrease(count, 4)
-    asm.repeat_if(NE, each_four)
-    return largest
-
-
 def _write_subtract(asm: Assembler) -> None:
     source, other, target, count, t, u = LOW[:6]
     each_sample = asm.label()
@@ -51,6 +38,5 @@ def _write_subtract(asm: Assembler) -> None:
 
 ROUTINES = {
     "push": Routine(_write_push, 4),
-    "peak": Routine(_write_peak, 2),
     "subtract": Routine(_write_subtract, 4),
 }

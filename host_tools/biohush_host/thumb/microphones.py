@@ -1,12 +1,12 @@
 """Offset removal, and the watch on both microphones."""
 
-from biohush_host.thumb.assembler import HIGH, LO, LOW, MI, NE, Assembler, Routine
+from biohush_host.thumb.assembler import GE, HIGH, LO, LOW, MI, NE, Assembler, Routine
 from biohush_host.thumb.generate import viper_constants
 
 VIPER = viper_constants("microphones")
 
 
-def _write_admit(asm: Assembler) -> int:
+def _write_admit(asm: Assembler) -> None:
     raw, _, chest, state, offset, largest, t, _ = LOW
     end, rail, waiting = HIGH[:3]
     asm.mov(waiting, chest)
@@ -22,7 +22,7 @@ def _write_admit(asm: Assembler) -> int:
         _write_channel(asm)
         asm.store(offset, state, channel)
         asm.mov(raw, waiting)
-    return _write_verdict(asm)
+    _write_verdict(asm)
 
 
 def _write_channel(asm: Assembler) -> None:
@@ -47,17 +47,18 @@ def _write_channel(asm: Assembler) -> None:
     asm.repeat_if(NE, each_sample)
 
 
-def _write_verdict(asm: Assembler) -> int:
-    learning, level, paused, state, loudest, largest, t, _ = LOW
+def _write_verdict(asm: Assembler) -> None:
+    part, level, paused, state, loudest, largest, t, _ = LOW
     asm.ldr(level, state, VIPER.LEVEL)
     asm.asr(t, level, VIPER.DECAY_BITS)
     asm.sub(level, level, t)
     asm.keep_greater(level, largest)
     asm.store(level, state, VIPER.LEVEL)
-    asm.mov(t, level)
-    asm.decrease(t, VIPER.UNPLUGGED + 1)
-    asm.constant(learning, 0)
-    asm.adc(learning, learning)  # the carry is set if nothing was borrowed
+    asm.ldr(part, state, VIPER.NEXT_PART)
+    asm.cmp_constant(level, VIPER.UNPLUGGED + 1)
+    alive = asm.skip_if(GE)
+    asm.constant(part, VIPER.FROZEN)
+    asm.land(alive)
 
     asm.lsl(loudest, level, 1)
     asm.ldr(paused, state, VIPER.PAUSED)
@@ -66,11 +67,36 @@ def _write_verdict(asm: Assembler) -> int:
     asm.store(paused, state, VIPER.PAUSED)
     asm.asr(loudest, level, 2)
     asm.add(loudest, level)
-    asm.constant(learning, 0)
+    asm.constant(part, VIPER.FROZEN)
     asm.land(trusted)
     asm.increase(loudest, VIPER.MARGIN)
     asm.store(loudest, state, VIPER.LOUDEST)
-    return learning
+
+    asm.store(part, state, VIPER.PART)
+    asm.increase(part, 1)
+    asm.cmp_constant(part, VIPER.FROZEN)
+    within = asm.skip_if(LO)
+    asm.constant(part, 0)
+    asm.land(within)
+    asm.store(part, state, VIPER.NEXT_PART)
 
 
-ROUTINES = {"admit": Routine(_write_admit, 4)}
+def _write_check(asm: Assembler) -> None:
+    cleaned, target, state, count, largest, sign, first, second = LOW
+    asm.ldr(count, state, VIPER.COUNT)
+    asm.constant(largest, 0)
+    each_two = asm.label()
+    asm.ldm(cleaned, first, second)
+    asm.stm(target, first, second)
+    for value in (first, second):
+        asm.magnitude(value, sign)
+        asm.keep_greater(largest, value)
+    asm.decrease(count, 2)
+    asm.repeat_if(NE, each_two)
+    asm.ldr(sign, state, VIPER.LOUDEST)
+    asm.sub(sign, sign, largest)
+    asm.lsr(sign, sign, 31)
+    asm.store(sign, state, VIPER.HARMFUL)
+
+
+ROUTINES = {"admit": Routine(_write_admit, 4), "check": Routine(_write_check, 3)}

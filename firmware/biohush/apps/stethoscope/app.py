@@ -1,7 +1,5 @@
 """Microphones, offset removal, noise cancellation, band, volume; and the heart's sounds."""
 
-import micropython
-
 from biohush.apps.base import Base
 from biohush.apps.stethoscope.spec import BLOCK, QUIETEST_DB, S1_LED, SPEC, band_filter, lit, method
 from biohush.stages.cancel import Cancellation
@@ -13,6 +11,7 @@ if TYPE_CHECKING:
     from array import array
 
     from biohush.events import Events
+    from biohush.kernels.calls import Calls
     from biohush.settings import Settings, Tables
 
 _HOLDING_BACK = SPEC.event("holding_back")
@@ -31,16 +30,13 @@ class App(Base):
             band_filter(settings), tables["bands"], gain, ceiling, BLOCK, self._fir_bands
         )
         self._heart = HeartSounds(events, SPEC)
-        self._find_sounds = self._heart.process
-        self._clean, self._shape = self._cancellation.process, self._listening.process
         self.leds = lit(settings)
 
-    @micropython.native
-    def process(self, inputs: "list[array[int]]", output: "array[int]") -> None:
-        cleaned = self._clean(inputs[0], inputs[-1])
-        self._shape(cleaned, output)
-        if self._find_sounds(cleaned):
-            self.leds ^= S1_LED
+    def calls(self, inputs: "list[array[int]]", output: "array[int]") -> "Calls":
+        cancelling = self._cancellation.calls(chest=inputs[0], ambient=inputs[-1])
+        cleaned = self._cancellation.cleaned
+        listening = self._listening.calls(cleaned, output)
+        return cancelling + listening + self._heart.calls(cleaned, self._blink)
 
     def configure(self, name: str) -> None:
         if name == "filter" and self.settings[name] != "iir" and not self._fir_bands:
@@ -58,6 +54,9 @@ class App(Base):
     def skip(self, samples: int) -> None:
         self._cancellation.pause()
         self._heart.skip()
+
+    def _blink(self) -> None:
+        self.leds ^= S1_LED
 
     def _report_holding_back(self, holding: int) -> None:
         self.events.emit(_HOLDING_BACK, 0, holding)

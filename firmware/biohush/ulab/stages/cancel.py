@@ -11,6 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from biohush.kernels.calls import Calls
     from biohush.settings import Tables
 
 _OFFSET = [(1.0, -1.0, 0.0, 1.0, 1 / 512 - 1, 0.0)]  # less a running mean over 512 samples
@@ -55,6 +56,11 @@ class Cancellation:
         self._paused = 0
         self._level = 0.0
 
+    def calls(self, chest: np.ndarray, ambient: np.ndarray) -> "Calls":
+        """The calls that clean one block of raw input, and leave the result in `cleaned`."""
+        self.cleaned = np.zeros(len(chest))
+        return [(self._clean, chest, ambient)]
+
     def pause(self) -> None:
         """Learn nothing from the recent past, because it has a gap."""
         self._paused = _PAUSE
@@ -94,6 +100,9 @@ class Cancellation:
         elif was_holding:
             return plain
         return plain + (sound - plain) * shares(fader, len(sound)) if fading else sound
+
+    def _clean(self, chest: np.ndarray, ambient: np.ndarray) -> None:
+        self.cleaned[:] = self.process(chest, ambient)
 
     def _protects(self) -> bool:
         return bool(self._report) and self.fader.current == "auto"

@@ -5,6 +5,7 @@ if TYPE_CHECKING:
     from ulab import numpy as np
 
     from biohush.events import Events
+    from biohush.kernels.calls import Calls
     from biohush.spec import Spec
 
 
@@ -14,8 +15,8 @@ class HeartSounds:
     def __init__(self, events: "Events", spec: "Spec") -> None:
         pass
 
-    def process(self, block: "np.ndarray") -> int:
-        return 0
+    def calls(self, block: "np.ndarray", blink: object) -> "Calls":
+        return []
 
     def skip(self) -> None:
         pass

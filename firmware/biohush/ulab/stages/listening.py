@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any
 
+    from biohush.kernels.calls import Calls
+
 _UNITY_GAIN = 4096
 
 
@@ -69,6 +71,9 @@ class Listening:
         self._band = self._bands[band]
         self._limiter = Limiter(gain / _UNITY_GAIN, ceiling)
         self.fader = Fader(band)
+
+    def calls(self, source: np.ndarray, target: np.ndarray) -> "Calls":
+        return [(self.process, source, target)]
 
     def choose(self, band: str) -> None:
         """Fade over to a band."""
