@@ -1,4 +1,4 @@
-"""The ECG, then the swallow trigger, on stock CircuitPython. The tests share a board, in order."""
+"""The ECG and the swallow trigger on stock CircuitPython. Tests that share a board run in order."""
 
 import numpy as np
 import pytest
@@ -16,18 +16,23 @@ pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("circuitpython-mains")]
 PULSE_S = 0.05
 
 
+def alone(job, samples, image):
+    """The heap cannot hold the modules of both apps, so each has a board to itself."""
+    leg = job, job.digitise(samples.reshape(-1, 1))
+    return Relay(leg, leg, image)
+
+
 @pytest.fixture(scope="module")
 def board(circuitpython_image):
-    heart = BOARD.job("ecg", {"link": "frames", "band": "diagnostic", "rate": "250"})
     power = {"detector": "power", "pulse": str(int(1000 * PULSE_S)), "refractory": "100"}
-    throat = BOARD.job("swallow", {"link": "frames", **power})
     levels = np.where(np.arange(4320) % 720 < 560, 200, 6000)
     burst = levels * muscle(4320, np.random.default_rng(1))
-    legs = (heart, ecg.scene(3, 250, seed=3)), (throat, adc(burst))
-    return Relay(*((job, job.digitise(x.reshape(-1, 1))) for job, x in legs), circuitpython_image)
+    return alone(BOARD.job("swallow", {"link": "frames", **power}), adc(burst), circuitpython_image)
 
 
-def test_the_ecg_finds_the_hum_and_plays_with_no_lost_sample(board):
+def test_the_ecg_finds_the_hum_and_plays_with_no_lost_sample(circuitpython_image):
+    job = BOARD.job("ecg", {"link": "frames", "band": "diagnostic", "rate": "250"})
+    board = alone(job, ecg.scene(3, 250, seed=3), circuitpython_image)
     assert board.run(1.4) < 50
     board.check_pin_to_pin()
     found = [event.value for event in board.events() if event.name == "mains_hz"]
@@ -35,7 +40,6 @@ def test_the_ecg_finds_the_hum_and_plays_with_no_lost_sample(board):
 
 
 def test_a_swallow_raises_the_pin_for_its_time_with_no_lost_sample(board):
-    board.hand_over()
     edges = board.pico.watch_pin(board.wiring["trigger"])
     board.run(3.3)  # the first 2.5 s are a hold-off
     board.check_pin_to_pin()

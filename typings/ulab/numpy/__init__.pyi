@@ -8,6 +8,7 @@ _Shape = int | tuple[int, ...]
 
 pi: float
 int16: int
+int8: int
 uint8: int
 uint16: int
 
