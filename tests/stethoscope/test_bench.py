@@ -34,7 +34,8 @@ def test_cycles(figures, path, name, most):
 
 def test_the_stethoscope_leaves_room(figures):
     assert figures.thumb
-    assert 10 < figures.load_percent <= 36
+    assert 10 < figures.load_percent <= 27
+    assert figures.load_percent_with_stalls <= 38
     assert figures.heap_free >= 80 * 1024
     assert figures.lost_samples == 0
     assert 1.1 < figures.load_percent_with_stalls / figures.load_percent < 1.7
@@ -49,6 +50,15 @@ def test_the_profile_counts_each_kernels_calls(figures):
     assert figures.kernels["fir.run"][0] == 3  # the noise, the leak and the band
     assert figures.kernels["fft.inverse"][0] == 0.25
     assert figures.kernels["fir.run"][1] > 3 * (48 + 24) / 2 * 16
+
+
+def test_the_profile_accounts_for_the_load(figures):
+    parts = {part: sum(cycles.values()) for part, cycles in figures.profile.items()}
+    assert list(parts) == ["kernels", "calls", "port", "link", "interrupts"]
+    assert min(parts.values()) > 1000
+    assert sum(parts.values()) / 2500 == pytest.approx(figures.load_percent_with_stalls, rel=0.1)
+    calls, cycles = figures.kernels["fir.run"]  # by the board's own clock, calls included
+    assert 0.5 < figures.profile["kernels"]["kernels.fir.run"] / (calls * cycles) < 1
 
 
 @pytest.fixture
@@ -66,6 +76,7 @@ def canned(monkeypatch):
             kernels={"fir.run": (1.0, 4000 * scale)},
             filters={"auto": cycles, "viper": cycles | {"fir": 25.0}},
             load_percent_with_stalls=25.0 * scale,
+            profile={"kernels": {"kernels.fir.run": 4010 * scale}, "link": {"a": 300, "b": 200}},
         )
 
     monkeypatch.setattr(summary, "_emulate", lambda *_: [figures(1), figures(3)])
@@ -87,6 +98,7 @@ def test_text_says_that_the_figures_are_emulated(canned, capsys):
     assert "emulated RP2040" in text
     assert "| stethoscope | fir.run | 1 | 4000 | 12000 |" in text
     assert "| stethoscope | Thumb | 25.0 | 20.0 |" in text
+    assert "| stethoscope | viper | 12000 | 500 |" in text
 
 
 def test_a_target_with_no_cycles_is_refused(capsys):

@@ -89,6 +89,7 @@ class Reporter:
         """Report samples lost just before the next block."""
         self._overruns = (self._overruns + 1) & wire.COUNTER_MASK
         self._lost = (self._lost + samples) & wire.COUNTER_MASK
+        self._since_health += samples  # their time counts towards the load
         if self._frames:
             self.changed(wire.LOST, str(samples))
 

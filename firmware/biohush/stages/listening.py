@@ -71,10 +71,6 @@ class Listening:
             (fastest(limiter).run, target, target, self._volume, block),
         ]
 
-    def choose(self, band: str) -> None:
-        """Fade over to a band."""
-        self.fader.choose(band)
-
     def set_volume(self, gain: int, ceiling: int) -> None:
         """Glide to a new gain. The ceiling holds at once."""
         self._volume[limiter.WANTED] = gain

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from biohush_host.bench import profiler
 from biohush_host.bench.trial import BANDS, IMPULSE, Figures, Trial
 from biohush_host.emulator.conditions import STALLS
 from biohush_host.emulator.session import Session, looped
@@ -14,6 +15,7 @@ from biohush_host.link import Health
 
 _SLOW_APP_S = (1.5, 0.5)  # to warm up, which includes finding the mains; and to measure
 _AUDIO_S = (0.02, 0.25)  # the latter takes in one health report
+_PROFILE_S = (1.0, 0.24)  # for a slow app, and for audio: a whole number of frames
 _BAND_CHANGE_S = 0.08
 _RESPONSE_S = 0.02
 _SCRIPT_LIMIT_S = 30
@@ -48,6 +50,8 @@ def measure(trial: Trial, image: Path | None = None) -> Figures:
     stalled = Session(trial.job, generator, image, trial.board, conditions=STALLS)
     figures.load_percent_with_stalls = _load_percent(stalled, trial)
     figures.lost_samples = max(health["lost"], stalled.of_kind(Health)[-1].counters["lost"])
+    pointer = profiler.globals_pointer(session.pico)
+    figures.profile = profiler.profile(stalled, _PROFILE_S[trial.audio], pointer)
     return figures
 
 

@@ -67,7 +67,7 @@ def _path(apps: Mapping[str, Figures], filters: Mapping[str, float]) -> dict[str
     if "stethoscope" in apps:
         by_band = apps["stethoscope"].latency_ms
         result |= {"latency_ms": max(by_band.values()), "latency_ms_by_band": by_band}
-    for key in ("load_percent", "heap_free", "lost_samples", "kernels"):
+    for key in ("load_percent", "heap_free", "lost_samples", "kernels", "profile"):
         result[key] = {app: getattr(figures, key) for app, figures in apps.items()}
     result["load_percent_with_stalls"] = {
         app: figures.load_percent_with_stalls or figures.load_percent
@@ -84,6 +84,8 @@ def markdown(
     tables = [_apps(paths, result["target"] == "emulator"), _kernels(paths)]
     if "latency_ms" in result:
         tables = [_filters(paths, peers or {}), tables[0], _latencies(paths), tables[1]]
+    if any(result["profile"].values()):
+        tables.insert(-1, _profiles(paths))
     where = "emulated RP2040 at 125 MHz" if result["target"] == "emulator" else result["target"]
     note = "" if result["latency_measured"] else " Latency is calculated from the port's delay."
     if result["target"] == "emulator":
@@ -117,6 +119,22 @@ def _apps(paths: Mapping[str, Any], emulated: bool) -> str:
             ]
             for name, path in paths.items()
             for app in path["load_percent"]
+        ),
+    )
+
+
+def _profiles(paths: Mapping[str, Any]) -> str:
+    """The JSON also divides each part by module or kernel."""
+    rows = [
+        (app, name, {part: sum(cycles.values()) for part, cycles in profile.items()})
+        for name, path in paths.items()
+        for app, profile in path["profile"].items()
+    ]
+    return table(
+        ["Cycles a block, with stalls", "Kernels", *(f"In {part}" for part in rows[0][2])],
+        (
+            [app, name, *(round(cycles, -2) for cycles in parts.values())]
+            for app, name, parts in rows
         ),
     )
 

@@ -40,7 +40,8 @@ class Figures:
     """What one trial measured.
 
     `kernels` has calls a block and cycles a call; `filters` has cycles a unit, by path. A real
-    board's load includes its stalls, so only the emulator gives `load_percent_with_stalls`.
+    board's load includes its stalls, so only the emulator gives `load_percent_with_stalls`, and
+    the `profile`: cycles a block with stalls, by part and then by module or kernel.
     """
 
     load_percent: float
@@ -51,6 +52,7 @@ class Figures:
     kernels: dict[str, tuple[float, int]] = field(default_factory=dict)
     filters: dict[str, dict[str, float]] = field(default_factory=dict)
     load_percent_with_stalls: float | None = None
+    profile: dict[str, dict[str, int]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -111,12 +113,14 @@ def per_unit(cycles_a_block: dict[str, int]) -> dict[str, float]:
 
 
 def _kernel_names() -> list[str]:
-    """Every public viper kernel, as "module.function"."""
+    """Every public viper kernel as "module.function", but those timed as part of another."""
     names = []
     for module in sources.all_modules("biohush.kernels"):
         path = sources.module_path(module)
         if path and ".thumb" not in module:
             tree = ast.parse(path.read_text(encoding="utf-8"))
-            functions = (node for node in tree.body if isinstance(node, ast.FunctionDef))
-            names += [f"{path.stem}.{node.name}" for node in functions if is_viper(node)]
+            kernels = [n for n in tree.body if isinstance(n, ast.FunctionDef) and is_viper(n)]
+            nodes = (node for kernel in kernels for node in ast.walk(kernel))
+            inner = {ast.unparse(node.func) for node in nodes if isinstance(node, ast.Call)}
+            names += [f"{path.stem}.{node.name}" for node in kernels if node.name not in inner]
     return [name for name in names if "._" not in name]

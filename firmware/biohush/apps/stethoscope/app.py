@@ -43,7 +43,7 @@ class App(Base):
             self.settings[name] = "iir"
             raise ValueError("this board has no FIR bands: flash it with --set filter=fir")
         if name in ("band", "filter"):
-            self._listening.choose(band_filter(self.settings))
+            self._listening.fader.choose(band_filter(self.settings))
         elif name == "cancel":
             self._cancellation.fader.choose(method(self.settings))
         else:

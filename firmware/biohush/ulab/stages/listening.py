@@ -75,10 +75,6 @@ class Listening:
     def calls(self, source: np.ndarray, target: np.ndarray) -> "Calls":
         return [(self.process, source, target)]
 
-    def choose(self, band: str) -> None:
-        """Fade over to a band."""
-        self.fader.choose(band)
-
     def set_volume(self, gain: int, ceiling: int) -> None:
         """Glide to a new gain. The ceiling holds at once."""
         self._limiter.wanted = gain / _UNITY_GAIN

@@ -35,10 +35,7 @@ class Stream:
 
     @property
     def load_percent(self) -> float:
-        """The board leaves out the time of lost samples, for all of which it was busy."""
-        idle = 100 - np.mean([report["load_permille"] for report in self.health[1:]]) / 10
-        kept = sum(block.span for block in self.blocks)
-        return float(100 - idle * kept / (kept + self.rise("lost")))
+        return float(np.mean([report["load_permille"] for report in self.health[1:]]) / 10)
 
     def timings(self) -> list[Timing]:
         """The rate by the computer's clock, if the stream is long enough to tell."""
