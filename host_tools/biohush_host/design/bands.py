@@ -3,16 +3,15 @@
 A band's table is a pair: the biquad that comes first, if it has one, and then its taps.
 """
 
-import copy
-import functools
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import signal
 
 from biohush.apps.stethoscope.spec import RATE_HZ
 from biohush_host.design import biquad
+from biohush_host.design.cache import cached
 
 Floats = NDArray[np.float64]
 
@@ -44,14 +43,20 @@ LOW_EDGE_TAPS = 111
 LOW_EDGE_HZ = 70
 
 
+@cached
 def tables() -> dict[str, list[list[int]]]:
     """Each band with each FIR filter, under the name that `spec.band_filter` gives it."""
-    return copy.deepcopy(_tables())
+    made = {}
+    for name, band in BANDS.items():
+        linear = _with_low_edge(linear_phase(band)) if name == "diaphragm" else linear_phase(band)
+        made[f"{name} fir"] = [biquad.quantise(high_pass(band)), _quantise(minimum_phase(band))]
+        made[f"{name} linear"] = [[], _quantise(linear)]
+    return made
 
 
 def high_pass(band: Band, rate_hz: int = RATE_HZ) -> Floats:
     """The band's lower edge, as one second-order section."""
-    return np.asarray(signal.butter(*band.high_pass, "highpass", fs=rate_hz, output="sos"))
+    return np.asarray(scipy.signal.butter(*band.high_pass, "highpass", fs=rate_hz, output="sos"))
 
 
 def linear_phase(band: Band) -> Floats:
@@ -68,27 +73,17 @@ def minimum_phase(band: Band) -> Floats:
     power = _equiripple(band, 2 * middle + 1, band.fir_weight)
     centred = np.roll(np.pad(power, (0, GRID - len(power))), -middle)
     power[middle] -= 1.02 * np.fft.rfft(centred).real.min()
-    return _unit_peak(signal.minimum_phase(power, n_fft=GRID))
-
-
-@functools.cache
-def _tables() -> dict[str, list[list[int]]]:
-    made = {}
-    for name, band in BANDS.items():
-        linear = _with_low_edge(linear_phase(band)) if name == "diaphragm" else linear_phase(band)
-        made[f"{name} fir"] = [biquad.quantise(high_pass(band)), _quantise(minimum_phase(band))]
-        made[f"{name} linear"] = [[], _quantise(linear)]
-    return made
+    return _unit_peak(scipy.signal.minimum_phase(power, n_fft=GRID))
 
 
 def _equiripple(band: Band, taps: int, stop_weight: float) -> Floats:
     edges = (0, band.pass_hz, band.stop_hz, RATE_HZ / 2)
-    return np.asarray(signal.remez(taps, edges, (1, 0), weight=(1, stop_weight), fs=RATE_HZ))
+    return np.asarray(scipy.signal.remez(taps, edges, (1, 0), weight=(1, stop_weight), fs=RATE_HZ))
 
 
 def _with_low_edge(taps: Floats) -> Floats:
     """Subtract a narrow low-pass of the same delay, and of the same gain at 0 Hz."""
-    lowest = signal.firwin(LOW_EDGE_TAPS, LOW_EDGE_HZ, window=("kaiser", 1), fs=RATE_HZ)
+    lowest = scipy.signal.firwin(LOW_EDGE_TAPS, LOW_EDGE_HZ, window=("kaiser", 1), fs=RATE_HZ)
     return _unit_peak(np.pad(taps, (LOW_EDGE_TAPS - len(taps)) // 2) - taps.sum() * lowest)
 
 

@@ -7,9 +7,10 @@ b0, b1, -a1, b2 and -a2 in Q11, then the shift.
 from collections.abc import Sequence
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy import signal
 
+from biohush_host.design.cache import cached
 from biohush_host.errors import InputError
 
 Floats = NDArray[np.float64]
@@ -34,6 +35,14 @@ def quantise(sos: ArrayLike) -> list[int]:
     return table
 
 
+@cached
+def butterworth(
+    order: int, edges_hz: float | Sequence[float], kind: str, rate_hz: int
+) -> list[int]:
+    """The table for a Butterworth filter. The arguments are `scipy.signal.butter`'s."""
+    return quantise(scipy.signal.butter(order, edges_hz, kind, fs=rate_hz, output="sos"))
+
+
 def to_sos(table: Sequence[int]) -> Floats:
     """The sections that a table really computes, for `scipy.signal.sosfreqz` and the like."""
     rows = np.reshape(table, (-1, ROW))
@@ -41,7 +50,7 @@ def to_sos(table: Sequence[int]) -> Floats:
 
 
 def _response(sos: Floats) -> NDArray[np.complex128]:
-    return np.asarray(signal.sosfreqz(sos, GRID)[1])
+    return np.asarray(scipy.signal.sosfreqz(sos, GRID)[1])
 
 
 def _share_gain(sos: Floats) -> Floats:
@@ -92,8 +101,8 @@ def _largest_sum(row: list[int]) -> float:
     radius = np.abs(np.roots(a)).max(initial=0)
     if radius > MAX_RADIUS:
         return np.inf
-    x = signal.unit_impulse(int(TIME_CONSTANTS / (1 - radius)))
-    y = signal.lfilter(b, a, x)
+    x = scipy.signal.unit_impulse(int(TIME_CONSTANTS / (1 - radius)))
+    y = scipy.signal.lfilter(b, a, x)
     slope, curve = b1 * x + minus_a1 * y, b2 * x + minus_a2 * y
     first, second = ONE * y - b0 * x, (np.cumsum(curve) - curve) / 2**shift
     values = (ONE * y, minus_a1 * y, minus_a2 * y, slope, curve, first, second, slope + second)

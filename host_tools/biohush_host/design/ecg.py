@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from scipy import signal
-
 from biohush_host.design import mains
-from biohush_host.design.biquad import quantise
+from biohush_host.design.biquad import butterworth
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables
@@ -16,12 +14,10 @@ if TYPE_CHECKING:
 def tables(settings: Settings) -> Tables:
     rate_hz = settings["rate"]
 
-    def butter(order: int, edge_hz: float, kind: str) -> list[int]:
-        return quantise(signal.butter(order, edge_hz, kind, fs=rate_hz, output="sos"))
-
     def band(low_hz: float, high_hz: float) -> list[int]:
         """A first-order high-pass distorts the ST segment least."""
-        return butter(1, low_hz, "highpass") + butter(2, min(high_hz, 0.4 * rate_hz), "lowpass")
+        high_pass = butterworth(1, low_hz, "highpass", rate_hz)
+        return high_pass + butterworth(2, min(high_hz, 0.4 * rate_hz), "lowpass", rate_hz)
 
     return {
         "mains": mains.tables(rate_hz),

@@ -3,9 +3,10 @@
 from typing import Any
 
 import numpy as np
-from scipy import signal
+import scipy
 
-from biohush_host.design.biquad import quantise
+from biohush_host.design.biquad import butterworth, quantise
+from biohush_host.design.cache import cached
 
 ONE = 2**14
 SINE_STEPS = 256
@@ -14,6 +15,7 @@ SEARCH_BAND_HZ = (37, 74)
 NOTCH_HALF_WIDTH_HZ = 3
 
 
+@cached
 def tables(rate_hz: int) -> dict[str, Any]:
     """What every remover needs at one sample rate."""
     frame = 2 ** int(np.ceil(np.log2(MIN_FRAME_S * rate_hz)))
@@ -21,7 +23,7 @@ def tables(rate_hz: int) -> dict[str, Any]:
         "rate_hz": rate_hz,
         "sine": _q14(np.sin(2 * np.pi * np.arange(SINE_STEPS + 1) / SINE_STEPS)),
         "window": _q14(np.sin(np.pi * (np.arange(frame) + 0.5) / frame) ** 2),
-        "search": quantise(signal.butter(2, SEARCH_BAND_HZ, "bandpass", fs=rate_hz, output="sos")),
+        "search": butterworth(2, SEARCH_BAND_HZ, "bandpass", rate_hz),
         "notch50": quantise(band_stop(50, rate_hz)),
         "notch60": quantise(band_stop(60, rate_hz)),
     }
@@ -30,7 +32,7 @@ def tables(rate_hz: int) -> dict[str, Any]:
 def band_stop(mains_hz: float, rate_hz: int) -> Any:
     """The published notch: a fourth-order Butterworth, as second-order sections."""
     edges = (mains_hz - NOTCH_HALF_WIDTH_HZ, mains_hz + NOTCH_HALF_WIDTH_HZ)
-    return signal.butter(2, edges, "bandstop", fs=rate_hz, output="sos")
+    return scipy.signal.butter(2, edges, "bandstop", fs=rate_hz, output="sos")
 
 
 def _q14(values: Any) -> list[int]:

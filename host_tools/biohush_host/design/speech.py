@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from scipy import signal
-
 from biohush.apps.speech.spec import MAX_RATE_HZ, NOT_RECOGNISED
 from biohush_host.design import mains
-from biohush_host.design.biquad import quantise
+from biohush_host.design.biquad import butterworth
 from biohush_host.errors import InputError
 from biohush_host.reference.levels import log2
 from biohush_host.speech.model import SpeechModel
@@ -32,7 +30,7 @@ _MVC = 8192
 
 def band(rate_hz: int) -> list[int]:
     edges = (BAND_LOW_HZ, BAND_HIGH_SHARE * rate_hz)
-    return quantise(signal.butter(BAND_ORDER, edges, "bandpass", fs=rate_hz, output="sos"))
+    return butterworth(BAND_ORDER, edges, "bandpass", rate_hz)
 
 
 def tables(settings: Settings) -> Tables:

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from biohush.apps.stethoscope.spec import LOUDEST_DB, QUIETEST_DB, RATE_HZ
 from biohush_host.design import bands, biquad, kalman
+from biohush_host.design.cache import cached
 from biohush_host.reference.floating.stethoscope import LMS_STEP, NLMS_ALPHA, NLMS_DELTA
 
 LOW_PASS_ORDER = 5
@@ -33,8 +34,9 @@ def tables(settings: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
+@cached
 def _band(high_pass_order: int, corner_hz: float, edge_hz: float) -> list[int]:
-    high = signal.butter(high_pass_order, corner_hz, "highpass", fs=RATE_HZ, output="zpk")
-    low = signal.ellip(LOW_PASS_ORDER, RIPPLE_DB, STOP_DB, edge_hz, fs=RATE_HZ, output="zpk")
+    high = scipy.signal.butter(high_pass_order, corner_hz, "highpass", fs=RATE_HZ, output="zpk")
+    low = scipy.signal.ellip(LOW_PASS_ORDER, RIPPLE_DB, STOP_DB, edge_hz, fs=RATE_HZ, output="zpk")
     zeros, poles = np.r_[high[0], low[0]], np.r_[high[1], low[1]]
-    return biquad.quantise(signal.zpk2sos(zeros, poles, high[2] * low[2]))
+    return biquad.quantise(scipy.signal.zpk2sos(zeros, poles, high[2] * low[2]))

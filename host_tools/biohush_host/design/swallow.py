@@ -5,12 +5,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import signal
 
 from biohush.apps.swallow.spec import FAILURES, RATE_HZ
 from biohush.guard_settings import REASONS
 from biohush_host.design import mains
-from biohush_host.design.biquad import quantise
+from biohush_host.design.biquad import butterworth
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables
@@ -26,8 +25,8 @@ def tables(settings: Settings) -> Tables:
         "mains": mains.tables(RATE_HZ),
         "withheld": list(REASONS),
         "calibration_failed": list(FAILURES),
-        "band": quantise(signal.butter(2, BAND_HZ, "bandpass", fs=RATE_HZ, output="sos")),
-        "fast": quantise(signal.butter(2, FAST_HZ, "highpass", fs=RATE_HZ, output="sos")),
+        "band": butterworth(2, BAND_HZ, "bandpass", RATE_HZ),
+        "fast": butterworth(2, FAST_HZ, "highpass", RATE_HZ),
         "log2": np.rint(256 * np.log2(1 + middles)).astype(int).tolist(),
         "exp2": np.rint(256 * 2**middles).astype(int).tolist(),
     }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from biohush_host.monitor.jitter import JitterBuffer
 from biohush_host.monitor.speaker import Speaker
@@ -29,7 +29,7 @@ class Listener:
         self._rate_hz = capture.rate_hz
         self._settings = dict(capture.settings)
         self._buffer = JitterBuffer(capture.rate_hz, 2)
-        self._high_pass = signal.butter(1, _OFFSET_HZ, "highpass", fs=capture.rate_hz)
+        self._high_pass = scipy.signal.butter(1, _OFFSET_HZ, "highpass", fs=capture.rate_hz)
         self._state: Values | None = None
         self._raw_share = 0.0
         speaker.sound = self._sound
@@ -54,8 +54,8 @@ class Listener:
 
     def _like_output(self, raw: Values) -> Values:
         if self._state is None:
-            self._state = signal.lfilter_zi(*self._high_pass) * raw[0]
-        centred, self._state = signal.lfilter(*self._high_pass, raw, zi=self._state)
+            self._state = scipy.signal.lfilter_zi(*self._high_pass) * raw[0]
+        centred, self._state = scipy.signal.lfilter(*self._high_pass, raw, zi=self._state)
         gain, peak = (10 ** (float(self._settings.get(it, 0)) / 20) for it in ("volume", "limit"))
         return np.asarray(np.clip(gain * centred, -peak, peak))
 

@@ -1,9 +1,9 @@
 """The four cancellers of Jatupaiboon (2010) in floating point, for signals within ±1."""
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import optimize, signal
 
 Floats = NDArray[np.float64]
 
@@ -46,13 +46,15 @@ def tap_vectors(samples: Floats, taps: int) -> Floats:
 
 def analyse(samples: Floats) -> list[Floats]:
     """Equal bands, each decimated by their number."""
-    return [signal.upfirdn(taps, samples, down=SUBBANDS) for taps in _bank()]
+    return [scipy.signal.upfirdn(taps, samples, down=SUBBANDS) for taps in _bank()]
 
 
 def synthesise(bands: list[Floats], count: int) -> Floats:
     """Undo `analyse`, and take off the two banks' delay."""
     pairs = zip(_bank(), bands, strict=True)
-    total = sum(signal.upfirdn(SUBBANDS * taps[::-1], band, up=SUBBANDS) for taps, band in pairs)
+    total = sum(
+        scipy.signal.upfirdn(SUBBANDS * taps[::-1], band, up=SUBBANDS) for taps, band in pairs
+    )
     return np.asarray(total)[BANK_TAPS - 1 :][:count]
 
 
@@ -68,13 +70,15 @@ def _bank() -> Floats:
     """A cosine-modulated pseudo-QMF bank, whose prototype has half its power at the band's edge."""
 
     def prototype(cutoff: float) -> Floats:
-        return np.asarray(signal.firwin(BANK_TAPS, cutoff, window=("kaiser", KAISER_BETA)))
+        return np.asarray(scipy.signal.firwin(BANK_TAPS, cutoff, window=("kaiser", KAISER_BETA)))
 
     def excess_power(cutoff: float) -> float:
-        return float(abs(signal.freqz(prototype(cutoff), worN=[edge * np.pi])[1][0]) ** 2 - 0.5)
+        return float(
+            abs(scipy.signal.freqz(prototype(cutoff), worN=[edge * np.pi])[1][0]) ** 2 - 0.5
+        )
 
     edge = 0.5 / SUBBANDS
-    low_pass = prototype(optimize.brentq(excess_power, edge, 2 * edge))
+    low_pass = prototype(scipy.optimize.brentq(excess_power, edge, 2 * edge))
     band, time = np.arange(SUBBANDS)[:, None], np.arange(BANK_TAPS) - (BANK_TAPS - 1) / 2
     phase = (2 * band + 1) * edge * np.pi * time + (-1) ** band * np.pi / 4
     return np.asarray(2 * low_pass * np.cos(phase))
