@@ -20,6 +20,7 @@ class Reference:
         self.settings = settings
         self.tables = tables
         self.emitted: list[tuple[str, int, int]] = []
+        self.block_start = 0  # of the current block, among the samples given to `process`
 
     def process(self, block: Samples) -> Samples:
         """Turn one block of Q15 inputs, shaped [samples, channels], into Q15 output."""
@@ -42,4 +43,4 @@ class Reference:
 
     def emit(self, name: str, offset: int, value: int = 0) -> None:
         """Note an event `offset` samples after the start of the current block."""
-        self.emitted.append((name, int(offset), int(value)))
+        self.emitted.append((name, self.block_start + int(offset), int(value)))

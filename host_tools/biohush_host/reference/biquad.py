@@ -3,46 +3,40 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+
+from biohush_host.job import Samples
+from biohush_host.reference.jit import jit
 
 ONE = 2**11
 """A coefficient of 1, and one count of a sample in the states' units."""
 
 
-class Section:
-    """y = (b0 d² + b1 d + b2) / (d² + a1 d + a2) x, with d = (z - 1) 2^shift: two integrators."""
-
-    def __init__(self, row: Sequence[int]) -> None:
-        self.row = [int(value) for value in row]
-        self.integrators = (0, 0)
-
-    def process(self, samples: list[int]) -> list[int]:
-        b0, b1, minus_a1, b2, minus_a2, shift = self.row
-        outer, inner = self.integrators
-        output = []
-        for x in samples:
-            y = b0 * x + outer
-            outer += (b1 * x + minus_a1 * y // ONE + inner) >> shift
-            inner += (b2 * x + minus_a2 * y // ONE) >> shift
-            output.append((y + ONE // 2) // ONE)
-        self.integrators = (outer, inner)
-        if max(output) > 32767 or min(output) < -32768:
-            return [min(max(y, -32768), 32767) for y in output]
-        return output
+@jit
+def _filter(samples: Samples, row: tuple[int, ...], integrators: Samples) -> None:
+    """One section, in place: y = (b0 d² + b1 d + b2) / (d² + a1 d + a2) x, d = (z - 1) 2^shift."""
+    b0, b1, minus_a1, b2, minus_a2, shift = row
+    outer, inner = integrators
+    for n, x in enumerate(samples):
+        y = b0 * x + outer
+        outer += (b1 * x + minus_a1 * y // ONE + inner) >> shift
+        inner += (b2 * x + minus_a2 * y // ONE) >> shift
+        y = (y + ONE // 2) // ONE
+        samples[n] = -32768 if y < -32768 else 32767 if y > 32767 else y
+    integrators[0], integrators[1] = outer, inner
 
 
 class Cascade:
-    """Sections in series, each rounding and saturating its output to Q15."""
+    """Sections in series, each of two integrators, rounding and saturating its output to Q15."""
 
     def __init__(self, coefficients: Sequence[int]) -> None:
-        self.sections = [Section(coefficients[i : i + 6]) for i in range(0, len(coefficients), 6)]
+        self.rows = [tuple(row) for row in np.reshape(coefficients, (-1, 6)).tolist()]
+        self.reset()
 
-    def process(self, samples: NDArray[np.int64]) -> NDArray[np.int64]:
-        values = samples.tolist()
-        for section in self.sections:
-            values = section.process(values)
-        return np.array(values, dtype=np.int64)
+    def process(self, samples: Samples) -> Samples:
+        samples = np.array(samples, np.int64)
+        for row, integrators in zip(self.rows, self.integrators, strict=True):
+            _filter(samples, row, integrators)
+        return samples
 
     def reset(self) -> None:
-        for section in self.sections:
-            section.integrators = (0, 0)
+        self.integrators = [np.zeros(2, np.int64) for _ in self.rows]

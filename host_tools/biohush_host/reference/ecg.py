@@ -31,14 +31,14 @@ class Model(Reference):
         self.mains = Mains(settings, tables["mains"], BLOCK, self._note_mains)
         self.band = Cascade(tables["bands"][settings["band"]])
         self.beats = Beats(settings["rate"])
-        self._done = self._block_start = 0
+        self._done = self._stretch_start = 0
         self._notes: list[Note] = []
 
     def process(self, block: Samples) -> Samples:
         raw, clean = block[:, 0], np.empty(len(block), np.int64)
-        for start in range(0, len(raw), BLOCK):
-            self._block_start = self._done + start
-            clean[start : start + BLOCK] = self.mains.process(raw[start : start + BLOCK])
+        for stretch in self.mains.stretches(len(raw)):
+            self._stretch_start = self._done + stretch.start
+            clean[stretch] = self.mains.process(raw[stretch])
         self._notes += self.beats.process(raw, clean)
         for note in sorted(self._notes, key=lambda note: note.sent_at):
             self.emit(note.name, note.sample - self._done, note.value)
@@ -56,8 +56,8 @@ class Model(Reference):
         self.beats.skip()
 
     def _note_mains(self, name: str, offset: int, value: int = 0) -> None:
-        start = self._block_start
-        self._notes.append(Note(start + BLOCK, name, start + offset, value))
+        end = self._stretch_start + offset
+        self._notes.append(Note(end, name, end, value))
 
 
 class Note(NamedTuple):

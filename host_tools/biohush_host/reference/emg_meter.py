@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from biohush.apps.swallow.spec import BLOCK
 from biohush_host.job import NEAR_RAIL, Samples
 from biohush_host.reference.biquad import Cascade
 
@@ -41,32 +42,39 @@ class Meter:
         self.past = np.zeros((3, PAST), np.int64)
         self.unwindowed = np.empty(0, np.int64)
 
-    def read(self, raw: Samples, clean: Samples) -> Reading:
-        count, band = len(raw), self.band_pass.process(clean)
-        recent = np.hstack([self.past, [raw, self.high_pass.process(clean), band]])
+    def read(self, raw: Samples, clean: Samples) -> list[Reading]:
+        """A reading for each block. Arrays here are shaped [..., block, sample]."""
+        filtered = [raw, self.high_pass.process(clean), self.band_pass.process(clean)]
+        recent = np.hstack([self.past, filtered])
         self.past = recent[:, -PAST:]
-        now, ago_9, ago_16, ago_17, ago_20 = (
-            recent[:2, PAST - delay :][:, :count] for delay in (0, 9, 16, 17, 20)
+        now, ago_2, ago_9, ago_16, ago_17, ago_20 = (
+            recent[:, PAST - delay :][:, : len(raw)].reshape(3, -1, BLOCK)
+            for delay in (0, 2, 9, 16, 17, 20)
         )
-        sums = np.abs([now, now - ago_9, now - ago_20, 3 * now - ago_16 - 2 * ago_17]).sum(axis=2)
-        (_, magnitude), (swing, _) = (sums[:2] // count).tolist()
-        aperiodic, combed = (np.minimum(sums[2], sums[3] // 3) // count).tolist()
+        raw, _, band = now
+        sums = np.abs([now, now - ago_9, now - ago_20, 3 * now - ago_16 - 2 * ago_17]).sum(axis=-1)
+        magnitude, swing = sums[0, 1] // BLOCK, sums[1, 0] // BLOCK
+        aperiodic, combed, _ = np.minimum(sums[2], sums[3] // 3) // BLOCK
+        level = np.minimum(magnitude, combed)
 
-        halves = recent[2, PAST - 2 :] ** 2 // 2
-        excess = max(int(halves.max()).bit_length() - 12, 0)
-        fourths = (halves // 2**excess) ** 2
-        return Reading(
-            band=band,
-            level=min(magnitude, combed),
-            humming=combed < magnitude / 2 or min(magnitude, combed) > 1.5 * aperiodic,
-            swing=swing,
-            aperiodic=aperiodic,
-            offset=int(raw.sum()) // count,
-            clipped=int(np.count_nonzero(np.abs(raw) >= NEAR_RAIL)),
-            peak=int(np.abs(band).max()),
-            squares=int((band**2 // 64).sum()),
-            quartic=(int(np.abs(fourths[2:] - fourths[:-2]).sum()), 2 * excess + 2),
-        )
+        halves = np.array([band, ago_2[2]]) ** 2 // 2
+        _, bits = np.frexp(halves.max(axis=(0, 2)))
+        excess = np.maximum(bits - 12, 0)
+        fourths = (halves >> excess[:, None]) ** 2
+        quartic = np.abs(fourths[0] - fourths[1]).sum(axis=1).tolist(), (2 * excess + 2).tolist()
+        columns = {
+            "band": band,
+            "level": level.tolist(),
+            "humming": ((combed < magnitude / 2) | (level > 1.5 * aperiodic)).tolist(),
+            "swing": swing.tolist(),
+            "aperiodic": aperiodic.tolist(),
+            "offset": (raw.sum(axis=1) // BLOCK).tolist(),
+            "clipped": (np.abs(raw) >= NEAR_RAIL).sum(axis=1).tolist(),
+            "peak": np.abs(band).max(axis=1).tolist(),
+            "squares": (band**2 // 64).sum(axis=1).tolist(),
+            "quartic": zip(*quartic, strict=True),
+        }
+        return list(map(Reading, *(columns[name] for name in Reading._fields)))
 
     def window(self, reading: Reading) -> int | None:
         """The sum of squares, in units of 64, of any published window that this block ends."""

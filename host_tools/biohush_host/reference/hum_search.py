@@ -49,8 +49,13 @@ class Search:
     def restart(self) -> None:
         self.signs: list[int] = []
 
+    @property
+    def awaited(self) -> int:
+        """The samples left of this second: the most that `process` may be given."""
+        return (self.count - len(self.signs)) * self.stride
+
     def process(self, samples: Samples) -> bool:
-        """Whether this block ended a second, and so renewed `millihertz`."""
+        """Whether these samples ended a second, and so renewed `millihertz`."""
         self.signs += np.sign(self.band.process(samples)[:: self.stride]).tolist()
         if len(self.signs) < self.count:
             return False

@@ -3,6 +3,20 @@
 import numpy as np
 
 from biohush_host.job import Samples
+from biohush_host.reference.jit import jit
+
+
+@jit
+def _limit(samples: Samples, wanted: int, ceiling: int, state: Samples) -> None:
+    fine_gain = state[0]
+    for n, x in enumerate(samples):
+        fine_gain += min(wanted * 4096 - fine_gain, fine_gain) // 1024
+        y = (x * ((fine_gain + 2048) // 4096) + 2048) // 4096
+        if abs(y) >= ceiling:
+            fine_gain -= fine_gain // 16
+            y = ceiling if x > 0 else -ceiling
+        samples[n] = y
+    state[0] = fine_gain
 
 
 class Limiter:
@@ -10,15 +24,9 @@ class Limiter:
 
     def __init__(self, wanted: int, ceiling: int) -> None:
         self.wanted, self.ceiling = wanted, ceiling
-        self.fine_gain = wanted * 4096
+        self.fine_gain = np.array([wanted * 4096], np.int64)
 
     def process(self, samples: Samples) -> Samples:
-        output = []
-        for x in samples.tolist():
-            self.fine_gain += min(self.wanted * 4096 - self.fine_gain, self.fine_gain) // 1024
-            y = (x * ((self.fine_gain + 2048) // 4096) + 2048) // 4096
-            if abs(y) >= self.ceiling:
-                self.fine_gain -= self.fine_gain // 16
-                y = self.ceiling if x > 0 else -self.ceiling
-            output.append(y)
-        return np.array(output, dtype=np.int64)
+        samples = np.array(samples, np.int64)
+        _limit(samples, self.wanted, self.ceiling, self.fine_gain)
+        return samples

@@ -7,8 +7,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from biohush.apps.swallow.spec import BLOCK
 from biohush_host.job import Samples
 from biohush_host.reference import swallow
@@ -18,29 +16,19 @@ if TYPE_CHECKING:
     from biohush.settings import Settings, Tables
 
 
-class _EarlyMains(Mains):
-    """Hands out, a short block at a time, what `prepare` has cleaned."""
-
-    def prepare(self, block: Samples) -> None:
-        self._parts = iter(super().process(block).reshape(-1, BLOCK))
-
-    def process(self, block: Samples) -> Samples:
-        return np.asarray(next(self._parts))
-
-
 class Model(swallow.Model):
+    takes_many_blocks = False
+
     def __init__(self, settings: Settings, tables: Tables, block: int) -> None:
         super().__init__(settings, tables)
-        self.mains: _EarlyMains = _EarlyMains(settings, tables["mains"], block, self.emit)
+        self.mains = Mains(settings, tables["mains"], block, self.emit)
 
     def process(self, block: Samples) -> Samples:
-        self.mains.prepare(block[:, 0])
-        outputs = []
-        for start in range(0, len(block), BLOCK):
-            first = len(self.emitted)
-            outputs.append(self.decide(block[start : start + BLOCK]))
-            self.emitted[first:] = [
-                (name, start + offset, value) for name, offset, value in self.emitted[first:]
-            ]
+        clean = self.mains.process(block[:, 0])
+        readings = self.meter.read(block[:, 0], clean)
+        for number, reading in enumerate(readings):
+            self.block_start = number * BLOCK
+            self.decide(reading, self.mains.relocked)
+        self.block_start = 0
         self.consult_guard(len(block))
-        return np.concatenate(outputs)
+        return self.output(clean, readings)

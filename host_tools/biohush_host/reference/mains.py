@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 
 class Mains:
+    """Takes one block, or a stretch of them that `stretches` has cut."""
+
     def __init__(
         self, settings: Settings, table: Tables, block: int, emit: Callable[[str, int, int], None]
     ) -> None:
@@ -26,7 +28,7 @@ class Mains:
         self.remover, self.search = HumRemover(table, block), Search(table, block)
         self.adaline, self.tracking = Adaline(MOST_TAPS + LONGEST_DELAY), TrackingNotch(table)
         self.notches = {50: Cascade(table["notch50"]), 60: Cascade(table["notch60"])}
-        self.seen, self.relocked = 0, False
+        self.block, self.seen, self.relocked = block, 0, False
         self.configure("cancel")
 
     def configure(self, name: str) -> None:
@@ -44,12 +46,27 @@ class Mains:
         self.remover.skip(samples)
         self.search.restart()
 
+    def stretches(self, samples: int) -> Iterator[slice]:
+        """Cut whole blocks so that only the last of a stretch can retune or report.
+
+        Process each stretch before asking for the next.
+        """
+        start = 0
+        while start < samples:
+            method = self.settings["cancel"]
+            search = self.remover.search if method == "auto" else self.search
+            to_report = -((self.seen % self.rate_hz - self.rate_hz) // self.block) * self.block
+            longest = self.block if method == "adaline" else min(search.awaited, to_report)
+            stop = min(start + longest, samples)
+            yield slice(start, stop)
+            start = stop
+
     def process(self, block: Samples) -> Samples:
         method, reports = self.settings["cancel"], {}
         finder = self.remover if method == "auto" else self.search
         before_mhz = finder.millihertz
         self.seen += len(block)
-        due = self.seen % self.rate_hz < len(block)
+        due = self.seen % self.rate_hz < self.block
         if method == "auto":
             block = self.remover.process(block[:, np.newaxis])[:, 0]
             if due:

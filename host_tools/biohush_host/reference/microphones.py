@@ -4,10 +4,20 @@ import numpy as np
 
 from biohush_host.job import Samples
 from biohush_host.reference.fir import saturate
+from biohush_host.reference.jit import jit
 
 RAIL = 32752
 UNPLUGGED = 96
 PAUSE_BLOCKS = 8
+
+
+@jit
+def _subtract_mean(samples: Samples, totals: Samples, channel: int) -> None:
+    total = totals[channel]
+    for n, x in enumerate(samples):
+        samples[n] = centred = x - total // 512
+        total += centred
+    totals[channel] = total
 
 
 class Microphones:
@@ -15,7 +25,7 @@ class Microphones:
 
     def __init__(self, clips_at: int = RAIL) -> None:
         self.clips_at = clips_at
-        self.totals = [0, 0]
+        self.totals = np.zeros(2, np.int64)
         self.chest_level = self.paused_blocks = 0
         self.loudest = 0  # the highest peak that a canceller may give
 
@@ -34,8 +44,6 @@ class Microphones:
         self.paused_blocks = PAUSE_BLOCKS
 
     def _centre(self, channel: int, samples: Samples) -> Samples:
-        centred = []
-        for x in samples.tolist():
-            centred.append(x - self.totals[channel] // 512)
-            self.totals[channel] += centred[-1]
-        return saturate(np.array(centred, dtype=np.int64))
+        samples = np.array(samples, np.int64)
+        _subtract_mean(samples, self.totals, channel)
+        return saturate(samples)

@@ -50,6 +50,8 @@ class Controller:
         """Meter one block, and return what the listener hears."""
         self.chest, self.room = smoothed(self.chest, chest), smoothed(self.room, room)
         self.error = smoothed(self.error, error)
+        if self.depth == (FULL_DEPTH if self.hold else 0):
+            return error if self.hold else chest
         ramp = np.arange(1, len(chest) + 1) * (1 if self.hold else -1)
         depths = np.clip(self.depth + ramp, 0, FULL_DEPTH)
         self.depth = int(depths[-1])

@@ -55,17 +55,20 @@ class PeakFinder:
         bands = [np.convolve(smooth, _second_difference(lag))[: len(signal)] for lag in (6, 3)]
         envelopes = np.array([_moving_sum(np.abs(band), _WINDOW) for band in bands])
         around = windows(envelopes[0] + 3 * envelopes[1], 2 * _HOLD + 1)[_HISTORY - 2 * _HOLD :]
+        at = np.flatnonzero(around.argmax(axis=1) == _HOLD) + _HISTORY - _HOLD
+        valleys = envelopes[:, at[:, None] + np.arange(-32, _HOLD + 1)].min(axis=-1)
+
+        # From here, arrays are shaped [peak, position under it, ...].
+        under = at[:, None] + np.arange(-_WINDOW, 1)
+        before, values, after = (bands[0][under + shift] for shift in (-1, 0, 1))
+        times_ms = 4 * (origin + under) - 36 + _vertex_ms(before, values, after)
         peaks = []
-        for at in (np.flatnonzero(around.argmax(axis=1) == _HOLD) + _HISTORY - _HOLD).tolist():
-            valleys = envelopes[:, at - 32 : at + _HOLD + 1].min(axis=1)
-            marks = _extrema(bands[0], at)
-            shapes = bands[0][np.add.outer(marks, _SHAPE)]
+        for n, marks in enumerate(_extrema(before, values, after)):
+            shapes = bands[0][under[n, marks, None] + _SHAPE]
             shapes = 2048 * shapes // (np.abs(shapes).sum(axis=1, keepdims=True) // 4 + 1)
-            times_ms = [4 * (origin + mark) - 36 + _vertex_ms(bands[0], mark) for mark in marks]
-            known_at = origin + at + _HOLD + 1
-            peaks.append(
-                Peak(known_at, _sizes(envelopes[:, at]), _sizes(valleys), shapes, times_ms)
-            )
+            known_at = origin + int(at[n]) + _HOLD + 1
+            sizes = _sizes(envelopes[:, at[n]]), _sizes(valleys[:, n])
+            peaks.append(Peak(known_at, *sizes, shapes, times_ms[n, marks].tolist()))
         return peaks
 
     def _resample(self, samples: Samples) -> Samples:
@@ -95,22 +98,21 @@ def _sizes(envelopes: Samples) -> tuple[int, int]:
     return size(wide + 512), size(sharp + 512)
 
 
-def _extrema(band: Samples, peak: int) -> list[int]:
-    """Up to six positions under a peak, the largest first."""
-    first = peak - _WINDOW
-    before, values, after = (band[first + shift : peak + 1 + shift] for shift in (-1, 0, 1))
-    weighted = np.maximum(5 * values, -4 * values)
-    largest, sign = int(weighted.argmax()), np.sign(values)
+def _extrema(before: Samples, values: Samples, after: Samples) -> list[list[int]]:
+    """For each peak, up to six positions under it, the largest first."""
+    weighted, sign = np.maximum(5 * values, -4 * values), np.sign(values)
     turns = (sign * values > sign * before) & (sign * values >= sign * after)
-    others = np.flatnonzero(turns & (12 * sign * values >= weighted[largest])).tolist()
-    return [first + at for at in (largest, *(at for at in others if at != largest))][:6]
+    others = turns & (12 * sign * values >= weighted.max(axis=1, keepdims=True))
+    return [
+        [largest, *(at for at, other in enumerate(row) if other and at != largest)][:6]
+        for largest, row in zip(weighted.argmax(axis=1).tolist(), others.tolist(), strict=True)
+    ]
 
 
-def _vertex_ms(band: Samples, at: int) -> int:
-    before, top, after = band[at - 1 : at + 2].tolist()
-    if before < top >= after or before > top <= after:
-        return int(2 * (after - before) // (2 * top - before - after))
-    return 0
+def _vertex_ms(before: Samples, top: Samples, after: Samples) -> Samples:
+    """From a sample to the vertex of the parabola through it and its neighbours, if it turns."""
+    turns = (before < top) & (top >= after) | (before > top) & (top <= after)
+    return turns * 2 * (after - before) // np.where(turns, 2 * top - before - after, 1)
 
 
 @dataclass(eq=False)

@@ -32,6 +32,10 @@ class Fade:
         self.position = FADE
         self.leaving = False
 
+    @property
+    def settled(self) -> bool:
+        return self.position == FADE and not self.leaving
+
     def follow(self, wanted: str) -> bool:
         """At the start of a block: head for `wanted`, and say if it takes over now."""
         changes = wanted != self.name and self.position <= 0
@@ -44,7 +48,7 @@ class Fade:
         self.position, self.leaving = -UNHEARD, False
 
     def mix(self, own: Samples, other: Samples) -> Samples:
-        if self.position == FADE and not self.leaving:
+        if self.settled:
             return own
         positions = self.position + np.arange(1, BLOCK + 1) * (-1 if self.leaving else 1)
         self.position = int(positions[-1])
@@ -52,6 +56,8 @@ class Fade:
 
 
 class Model(Reference):
+    takes_many_blocks = True
+
     def __init__(self, settings: Settings, tables: Tables) -> None:
         super().__init__(settings, tables)
         protect = settings["protect"] == "on"
@@ -70,11 +76,12 @@ class Model(Reference):
         self.limiter = Limiter(*self._levels())
 
     def process(self, block: Samples) -> Samples:
-        sound = self._cancel(block[:, 0], block[:, -1])
-        self.heart.process(sound)
-        if self.band.follow(band_filter(self.settings)):
-            self.filter = Band(self.tables, self.band.name)
-        return self.limiter.process(self.band.mix(self.filter.process(sound), 0 * sound))
+        sounds = []
+        for number, microphones in enumerate(block.reshape(-1, BLOCK, block.shape[1])):
+            self.block_start = number * BLOCK
+            sounds.append(self._cancel(microphones[:, 0], microphones[:, -1]))
+            self.heart.process(sounds[-1])
+        return self.limiter.process(self._filter(np.concatenate(sounds)))
 
     def configure(self, name: str) -> None:
         self.limiter.wanted, self.limiter.ceiling = self._levels()
@@ -100,6 +107,16 @@ class Model(Reference):
                 canceller.forget()
                 self.blocks_learnt = 0
         return self.method.mix(cleaned, chest)
+
+    def _filter(self, sound: Samples) -> Samples:
+        """The listening band: block by block while it fades, and then all the rest at once."""
+        wanted, parts = band_filter(self.settings), []
+        while len(sound):
+            if self.band.follow(wanted):
+                self.filter = Band(self.tables, self.band.name)
+            now, sound = np.split(sound, [len(sound) if self.band.settled else BLOCK])
+            parts.append(self.band.mix(self.filter.process(now), 0 * now))
+        return np.concatenate(parts)
 
     def _report(self, holding_back: bool) -> None:
         if holding_back != self.holding_back:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
 
 from biohush.apps.swallow.spec import BLOCK, FAILURES, RATE_HZ
 from biohush.guard_settings import HOLD_OFF_MS, START_HOLD_OFF_MS
@@ -27,12 +29,22 @@ if TYPE_CHECKING:
     from biohush.settings import Settings, Tables
 
 
+class Cleaned(NamedTuple):
+    """A block without its hum, whether the remover found a new frequency in it, and its events."""
+
+    samples: Samples
+    relocked: bool
+    events: list[tuple[str, int, int]]
+
+
 class Model(Reference):
     """`now` numbers the blocks seen. `pin` is what the guard said after the last of them."""
 
+    takes_many_blocks = True
+
     def __init__(self, settings: Settings, tables: Tables) -> None:
         super().__init__(settings, tables)
-        self.mains = Mains(settings, tables["mains"], BLOCK, self.emit)
+        self.mains = Mains(settings, tables["mains"], BLOCK, self._note_mains)
         self.guard = Guard(settings)
         self.pin = Pin()
         self.meter, self.activity, self.contact = Meter(tables), Activity(), Contact()
@@ -45,20 +57,30 @@ class Model(Reference):
         self._recalibrate(asked=False)
 
     def process(self, block: Samples) -> Samples:
-        output = self.decide(block)
-        self.consult_guard(BLOCK)
-        return output
+        """The filters depend on no decision, so they run ahead over all the blocks."""
+        raw = block[:, 0]
+        blocks = [self._remove_mains(each) for each in raw.reshape(-1, BLOCK)]
+        clean = np.concatenate([each.samples for each in blocks])
+        readings = self.meter.read(raw, clean)
+        for number, (cleaned, reading) in enumerate(zip(blocks, readings, strict=True)):
+            self.block_start = number * BLOCK
+            for event in cleaned.events:
+                self.emit(*event)
+            self.decide(reading, cleaned.relocked)
+            self.consult_guard(BLOCK)
+        return self.output(clean, readings)
 
-    def decide(self, block: Samples) -> Samples:
-        """The app's own part of `process`."""
-        clean = self.mains.process(block[:, 0])
-        reading = self.meter.read(block[:, 0], clean)
+    def decide(self, reading: Reading, relocked: bool) -> None:
+        """The app's decisions on one block."""
         self.now += 1
         self._detect(reading)
-        self._find_hold_off()
+        self._find_hold_off(relocked)
         self._report_state()
-        shown = reading.band if self.settings["band"] == "emg" else clean
-        return amplify(shown, self.settings["gain"])
+
+    def output(self, clean: Samples, readings: list[Reading]) -> Samples:
+        if self.settings["band"] == "emg":
+            clean = np.concatenate([reading.band for reading in readings])
+        return amplify(clean, self.settings["gain"])
 
     def consult_guard(self, samples: int) -> None:
         if verdict := self.guard.step(samples, self.asking, self.hold_off):
@@ -103,6 +125,14 @@ class Model(Reference):
     @property
     def _threshold(self) -> int:
         return int(self.settings["threshold"] * 2**15 // 10**4)
+
+    def _remove_mains(self, raw: Samples) -> Cleaned:
+        self._mains_events: list[tuple[str, int, int]] = []
+        samples = self.mains.process(raw)
+        return Cleaned(samples, self.mains.relocked, self._mains_events)
+
+    def _note_mains(self, name: str, offset: int, value: int) -> None:
+        self._mains_events.append((name, offset, value))
 
     def _distrust(self) -> None:
         if self.activity.burst:
@@ -208,8 +238,8 @@ class Model(Reference):
             self.contact.least_noise, self.activity.most_rest = rest // 3, 3 * rest
         return True
 
-    def _find_hold_off(self) -> None:
-        if self.mains.relocked:
+    def _find_hold_off(self, relocked: bool) -> None:
+        if relocked:
             self.unsettled_ms = max(self.unsettled_ms, HOLD_OFF_MS)
         own = "mains" if self.unsettled_ms > 0 else None
         self.unsettled_ms -= BLOCK
