@@ -10,7 +10,7 @@ Values are held unsigned in 64-bit integers, and masked to 32 bits after each op
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -43,9 +43,14 @@ _LSL, _LSR, _ASR, _ROR = range(4)
 
 
 def _compiled(function: _Function) -> _Function:
+    if not COMPILED:
+        return function
     # Nothing here allocates, and counting references to the arrays would triple the time taken.
-    options: dict[str, Any] = {"cache": True, "_nrt": False}
-    return numba.njit(**options)(function) if COMPILED else function  # type: ignore[no-any-return]
+    options: dict[str, Any] = {"_nrt": False}
+    try:
+        return cast(_Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # there is nowhere to write the cache
+        return cast(_Function, numba.njit(**options)(function))
 
 
 @_compiled
