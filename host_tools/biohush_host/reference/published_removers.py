@@ -7,13 +7,31 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from biohush_host.job import Samples
+from biohush_host.reference.jit import jit
 
 if TYPE_CHECKING:
     from biohush.settings import Tables
 
 
 def _held(value: int, low: int, high: int) -> int:
-    return max(low, min(value, high))
+    return low if value < low else high if value > high else value
+
+
+@jit
+def _adaline(
+    samples: Samples, delayed: Samples, step: int, weights: Samples, bias: Samples
+) -> None:
+    """Replace each sample by its error. Sample n is predicted from `delayed[n : n + taps]`."""
+    for n, x in enumerate(samples):
+        inputs = delayed[n : n + len(weights)]
+        hum = bias[0] // 4
+        for k, weight in enumerate(weights):
+            hum += weight // 2**11 * inputs[k] // 64
+        samples[n] = error = _held(x - (hum + 64) // 128, -32768, 32767)
+        push = _held((error * step + 128) // 256, -32767, 32767)
+        for k, weight in enumerate(weights):
+            weights[k] = _held(weight + (push * inputs[k] + 1024) // 2048, -(2**25), 2**25)
+        bias[0] = _held(bias[0] + (error * min(step, 128) + 8) // 16, -(2**25), 2**25)
 
 
 class Adaline:
@@ -25,7 +43,7 @@ class Adaline:
         self.tune(1, 1, 0)
 
     def tune(self, taps: int, delay: int, step: int) -> None:
-        self.weights, self.bias = np.zeros(taps, np.int64), 0
+        self.weights, self.bias = np.zeros(taps, np.int64), np.zeros(1, np.int64)
         self.delay, self.step = delay, (2 * 8192 * step + 10_000) // 20_000
 
     def process(self, block: Samples) -> Samples:
@@ -34,16 +52,19 @@ class Adaline:
         power = int((block**2 // 256).sum()) // len(block)
         self.power = max(self.power + (power - self.power) // 32, power // 2, 1)
         step = self.step or min(int(0.025 * 2**13 * 2**22) // (taps * self.power), 2**15 - 1)
-        errors = np.empty_like(block)
-        for n in range(len(block)):
-            end = len(self.past) + n - self.delay + 1
-            delayed = x[end - taps : end][::-1]
-            hum = int((self.weights // 2**11 * delayed // 64).sum()) + self.bias // 4
-            error = errors[n] = _held(int(block[n]) - (hum + 64) // 128, -32768, 32767)
-            push = _held((error * step + 128) // 256, -32767, 32767)
-            self.weights = np.clip(self.weights + (push * delayed + 1024) // 2048, -(2**25), 2**25)
-            self.bias = _held(self.bias + (error * min(step, 128) + 8) // 16, -(2**25), 2**25)
+        errors, delayed = np.array(block, np.int64), x[len(self.past) + 1 - self.delay - taps :]
+        _adaline(errors, delayed, step, self.weights, self.bias)
         return errors
+
+
+@jit
+def _notch(samples: Samples, a: int, b: int, state: Samples) -> None:
+    x1, x2, v1, v2, carried = state
+    for n, x in enumerate(samples):
+        v, carried = divmod(a * (x - x2) + b * v1 - (2**13 - 2 * a) * v2 + carried, 2**13)
+        x1, x2, v1, v2 = x, x1, _held(v, -49152, 49152), v1
+        samples[n] = _held(x - v1, -32768, 32767)
+    state[0], state[1], state[2], state[3], state[4] = x1, x2, v1, v2, carried
 
 
 class TrackingNotch:
@@ -52,7 +73,7 @@ class TrackingNotch:
     def __init__(self, table: Tables) -> None:
         self.rate_hz, self.sine = table["rate_hz"], table["sine"]
         self.a = self.b = 0
-        self.states = [(0, 0, 0, 0, 0)] * 2
+        self.states = np.zeros((2, 5), np.int64)
 
     def tune(self, millihertz: int) -> None:
         turns = millihertz * 2**16 // 1000 // self.rate_hz
@@ -63,13 +84,7 @@ class TrackingNotch:
         self.b = ((2**13 - self.a) * cosine + 2**12) // 2**13
 
     def process(self, block: Samples) -> Samples:
-        for number, (x1, x2, v1, v2, carried) in enumerate(self.states):
-            hum = []
-            for x in block.tolist():
-                total = self.a * (x - x2) + self.b * v1 - (2**13 - 2 * self.a) * v2 + carried
-                v, carried = divmod(total, 2**13)
-                x1, x2, v1, v2 = x, x1, _held(v, -49152, 49152), v1
-                hum.append(v1)
-            self.states[number] = (x1, x2, v1, v2, carried)
-            block = np.clip(block - np.array(hum), -32768, 32767)
+        block = np.array(block, np.int64)
+        for state in self.states:
+            _notch(block, self.a, self.b, state)
         return block
