@@ -24,6 +24,7 @@ bench: .venv/test.installed
 	$(BIN)/biohush bench --json > build/bench.json
 	$(BIN)/python benchmarks/compare_cmsis.py build/bench.json
 	$(BIN)/python benchmarks/estimate_esp32.py build/bench.json
+	$(BIN)/python benchmarks/desktop.py
 
 # Real ulab for the desktop, which `--on ulab` and the CircuitPython tests use.
 ulab:
