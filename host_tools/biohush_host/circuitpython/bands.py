@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from biohush_host.design import bands, biquad
 
@@ -38,7 +38,9 @@ def at_half_rate() -> dict[str, Any]:
     for name, band in bands.BANDS.items():
         iir[name] = low_edge = bands.high_pass(band, SLOW_HZ).tolist()
         if name in _IIR_EDGES_HZ:
-            high_edge = signal.ellip(*_IIR_LOW_PASS, _IIR_EDGES_HZ[name], fs=SLOW_HZ, output="sos")
+            high_edge = scipy.signal.ellip(
+                *_IIR_LOW_PASS, _IIR_EDGES_HZ[name], fs=SLOW_HZ, output="sos"
+            )
             iir[name] = low_edge + high_edge.tolist()
         if name == "diaphragm":
             low_edge = bands.high_pass(band._replace(high_pass=_DIAPHRAGM_EDGE), SLOW_HZ).tolist()
