@@ -1,4 +1,4 @@
-"""Arguments for the mains remover's Thumb kernels, from silence to the worst that each allows."""
+"""Arguments for the Thumb kernels on hum, from silence to the worst that each allows."""
 
 from array import array
 
@@ -28,6 +28,15 @@ def phasors_cases():
             phasors = words(2**19 * shares[: 2 * harmonics])
             yield "synthesise", [basis, words([0] * count), phasors, layout]
             yield "project", [basis, words(2**16 * shares[:count]), phasors, layout]
+
+
+def emg_cases():
+    state, rng = load("biohush.kernels.emg").new_comb(), np.random.default_rng(2)
+    sixty = np.sin(2 * np.pi * 0.06 * np.arange(160))
+    signals = [np.zeros(32), np.repeat([32767, -32768, 32000, -31999], 32), 31000 * sixty]
+    signals += [np.tile([32767, -32768], 32), rng.integers(-32768, 32768, 160)]
+    for block in np.concatenate(signals).reshape(-1, 16):
+        yield "comb", [state, words(block)]
 
 
 def spectrum_cases():

@@ -6,7 +6,7 @@ import numpy as np
 
 from biohush_host.design import kalman as kalman_design
 from biohush_host.job import Job
-from mains.hum_kernel_cases import phasors_cases, spectrum_cases
+from mains.hum_kernel_cases import emg_cases, phasors_cases, spectrum_cases
 from support.checked import load
 
 TABLES = Job.create("stethoscope").tables
@@ -116,6 +116,7 @@ CASES = {
     ("biquad",): biquad_cases,
     ("blocks",): blocks_cases,
     ("crosstalk",): crosstalk_cases,
+    ("emg",): emg_cases,
     ("fft", "kalman"): learning_cases,
     ("fir",): fir_cases,
     ("limiter",): limiter_cases,

@@ -13,6 +13,8 @@ from biohush.kernels.known import digest, noise
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from viper import ptr32
 
 BLOCK = const(16)
@@ -37,6 +39,8 @@ QUARTIC = const(2)  # sum of |x[n]**4 - x[n - 2]**4|, over 2**QUARTIC_SHIFT
 QUARTIC_SHIFT = const(3)
 _FILLED = const(4)  # samples in the window under way
 _PARTIAL = const(5)  # and their sum of squares
+
+KNOWN_DIGEST = 47251
 
 
 def new_comb() -> "array[int]":
@@ -98,6 +102,13 @@ def window(sums: ptr32, x: ptr32) -> int:
 
 
 @micropython.viper
+def keep_last(squares: ptr32, x: ptr32):
+    """Before `x` is refilled, give `measure` its last two samples."""
+    squares[0] = x[BLOCK - 2]
+    squares[1] = x[BLOCK - 1]
+
+
+@micropython.viper
 def measure(squares: ptr32, x: ptr32, sums: ptr32):
     """`squares` holds the two samples before the block. It gains half the square of all 18."""
     total = peak = 0
@@ -133,7 +144,7 @@ def quartic(squares: ptr32, sums: ptr32):
     sums[QUARTIC_SHIFT] = 2 * (shift + 1)
 
 
-def passes() -> bool:
+def passes(comb: "Callable[..., None]" = comb) -> bool:
     state, sums, squares, x = new_comb(), new_sums(), noise(2, 18, 16), noise(1, BLOCK, 16)
     sums[_FILLED] = WINDOW - 5
     x[3] = -32768
@@ -142,4 +153,5 @@ def passes() -> bool:
     ended = window(sums, x)
     measure(squares, x, sums)
     quartic(squares, sums)
-    return digest(state[:_HISTORY] + sums + array("i", [ended])) == 6737
+    keep_last(squares, x)
+    return digest(state[:_HISTORY] + sums + array("i", [ended]), squares) == KNOWN_DIGEST

@@ -38,9 +38,11 @@ _LOW = const(12)  # the range of the flat stretch
 _HIGH = const(13)
 _FLAT_FOR = const(14)
 _RECOVERY = const(15)  # still to go before the lead counts as on
-_WORDS = const(16)
+OFF = const(16)  # 1 or 0
+CHANGED = const(17)  # 1 if the latest block changed that
+_WORDS = const(18)
 
-KNOWN_DIGEST = 60347
+KNOWN_DIGEST = 1867
 
 
 def new_state(rate_hz: int) -> "array[int]":
@@ -97,7 +99,7 @@ def follow_plateau(state: ptr32, count: int):
 
 
 @micropython.viper
-def is_off(state: ptr32, count: int) -> bool:
+def judge(state: ptr32, count: int):
     """Off after 0.2 s at a rail, which outlasts a clipped QRS, or 2 s flat; and for 1 s more."""
     rate_hz = state[_RATE_HZ]
     stuck = 5 * state[_RAILED_FOR] >= rate_hz or 5 * state[_HELD_FOR] >= rate_hz
@@ -105,7 +107,9 @@ def is_off(state: ptr32, count: int) -> bool:
         state[_RECOVERY] = rate_hz
     elif state[_RECOVERY] > 0:
         state[_RECOVERY] = state[_RECOVERY] - count
-    return state[_RECOVERY] > 0
+    off = 1 if state[_RECOVERY] > 0 else 0
+    state[CHANGED] = off ^ state[OFF]
+    state[OFF] = off
 
 
 def passes() -> bool:
@@ -115,5 +119,6 @@ def passes() -> bool:
         state[:4] = array("i", extent)
         follow_range(state, 8)
         follow_plateau(state, 8)
-        answers.append(is_off(state, 8))
+        judge(state, 8)
+        answers.append(state[CHANGED])
     return digest(state, answers) == KNOWN_DIGEST

@@ -1,4 +1,4 @@
-"""A small Kalman filter for the phasor of one harmonic, run once a frame.
+"""A small Kalman filter for the phasor of each harmonic, run once a frame.
 
 Its gain weighs doubt about the phasor against the noise in this very frame, so a QRS or a burst of
 EMG teaches it next to nothing and leaves no ringing. Noise is read from how much the measurement
@@ -19,7 +19,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper import ptr32
 
-CALM = const(16)  # unrest is Q4
+_CALM = const(16)  # unrest is Q4
+_MAX_UNREST = const(64 * _CALM)
 
 # The words of a line.
 REAL = const(0)
@@ -37,6 +38,12 @@ SIZE = const(11)
 GAIN = const(12)  # Q9
 TURN = const(13)  # radians, Q16
 _WORDS = const(14)
+
+# The words that a channel's lines share.
+STARTED = const(0)  # 1 once they have had their first measurement
+HARMONICS = const(1)  # how many are in use
+GROWTH = const(2)  # the Q16 share by which they are expected to swell in a frame, under 2%
+_UNREST = const(3)
 
 _LIMIT = const(1 << 19)
 _MIN_FLOOR = const(16)
@@ -73,6 +80,10 @@ def new_line() -> "array[int]":
     return array("i", [0] * _WORDS)
 
 
+def new_shared() -> "array[int]":
+    return array("i", [0] * (_UNREST + 1))
+
+
 @micropython.viper
 def start(line: ptr32, real: int, imaginary: int):
     """Forget the past, and take a first measurement as it is."""
@@ -87,80 +98,97 @@ def start(line: ptr32, real: int, imaginary: int):
 
 
 @micropython.viper
-def observe(line: ptr32, real: int, imaginary: int) -> int:
-    """Note a frame's error, and return its unrest: its noise as a multiple of the floor."""
-    change = int(
-        _magnitude(
-            real - line[_ERROR_REAL] + line[_STEP_REAL],
-            imaginary - line[_ERROR_IMAGINARY] + line[_STEP_IMAGINARY],
+def observe(lines, shared: ptr32, errors: ptr32):
+    """Note a frame's errors, and its unrest: its noise as a multiple of the floor.
+
+    A burst shows at every harmonic, so their mean unrest is a steadier sign of one.
+    """
+    magnitude = _magnitude
+    unrest = 0
+    for index in range(shared[HARMONICS]):
+        line = ptr32(lines[index])
+        real = errors[2 * index]
+        imaginary = errors[2 * index + 1]
+        change = int(
+            magnitude(
+                real - line[_ERROR_REAL] + line[_STEP_REAL],
+                imaginary - line[_ERROR_IMAGINARY] + line[_STEP_IMAGINARY],
+            )
         )
-    )
-    line[_CHANGE] = change
-    line[_ERROR_REAL] = real
-    line[_ERROR_IMAGINARY] = imaginary
-    floor = line[_FLOOR]
-    if change > floor:  # it rises slowly, so that a burst does not pass for the new quiet
-        rise = change - floor if change < 2 * floor else floor
-        floor = int(_limited(floor + (rise >> 4) + 1))
-    else:
-        floor -= (floor - change) >> 3
-        if floor < _MIN_FLOOR:
-            floor = _MIN_FLOOR
-    line[_FLOOR] = floor
-    return change * CALM // floor
+        line[_CHANGE] = change
+        line[_ERROR_REAL] = real
+        line[_ERROR_IMAGINARY] = imaginary
+        floor = line[_FLOOR]
+        if change > floor:  # it rises slowly, so that a burst does not pass for the new quiet
+            floor += ((change - floor if change < 2 * floor else floor) >> 4) + 1
+        else:
+            floor -= (floor - change) >> 3
+        floor = _MIN_FLOOR if floor < _MIN_FLOOR else _LIMIT if floor > _LIMIT else floor
+        line[_FLOOR] = floor
+        unrest += change * _CALM // floor
+    unrest //= shared[HARMONICS]
+    shared[_UNREST] = _CALM if unrest < _CALM else _MAX_UNREST if unrest > _MAX_UNREST else unrest
 
 
 @micropython.viper
-def weigh(line: ptr32, unrest: int):
-    """Choose the gain, and so the step towards the observation. `unrest` is 1 to 64 times CALM."""
-    spread = line[_FLOOR] * unrest >> 4
-    if spread < line[_CHANGE]:
-        spread = line[_CHANGE]
-    trust = (line[_DOUBT] << 2) // spread
-    if trust > _MAX_TRUST:
-        trust = _MAX_TRUST
-    gain = (trust * trust << 9) // (trust * trust + 4096)
-    line[GAIN] = gain
-    line[_STEP_REAL] = (gain * line[_ERROR_REAL] + 256) >> 9
-    line[_STEP_IMAGINARY] = (gain * line[_ERROR_IMAGINARY] + 256) >> 9
+def correct(lines, shared: ptr32, weights: ptr32):
+    """Choose each gain, step towards the observation, and copy the new phasor to `weights`.
+
+    All harmonics also swell as the fundamental has lately, even in a burst.
+    """
+    magnitude = _magnitude
+    growth = shared[GROWTH] >> 3
+    for index in range(shared[HARMONICS]):
+        line = ptr32(lines[index])
+        spread = line[_FLOOR] * shared[_UNREST] >> 4
+        if spread < line[_CHANGE]:
+            spread = line[_CHANGE]
+        trust = (line[_DOUBT] << 2) // spread
+        if trust > _MAX_TRUST:
+            trust = _MAX_TRUST
+        gain = (trust * trust << 9) // (trust * trust + 4096)
+        line[GAIN] = gain
+        line[_STEP_REAL] = (gain * line[_ERROR_REAL] + 256) >> 9
+        line[_STEP_IMAGINARY] = (gain * line[_ERROR_IMAGINARY] + 256) >> 9
+
+        real = ((line[REAL] * growth + 4096) >> 13) + line[REAL] + line[_STEP_REAL]
+        real = _LIMIT if real > _LIMIT else -_LIMIT if real < -_LIMIT else real
+        imaginary = line[IMAGINARY]
+        imaginary += ((imaginary * growth + 4096) >> 13) + line[_STEP_IMAGINARY]
+        imaginary = _LIMIT if imaginary > _LIMIT else -_LIMIT if imaginary < -_LIMIT else imaginary
+        line[REAL] = real
+        line[IMAGINARY] = imaginary
+        line[SIZE] = int(magnitude(real, imaginary))
+        weights[2 * index] = real
+        weights[2 * index + 1] = imaginary
 
 
 @micropython.viper
-def correct(line: ptr32, growth: int):
-    """Take the step, and grow by the Q16 share expected over a frame, which is under 2%."""
-    real = line[REAL]
-    imaginary = line[IMAGINARY]
-    real += line[_STEP_REAL] + ((real * (growth >> 3) + 4096) >> 13)
-    imaginary += line[_STEP_IMAGINARY] + ((imaginary * (growth >> 3) + 4096) >> 13)
-    line[REAL] = int(_limited(real))
-    line[IMAGINARY] = int(_limited(imaginary))
-    line[SIZE] = int(_magnitude(line[REAL], line[IMAGINARY]))
-
-
-@micropython.viper
-def reconsider(line: ptr32):
+def reconsider(lines, shared: ptr32):
     """Doubt shrinks with what was learnt, and grows with the hum's size and with its motion.
 
     Motion shows as steps that keep one direction, and as an error that outlasts a frame.
     """
-    real = line[_TREND_REAL] + line[_STEP_REAL] - (line[_TREND_REAL] >> 3)
-    imaginary = line[_TREND_IMAGINARY] + line[_STEP_IMAGINARY] - (line[_TREND_IMAGINARY] >> 3)
-    line[_TREND_REAL] = real
-    line[_TREND_IMAGINARY] = imaginary
-    doubt = line[_DOUBT]
-    doubt -= (doubt >> 4) * line[GAIN] >> 6
-    doubt += (line[SIZE] >> 5) + int(_magnitude(real, imaginary)) + 1
-    lag = int(_magnitude(line[_ERROR_REAL], line[_ERROR_IMAGINARY])) - line[_CHANGE]
-    if lag > line[_FLOOR]:
-        lag = line[_FLOOR]
-    if lag > 0 and line[SIZE] < _TOWERING * line[_FLOOR]:
-        doubt += lag * line[GAIN] >> 3
-    line[_DOUBT] = doubt if doubt < _MAX_DOUBT else _MAX_DOUBT
+    magnitude = _magnitude
+    for index in range(shared[HARMONICS]):
+        line = ptr32(lines[index])
+        real = line[_TREND_REAL] + line[_STEP_REAL] - (line[_TREND_REAL] >> 3)
+        imaginary = line[_TREND_IMAGINARY] + line[_STEP_IMAGINARY] - (line[_TREND_IMAGINARY] >> 3)
+        line[_TREND_REAL] = real
+        line[_TREND_IMAGINARY] = imaginary
+        doubt = line[_DOUBT]
+        doubt -= (doubt >> 4) * line[GAIN] >> 6
+        doubt += (line[SIZE] >> 5) + int(magnitude(real, imaginary)) + 1
+        if line[SIZE] < _TOWERING * line[_FLOOR]:
+            lag = int(magnitude(line[_ERROR_REAL], line[_ERROR_IMAGINARY])) - line[_CHANGE]
+            if lag > 0:
+                doubt += (lag if lag < line[_FLOOR] else line[_FLOOR]) * line[GAIN] >> 3
+        line[_DOUBT] = doubt if doubt < _MAX_DOUBT else _MAX_DOUBT
 
 
 @micropython.viper
-def resolve(line: ptr32, growth: int) -> int:
-    """Split the last step into a TURN and a swell. Returns `growth`, moved towards the swell."""
+def resolve(line: ptr32, shared: ptr32):
+    """Split the fundamental's last step into a TURN and a swell, and move GROWTH towards that."""
     step_real = line[_STEP_REAL]
     step_imaginary = line[_STEP_IMAGINARY]
     scale = 2 * int(_magnitude(step_real, step_imaginary))
@@ -177,17 +205,32 @@ def resolve(line: ptr32, growth: int) -> int:
         swell = _MAX_SWELL
     elif swell < 0 - _MAX_SWELL:
         swell = 0 - _MAX_SWELL
-    return growth + ((3 * swell - growth + 16) >> 5)
+    shared[GROWTH] = ((3 * swell - shared[GROWTH] + 16) >> 5) + shared[GROWTH]
+
+
+@micropython.viper
+def power(weights: ptr32, shared: ptr32) -> int:
+    """The mean square of the harmonics that have these phasors, in counts squared, up to 2**29."""
+    total = 0
+    for index in range(2 * shared[HARMONICS]):
+        amplitude = (weights[index] if weights[index] > 0 else 0 - weights[index]) >> 4
+        if amplitude > 32767:
+            amplitude = 32767
+        total += amplitude * amplitude >> 1
+        if total > 1 << 29:
+            total = 1 << 29
+    return total
 
 
 def passes() -> bool:
     """Whether every kernel gives the known answer, over three frames of noise."""
-    line, errors = new_line(), noise(1, 6, 14)
+    line, shared, errors, weights = new_line(), new_shared(), noise(1, 6, 14), noise(2, 2, 14)
     start(line, 300_000, -600_000)
-    growth = 0
+    shared[HARMONICS] = 1
     for slot in (0, 2, 4):
-        weigh(line, max(observe(line, errors[slot], errors[slot + 1]), CALM))
-        correct(line, growth)
-        reconsider(line)
-        growth = resolve(line, growth)
-    return digest((line[REAL], line[IMAGINARY], line[GAIN], line[TURN], growth)) == KNOWN_DIGEST
+        observe([line], shared, errors[slot : slot + 2])
+        correct([line], shared, weights)
+        reconsider([line], shared)
+        resolve(line, shared)
+    answer = digest(weights, (line[GAIN], line[TURN], shared[GROWTH]))
+    return answer == KNOWN_DIGEST and power(array("i", (160, -320)), shared) == 250

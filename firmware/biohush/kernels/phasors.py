@@ -27,16 +27,18 @@ STEP = const(1)  # the phase's advance in a sample
 HARMONICS = const(2)
 COUNT = const(3)
 COUNT_BITS = const(4)
+POSITION = const(5)  # of the block in its frame
+BLOCK = const(6)
 
 KNOWN_DIGEST = 51657
 
 
 def new_layout(count: int) -> "array[int]":
-    """Describe frames of `count` samples. The caller sets PHASE, STEP and HARMONICS."""
+    """For frames of one block of `count` samples. The caller sets PHASE, STEP and HARMONICS."""
     bits = 0
     while 1 << bits < count:
         bits += 1
-    return array("i", (0, 0, 0, count, bits))
+    return array("i", (0, 0, 0, count, bits, 0, count))
 
 
 @micropython.viper
@@ -86,16 +88,14 @@ def synthesise(basis: ptr32, wave: ptr32, phasors: ptr32, layout: ptr32):
 
 
 @micropython.viper
-def subtract(wave: ptr32, source: ptr32, target: ptr32, start: int, count: int):
-    """Take `wave[start:]` from `source`, leaving the saturated rest there and in `target`."""
-    wave = ptr32(int(wave) + 4 * start)
-    end = int(wave) + 4 * count
+def subtract(wave: ptr32, source: ptr32, target: ptr32, layout: ptr32):
+    """Take a block of `wave` from `source`, leaving the saturated rest there and in `target`."""
+    wave = ptr32(int(wave) + 4 * layout[POSITION])
+    end = int(wave) + 4 * layout[BLOCK]
     while int(wave) != end:
         rest = source[0] - ((wave[0] + 8) >> 4)
-        if rest > 32767:
-            rest = 32767
-        elif rest < -32768:
-            rest = -32768
+        if ((rest >> 15) + 1) >> 1:
+            rest = 32767 if rest > 0 else -32768
         wave[0] = rest
         target[0] = rest
         wave = ptr32(int(wave) + 4)
@@ -152,7 +152,7 @@ def passes(
     oscillate(basis, sine, layout)
     silence(wave, layout)
     synthesise(basis, wave, phasors, layout)
-    subtract(wave, samples, samples, 0, 4)
+    subtract(wave, samples, samples, layout)
     taper(wave, noise(1, 4, 14), layout)
     project(basis, wave, phasors, layout)
     return digest(samples, phasors) == KNOWN_DIGEST

@@ -46,7 +46,10 @@ _END = const(516)  # and the one after its last
 _TOP = const(517)  # the height of the highest point not yet reported
 _TOP_AGE = const(518)
 _PEAK = const(519)  # the position of the peak last reported
-_WORDS = const(520)
+FOUND = const(520)  # 1 if the latest block brought a peak to light
+NOW_MS = const(521)  # the time of its end, which the caller may move back
+TICKS = const(522)  # 1 if that has reached the caller's limit
+_WORDS = const(523)
 
 _WIDE_LAG = const(6)
 _SHARP_LAG = const(3)
@@ -60,7 +63,7 @@ SHAPE_POINTS = const(16)
 _SHAPE_STEP = const(3)
 _SHAPE_SUM = const(8192)  # of a shape's magnitudes
 
-KNOWN_DIGEST = 454
+KNOWN_DIGEST = 14134
 
 
 def new_state(input_hz: int) -> "array[int]":
@@ -71,8 +74,8 @@ def new_state(input_hz: int) -> "array[int]":
 
 
 @micropython.viper
-def resample(state: ptr32, source: ptr32, count: int) -> int:
-    """Average a block over periods of 4 ms, and return how many it completed."""
+def resample(state: ptr32, source: ptr32, count: int, tick_ms: int):
+    """Average a block over periods of 4 ms, move NOW_MS on by those completed, and set TICKS."""
     input_hz = state[_INPUT_HZ]
     phase = state[PHASE]
     area = state[_AREA]
@@ -90,7 +93,8 @@ def resample(state: ptr32, source: ptr32, count: int) -> int:
     state[PHASE] = phase
     state[_AREA] = area
     state[_END] = end
-    return end - state[_START]
+    state[NOW_MS] = 4 * (end - state[_START]) + state[NOW_MS]
+    state[TICKS] = 1 if state[NOW_MS] >= tick_ms else 0
 
 
 @micropython.viper
@@ -130,14 +134,14 @@ def smooth(state: ptr32):
 
 
 @micropython.viper
-def envelopes(state: ptr32) -> bool:
-    """Extend the bands and envelopes. Return whether a point has stood highest for `_HOLD`."""
+def envelopes(state: ptr32):
+    """Extend the bands and envelopes. Set FOUND if a point has stood highest for `_HOLD`."""
     start = state[_START]
     wide_sum = state[start + (WIDE_ENVELOPE - 1) & _MASK]
     sharp_sum = state[start + (SHARP_ENVELOPE - 1) & _MASK]
     top = state[_TOP]
     age = state[_TOP_AGE]
-    found = False
+    state[FOUND] = 0
     for n in range(start, state[_END]):
         centre = 2 * state[n + (_SMOOTH - _WIDE_LAG) & _MASK]
         wide = centre - state[n + _SMOOTH & _MASK] - state[n + (_SMOOTH - 2 * _WIDE_LAG) & _MASK]
@@ -161,15 +165,16 @@ def envelopes(state: ptr32) -> bool:
         elif age == _HOLD:
             state[_PEAK] = n - _HOLD
             top = -1
-            found = True
+            state[FOUND] = 1
     state[_TOP] = top
     state[_TOP_AGE] = age
-    return found
 
 
 @micropython.viper
-def is_peak(state: ptr32) -> bool:
-    """Whether the point that `envelopes` found is also higher than the `_HOLD` before it."""
+def check_peak(state: ptr32):
+    """Clear FOUND unless the point that was found is also higher than the `_HOLD` before it."""
+    if not state[FOUND]:
+        return
     n = state[_PEAK]
     first = n - _HOLD
     top = state[n + WIDE_ENVELOPE & _MASK] + _SHARP_WEIGHT * state[n + SHARP_ENVELOPE & _MASK]
@@ -177,8 +182,8 @@ def is_peak(state: ptr32) -> bool:
         n -= 1
         sharp = _SHARP_WEIGHT * state[n + SHARP_ENVELOPE & _MASK]
         if state[n + WIDE_ENVELOPE & _MASK] + sharp >= top:
-            return False
-    return True
+            state[FOUND] = 0
+            return
 
 
 @micropython.viper
@@ -278,11 +283,13 @@ def blend(shape: ptr32, template: ptr32, shift: int):
 def passes() -> bool:
     state, block, template = new_state(300), noise(1, 16, 16), noise(2, SHAPE_POINTS, 10)
     shape, positions = noise(3, SHAPE_POINTS, 10), noise(4, MOST_EXTREMA, 4)
-    answers = []
+    answers: list[int] = []
     for _ in range(5):
-        answers.append(resample(state, block, 16))
+        resample(state, block, 16, 200)
         smooth(state)
-        answers.append(envelopes(state) and is_peak(state))
+        envelopes(state)
+        check_peak(state)
+        answers += list(state[FOUND:])
         blend(template, block, 1)
     answers += [height(state, WIDE_ENVELOPE), valley(state, SHARP_ENVELOPE)]
     answers += [extrema(state, positions), age_ms(state, positions[0])]

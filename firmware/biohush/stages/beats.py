@@ -66,19 +66,19 @@ class BeatSelector:
     def restart(self) -> None:
         """Learn afresh what the beats are like."""
         self._finder.restart()
-        self._queue[0].time_ms = self._finder.now_ms - LONGEST_MS
+        self._queue[0].time_ms = self._finder.now_ms[0] - LONGEST_MS
         self._queue[0].score = self._beats = self._strongest = 0
         self._count = 1
         self._wide = self._sharp = 0  # the beats' sizes, or 0 until they are known
         self._interval = _ONE_SECOND - OCTAVE // 4  # the usual one, as a size
         self._irregularity = OCTAVE // 2  # the mean distance from it
-        self._blind_until = self._finder.now_ms + _SETTLING_MS
-        self._learnt_at = self._finder.now_ms + _LEARNING_MS
+        self._blind_until = self._finder.now_ms[0] + _SETTLING_MS
+        self._learnt_at = self._finder.now_ms[0] + _LEARNING_MS
 
     def skip(self) -> None:
         """Samples were lost: drop the undecided candidates, whose times would be wrong."""
         self._count = 1
-        self._blind_until = max(self._blind_until, self._finder.now_ms + _SPLICE_MS)
+        self._blind_until = max(self._blind_until, self._finder.now_ms[0] + _SPLICE_MS)
 
     def is_learning(self, beat: Candidate) -> bool:
         """Whether a beat came so soon after a start that it should only be learnt from."""
@@ -105,7 +105,7 @@ class BeatSelector:
 
     def tick(self) -> None:
         """Count time from `TICK_MS` later, and decide on candidates that can wait no longer."""
-        self._finder.now_ms -= TICK_MS
+        self._finder.now_ms[0] -= TICK_MS
         self._blind_until = max(self._blind_until - TICK_MS, _LONG_AGO_MS)
         self._learnt_at = max(self._learnt_at - TICK_MS, _LONG_AGO_MS)
         for index in range(self._count):

@@ -7,6 +7,8 @@ if TYPE_CHECKING:
     from array import array
     from collections.abc import Sequence
 
+    from biohush.kernels.calls import Call
+
 
 class Cascade:
     """Second-order sections in series. An empty table passes samples unchanged."""
@@ -19,6 +21,10 @@ class Cascade:
     def process(self, source: "array[int]", target: "array[int]") -> None:
         """Filter one block of Q15 samples. `target` may be `source`."""
         self._run(self._sections, source, target, self._block)
+
+    def call(self, source: "array[int]", target: "array[int]") -> "Call":
+        """`process`, as a call for a list."""
+        return self._run, self._sections, source, target, self._block
 
     def reset(self) -> None:
         """Forget the past, as if the input had always been zero."""

@@ -4,6 +4,7 @@ from array import array
 
 import micropython
 
+from biohush.kernels import emg, fastest
 from biohush.kernels.emg import (
     APERIODIC,
     BLOCK,
@@ -15,7 +16,6 @@ from biohush.kernels.emg import (
     QUARTIC_SHIFT,
     SQUARES,
     SWING,
-    comb,
     measure,
     new_comb,
     new_sums,
@@ -27,11 +27,12 @@ from biohush.stages.biquad import Cascade
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from biohush.kernels.calls import Calls
     from biohush.settings import Tables
 
 
 class Meter:
-    """Measures 16 samples at a time. After `process`, `band` holds them from 15 to 350 Hz.
+    """Measures 16 samples at a time. After `calls` and `read`, `band` holds them from 15 to 350 Hz.
 
     `level` is the muscle's activity: the mean |x| above 100 Hz, which cable swings hardly reach,
     or what a comb filter leaves of that if less, so that hum hardly counts. `humming` says that
@@ -43,8 +44,8 @@ class Meter:
     def __init__(self, table: "Tables") -> None:
         self.band = new_block(BLOCK)
         self._fast = new_block(BLOCK)
-        self._band_pass = Cascade(table["band"], BLOCK).process
-        self._high_pass = Cascade(table["fast"], BLOCK).process
+        self._band_pass = Cascade(table["band"], BLOCK)
+        self._high_pass = Cascade(table["fast"], BLOCK)
         self._raw_comb, self._fast_comb = new_comb(), new_comb()
         self._sums = new_sums()
         self._squares = array("i", [0] * (BLOCK + 2))
@@ -52,18 +53,24 @@ class Meter:
         self.humming = False
         self.peak = self.squares = self.quartic = self.quartic_shift = 0
 
+    def calls(self, raw: "array[int]", clean: "array[int]") -> "Calls":
+        """The calls that filter a block, and take its sums."""
+        comb = fastest(emg).comb
+        return [
+            (emg.keep_last, self._squares, self.band),
+            self._band_pass.call(clean, self.band),
+            self._high_pass.call(clean, self._fast),
+            (comb, self._fast_comb, self._fast),
+            (comb, self._raw_comb, raw),
+        ]
+
     @micropython.native
-    def process(self, raw: "array[int]", clean: "array[int]") -> None:
-        band, squares = self.band, self._squares
-        squares[0], squares[1] = band[-2], band[-1]
-        self._band_pass(clean, band)
-        self._high_pass(clean, self._fast)
+    def read(self) -> None:
+        """Set the block's figures from its sums."""
         found = self._fast_comb
-        comb(found, self._fast)
         magnitude, aperiodic = found[MAGNITUDE], found[APERIODIC]
         self.level = level = magnitude if magnitude < aperiodic else aperiodic
         found = self._raw_comb
-        comb(found, raw)
         self.swing, self.aperiodic = found[SWING], found[APERIODIC]
         self.humming = magnitude > 2 * aperiodic or 2 * level > 3 * found[APERIODIC]
         self.offset, self.clipped = found[OFFSET], found[CLIPPED]

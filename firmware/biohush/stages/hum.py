@@ -9,7 +9,8 @@ from array import array
 import micropython
 from micropython import const
 
-from biohush.kernels.lines import GAIN, SIZE, TURN
+from biohush.kernels import calls, fastest
+from biohush.kernels.lines import SIZE
 from biohush.stages.hum_lines import MAX_HARMONICS, Lines
 from biohush.stages.hum_oscillator import Oscillator
 from biohush.stages.hum_search import Search
@@ -18,6 +19,7 @@ from biohush.stages.phasors import Frames
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from biohush.kernels.calls import Calls
     from biohush.settings import Tables
 
 _PULL_IN_MHZ = const(750)  # a line found further than this from the oscillator is a new one
@@ -28,23 +30,31 @@ _BELOW_NYQUIST_MHZ = const(4000)  # any nearer, a harmonic cannot be told from i
 class HumRemover:
     """Cleans channels that share one mains. `table` is from `biohush_host.design.mains.tables`.
 
-    `millihertz` is the mains frequency, or 0 while there is no hum.
+    `millihertz` is the mains frequency, or 0 while there is no hum. So is `frequency[0]`.
     """
 
     def __init__(self, table: "Tables", block: int, channels: int = 1) -> None:
-        self._frames = Frames(table, channels, MAX_HARMONICS)
-        if self._frames.length % block:
-            raise ValueError("the block must divide %d samples at this rate" % self._frames.length)
-        self._block = block
+        frame = len(table["window"])
+        if frame % block:
+            raise ValueError("the block must divide %d samples at this rate" % frame)
         self._nyquist_mhz = 500 * table["rate_hz"]
+        self._oscillator = oscillator = Oscillator(table["rate_hz"], frame, block)
+        self._frames = Frames(table, oscillator, channels, MAX_HARMONICS)
         self._search = Search(table, block)
-        self._oscillator = Oscillator(table["rate_hz"], self._frames.length)
         self._channels = [Lines() for _ in range(channels)]
-        self._errors = array("i", [0] * (2 * MAX_HARMONICS))
-        self._leader = 0  # the channel that is searched, and that steers the oscillator
-        self._position = 0  # in the frame
-        self.millihertz = 0
+        self._leader = array("i", [0])  # the channel that is searched, and steers the oscillator
+        self.frequency = oscillator.frequency
         self._tune(0)
+
+        lists, weights = fastest(calls), [lines.weights for lines in self._channels]
+        self._before = [lists.when(oscillator.begins, self._frames.predict(weights))]
+        self._after = [oscillator.count_block, lists.when(oscillator.learns, self._learning())]
+        self._after += self._search.each_second([(self._heed_search,)])
+        self._run, self._packed = lists.run, (lists.pack(self._before), lists.pack(self._after))
+
+    @property
+    def millihertz(self) -> int:
+        return self.frequency[0]
 
     def pin(self, hz: int) -> None:
         """Start afresh, looking only near `hz` or, with 0, from 40 to 70 Hz."""
@@ -53,66 +63,56 @@ class HumRemover:
 
     def level(self) -> int:
         """The RMS of the hum in counts, on the channel that has most."""
-        return square_root(self._channels[self._leader].power())
+        return square_root(self._channels[self._leader[0]].power())
 
     @micropython.native
     def process(self, sources: "list[array[int]]", targets: "list[array[int]]") -> None:
         """Clean one block of each channel. A target may be its source."""
-        searched = self._search.process(sources[self._leader])
-        if self._position == 0:
-            self._predict()
+        before, after = self._packed
+        self._search.spectrum.add(sources[self._leader[0]])
+        self._run(before)
         for channel in range(len(sources)):
-            self._frames.subtract(channel, self._position, sources[channel], targets[channel])
-        self._position += self._block
-        if self._position == self._frames.length:
-            self._learn()
-        if searched:
-            self._heed_search()
+            self._frames.subtract(channel, sources[channel], targets[channel])
+        self._run(after)
+
+    def calls(self, source: "array[int]", target: "array[int]") -> "Calls":
+        """`process` for a remover of one channel, as calls for a list."""
+        searching = self._search.spectrum.calls(source)
+        return (
+            searching + self._before + [self._frames.subtraction(0, source, target)] + self._after
+        )
 
     def skip(self, samples: int) -> None:
         """Stay in phase across lost samples, and begin a new frame."""
         self._search.restart()
-        self._oscillator.advance(self._position + samples)
-        self._position = 0
+        self._oscillator.skip(samples)
 
-    @micropython.native
-    def _predict(self) -> None:
-        self._frames.tune(self._oscillator.phase, self._oscillator.step, self._harmonics)
-        for channel in range(len(self._channels)):
-            self._frames.predict(channel, self._channels[channel].weights)
-
-    @micropython.native
-    def _learn(self) -> None:
-        self._position = 0
-        if not self.millihertz:
-            return
-        for channel in range(len(self._channels)):
-            self._frames.measure(channel, self._errors)
-            self._channels[channel].update(self._errors)
-        leader = self._channels[self._leader].fundamental
-        self._oscillator.advance(self._frames.length)
-        self._oscillator.steer(leader[TURN], leader[GAIN])
-        self.millihertz = self._oscillator.millihertz()
+    def _learning(self) -> "Calls":
+        """After a frame of hum: correct each channel's phasors, and then the frequency."""
+        errors, oscillator = array("i", [0] * (2 * MAX_HARMONICS)), self._oscillator
+        learning: Calls = []
+        for channel, lines in enumerate(self._channels):
+            learning += self._frames.measure(channel, errors) + [lines.update(errors)]
+        steering = [[oscillator.steer(lines.fundamental)] for lines in self._channels]
+        return learning + [oscillator.pass_frame, fastest(calls).switch(self._leader, steering)]
 
     def _heed_search(self) -> None:
         found = self._search.millihertz
-        if abs(found - self.millihertz) > _PULL_IN_MHZ:
+        if abs(found - self.frequency[0]) > _PULL_IN_MHZ:
             self._tune(found)
-        channels = self._channels
+        channels, leader = self._channels, self._leader[0]
         if not found:
-            self._leader = (self._leader + 1) % len(channels)
+            leader = (leader + 1) % len(channels)
         for channel in range(len(channels)):
-            if channels[channel].fundamental[SIZE] > channels[self._leader].fundamental[SIZE]:
-                self._leader = channel
+            if channels[channel].fundamental[SIZE] > channels[leader].fundamental[SIZE]:
+                leader = channel
+        self._leader[0] = leader
 
     def _tune(self, millihertz: int) -> None:
-        self.millihertz = millihertz
         fitting = (self._nyquist_mhz - _BELOW_NYQUIST_MHZ) // millihertz if millihertz else 0
-        self._harmonics = min(fitting, MAX_HARMONICS)
-        self._position = 0
-        search = self._search
+        harmonics, search = min(fitting, MAX_HARMONICS), self._search
         self._oscillator.start(
-            millihertz, search.low_mhz - _MARGIN_MHZ, search.high_mhz + _MARGIN_MHZ
+            millihertz, harmonics, search.low_mhz - _MARGIN_MHZ, search.high_mhz + _MARGIN_MHZ
         )
         for lines in self._channels:
-            lines.clear(self._harmonics)
+            lines.clear(harmonics)

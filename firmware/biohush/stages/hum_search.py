@@ -4,10 +4,13 @@ from array import array
 
 from micropython import const
 
+from biohush.kernels import search
 from biohush.stages.spectrum import SignSpectrum
+from biohush.stages.timer import Timer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from biohush.kernels.calls import Calls
     from biohush.settings import Tables
 
 _LOWEST_MHZ = const(40_000)
@@ -26,11 +29,15 @@ _SAME_LINE_MHZ = const(1000)
 
 
 class Search:
-    """`millihertz` is the line found between `low_mhz` and `high_mhz`, or 0 if there is none."""
+    """`millihertz` is the line found between `low_mhz` and `high_mhz`, or 0 if there is none.
+
+    Give each block to `spectrum`, and then make the calls of `each_second`.
+    """
 
     def __init__(self, table: "Tables", block: int) -> None:
         grid_mhz = range(_FIRST_BIN_MHZ, _LAST_BIN_MHZ + 1, _BIN_MHZ)
-        self._spectrum = SignSpectrum(table, block, grid_mhz)
+        self.spectrum = SignSpectrum(table, block, grid_mhz)
+        self._timer = Timer(1, table["rate_hz"] // block)
         self._average = array("i", [0] * len(grid_mhz))
         self.pin(0)
 
@@ -45,34 +52,27 @@ class Search:
 
     def restart(self) -> None:
         """Drop the second under way, as after a gap in the samples."""
-        self._spectrum.restart()
+        self.spectrum.restart()
+        self._timer.restart()
 
-    def process(self, source: "array[int]") -> bool:
-        """Take in a block, and say whether it ended a second and so renewed `millihertz`."""
-        if not self._spectrum.process(source):
-            return False
-        self._remember(self._spectrum.power)
-        self.millihertz = self._line_at(self._peak(self._average))
-        return True
+    def each_second(self, heed: "Calls") -> "Calls":
+        """The calls that count a block and, if it ends a second, renew `millihertz` and `heed`."""
+        conclude: Calls = [(self._conclude,)]
+        return self._timer.when_due(conclude + heed)
 
-    def _remember(self, power: "array[int]") -> None:
+    def _conclude(self) -> None:
         """A weak line needs averaging; one with half the band's power is believed at once."""
-        average = self._average
-        dominant = power[self._peak(power)] > _PURE_TONE // 2
-        for index in range(len(average)):
-            if dominant:
-                average[index] = max(power[index], _FLAT)
-            else:
-                average[index] += (power[index] - average[index]) >> 3
+        self.spectrum.finish()
+        average, power = self._average, self.spectrum.power
+        if power[self._peak(power)] > _PURE_TONE // 2:
+            search.replace(average, power, len(average), _FLAT)
+        else:
+            search.blend(average, power, len(average))
+        self.millihertz = self._line_at(self._peak(average))
 
     def _peak(self, power: "array[int]") -> int:
         first = (self.low_mhz - _FIRST_BIN_MHZ) // _BIN_MHZ
-        last = (self.high_mhz - _FIRST_BIN_MHZ) // _BIN_MHZ
-        peak = first
-        for index in range(first, last + 1):
-            if power[index] > power[peak]:
-                peak = index
-        return peak
+        return search.peak(power, first, (self.high_mhz - _FIRST_BIN_MHZ) // _BIN_MHZ)
 
     def _line_at(self, peak: int) -> int:
         """The top of a parabola through the peak, if it stands clear of its neighbours."""

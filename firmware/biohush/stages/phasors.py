@@ -2,60 +2,55 @@
 
 from array import array
 
-import micropython
-
-from biohush.kernels import fastest, phasors
-from biohush.kernels.phasors import HARMONICS, PHASE, STEP
+from biohush.kernels import calls, fastest, phasors
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from biohush.kernels.calls import Call, Calls
     from biohush.settings import Tables
+    from biohush.stages.hum_oscillator import Oscillator
 
 
 class Frames:
     """One frame of every channel, and the cosines and sines that they share.
 
-    For each frame: `tune`, then for each channel `predict`, `subtract` block by block, `measure`.
+    For each frame: `predict`, then for each channel `subtract` block by block, and `measure`.
     Phasors are (cosine, sine) pairs of weights, in counts with 4 fractional bits.
     """
 
-    def __init__(self, table: "Tables", channels: int, max_harmonics: int) -> None:
+    def __init__(
+        self, table: "Tables", oscillator: "Oscillator", channels: int, max_harmonics: int
+    ) -> None:
         self._sine = array("i", table["sine"])
         self._window = array("i", table["window"])
-        self.length = len(self._window)
         self._basis = array("i")
         for _ in range(2 * max_harmonics):
             self._basis.extend(self._window)
         self._waves = [array("i", self._window) for _ in range(channels)]
-        self._layout = phasors.new_layout(self.length)
+        self._layout, self._locked = oscillator.state, oscillator.locked
         self._kernels = fastest(phasors)
 
-    def tune(self, phase: int, step: int, harmonics: int) -> None:
-        """Start a frame at `phase`, advancing by `step` a sample; both are in turns, Q28.
+    def predict(self, weights: "list[array[int]]") -> "Calls":
+        """The calls that make each channel's frame of hum, which is silent while there is none."""
+        basis, layout, kernels = self._basis, self._layout, self._kernels
+        silence: Calls = [(phasors.silence, wave, layout) for wave in self._waves]
+        hum: Calls = [(kernels.oscillate, basis, self._sine, layout)]
+        for channel, wave in enumerate(self._waves):
+            hum.append((kernels.synthesise, basis, wave, weights[channel], layout))
+        return silence + [fastest(calls).when(self._locked, hum)]
 
-        With no harmonics the frame passes unchanged, and there is nothing to measure.
-        """
-        layout = self._layout
-        layout[PHASE] = phase
-        layout[STEP] = step
-        layout[HARMONICS] = harmonics
-        if harmonics:
-            self._kernels.oscillate(self._basis, self._sine, layout)
+    def subtraction(self, channel: int, source: "array[int]", target: "array[int]") -> "Call":
+        """`subtract`, as a call for a list."""
+        return phasors.subtract, self._waves[channel], source, target, self._layout
 
-    def predict(self, channel: int, weights: "array[int]") -> None:
-        phasors.silence(self._waves[channel], self._layout)
-        if self._layout[HARMONICS]:
-            self._kernels.synthesise(self._basis, self._waves[channel], weights, self._layout)
+    def subtract(self, channel: int, source: "array[int]", target: "array[int]") -> None:
+        """Clean the block that is next in the frame."""
+        phasors.subtract(self._waves[channel], source, target, self._layout)
 
-    @micropython.native
-    def subtract(
-        self, channel: int, start: int, source: "array[int]", target: "array[int]"
-    ) -> None:
-        """Clean the block that begins `start` samples into the frame."""
-        phasors.subtract(self._waves[channel], source, target, start, len(source))
-
-    def measure(self, channel: int, errors: "array[int]") -> None:
-        """Fill `errors` with the phasors that remain in the cleaned frame."""
-        if self._layout[HARMONICS]:
-            phasors.taper(self._waves[channel], self._window, self._layout)
-            self._kernels.project(self._basis, self._waves[channel], errors, self._layout)
+    def measure(self, channel: int, errors: "array[int]") -> "Calls":
+        """The calls that fill `errors` with the phasors that remain in a cleaned frame of hum."""
+        wave, layout = self._waves[channel], self._layout
+        return [
+            (phasors.taper, wave, self._window, layout),
+            (self._kernels.project, self._basis, wave, errors, layout),
+        ]

@@ -11,6 +11,10 @@ from biohush.kernels import qrs
 from biohush.kernels.levels import log2
 from biohush.kernels.qrs import SHAPE_POINTS, SHARP_ENVELOPE, WIDE_ENVELOPE
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from biohush.kernels.calls import Calls
+
 OCTAVE = const(256)
 _ENVELOPE_FLOOR = const(512)  # about what a step of one ADC code gives
 
@@ -80,17 +84,21 @@ class Templates:
 class QrsFinder:
     """Finds candidates in an ECG of 250 Hz or more, about 170 ms after they happen.
 
-    `source` is the block of Q15 samples that the caller refills. `now_ms` is the time of its end,
-    which the caller may move back to keep it small.
+    After a block's `calls`, `found[0]` says that there is a candidate to `measure`. `now_ms[0]` is
+    the time of the block's end, which the caller moves back whenever `ticks[0]` says so.
     """
 
-    def __init__(self, source: "array[int]", rate_hz: int) -> None:
+    def __init__(self, rate_hz: int, block: int) -> None:
         self.templates = Templates()
-        self.now_ms = 0
         self._rate_hz = rate_hz
-        self._source = memoryview(source)  # indexing a ulab block directly would allocate
-        self._block = len(source)
+        self._block = block
         self._state = qrs.new_state(rate_hz)
+        view = memoryview(self._state)
+        self.found, self.now_ms, self.ticks = (
+            view[qrs.FOUND :],
+            view[qrs.NOW_MS :],
+            view[qrs.TICKS :],
+        )
         self._extrema = array("i", [0] * qrs.MOST_EXTREMA)
         self._count = self._best = self._wide_noise = self._sharp_noise = 0
 
@@ -99,20 +107,24 @@ class QrsFinder:
         self.templates.forget()
         self._wide_noise = self._sharp_noise = 0
 
-    def process(self) -> bool:
-        """Take the block now in `source`, and return whether there is a candidate to `measure`."""
+    def calls(self, source: "array[int]", tick_ms: int) -> "Calls":
+        """The calls that take a Q15 block. It `ticks` when `now_ms` reaches `tick_ms`."""
         state = self._state
-        self.now_ms += 4 * qrs.resample(state, self._source, self._block)
-        qrs.smooth(state)
-        return qrs.envelopes(state) and qrs.is_peak(state)
+        return [
+            # Indexing a ulab block directly would allocate.
+            (qrs.resample, state, memoryview(source), self._block, tick_ms),
+            (qrs.smooth, state),
+            (qrs.envelopes, state),
+            (qrs.check_peak, state),
+        ]
 
     def offset(self, time_ms: int) -> int:
         """The sample at a time, counted from the latest block's start."""
-        ago = (self.now_ms - time_ms) * self._rate_hz + 4 * self._state[qrs.PHASE]
+        ago = (self.now_ms[0] - time_ms) * self._rate_hz + 4 * self._state[qrs.PHASE]
         return self._block + -ago // 1000
 
     def measure(self, candidate: Candidate) -> None:
-        """Describe the candidate that `process` has just found."""
+        """Describe the candidate that has just been found."""
         candidate.wide = _size(qrs.height(self._state, WIDE_ENVELOPE))
         candidate.sharp = _size(qrs.height(self._state, SHARP_ENVELOPE))
         wide = _size(qrs.valley(self._state, WIDE_ENVELOPE))
@@ -126,7 +138,7 @@ class QrsFinder:
         self._count = qrs.extrema(self._state, self._extrema)
         at = self._match(candidate)
         qrs.cut_shape(self._state, candidate.shape, at)
-        candidate.time_ms = self.now_ms - qrs.age_ms(self._state, at)
+        candidate.time_ms = self.now_ms[0] - qrs.age_ms(self._state, at)
 
     def _match(self, candidate: Candidate) -> int:
         """Compare a candidate with the templates, and return the extremum to mark.

@@ -3,23 +3,23 @@
 from array import array
 
 from biohush.kernels import fastest, spectrum
-from biohush.kernels.spectrum import TIME
 from biohush.stages.biquad import Cascade
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    from biohush.kernels.calls import Calls
     from biohush.settings import Tables
 
 _LOWEST_RATE_HZ = 250
 
 
 class SignSpectrum:
-    """Once a second, the Q14 `power` of the band-passed signal's sign at each of `grid_mhz`.
+    """After a second's whole blocks and `finish`, the Q14 `power` at each of `grid_mhz`.
 
-    The sign gives the quiet between beats or bursts, where hum shows best, as much say as a QRS.
-    It also makes the result independent of gain.
+    It is of the band-passed signal's sign. That gives the quiet between beats or bursts, where hum
+    shows best, as much say as a QRS. It also makes the result independent of gain.
     """
 
     def __init__(self, table: "Tables", block: int, grid_mhz: "Sequence[int]") -> None:
@@ -41,15 +41,20 @@ class SignSpectrum:
         self._add_block = fastest(spectrum).add_block
         self.power = array("i", [0] * len(grid_mhz))
 
-    def process(self, source: "array[int]") -> bool:
-        """Take in a block, and say whether it renewed `power`."""
+    def calls(self, source: "array[int]") -> "Calls":
+        """`add`, as calls for a list."""
+        return [
+            self._band.call(source, self._passed),
+            (self._add_block, self._sums, self._sine, self._passed, self._layout),
+        ]
+
+    def add(self, source: "array[int]") -> None:
+        """Take in a block."""
         self._band.process(source, self._passed)
         self._add_block(self._sums, self._sine, self._passed, self._layout)
-        if self._layout[TIME] < self._count:
-            return False
-        self.restart()
-        return True
 
-    def restart(self) -> None:
-        """Begin a new second."""
+    def finish(self) -> None:
+        """Renew `power`, and begin a new second."""
         spectrum.take_power(self._sums, self.power, self._layout, self._count)
+
+    restart = finish  # drops the second under way, and leaves `power` meaningless

@@ -8,12 +8,13 @@ from biohush.apps.mains import Mains
 from biohush.apps.swallow import app
 from biohush.apps.swallow.spec import BLOCK
 from biohush.events import WORDS
-from biohush.kernels.gain import amplify
 from biohush.stages import emg_meter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
+
+    from biohush.kernels.calls import Calls
 
 Original: "Any" = app.App
 _PARTS: int = emg_meter.PARTS  # type: ignore[attr-defined]
@@ -23,12 +24,11 @@ class App(Original):
     def _make_mains(self) -> Mains:
         return Mains(self.settings, self.tables["mains"], _PARTS * BLOCK, self.events)
 
-    def process(self, inputs: "Any", output: "Any") -> None:
-        settings, events, meter, mains = self.settings, self.events, self._meter, self._mains
-        mains.process(inputs)
-        meter.process(inputs[0], mains.clean)
-        shown = meter.band if settings["band"] == "emg" else mains.clean
-        amplify(shown, output, settings["gain"], len(output))
+    def _deciding(self) -> "Calls":
+        return [(self._decide_parts,)]
+
+    def _decide_parts(self) -> None:
+        events, meter = self.events, self._meter
         for part in range(_PARTS):
             first = events.count
             meter.select(part)

@@ -12,6 +12,7 @@ MODULES = (
     "biquad",
     "blocks",
     "crosstalk",
+    "emg",
     "fft",
     "fir",
     "kalman",

@@ -70,6 +70,7 @@ class Kernels:
             3: self._to_native,
             4: self._to_object,
             7: self._load_global,
+            15: lambda items, index, *_: self._box(self._unbox(items)[self._unbox(index)]),
             27: self._call_function,
             30: self._get_iterator,
             31: self._next,

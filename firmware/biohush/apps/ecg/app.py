@@ -2,22 +2,22 @@
 
 from array import array
 
-import micropython
 from micropython import const
 
 from biohush.apps.base import Base
 from biohush.apps.ecg.spec import BLOCK, SPEC
 from biohush.apps.mains import Mains
-from biohush.kernels import extent, leads
-from biohush.kernels.gain import amplify
+from biohush.kernels import calls, extent, fastest, leads
 from biohush.stages.beats import LONGEST_MS, TICK_MS, BeatSelector
 from biohush.stages.biquad import Cascade
 from biohush.stages.ecg_quality import NO_ECG, Quality
+from biohush.stages.gain import Gain
 from biohush.stages.qrs import QrsFinder
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from biohush.events import Events
+    from biohush.kernels.calls import Calls
     from biohush.settings import Settings, Tables
     from biohush.stages.qrs import Candidate
 
@@ -28,6 +28,7 @@ _BEAT = SPEC.event("beat")
 _HEART_RATE = SPEC.event("heart_rate")
 _LEAD_OFF = SPEC.event("lead_off")
 _SIGNAL_QUALITY = SPEC.event("signal_quality")
+_BANDS = ("diagnostic", "monitor", "off")
 _BAND_LEDS = {"diagnostic": 0b01_000, "monitor": 0b10_000, "off": 0}
 
 
@@ -37,9 +38,11 @@ class App(Base):
     def __init__(self, settings: "Settings", tables: "Tables", events: "Events") -> None:
         super().__init__(settings, tables, events)
         self._mains = Mains(settings, tables["mains"], BLOCK, events)
-        self._bands = {name: Cascade(table, BLOCK) for name, table in tables["bands"].items()}
+        self._bands = [Cascade(tables["bands"][name], BLOCK) for name in _BANDS]
+        self._band = array("i", [0])  # which of them
+        self._gain = Gain()
         self._leads = leads.new_state(settings["rate"])
-        self._finder = QrsFinder(self._mains.clean, settings["rate"])
+        self._finder = QrsFinder(settings["rate"], BLOCK)
         self._selector = BeatSelector(self._finder, self._on_beat)
         self._quality = Quality()
         self._intervals = array("i", [0] * _INTERVALS)  # in ms, the latest first
@@ -47,30 +50,35 @@ class App(Base):
         self._lead_off = False
         self._flash_ticks = 0
         self._until_quality_ms = _FIRST_QUALITY_MS
-        self._show()
+        self.configure("band")
 
-    @micropython.native
-    def process(self, inputs: "list[array[int]]", output: "array[int]") -> None:
-        settings, finder = self.settings, self._finder
-        self._mains.process(inputs)
-        self._bands[settings["band"]].process(self._mains.clean, output)
-        amplify(output, output, settings["gain"], BLOCK)
-
-        found = finder.process()
-        extent.measure(self._leads, inputs[0], BLOCK, leads.RAIL)
-        leads.follow_range(self._leads, BLOCK)
-        leads.follow_plateau(self._leads, BLOCK)
-        if leads.is_off(self._leads, BLOCK) != self._lead_off:
-            self._on_lead_change()
-        if found and not self._lead_off:
-            self._selector.consider()
-        if finder.now_ms >= TICK_MS:
-            self._tick()
+    def calls(self, inputs: "list[array[int]]", output: "array[int]") -> "Calls":
+        lists, finder, lead = fastest(calls), self._finder, self._leads
+        raw, clean = inputs[0], self._mains.clean
+        listening = [
+            lists.switch(self._band, [[band.call(clean, output)] for band in self._bands]),
+            self._gain.call(output, output),
+        ]
+        watching_leads: Calls = [
+            (extent.measure, lead, raw, BLOCK, leads.RAIL),
+            (leads.follow_range, lead, BLOCK),
+            (leads.follow_plateau, lead, BLOCK),
+            (leads.judge, lead, BLOCK),
+        ]
+        deciding = [
+            lists.when(memoryview(lead)[leads.CHANGED :], [(self._on_lead_change,)]),
+            lists.when(finder.found, [(self._on_candidate,)]),
+            lists.when(finder.ticks, [(self._tick,)]),
+        ]
+        finding = finder.calls(clean, TICK_MS)
+        return self._mains.calls(raw) + listening + finding + watching_leads + deciding
 
     def configure(self, name: str) -> None:
         self._mains.configure(name)
+        self._gain.tune(self.settings["gain"])
         if name == "band":
-            self._bands[self.settings["band"]].reset()
+            self._band[0] = _BANDS.index(self.settings["band"])
+            self._bands[self._band[0]].reset()
         self._show()
 
     def skip(self, samples: int) -> None:
@@ -85,6 +93,10 @@ class App(Base):
         self._quality.restart()
         self._run = 0
         self._show()
+
+    def _on_candidate(self) -> None:
+        if not self._lead_off:
+            self._selector.consider()
 
     def _tick(self) -> None:
         if self._flash_ticks:
@@ -118,7 +130,7 @@ class App(Base):
             if self._quality.supports_rate():
                 self.events.emit(_HEART_RATE, offset, (600_000 * self._run + total // 2) // total)
         self._run = min(self._run + 1, _INTERVALS)
-        self._flash_ticks = 1 if 2 * self._finder.now_ms < TICK_MS else 2
+        self._flash_ticks = 1 if 2 * self._finder.now_ms[0] < TICK_MS else 2
         self._show()
 
     def _show(self) -> None:

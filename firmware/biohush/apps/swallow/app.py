@@ -1,5 +1,7 @@
 """Mains removal, the meter and the detector; what is asked of the guard, and what is reported."""
 
+from array import array
+
 import micropython
 from micropython import const
 
@@ -7,16 +9,16 @@ from biohush.apps.base import Base
 from biohush.apps.mains import Mains
 from biohush.apps.swallow.spec import BLOCK, RATE_HZ, SPEC
 from biohush.guard_settings import HOLD_OFF_MS, LEAD_OFF, MAINS, START_HOLD_OFF_MS
-from biohush.kernels.gain import amplify
+from biohush.kernels import calls, fastest
 from biohush.stages.calibration import NOT_STARTED
 from biohush.stages.emg_meter import Meter
+from biohush.stages.gain import Gain
 from biohush.stages.swallows import Swallows
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
-
     from biohush.events import Events
+    from biohush.kernels.calls import Calls
     from biohush.settings import Settings, Tables
 
 _COUNT_MASK = const(0xFFFFF)
@@ -46,6 +48,8 @@ class App(Base):
         super().__init__(settings, tables, events)
         self._mains = self._make_mains()
         self._meter = Meter(tables)
+        self._banded = array("i", [0])  # 1 if the output is the meter's band
+        self._gain = Gain()
         self._swallows = Swallows(tables)
         self._count = self._since_report = self._flash_time = 0
         self._unsettled_ms = 0  # for how much longer the mains remover may be settling
@@ -58,18 +62,20 @@ class App(Base):
     def _make_mains(self) -> Mains:
         return Mains(self.settings, self.tables["mains"], BLOCK, self.events)
 
-    @micropython.native
-    def process(self, inputs: "list[array[int]]", output: "array[int]") -> None:
-        settings, meter, mains = self.settings, self._meter, self._mains
-        mains.process(inputs)
-        meter.process(inputs[0], mains.clean)
-        shown = meter.band if settings["band"] == "emg" else mains.clean
-        amplify(shown, output, settings["gain"], BLOCK)
-        self._decide()
+    def calls(self, inputs: "list[array[int]]", output: "array[int]") -> "Calls":
+        raw, clean, meter = inputs[0], self._mains.clean, self._meter
+        outputs = [[self._gain.call(shown, output)] for shown in (clean, meter.band)]
+        listening = [fastest(calls).switch(self._banded, outputs)]
+        return self._mains.calls(raw) + meter.calls(raw, clean) + listening + self._deciding()
+
+    def _deciding(self) -> "Calls":
+        return [(self._meter.read,), (self._decide,)]
 
     def configure(self, name: str) -> None:
         settings, swallows = self.settings, self._swallows
         self._mains.configure(name)
+        self._banded[0] = 1 if settings["band"] == "emg" else 0
+        self._gain.tune(settings["gain"])
         swallows.distrust()
         swallows.threshold = settings["threshold"] * 32768 // 10_000
         self._armed_led = 2 if settings["armed"] == "yes" else 0
@@ -94,7 +100,7 @@ class App(Base):
         """All that follows from the meter's latest 16 samples."""
         swallows = self._swallows
         begins = swallows.process(self._meter, self)
-        if self._mains.relocked and self._unsettled_ms < HOLD_OFF_MS:
+        if self._mains.relocked[0] and self._unsettled_ms < HOLD_OFF_MS:
             self._unsettled_ms = HOLD_OFF_MS
         hold_off = None
         if self._unsettled_ms > 0:

@@ -8,6 +8,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    from biohush.kernels.calls import Call
+
 _ROW = 6  # integers a section
 _FRACTION = 11
 
@@ -71,6 +73,9 @@ class Cascade:
             section.run(source, target)
             source = target
         store(self._quick.run(source), target)
+
+    def call(self, source: np.ndarray, target: np.ndarray) -> "Call":
+        return self.process, source, target
 
     def floats(self, source: np.ndarray) -> np.ndarray:
         """For other twins, as it makes half the garbage of `process`. It has no slow sections."""

@@ -12,6 +12,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from biohush.kernels.calls import Calls
     from biohush.settings import Tables
 
 PARTS = 4  # blocks that are measured at once
@@ -60,7 +61,7 @@ class _Comb:
 
 
 class Meter:
-    """`process` takes PARTS blocks at once, and after `select` the rest describes one of them.
+    """Its `calls` take PARTS blocks at once, and after `select` the rest describes one of them.
 
     `band` holds all of them, from 15 to 350 Hz. Collecting ulab's garbage takes as long as its
     arithmetic, so this makes as few arrays and views as it can.
@@ -74,7 +75,10 @@ class Meter:
         self._raw_comb, self._fast_comb = _Comb(), _Comb()
         self._filled = self._partial = 0
 
-    def process(self, raw: "Any", clean: "Any") -> None:
+    def calls(self, raw: "Any", clean: "Any") -> "Calls":
+        return [(self._process, raw, clean)]
+
+    def _process(self, raw: "Any", clean: "Any") -> None:
         self._before = self._band[-2], self._band[-1]
         self._band_pass.process(clean, self.band)
         fast, comb = self._fast_comb, self._raw_comb

@@ -4,6 +4,7 @@ from math import cos, sin
 
 from ulab import numpy as np
 
+from biohush.kernels.oscillator import HARMONICS, PHASE, POSITION, STEP
 from biohush.ulab.sections import store
 
 TYPE_CHECKING = False
@@ -11,7 +12,9 @@ if TYPE_CHECKING:
     from array import array
     from collections.abc import Sequence
 
+    from biohush.kernels.calls import Call, Calls
     from biohush.settings import Tables
+    from biohush.stages.hum_oscillator import Oscillator
 
 _RADIANS = 2 * np.pi / (1 << 28)  # in a unit of phase
 _PHASOR_ONE = 16
@@ -22,11 +25,14 @@ _LEEWAY_HZ = 0.02  # a basis this far off misplaces the fundamental by less than
 class Frames:
     """One frame of every channel, and the cosines and sines that they share.
 
-    For each frame: `tune`, then for each channel `predict`, `subtract` block by block, `measure`.
+    For each frame: `predict`, then for each channel `subtract` block by block, and `measure`.
     Phasors are (cosine, sine) pairs of weights, in counts with 4 fractional bits.
     """
 
-    def __init__(self, table: "Tables", channels: int, max_harmonics: int) -> None:
+    def __init__(
+        self, table: "Tables", oscillator: "Oscillator", channels: int, max_harmonics: int
+    ) -> None:
+        self._oscillator = oscillator.state
         self.length = length = len(table["window"])
         self._window = np.array(table["window"]) * (4 * _PHASOR_ONE / _WINDOW_ONE / length)
         self._waves = [np.zeros(length) for _ in range(channels)]
@@ -34,12 +40,22 @@ class Frames:
         self._leeway = (1 << 28) * _LEEWAY_HZ // table["rate_hz"]
         self._harmonics = self._step = 0
 
-    def tune(self, phase: int, step: int, harmonics: int) -> None:
-        """Start a frame at `phase`, advancing by `step` a sample; both are in turns, Q28.
+    def predict(self, weights: "list[array[int]]") -> "Calls":
+        return [(self._predict, weights)]
 
-        The basis has phase 0 at the frame's middle, and lasts until the frequency has drifted.
+    def subtraction(self, channel: int, source: np.ndarray, target: np.ndarray) -> "Call":
+        return self.subtract, channel, source, target
+
+    def measure(self, channel: int, errors: "array[int]") -> "Calls":
+        return [(self._measure, channel, errors)]
+
+    def _predict(self, weights: "list[array[int]]") -> None:
+        """The basis has phase 0 at the frame's middle, and lasts until the frequency has drifted.
+
         Each frame only turns the phasors.
         """
+        state = self._oscillator
+        phase, step, harmonics = state[PHASE], state[STEP], state[HARMONICS]
         stale = harmonics != self._harmonics or abs(step - self._step) > self._leeway
         self._harmonics = harmonics
         if not harmonics:
@@ -48,17 +64,16 @@ class Frames:
             self._make_basis(step)
         angle = phase * _RADIANS + step * _RADIANS * (self.length - 1) / 2
         self._turn = cos(angle), sin(angle)
-
-    def predict(self, channel: int, weights: "array[int]") -> None:
-        if self._harmonics:
-            counts = self._turned(weights, 1, 1 / _PHASOR_ONE)
+        for channel in range(len(weights)):
+            counts = self._turned(weights[channel], 1, 1 / _PHASOR_ONE)
             self._waves[channel] = np.dot(self._transposed, np.array(counts))
 
-    def subtract(self, channel: int, start: int, source: np.ndarray, target: np.ndarray) -> None:
-        """Clean the block that begins `start` samples into the frame."""
+    def subtract(self, channel: int, source: np.ndarray, target: np.ndarray) -> None:
+        """Clean the block that is next in the frame."""
         if not self._harmonics:
             target[:] = source
             return
+        start = self._oscillator[POSITION]
         # ulab reads int16 as unsigned when it takes floats from it, so convert first.
         wave, end, rest = self._waves[channel], start + len(source), np.array(source)
         if len(source) == self.length:  # a slice is garbage too
@@ -69,14 +84,13 @@ class Frames:
             wave[start:end] = rest
         store(rest, target)
 
-    def measure(self, channel: int, errors: "array[int]") -> None:
+    def _measure(self, channel: int, errors: "array[int]") -> None:
         """Fill `errors` with the phasors that remain in the cleaned frame."""
-        if self._harmonics:
-            rest = self._waves[channel]
-            rest -= np.mean(rest)
-            rest *= self._window
-            for slot, value in enumerate(self._turned(np.dot(self._basis, rest).tolist(), -1, 1)):
-                errors[slot] = round(value)
+        rest = self._waves[channel]
+        rest -= np.mean(rest)
+        rest *= self._window
+        for slot, value in enumerate(self._turned(np.dot(self._basis, rest).tolist(), -1, 1)):
+            errors[slot] = round(value)
 
     def _make_basis(self, step: int) -> None:
         self._step = step

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any
 
+    from biohush.kernels.calls import Calls
     from biohush.settings import Tables
 
 _LOWEST_RATE_HZ = 250
@@ -95,29 +96,31 @@ class _Fft:
 
 
 class SignSpectrum:
-    """Once a second, the Q14 `power` of the band-passed signal's sign at each of `grid_mhz`."""
+    """After `finish`, the Q14 `power` of the band-passed signal's sign at each of `grid_mhz`."""
 
     def __init__(self, table: "Tables", block: int, grid_mhz: "Sequence[int]") -> None:
         rate_hz = table["rate_hz"]
-        self._length = rate_hz // block * block
         method = _Fft if rate_hz >= _FFT_FROM_HZ else _Goertzel
-        self._method = method(rate_hz, self._length, grid_mhz)
+        self._method = method(rate_hz, rate_hz // block * block, grid_mhz)
         self._band: Any = Cascade(table["search"], block)
         self.power = array("i", [0] * len(grid_mhz))
         self._time = 0
 
-    def process(self, source: "Any") -> bool:
-        """Take in a block, and say whether it renewed `power`."""
-        method = self._method
+    def calls(self, source: "Any") -> "Calls":
+        return [(self.add, source)]
+
+    def add(self, source: "Any") -> None:
+        """Take in a block."""
         # Indexing an ndarray makes garbage, where indexing a list does not.
-        method.add(self._time, self._band.floats(source).tolist())
+        self._method.add(self._time, self._band.floats(source).tolist())
         self._time += len(source)
-        if self._time < self._length:
-            return False
+
+    def finish(self) -> None:
+        """Renew `power`, and begin a new second."""
+        method = self._method
         power = method.squares() * (_POWER_ONE / method.count**2)
         self.power = array("i", np.array(power, dtype=np.int16).tolist())
         self.restart()
-        return True
 
     def restart(self) -> None:
         """Begin a new second."""

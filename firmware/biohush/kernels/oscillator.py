@@ -1,0 +1,119 @@
+"""The oscillator that follows the mains: a phase-locked loop, steered once a frame.
+
+Phases, and the step that they take in a sample, are in turns, Q28. No value passes 2**30.
+"""
+
+from array import array
+
+import micropython
+from micropython import const
+
+from biohush.kernels.known import digest
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from viper import ptr32
+
+# The words of the state. The first seven are a layout for `kernels.phasors`.
+PHASE = const(0)  # at the frame's start
+STEP = const(1)
+HARMONICS = const(2)
+_FRAME = const(3)
+_FRAME_BITS = const(4)
+POSITION = const(5)  # of the block in its frame
+_BLOCK = const(6)
+_RATE_HZ = const(7)
+MILLIHERTZ = const(8)  # 0 while there is no hum
+LOCKED = const(9)  # 1 while there is
+BEGINS = const(10)  # 1 if the next block is a frame's first
+LEARNS = const(11)  # 1 if the last block ended a frame, while LOCKED
+LOWEST_STEP = const(12)
+HIGHEST_STEP = const(13)
+AGE = const(14)  # in frames
+NET_TURN = const(15)
+GROSS_TURN = const(16)
+_WORDS = const(17)
+
+# As in `kernels.lines`.
+_LINE_GAIN = const(12)
+_LINE_TURN = const(13)
+
+_TURN_MASK = const((1 << 28) - 1)
+_HALF_MASK = const((1 << 14) - 1)
+_BASE_GAIN = const(8)  # Q8
+_SETTLED_FRAMES = const(256 // _BASE_GAIN)
+
+KNOWN_DIGEST = 59286
+
+
+def new_state(rate_hz: int, frame: int, block: int) -> "array[int]":
+    """For frames whose length is a power of two, and a multiple of the block."""
+    state = array("i", [0] * _WORDS)
+    state[_RATE_HZ], state[_FRAME], state[_BLOCK] = rate_hz, frame, block
+    while 1 << state[_FRAME_BITS] < frame:
+        state[_FRAME_BITS] += 1
+    return state
+
+
+@micropython.viper
+def count_block(state: ptr32):
+    """Move POSITION past a block, and set BEGINS and LEARNS."""
+    position = state[POSITION] + state[_BLOCK]
+    if position == state[_FRAME]:
+        state[POSITION] = 0
+        state[BEGINS] = 1
+        state[LEARNS] = state[LOCKED]
+    else:
+        state[POSITION] = position
+        state[BEGINS] = 0
+        state[LEARNS] = 0
+
+
+@micropython.viper
+def advance(state: ptr32, samples: int):
+    """Let time pass. Both factors are split in two, so that no product is large."""
+    fine_step = state[STEP] & _HALF_MASK
+    fine_time = samples & _HALF_MASK
+    coarse = (state[STEP] >> 14) * fine_time + (samples >> 14 & _HALF_MASK) * fine_step
+    turned = ((coarse & _HALF_MASK) << 14) + fine_step * fine_time
+    state[PHASE] = (turned + state[PHASE]) & _TURN_MASK
+
+
+@micropython.viper
+def steer(state: ptr32, line: ptr32):
+    """Speed up for a line whose phasor had to be turned ahead in the last frame.
+
+    A grid barely drifts, so the loop is slow. It is quick only when new, and while the turns
+    keep one direction, as they do on a generator.
+    """
+    turn = line[_LINE_TURN]
+    if state[AGE] < _SETTLED_FRAMES:
+        state[AGE] = state[AGE] + 1
+    net = state[NET_TURN] - (state[NET_TURN] >> 3) + turn
+    gross = state[GROSS_TURN] - (state[GROSS_TURN] >> 3) + (turn if turn > 0 else 0 - turn)
+    state[NET_TURN] = net
+    state[GROSS_TURN] = gross
+    agreement = ((net if net > 0 else 0 - net) << 8) // (gross + 8)
+    gain = (line[_LINE_GAIN] * agreement * agreement >> 19) + _BASE_GAIN
+    while_new = 256 // (state[AGE] + 2)
+    if gain < while_new:
+        gain = while_new
+    # 41 / 16 is 2**(28 - 24) / (2 pi)
+    step = (turn * gain * 41 >> state[_FRAME_BITS] + 4) + state[STEP]
+    if step < state[LOWEST_STEP]:
+        step = state[LOWEST_STEP]
+    elif step > state[HIGHEST_STEP]:
+        step = state[HIGHEST_STEP]
+    state[STEP] = step
+    state[MILLIHERTZ] = (((step >> 8) * state[_RATE_HZ] >> 7) * 125 + 512) >> 10
+
+
+def passes() -> bool:
+    state, line = new_state(500, 32, 16), array("i", range(300, 300 + _LINE_TURN + 1))
+    state[STEP], state[HIGHEST_STEP], state[LOCKED] = 26_843_545, 27_000_000, 1
+    for turn in (-9000, 20_000, 700):
+        line[_LINE_TURN] = turn
+        count_block(state)
+        advance(state, 70_000 + turn)
+        steer(state, line)
+    return digest(state) == KNOWN_DIGEST
