@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 def pack(calls: "Calls") -> "Packed":
     """The form that `run` takes. Allocates."""
-    return tuple([call if len(call) == 5 else call + (None,) * (5 - len(call)) for call in calls])
+    return tuple([(len(call) != 5,) + call + (None,) * (5 - len(call)) for call in calls])
 
 
 def pack_each(options: "list[Calls]", pack: "Callable[[Calls], Packed]") -> "tuple[Packed, ...]":
@@ -54,10 +54,10 @@ def when(flag: "Sequence[int]", calls: "Calls") -> "Call":
 def run(packed: "Packed") -> int:
     """Make the calls in order. The result is the last one's, if that is an int and not a bool."""
     result = 0
-    for kernel, a, b, c, d in packed:
-        if d is not None:
+    for short, kernel, a, b, c, d in packed:
+        if not short:
             result = kernel(a, b, c, d)
-        elif kernel is None:
+        elif not kernel:  # a switch
             chosen = b[a[0]]
             result = run(chosen) if chosen else 0
         elif c is not None:

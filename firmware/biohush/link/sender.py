@@ -1,26 +1,39 @@
 """Frames on their way out. The queue never waits: a frame that does not fit is counted."""
 
 import json
-from struct import pack_into
+from struct import pack
 
 import micropython
+from micropython import const
 
 from biohush.events import WORDS
 from biohush.kernels import fastest, frames
 from biohush.kernels.samples import thin
 from biohush.link import wire
-from biohush.link.wire import COUNTER_MASK, CRC_BYTES, HEADER_BYTES, SAMPLES_HEADER_BYTES
+from biohush.link.wire import COUNTER_MASK, CRC_BYTES, MAX_FRAME_BYTES, SAMPLES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
     from typing import Any
+
+    from viper import ptr8, ptr32
 
     from biohush.events import Events
     from biohush.ports.interface import Console
 
-_QUEUE_BYTES = 8192
-_SAMPLES_LIMIT = 6144  # samples leave room, so that events and replies still get through
+_QUEUE_BYTES = const(8192)
+_SAMPLES_LIMIT = const(6144)  # samples leave room, so that events and replies still get through
+
+# Where the fields of wire.HEADER start, and then those of wire.SAMPLES_HEADER. They are filled in
+# by viper, which queues a frame in half the time that it takes with `pack_into`.
+_KIND = const(3)
+_PAYLOAD_BYTES = const(4)
+_SEQUENCE = const(6)
+_SAMPLE = const(8)
+_CHANNELS = const(12)
+_STEP = const(13)
+_SPAN = const(14)
+_END = const(16)
 
 
 def encode(content: "Any") -> bytes:
@@ -33,22 +46,26 @@ class Sender:
 
     def __init__(self, console: "Console") -> None:
         self._write = console.write
-        self._append = fastest(frames).append
         self._ring = bytearray(_QUEUE_BYTES)
-        self._state = frames.queue_state(_QUEUE_BYTES)
-        self._header = bytearray(HEADER_BYTES + SAMPLES_HEADER_BYTES)
+        header = pack(wire.HEADER, wire.SYNC, wire.VERSION, 0, 0, wire.SEQUENCE_MASK, 0)
+        self._header = bytearray(header + bytes(wire.SAMPLES_HEADER_BYTES))
+        self._queue = fastest(frames).append, frames.queue_state(_QUEUE_BYTES), self._ring
         self._tail = 0
-        self._sequence = 0
         self.waiting = 0
         self.dropped = 0
 
-    @micropython.native
-    def samples(self, sample: int, tape: "array[int]", width: int, count: int, step: int) -> None:
+    @micropython.viper
+    def samples(self, sample: int, tape: object, width: int, count: int, step: int):
         """Queue every `step`th of the `count` samples on an engine's tape, which this spoils."""
+        header = ptr8(self._header)
+        header[_CHANNELS] = width
+        header[_STEP] = step
+        header[_SPAN] = count & 0xFF
+        header[_SPAN + 1] = count >> 8
         if step > 1:
             thin(tape, width, count, step)
-        pack_into(wire.SAMPLES_HEADER, self._header, HEADER_BYTES, width, step, count)
-        self.frame(wire.SAMPLES, sample, tape, 2 * width * (count // step))
+            count //= step
+        self.frame(SAMPLES, sample, tape, 2 * width * count)
 
     def events(self, sample: int, events: "Events") -> None:
         self.frame(wire.EVENTS, sample, events.words, 4 * WORDS * events.count)
@@ -58,43 +75,55 @@ class Sender:
         payload = encode(content)
         self.frame(kind, sample, payload, len(payload))
 
-    @micropython.native
-    def frame(self, kind: int, sample: int, data: "array[int] | bytes", data_bytes: int) -> None:
-        header_bytes, limit = HEADER_BYTES, _QUEUE_BYTES
-        if kind == wire.SAMPLES:
-            header_bytes, limit = HEADER_BYTES + SAMPLES_HEADER_BYTES, _SAMPLES_LIMIT
-        size = header_bytes + data_bytes + CRC_BYTES
-        number = self._sequence
-        self._sequence = (number + 1) & wire.SEQUENCE_MASK
-        if size > wire.MAX_FRAME_BYTES or self.waiting + size > limit:
-            self.dropped = (self.dropped + 1) & COUNTER_MASK
+    @micropython.viper
+    def frame(self, kind: int, sample: int, data: object, data_bytes: int):
+        of_samples = kind == int(SAMPLES)
+        header_bytes = _END if of_samples else _CHANNELS
+        header = ptr8(self._header)
+        number = (header[_SEQUENCE] | header[_SEQUENCE + 1] << 8) + 1
+        header[_SEQUENCE] = number & 0xFF
+        header[_SEQUENCE + 1] = number >> 8 & 0xFF
+        size = header_bytes + data_bytes + int(CRC_BYTES)
+        waiting = int(self.waiting) + size
+        if size > int(MAX_FRAME_BYTES) or waiting > (
+            _SAMPLES_LIMIT if of_samples else _QUEUE_BYTES
+        ):
+            self._drop()
             return
-        header, append = self._header, self._append
-        state, ring = self._state, self._ring
-        payload_bytes = size - HEADER_BYTES - CRC_BYTES
-        pack_into(
-            wire.HEADER, header, 0, wire.SYNC, wire.VERSION, kind, payload_bytes, number, sample
-        )
-        state[frames.CRC] = 0
-        append(state, ring, header, header_bytes)
+        payload_bytes = header_bytes - _CHANNELS + data_bytes
+        header[_KIND] = kind
+        header[_PAYLOAD_BYTES] = payload_bytes & 0xFF
+        header[_PAYLOAD_BYTES + 1] = payload_bytes >> 8
+        for byte in range(4):
+            header[_SAMPLE + byte] = sample >> 8 * byte & 0xFF
+
+        append, state, ring = self._queue
+        ptr32(state)[0] = 0  # frames.CRC
+        append(state, ring, self._header, header_bytes)
         append(state, ring, data, data_bytes)
         append(state, ring, state, CRC_BYTES)
-        self.waiting += size
+        self.waiting = waiting
 
     def text(self, line: bytearray, size: int) -> None:
         """Queue bytes as they are."""
         if self.waiting + size > _SAMPLES_LIMIT:
-            self.dropped = (self.dropped + 1) & COUNTER_MASK
+            self._drop()
         else:
-            self._append(self._state, self._ring, line, size)
+            append, state, ring = self._queue
+            append(state, ring, line, size)
             self.waiting += size
 
+    @micropython.viper
     def flush(self) -> int:
         """Offer the console what is waiting, and return how many bytes it took."""
-        tail, count = self._tail, self.waiting
-        if count > _QUEUE_BYTES - tail:
-            count = _QUEUE_BYTES - tail
-        count = self._write(self._ring, tail, count)
-        self._tail = (tail + count) & (_QUEUE_BYTES - 1)
-        self.waiting -= count
+        tail = int(self._tail)
+        waiting = int(self.waiting)
+        count = waiting if waiting < _QUEUE_BYTES - tail else _QUEUE_BYTES - tail
+        count = int(self._write(self._ring, tail, count))
+        if count:
+            self._tail = (tail + count) & (_QUEUE_BYTES - 1)
+            self.waiting = waiting - count
         return count
+
+    def _drop(self) -> None:
+        self.dropped = (self.dropped + 1) & COUNTER_MASK

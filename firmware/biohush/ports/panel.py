@@ -19,10 +19,10 @@ class Panel:
         self._seen = 0
         self._down = -1  # a button held since power-up is no press
 
-    @micropython.native
+    @micropython.viper
     def poll(self, leds: int) -> int:
         """Show `leds`, and return a bit for each button just seen down twice running."""
-        if leds != self._shown:
+        if leds != int(self._shown):
             self.show(leds)
         now = 0
         bit = 1
@@ -30,11 +30,12 @@ class Panel:
             if not button():
                 now |= bit
             bit <<= 1
-        steady = now & self._seen
-        presses = steady & ~self._down
-        self._down = (self._down & (now | self._seen)) | steady
+        seen = int(self._seen)
+        down = int(self._down)
+        steady = now & seen
+        self._down = (down & (now | seen)) | steady
         self._seen = now
-        return presses
+        return steady & (down ^ -1)
 
     def show(self, leds: int) -> None:
         self._shown = leds
