@@ -72,25 +72,23 @@ class RP2Port:
 
     def __init__(self, engine: "Engine", wiring: "dict[str, Any]") -> None:
         chip, shape = CHIPS[wiring["chip"]], engine.shape
-        self._inputs = engine.inputs
-        self._output = engine.output
         self._source = source = _source(shape, engine.settings, wiring)
         block_codes = source.slots * source.rounds * shape.block
         ring_blocks = _ring_blocks(shape, 2 * block_codes)
         fastest = kernels.fastest(converters)
-        self._from_codes = fastest.from_codes
-        self._to_levels = fastest.to_levels
-        self._layout = fastest.layout(engine.inputs, source.slots, source.rounds, source.order)
+        layout = fastest.layout(engine.inputs, source.slots, source.rounds, source.order)
         self._pwm = Pwm(chip, wiring["output"], shape.rate_hz)
-        self._scaling = converters.scaling(shape.block, self._pwm.period)
+        scaling = converters.scaling(shape.block, self._pwm.period)
         self._dma = DmaLoop(chip, source, self._pwm.compare, shape.block, ring_blocks)
-        self._captured = self._dma.captured.view
         self._playing = self._dma.playing.view
         # Short blocks on viper kernels leave too little slack for a command: allow one more.
         self._audio = shape.block * 1000 < _SHORT_BLOCK_MS * shape.rate_hz
         lead = 3 if self._audio and not kernels.thumb_in_use() else 2
         self._state = array("i", [0, 0, 0, chip.timerawl, source.status, source.overflow, 0])
         self._state += array("i", [shape.block, block_codes, ring_blocks - 1, lead])
+        # Unpacking one tuple costs less than reading two attributes.
+        self._taking = fastest.from_codes, self._dma.captured.view, layout, engine.inputs
+        self._giving = self._state, fastest.to_levels, self._playing, engine.output, scaling
         self.delay = lead * shape.block
         self.console: Console = UsbConsole(chip)
         self.panel = Panel(
@@ -130,16 +128,18 @@ class RP2Port:
             lost = waiting - 1
         block = state[_NEXT] + lost
         at = (block & state[_RING_MASK]) * state[_BLOCK_CODES]
-        self._from_codes(self._captured, self._layout, at, self._inputs)
+        from_codes, captured, layout, inputs = self._taking
+        from_codes(captured, layout, at, inputs)
         state[_NEXT] = (block + 1) & _COUNT_MASK
         return lost * state[_BLOCK]
 
     @micropython.viper
     def give(self):  # type: ignore[no-untyped-def]
-        state = ptr32(self._state)
+        words, to_levels, playing, output, scaling = self._giving
+        state = ptr32(words)
         ahead = state[_LEAD] - 1
         at = ((state[_NEXT] + ahead) & state[_RING_MASK]) * state[_BLOCK]
-        self._to_levels(self._playing, self._output, at, self._scaling)
+        to_levels(playing, output, at, scaling)
         if (ptr32(state[_COUNTER])[0] - state[_NEXT]) & _COUNT_MASK >= ahead:
             state[_LATE] += 1
 
