@@ -32,13 +32,13 @@ class Fader:
 
     def advance(self) -> bool:
         """Move on by one block. Returns whether `current` has just changed."""
-        leaving = self._wanted != self.current
-        if leaving and self._level <= 0:
+        leaving, level = self._wanted != self.current, self._level
+        if leaving and level <= 0:
             self.current = self._wanted
             self.cut()
             return True
-        self.before = max(self._level, 0)
-        self._level = self._level - 1 if leaving else min(self._level + 1, FULL)
-        self.slope = max(self._level, 0) - self.before
-        self.busy = leaving or self.before < FULL
+        self.before = before = level if level > 0 else 0
+        self._level = level = level - 1 if leaving else level + (level < FULL)
+        self.slope = level - before if level >= 0 else 0
+        self.busy = leaving or before < FULL
         return False
