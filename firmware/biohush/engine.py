@@ -47,7 +47,10 @@ class Engine:
         self.width = len(shape.inputs) + 1
         self.tape_samples = -(-_TAPE_MS * shape.rate_hz // (1000 * shape.block)) * shape.block
         self.tape = array("h", [0] * (self.width * self.tape_samples))
-        self._script = config.get("script", [])
+        self._script = [  # parsed now, since that takes up to half of an audio block's time
+            (at, name, text, self.spec.setting(name).parse(text) if name in self.settings else None)
+            for at, name, text in config.get("script", ())
+        ]
         self.warning: str = config.get("warning", "")
         self.guard: Guard | None = None
         if "armed" in self.settings or "trigger" in config.get("wiring", ()):
@@ -150,7 +153,7 @@ class Engine:
     def _follow_script(self) -> None:
         """Make the changes that are due: a file run presses its buttons at exact samples."""
         while self._script and self._script[0][0] <= self.sample + self._state[FILLED]:
-            _, name, text = self._script.pop(0)
+            _, name, text, parsed = self._script.pop(0)
             if name == LOST:
                 self._lose(int(text))
             elif name == RESTART:
@@ -162,4 +165,4 @@ class Engine:
             elif name == LEAD_OFF_PIN and self.guard:
                 self.guard.sense_leads(text == "1")
             else:
-                self.change(name, text)
+                self.change(name, text, parsed)
