@@ -51,7 +51,7 @@ class Guard:
         self._rate_hz, self._block = shape.rate_hz, shape.block
         self._minute = 60 * shape.rate_hz
         self._gaps = array("i", [0] * MOST_PER_MINUTE)  # between pulses' starts, the latest first
-        self._hold_off = self._reason = self.pulse_ms = 0
+        self._since = self._hold_off = self._reason = self.pulse_ms = 0
         self._since = 0  # since the last pulse began, up to a minute
         self.leads_off = False
         # Nothing is known of the time before a reset, so assume that a pulse has just ended.

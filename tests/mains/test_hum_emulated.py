@@ -16,9 +16,9 @@ pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("hum_emulated")]
 SECONDS = 1.3  # the search takes the first
 # Each with the most of the CPU that it may take, in percent.
 CASES = {
-    "1000": (hum_scripts.ordinary(1000, 16, 2), 5),
-    "500": (hum_scripts.ordinary(500, 16, 2), 4),
-    "six": (hum_scripts.several(1024, 32, 2, [3000] * 6), 15),
+    "1000": (hum_scripts.ordinary(1000, 16, 2), 3),
+    "500": (hum_scripts.ordinary(500, 16, 2), 2),
+    "six": (hum_scripts.several(1024, 32, 2, [3000] * 6), 8),
 }
 
 TIMED = """
