@@ -88,8 +88,8 @@ def test_changes_of_setting_and_a_loose_electrode_raise_no_pulse(bench):
 
 @boards(quick=("pico", "power"))
 def test_a_restart_forgets_no_limit_and_its_recording_replays(bench):
-    """The signal starts again with the board's sampling, so the app calibrates again."""
-    board = bench(throat(range(7, 30, 2), 30), {"refractory": "6000", "per_minute": "2"})
+    """The app calibrates again after the restart, and then asks for pulses."""
+    board = bench(throat([7, *range(12, 30, 3)], 30), {"refractory": "6000", "per_minute": "2"})
     board.run_to(8.5)
     assert board.rises() == [7]
     board.session.command("restart")

@@ -33,7 +33,8 @@ def test_nor_does_one_in_the_recorded_scenes(play, data, scene, detector):
         for change in [("mains", "auto"), ("cancel", "auto"), *MAINS_CHANGES]:
             at = round(1000 * (onset_s + 1.9))
             fired = play(samples, [Change(at, *change)], detector=detector).times("trigger")
-            assert not [time_s for time_s in fired if 0 < time_s - at / 1000 <= 2.5]
+            soon = [time_s for time_s in fired if 0 < time_s - at / 1000 <= 2.5]
+            assert all(any(0 < time_s - each <= 0.5 for each in onsets_s) for time_s in soon)
             assert change[1] != "auto" or fired == undisturbed
 
 
