@@ -50,7 +50,7 @@ static struct {
     int32_t noise_weights[NOISE_TAPS], leak_weights[LEAK_TAPS];
     struct band noise_bands[BANDS], leak_bands[BANDS];
     int32_t chest_power, room_power, error_power, mean_error, mean_room;
-    int32_t least_ratio, lead, band_threshold, hold, age, depth;
+    int32_t least_ratio, lead, band_threshold, hold, age, loud_frames, depth;
 } learnt;
 
 static void forget(void) {
@@ -172,7 +172,8 @@ static bool heart_sounding(void) {
 
 static enum source classify(void) {
     int32_t chest = learnt.chest_power, error = learnt.error_power, turn = 0;
-    if (error >> 2 > chest + 16) return DIVERGED;
+    if (error >> 2 > chest + 16) return ++learnt.loud_frames > 8 ? DIVERGED : UNSURE;
+    learnt.loud_frames = 0;
     learnt.hold = error < chest - (chest >> 2) - (chest >> 3) ? 125 : MAX(learnt.hold - 1, 0);
     for (struct band *band = learnt.noise_bands; band < learnt.noise_bands + 5; band++)
         turn -= band[0].trend[0] * band[1].trend[0] + band[0].trend[1] * band[1].trend[1];

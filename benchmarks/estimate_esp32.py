@@ -20,11 +20,10 @@ import numpy as np
 from figures import report
 
 from biohush_host import sources
-from biohush_host.bench import summary
+from biohush_host.bench import emulated, summary
 from biohush_host.bench.trial import BIQUAD_SOS, BLOCK, TAPS, Trial, per_unit
 from biohush_host.boards import load_board
 from biohush_host.design import biquad, kalman
-from biohush_host.emulator.cpu import CLOCK_HZ
 from biohush_host.errors import InputError
 
 sys.path += [str(Path(__file__).parents[1] / folder) for folder in ("tests", "tests/ports")]
@@ -88,13 +87,20 @@ def count_app(firmware: checked.Firmware, take: Take, trial: Trial) -> float:
     return instructions * shape.rate_hz / measured
 
 
-def estimate(name: str, trial: Trial, instructions: float, result: Mapping[str, Any]) -> str:
+def other_cycles(trial: Trial, result: Mapping[str, Any]) -> float:
+    """The cycles a second outside the kernels, on the emulated Pico with viper and with stalls."""
+    shape = trial.job.shape
+    profile = result["viper"]["profile"].get(trial.job.app) or emulated.measure(trial).profile
+    cycles = sum(sum(parts.values()) for name, parts in profile.items() if name != "kernels")
+    return cycles * shape.rate_hz / shape.block
+
+
+def estimate(name: str, trial: Trial, instructions: float, others: float) -> str:
     """A board's load in percent: the kernels, the ADC, and the Pico's cycles for all else."""
     board, app, shape = load_board(name), trial.job.app, trial.job.shape
     if app not in board.apps:
         return ""
-    cycles = CYCLES_AN_INSTRUCTION * instructions
-    cycles += CLOCK_HZ * result["load_percent_with_stalls"][app] / 100
+    cycles = CYCLES_AN_INSTRUCTION * instructions + others
     load = cycles / CHIPS[board.chip.name].cpu_hz
     if not trial.audio:
         oversample = board.job(app).settings["oversample"]
@@ -107,6 +113,7 @@ def tables(result: Mapping[str, Any]) -> str:
         raise InputError("qemu-xtensa is missing: install qemu-user")
     trials = {app: Trial.create(load_board("pico"), app, "viper") for app in result["load_percent"]}
     design = Trial.create(load_board("pico"), "stethoscope", "viper").job.tables
+    others = {app: other_cycles(trial, result) for app, trial in trials.items()}
     filters, apps = {}, {}
     for arch in ARCHES:
         with counted(arch) as (kernels, take):
@@ -125,7 +132,10 @@ def tables(result: Mapping[str, Any]) -> str:
         [
             app,
             *(f"{apps[arch, app] / 1e6:.1f}" for arch in ARCHES),
-            *(estimate(name, trial, apps[arch, app], result) for name, arch in arch_of.items()),
+            *(
+                estimate(name, trial, apps[arch, app], others[app])
+                for name, arch in arch_of.items()
+            ),
         ]
         for app, trial in trials.items()
     )

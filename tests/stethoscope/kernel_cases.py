@@ -34,7 +34,7 @@ def pairs(count):
 def biquad_cases():
     for table in TABLES["bands"].values():
         sections = load("biohush.kernels.biquad").pack(table)
-        for x, count in zip(signals(27, 1), (1, 7, 16, 27, 8, 9, 16, 19), strict=True):
+        for x, count in zip(signals(37, 1), (1, 7, 32, 37, 16, 17, 32, 19), strict=True):
             yield "run", [sections, words(x), words(0 * x), count]
 
 

@@ -22,7 +22,7 @@ def figures(image):
     [
         ("auto", "fir", 5.3),
         ("auto", "nlms", 14.5),
-        ("auto", "biquad", 48),
+        ("auto", "biquad", 47),
         ("viper", "fir", 22),
         ("viper", "nlms", 46),
         ("viper", "biquad", 200),

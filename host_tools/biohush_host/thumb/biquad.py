@@ -6,7 +6,7 @@ from biohush_host.thumb.generate import viper_constants
 VIPER = viper_constants("biquad")
 
 _END, _B2, _SECTION, _START, _LEFT = range(5)  # on the stack; _START is the target's
-_GROUP_BITS = 3  # the loop is unrolled for groups of eight samples
+_GROUP_BITS = 4  # the loop is unrolled for groups of 16 samples, which is the usual block
 
 _SHIFT, _SOURCE, _TARGET, _X, _T, _U, _WHOLE, _PART = LOW
 _B0, _B1, _A1, _A2, _FIRST, _SECOND = HIGH
