@@ -1,7 +1,8 @@
 """Time the desktop tools: the reference against the Unix port on an ECG, and the start-up.
 
-Each time is the CPU time of a whole `biohush` command, its children included, so other work on
-the machine changes it little. Windows does not report that, and there it is the time elapsed.
+Each time is the CPU time of a whole `biohush` command, its children included. (Windows does not
+report that, so there it is the time elapsed.) The least of three rounds is printed, which leaves
+out the first run's designing of filters and Numba's compiling.
 """
 
 import argparse
@@ -20,6 +21,7 @@ from biohush_host.synthetic import ecg
 from biohush_host.targets import unix
 
 RATE_HZ = 500
+ROUNDS = 3
 PROGRAM = "import sys; {}from biohush_host.cli.main import main; sys.exit(main())"
 HIDE_NUMBA = "sys.modules['numba'] = None; "
 
@@ -52,9 +54,9 @@ def print_start_up(folder: Path) -> None:
         "monitor --help": ("monitor", "--help"),
         "run ecg, 10 s, on the reference": run,
     }
-    print("Start-up, the least of three")
+    print("Start-up")
     for name, arguments in commands.items():
-        print(f"  biohush {name:32} {min(seconds(*arguments) for _ in range(3)):5.2f} s")
+        print(f"  biohush {name:32} {min(seconds(*arguments) for _ in range(ROUNDS)):5.2f} s")
 
 
 def print_ratios(recording: Path, folder: Path) -> None:
@@ -67,11 +69,12 @@ def print_ratios(recording: Path, folder: Path) -> None:
         results.add((output.read_bytes(), events.read_bytes()))
         return taken
 
-    times = {"micropython": run("micropython")} if unix.available() else {}
+    ways = {"micropython": ("micropython", True)} if unix.available() else {}
     if find_spec("numba"):
-        run("reference")  # the first run fills Numba's cache
-        times["reference, with Numba"] = run("reference")
-    times["reference, without Numba"] = run("reference", numba=False)
+        ways["reference, with Numba"] = "reference", True
+    ways["reference, without Numba"] = "reference", False
+    rounds = [{name: run(*way) for name, way in ways.items()} for _ in range(ROUNDS)]
+    times = {name: min(each[name] for each in rounds) for name in ways}
     print(f"biohush run ecg {recording.name}")
     for name, taken in times.items():
         ratio = f"  {taken / times['micropython']:.2f} times" if unix.available() else ""

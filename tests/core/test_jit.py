@@ -81,6 +81,6 @@ def test_numba_compiles_with_nowhere_to_keep_its_cache(monkeypatch):
     monkeypatch.setattr(caching.CacheImpl, "_locator_classes", [])
     section = jit.compiled.__wrapped__(biquad._filter.__wrapped__)
     samples = np.array([5, -20_000], np.int64)
-    section(samples, (2 * biquad.ONE, 0, 0, 0, 0, 0), np.zeros(2, np.int64))
+    section(samples, (2 * 2**11, 0, 0, 0, 0, 0), np.zeros(2, np.int64))
     assert samples.tolist() == [10, -32768]
     assert section.signatures and section.stats.cache_path is None

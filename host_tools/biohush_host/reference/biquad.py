@@ -7,20 +7,20 @@ import numpy as np
 from biohush_host.job import Samples
 from biohush_host.reference.jit import jit
 
-ONE = 2**11
-"""A coefficient of 1, and one count of a sample in the states' units."""
-
 
 @jit
 def _filter(samples: Samples, row: tuple[int, ...], integrators: Samples) -> None:
-    """One section, in place: y = (b0 d² + b1 d + b2) / (d² + a1 d + a2) x, d = (z - 1) 2^shift."""
+    """One section, in place: y = (b0 d² + b1 d + b2) / (d² + a1 d + a2) x, d = (z - 1) 2^shift.
+
+    The coefficients and the integrators are Q11.
+    """
     b0, b1, minus_a1, b2, minus_a2, shift = row
     outer, inner = integrators
     for n, x in enumerate(samples):
         y = b0 * x + outer
-        outer += (b1 * x + minus_a1 * y // ONE + inner) >> shift
-        inner += (b2 * x + minus_a2 * y // ONE) >> shift
-        y = (y + ONE // 2) // ONE
+        outer += (b1 * x + (minus_a1 * y >> 11) + inner) >> shift
+        inner += (b2 * x + (minus_a2 * y >> 11)) >> shift
+        y = (y + 2**10) >> 11
         samples[n] = -32768 if y < -32768 else 32767 if y > 32767 else y
     integrators[0], integrators[1] = outer, inner
 

@@ -30,8 +30,8 @@ def length(cosine: int, sine: int) -> int:
 
 def basis(sine: Samples, phases: Samples, harmonics: int) -> Samples:
     """Q14 cosines and sines, shaped [harmonic, 2, sample]."""
-    angles = _ORDERS[:harmonics] * phases % TURN >> 10
-    return _interpolated(sine.tobytes()).take(angles, axis=1).swapaxes(0, 1)
+    angles = (_ORDERS[:harmonics] * phases & TURN - 1) >> 10
+    return _interpolated(sine.tobytes()).take(angles, axis=1).swapaxes(0, 1).astype(np.int64)
 
 
 @functools.cache
@@ -39,7 +39,7 @@ def _interpolated(table: bytes) -> Samples:
     """A turn of the cosine and of the sine, interpolated in 1024 steps between entries."""
     sine = np.frombuffer(table, np.int64)[:, None]
     fine = (sine[:-1] + (sine[1:] - sine[:-1]) * np.arange(1024) // 1024).ravel()
-    return np.array([np.roll(fine, -len(fine) // 4), fine])
+    return np.array([np.roll(fine, -len(fine) // 4), fine], np.int16)
 
 
 def synthesise(phasors: Samples, waves: Samples) -> Samples:
@@ -63,117 +63,81 @@ class Estimate:
         self.phasors = np.clip(first, -FULL_SCALE, FULL_SCALE, order="C")
         size = np.array([[length(*phasor) for phasor in each] for each in self.phasors.tolist()])
         self.floor, self.doubt = np.maximum(size // 8, 16), 16 * size
-        self.gain, self.change, self.noise = np.zeros((3, *size.shape), np.int64)
+        self.gain = np.zeros_like(size)
         self.expected, self.trend = np.zeros((2, *first.shape), np.int64)
         self.growth, self.turn = np.zeros((2, len(first)), np.int64)
 
     def update(self, errors: Samples) -> None:
         errors = np.ascontiguousarray(errors)
-        _measure_noise(errors, self.expected, self.floor, self.change, self.noise)
-        _correct(
-            errors,
-            self.noise,
-            self.doubt,
-            self.growth,
-            self.gain,
-            self.phasors,
-            self.expected,
-            self.trend,
-        )
-        _propagate(errors, self.change, self.floor, self.gain, self.phasors, self.trend, self.doubt)
-        _resolve(errors, self.expected, self.phasors, self.floor, self.growth, self.turn)
+        per_weight = errors, self.phasors, self.expected, self.trend
+        _update(*per_weight, self.floor, self.doubt, self.gain, self.growth, self.turn)
+
+
+@jit
+def _update(
+    errors: Samples,
+    phasors: Samples,
+    expected: Samples,
+    trend: Samples,
+    floor: Samples,
+    doubt: Samples,
+    gain: Samples,
+    growth: Samples,
+    turn: Samples,
+) -> None:
+    """One frame. Each phasor steps by its Q9 gain times its error; the rest is `expected` again."""
+    channels, harmonics = gain.shape
+    for c in range(channels):
+        changes, unrest = [], 0
+        for h in range(harmonics):
+            x, y = errors[c, h, 0] - expected[c, h, 0], errors[c, h, 1] - expected[c, h, 1]
+            changes.append(length(x, y))
+            floor[c, h] = quiet = _next_floor(floor[c, h], changes[h])
+            unrest += 16 * changes[h] // quiet
+        unrest = _clip(unrest // harmonics, 16, 1024)
+
+        swelling = growth[c] // 8
+        for h, change in enumerate(changes):
+            quiet, doubted = floor[c, h], doubt[c, h]
+            trust = min(4 * doubted // max(quiet * unrest // 16, change), 111)
+            gain[c, h] = share = 512 * trust * trust // (trust * trust + 64**2)
+            cos, sin = (c, h, 0), (c, h, 1)
+            for at in cos, sin:
+                error, weight = errors[at], phasors[at]
+                step = (share * error + 256) >> 9
+                weight += step + ((weight * swelling + 2**12) >> 13)
+                phasors[at] = _clip(weight, -FULL_SCALE, FULL_SCALE)
+                expected[at] = error - step
+                trend[at] += step - trend[at] // 8
+
+            # The doubt falls by what was learnt, and rises by how far the hum may drift.
+            size = length(phasors[cos], phasors[sin])
+            drift = size // 32 + length(trend[cos], trend[sin]) + 1
+            if size < 64 * quiet:
+                drift += _clip(length(errors[cos], errors[sin]) - change, 0, quiet) * share // 8
+            doubt[c, h] = min(doubted - doubted // 16 * share // 64 + drift, 2**24)
+
+        dx, dy = errors[c, 0, 0] - expected[c, 0, 0], errors[c, 0, 1] - expected[c, 0, 1]
+        along, turn[c] = _resolve(dx, dy, phasors[c, 0, 0], phasors[c, 0, 1], floor[c, 0])
+        growth[c] += (3 * _clip(along, -384, 384) - growth[c] + 16) // 32
+
+
+def _next_floor(floor: int, change: int) -> int:
+    """The noise floor follows the change in the error, and falls faster than it rises."""
+    if change > floor:
+        return min(floor + min(change - floor, floor) // 16 + 1, FULL_SCALE)
+    return max(floor - (floor - change) // 8, 16)
+
+
+def _resolve(dx: int, dy: int, x: int, y: int, floor: int) -> tuple[int, int]:
+    """A step relative to the fundamental (x, y): along it for growth, across it for the turn."""
+    scale = max(length(x, y), floor // 2, 2 * length(dx, dy))
+    x, y = 512 * x // scale, 512 * y // scale
+    return (dx * x + dy * y) // (scale // 128 + 1), (dx * y - dy * x) // (scale // 128 + 1)
 
 
 def _clip(value: int, low: int, high: int) -> int:
     return low if value < low else high if value > high else value
-
-
-@jit
-def _measure_noise(
-    errors: Samples, expected: Samples, floor: Samples, change: Samples, noise: Samples
-) -> None:
-    """Each phasor's noise: its floor, raised by the whole channel's unrest or by its own change."""
-    channels, harmonics = floor.shape
-    for c in range(channels):
-        unrest = 0
-        for h in range(harmonics):
-            moved = length(errors[c, h, 0] - expected[c, h, 0], errors[c, h, 1] - expected[c, h, 1])
-            level = floor[c, h]
-            level += (
-                min(moved - level, level) // 16 + 1 if moved > level else -((level - moved) // 8)
-            )
-            change[c, h], floor[c, h] = moved, _clip(level, 16, FULL_SCALE)
-            unrest += 16 * moved // floor[c, h]
-        unrest = _clip(unrest // harmonics, 16, 1024)
-        for h in range(harmonics):
-            noise[c, h] = max(floor[c, h] * unrest // 16, change[c, h])
-
-
-@jit
-def _correct(
-    errors: Samples,
-    noise: Samples,
-    doubt: Samples,
-    growth: Samples,
-    gain: Samples,
-    phasors: Samples,
-    expected: Samples,
-    trend: Samples,
-) -> None:
-    """Step each phasor by its Q9 Kalman gain times its error. The rest is `expected` again."""
-    for c in range(gain.shape[0]):
-        for h in range(gain.shape[1]):
-            trust = min(4 * doubt[c, h] // noise[c, h], 111)
-            gain[c, h] = share = 512 * trust * trust // (trust * trust + 64**2)
-            for at in (c, h, 0), (c, h, 1):
-                error, weight = errors[at], phasors[at]
-                step = (share * error + 256) // 512
-                swelling = (weight * (growth[c] // 8) + 2**12) // 2**13
-                phasors[at] = _clip(weight + step + swelling, -FULL_SCALE, FULL_SCALE)
-                expected[at] = error - step
-                trend[at] += step - trend[at] // 8
-
-
-@jit
-def _propagate(
-    errors: Samples,
-    change: Samples,
-    floor: Samples,
-    gain: Samples,
-    phasors: Samples,
-    trend: Samples,
-    doubt: Samples,
-) -> None:
-    """Each phasor's doubt falls by what was learnt, and rises by how far the hum may drift."""
-    for c in range(gain.shape[0]):
-        for h in range(gain.shape[1]):
-            size = length(phasors[c, h, 0], phasors[c, h, 1])
-            drift = size // 32 + length(trend[c, h, 0], trend[c, h, 1]) + 1
-            if size < 64 * floor[c, h]:
-                lag = length(errors[c, h, 0], errors[c, h, 1]) - change[c, h]
-                drift += _clip(lag, 0, floor[c, h]) * gain[c, h] // 8
-            learnt = doubt[c, h] // 16 * gain[c, h] // 64
-            doubt[c, h] = min(doubt[c, h] - learnt + drift, 2**24)
-
-
-@jit
-def _resolve(
-    errors: Samples,
-    expected: Samples,
-    phasors: Samples,
-    floor: Samples,
-    growth: Samples,
-    turn: Samples,
-) -> None:
-    """The fundamental's step, relative to it: along it for the growth, across it for the turn."""
-    for c in range(len(growth)):
-        x, y = phasors[c, 0, 0], phasors[c, 0, 1]
-        dx, dy = errors[c, 0, 0] - expected[c, 0, 0], errors[c, 0, 1] - expected[c, 0, 1]
-        scale = max(length(x, y), floor[c, 0] // 2, 2 * length(dx, dy))
-        x, y = 512 * x // scale, 512 * y // scale
-        turn[c] = (dx * y - dy * x) // (scale // 128 + 1)
-        along = (dx * x + dy * y) // (scale // 128 + 1)
-        growth[c] += (3 * _clip(along, -384, 384) - growth[c] + 16) // 32
 
 
 class Loop:
@@ -211,6 +175,7 @@ class HumRemover:
     def __init__(self, table: dict[str, Any], block: int, channels: int = 1) -> None:
         self.rate_hz = table["rate_hz"]
         self.sine, self.window = np.array(table["sine"]), np.array(table["window"])
+        self.positions = np.arange(len(self.window))
         self.search = Search(table, block)
         self.channels = channels
         self.leader = 0
@@ -253,7 +218,7 @@ class HumRemover:
 
     def _predict(self, frame: int) -> None:
         """Start a frame's `rest` as minus its hum, to which the samples are added as they come."""
-        phases = self.loop.phase + self.loop.step * np.arange(frame)
+        phases = self.loop.phase + self.loop.step * self.positions
         self.waves = basis(self.sine, phases, self.harmonics)
         if self.estimate:
             self.rest = -synthesise(self.estimate.phasors, self.waves)

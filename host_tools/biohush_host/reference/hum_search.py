@@ -19,10 +19,11 @@ class Transform:
 
     def __init__(self, sine: Samples, steps: Samples, count: int) -> None:
         entries = np.outer(steps, np.arange(count)) >> 12
-        self.waves = sine[np.array([entries + 64, entries]) % 256]
+        self.waves = sine[np.array([entries + 64, entries]) % 256].astype(float)
 
     def power(self, signs: Samples) -> Samples:
-        means = self.waves @ signs // len(signs)
+        sums = self.waves @ signs  # exact: floats are faster, and hold whole numbers to 2^53
+        means = sums.astype(np.int64) // len(signs)
         power: Samples = (means**2).sum(axis=0) >> 14
         return power
 

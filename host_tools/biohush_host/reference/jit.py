@@ -16,8 +16,8 @@ import numpy as np
 
 _Loop = TypeVar("_Loop", bound=Callable[..., None])
 
-patience: float = 1_000_000
-"""Array elements still to be given to Python. They take about as long as loading Numba does."""
+patience: float = 500_000
+"""Array elements still to be given to Python. They take it about a third of a second."""
 
 
 def jit(loop: _Loop) -> _Loop:
@@ -59,3 +59,5 @@ def _declare(callee: FunctionType) -> None:
     from numba.extending import register_jitable
 
     register_jitable(callee)
+    for each in _callees(callee):
+        _declare(each)

@@ -6,6 +6,7 @@ Positions count samples at 250 Hz, and times milliseconds, both since the start.
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from itertools import pairwise, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -58,18 +59,19 @@ class PeakFinder:
         at = np.flatnonzero(around.argmax(axis=1) == _HOLD) + _HISTORY - _HOLD
         valleys = envelopes[:, at[:, None] + np.arange(-32, _HOLD + 1)].min(axis=-1)
 
-        # From here, arrays are shaped [peak, position under it, ...].
-        under = at[:, None] + np.arange(-_WINDOW, 1)
+        under = at[:, None] + np.arange(-_WINDOW, 1)  # shaped [peak, position]
         before, values, after = (bands[0][under + shift] for shift in (-1, 0, 1))
         times_ms = 4 * (origin + under) - 36 + _vertex_ms(before, values, after)
-        peaks = []
-        for n, marks in enumerate(_extrema(before, values, after)):
-            shapes = bands[0][under[n, marks, None] + _SHAPE]
-            shapes = 2048 * shapes // (np.abs(shapes).sum(axis=1, keepdims=True) // 4 + 1)
-            known_at = origin + int(at[n]) + _HOLD + 1
-            sizes = _sizes(envelopes[:, at[n]]), _sizes(valleys[:, n])
-            peaks.append(Peak(known_at, *sizes, shapes, times_ms[n, marks].tolist()))
-        return peaks
+        peak, mark = _extrema(before, values, after)
+        shapes = bands[0][under[peak, mark, None] + _SHAPE]
+        shapes = 2048 * shapes // (np.abs(shapes).sum(axis=1, keepdims=True) // 4 + 1)
+        marks_ms = times_ms[peak, mark].tolist()
+        spans = starmap(slice, pairwise(np.searchsorted(peak, np.arange(len(at) + 1)).tolist()))
+        each = (origin + at + _HOLD + 1).tolist(), _sizes(envelopes[:, at]), _sizes(valleys), spans
+        return [
+            Peak(known_at, sizes, lows, shapes[span], marks_ms[span])
+            for known_at, sizes, lows, span in zip(*each, strict=True)
+        ]
 
     def _resample(self, samples: Samples) -> Samples:
         """Differences of the input's integral, taken each 4 ms."""
@@ -93,20 +95,18 @@ def _second_difference(lag: int) -> Samples:
     return taps
 
 
-def _sizes(envelopes: Samples) -> tuple[int, int]:
-    wide, sharp = envelopes.tolist()
-    return size(wide + 512), size(sharp + 512)
+def _sizes(envelopes: Samples) -> list[tuple[int, int]]:
+    return [(size(wide + 512), size(sharp + 512)) for wide, sharp in envelopes.T.tolist()]
 
 
-def _extrema(before: Samples, values: Samples, after: Samples) -> list[list[int]]:
-    """For each peak, up to six positions under it, the largest first."""
+def _extrema(before: Samples, values: Samples, after: Samples) -> tuple[Samples, Samples]:
+    """The indices of up to six positions under each peak: its largest, then the rest in order."""
     weighted, sign = np.maximum(5 * values, -4 * values), np.sign(values)
     turns = (sign * values > sign * before) & (sign * values >= sign * after)
-    others = turns & (12 * sign * values >= weighted.max(axis=1, keepdims=True))
-    return [
-        [largest, *(at for at, other in enumerate(row) if other and at != largest)][:6]
-        for largest, row in zip(weighted.argmax(axis=1).tolist(), others.tolist(), strict=True)
-    ]
+    largest = weighted.argmax(axis=1, keepdims=True) == np.arange(values.shape[1])
+    others = turns & ~largest & (12 * sign * values >= weighted.max(axis=1, keepdims=True))
+    peak, _, mark = np.nonzero(np.stack([largest, others & (others.cumsum(axis=1) <= 5)], axis=1))
+    return peak, mark
 
 
 def _vertex_ms(before: Samples, top: Samples, after: Samples) -> Samples:
