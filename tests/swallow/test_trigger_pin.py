@@ -159,11 +159,11 @@ def test_ctrl_c_cuts_the_pulse(throat, board):
 FAULTY_RUN = """
 from biohush import start
 from biohush.apps.swallow.app import App
-def process(self, inputs, output):
+def decide(self):
     self.leds += 1
     self.pulse_ms = 1000 if self.leds == 160 else 0
     1 // (self.leds - 162)
-App.process = process
+App._decide = decide
 try:
     start.main()
 except ZeroDivisionError:
