@@ -3,15 +3,18 @@
 import ast
 import json
 import re
+import types
 
 import pytest
 
+from biohush_host import sources
 from biohush_host.boards import load_board
 from biohush_host.build import build
 from biohush_host.circuitpython import program
 from biohush_host.circuitpython.jobs import APPS, adapt
 from biohush_host.errors import BoardError, InputError
 from biohush_host.job import LOST, Change, Job
+from support.checked import Firmware
 
 BOARD = load_board("pico-circuitpython")
 TWINS = sorted(
@@ -81,6 +84,43 @@ def double(x: ptr32, state: object, count: int) -> int:
     exec(program.plain("k.py", source).replace("import micropython", ""), names)
     values = [1, -2, 3]
     assert names["double"](values, [10], 3) == 14 and values == [2, -4, 6]
+
+
+def test_names_that_the_board_need_not_keep_are_left_out():
+    source = """
+_ONE = const(1)
+_MASK = const((_ONE << 3) - 1)
+SHARED = const(2 * _MASK)
+count = 0
+def masked(values, scale=2):
+    global count
+    count += 1
+    scaled = [value * scale & _MASK for value in values]
+    largest = [max for max in scaled]
+    return max(largest), (lambda: sum(scaled) - _MASK)()
+"""
+    text, names = program.plain("k.py", source), {"const": int}
+    exec(text, names)
+    assert names["masked"]([1, 5, 7], scale=3) == (7, 8)
+    assert (names["SHARED"], names["count"]) == (14, 1)
+    assert not re.search("_ONE|_MASK|scaled|largest", text)
+
+
+def test_modules_that_are_hidden_from_the_collector_come_back():
+    table = {}
+    for name in ("biohush", "biohush.guard", "biohush.ulab", "biohush.ulab.fade", "other"):
+        table[name] = types.ModuleType(name)
+        if package := table.get(name.rpartition(".")[0]):
+            package.__path__ = name
+            setattr(package, name.rpartition(".")[2], table[name])
+    whole = dict(table)
+    firmware = Firmware(sys=types.SimpleNamespace(modules=table))
+    modules = {"__builtins__": firmware.load("biohush").__builtins__}
+    exec(sources.module_path("biohush.ports.circuitpython.modules").read_text("utf-8"), modules)
+    modules["hide"]()
+    assert set(whole) - set(table) == {"biohush.guard"}
+    modules["restore"]()
+    assert table == whole
 
 
 @pytest.mark.parametrize(

@@ -52,9 +52,7 @@ class HumRemover:
         self._after += self._search.each_second([(self._heed_search,)])
         self._run, self._packed = lists.run, (lists.pack(self._before), lists.pack(self._after))
 
-    @property
-    def millihertz(self) -> int:
-        return self.frequency[0]
+    millihertz = property(lambda self: self.frequency[0])
 
     def pin(self, hz: int) -> None:
         """Start afresh, looking only near `hz` or, with 0, from 40 to 70 Hz."""

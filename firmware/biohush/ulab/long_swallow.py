@@ -31,7 +31,7 @@ class App(Original):
         events, meter = self.events, self._meter
         for part in range(_PARTS):
             first = events.count
-            meter.select(part)
+            meter.read()
             self._decide()
             while first < events.count:
                 events.words[WORDS * first + 1] += part * BLOCK

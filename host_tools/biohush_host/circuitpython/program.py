@@ -3,11 +3,15 @@
 A module with a twin in `biohush.ulab` is replaced by that. Any other viper kernel is light enough
 to run as bytecode, where it computes exactly what it did: kernels never rely on wrap-around. The
 board compiles all this at every boot, so what only people and type checkers read is left out.
+
+It also keeps every name that it compiles, and the less heap is free, the more often it must collect
+ulab's garbage. So private constants are written as their values, and locals get short names.
 """
 
 from __future__ import annotations
 
 import ast
+import builtins
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -35,7 +39,7 @@ def _load(path: Path) -> str:
 
 
 def plain(path: str, source: str) -> str:
-    """Without viper, comments, docstrings and annotations."""
+    """Without viper, comments, docstrings, annotations, and names that need not be kept."""
     tree = _Stripper().visit(ast.parse(source))
     if used := {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)} & {
         *_POINTERS,
@@ -43,7 +47,54 @@ def plain(path: str, source: str) -> str:
         "uint",
     }:
         raise BoardError(f"{path} uses {min(used)} in a way that bytecode cannot: give it a twin")
+    _shorten_locals(_Constants().visit(tree))
     return ast.unparse(ast.fix_missing_locations(tree)).replace("\n\n", "\n") + "\n"
+
+
+def _shorten_locals(module: ast.Module) -> None:
+    """Call them v0, v1 and so on. Arguments keep their names, as does what may be a global."""
+    functions, outer = [], set(dir(builtins))
+    for statement in module.body:
+        for node in statement.body if isinstance(statement, ast.ClassDef) else [statement]:
+            if isinstance(node, ast.FunctionDef):
+                functions.append(node)
+            else:
+                outer |= _names(node, ast.Name, ast.alias)
+        outer.add(getattr(statement, "name", ""))
+    for function in functions:
+        kept = outer | _names(function, ast.arg, ast.alias, ast.FunctionDef, ast.ExceptHandler)
+        for node in ast.walk(function):
+            if isinstance(node, ast.Global | ast.Nonlocal):
+                kept |= set(node.names)
+        uses = [node for node in ast.walk(function) if isinstance(node, ast.Name)]
+        stored = sorted({use.id for use in uses if isinstance(use.ctx, ast.Store)} - kept)
+        for use in uses:
+            if use.id in stored:
+                use.id = f"v{stored.index(use.id)}"
+
+
+def _names(tree: ast.AST, *kinds: type[ast.AST]) -> set[str]:
+    """What the nodes of these kinds are called."""
+    nodes = [node for node in ast.walk(tree) if isinstance(node, kinds)]
+    return {getattr(node, key, "") for node in nodes for key in ("id", "arg", "name", "asname")}
+
+
+class _Constants(ast.NodeTransformer):
+    """Puts the expression of each `_NAME = const(...)` in its place. The board folds it."""
+
+    def __init__(self) -> None:
+        self._values: dict[str, ast.expr] = {}
+
+    def visit_Assign(self, node: ast.Assign) -> ast.AST | None:
+        match self.generic_visit(node):
+            case ast.Assign([ast.Name(name)], ast.Call(ast.Name("const"), [value])):
+                if name.startswith("_"):
+                    self._values[name] = value
+                    return None
+        return node
+
+    def visit_Name(self, node: ast.Name) -> ast.AST:
+        return self._values.get(node.id, node)
 
 
 class _Stripper(ast.NodeTransformer):

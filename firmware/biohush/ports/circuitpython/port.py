@@ -5,7 +5,7 @@ from time import monotonic_ns, sleep
 from digitalio import DigitalInOut, Pull
 from supervisor import ticks_ms
 
-from biohush.ports.circuitpython import gpio
+from biohush.ports.circuitpython import gpio, modules
 from biohush.ports.circuitpython.capture import Capture
 from biohush.ports.circuitpython.console import UsbConsole
 from biohush.ports.circuitpython.playback import Playback
@@ -54,6 +54,7 @@ class CircuitPythonPort:
         self._anchor = _grow_heap()
 
     def start(self) -> None:
+        modules.hide()
         capture, playback = self._capture, self._playback
         playback.prepare()
         capture.prepare()
@@ -113,6 +114,7 @@ class CircuitPythonPort:
             self._panel_pins.pop().deinit()
         self._capture.close()
         self._playback.close()
+        modules.restore()
 
     def _look(self) -> int:
         """The samples waiting. DMA tells the place in the ring, and the clock any whole laps."""

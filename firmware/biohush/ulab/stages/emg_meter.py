@@ -61,7 +61,7 @@ class _Comb:
 
 
 class Meter:
-    """Its `calls` take PARTS blocks at once, and after `select` the rest describes one of them.
+    """Its `calls` take PARTS blocks at once, and after each `read` the rest describes the next.
 
     `band` holds all of them, from 15 to 350 Hz. Collecting ulab's garbage takes as long as its
     arithmetic, so this makes as few arrays and views as it can.
@@ -79,6 +79,7 @@ class Meter:
         return [(self._process, raw, clean)]
 
     def _process(self, raw: "Any", clean: "Any") -> None:
+        self._part = 0
         self._before = self._band[-2], self._band[-1]
         self._band_pass.process(clean, self.band)
         fast, comb = self._fast_comb, self._raw_comb
@@ -92,7 +93,9 @@ class Meter:
             _means((abs(comb.now) >= NEAR_RAIL) * float(BLOCK)) if large else _NONE,
         )
 
-    def select(self, part: int) -> None:
+    def read(self) -> None:
+        part = self._part
+        self._part = part + 1
         fast, raw, magnitudes, swings, offsets, clipped = self._figures
         self._start = part * BLOCK
         magnitude, combed = int(magnitudes[part]), int(min(fast[0][part], fast[1][part]))
