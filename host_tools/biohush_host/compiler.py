@@ -75,7 +75,8 @@ def _ptr32_loads(module: ast.Module) -> Iterator[ast.Subscript]:
 
 def _ptr32_names(function: ast.AST) -> set[str]:
     names = set()
-    for node in ast.walk(function):
+    placed = (node for node in ast.walk(function) if isinstance(node, ast.arg | ast.Assign))
+    for node in sorted(placed, key=lambda node: (node.lineno, node.col_offset)):
         if isinstance(node, ast.arg) and node.annotation:
             if ast.unparse(node.annotation) == "ptr32":
                 names.add(node.arg)

@@ -81,3 +81,8 @@ def test_the_unix_build_loads_signed_words_as_boards_do(unix_port):
 def test_a_hidden_unsigned_load_is_refused():
     with pytest.raises(BoardError, match="write out"):
         sign_extend_loads("@micropython.viper\ndef f(p: ptr32):\n    p[0] >>= 1\n")
+
+
+def test_a_load_through_another_name_for_a_pointer_is_signed_too():
+    source = "@micropython.viper\ndef f(p: ptr32) -> int:\n    q = p\n    return q[0]\n"
+    assert "((q[0] << 32) >> 32)" in sign_extend_loads(source)

@@ -55,7 +55,7 @@ class Sender:
         self.dropped = 0
 
     @micropython.viper
-    def samples(self, sample: int, tape: object, width: int, count: int, step: int):
+    def samples(self, sample: int, tape: object, width: int, count: int, step: int):  # type: ignore[no-untyped-def]
         """Queue every `step`th of the `count` samples on an engine's tape, which this spoils."""
         header = ptr8(self._header)
         header[_CHANNELS] = width
@@ -76,7 +76,7 @@ class Sender:
         self.frame(kind, sample, payload, len(payload))
 
     @micropython.viper
-    def frame(self, kind: int, sample: int, data: object, data_bytes: int):
+    def frame(self, kind: int, sample: int, data: object, data_bytes: int):  # type: ignore[no-untyped-def]
         of_samples = kind == int(SAMPLES)
         header_bytes = _END if of_samples else _CHANNELS
         header = ptr8(self._header)

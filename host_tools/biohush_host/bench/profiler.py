@@ -3,6 +3,9 @@
 Every thousand cycles or so it notes the program counter, and the globals that MicroPython is
 using. The first names a kernel; failing that, the second names the module whose Python is running.
 The firmware is neither changed nor slowed.
+
+A native or viper method that uses no global leaves its caller's in place, so the time that it
+spends fetching attributes and arguments counts as the caller's. That mostly adds to "calls".
 """
 
 from __future__ import annotations
