@@ -63,9 +63,9 @@ def _shorten_locals(module: ast.Module) -> None:
         outer.add(getattr(statement, "name", ""))
     for function in functions:
         kept = outer | _names(function, ast.arg, ast.alias, ast.FunctionDef, ast.ExceptHandler)
-        for node in ast.walk(function):
-            if isinstance(node, ast.Global | ast.Nonlocal):
-                kept |= set(node.names)
+        for inner in ast.walk(function):
+            if isinstance(inner, ast.Global | ast.Nonlocal):
+                kept |= set(inner.names)
         uses = [node for node in ast.walk(function) if isinstance(node, ast.Name)]
         stored = sorted({use.id for use in uses if isinstance(use.ctx, ast.Store)} - kept)
         for use in uses:
