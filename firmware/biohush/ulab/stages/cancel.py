@@ -53,12 +53,15 @@ class Cancellation:
             from biohush.ulab.canceller import Canceller
 
             self._canceller = Canceller(self._protects())
+        self.cleaned = [np.zeros(1)]
         self._paused = 0
         self._level = 0.0
 
     def calls(self, chest: np.ndarray, ambient: np.ndarray) -> "Calls":
-        """The calls that clean one block of raw input, and leave the result in `cleaned`."""
-        self.cleaned = np.zeros(len(chest))
+        """The calls that clean one block of raw input, and leave the result in `cleaned[0]`.
+
+        Each block is a new array, and copying it to a fixed one would take too long.
+        """
         return [(self._clean, chest, ambient)]
 
     def pause(self) -> None:
@@ -102,7 +105,7 @@ class Cancellation:
         return plain + (sound - plain) * shares(fader, len(sound)) if fading else sound
 
     def _clean(self, chest: np.ndarray, ambient: np.ndarray) -> None:
-        self.cleaned[:] = self.process(chest, ambient)
+        self.cleaned[0] = self.process(chest, ambient)
 
     def _protects(self) -> bool:
         return bool(self._report) and self.fader.current == "auto"

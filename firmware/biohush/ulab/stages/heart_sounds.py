@@ -2,8 +2,6 @@
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ulab import numpy as np
-
     from biohush.events import Events
     from biohush.kernels.calls import Calls
     from biohush.spec import Spec
@@ -15,7 +13,7 @@ class HeartSounds:
     def __init__(self, events: "Events", spec: "Spec") -> None:
         pass
 
-    def calls(self, block: "np.ndarray", blink: object) -> "Calls":
+    def calls(self, block: object, blink: object) -> "Calls":
         return []
 
     def skip(self) -> None:

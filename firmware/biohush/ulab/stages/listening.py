@@ -72,22 +72,22 @@ class Listening:
         self._limiter = Limiter(gain / _UNITY_GAIN, ceiling)
         self.fader = Fader(band)
 
-    def calls(self, source: np.ndarray, target: np.ndarray) -> "Calls":
-        return [(self.process, source, target)]
+    def calls(self, source: "list[np.ndarray]", target: np.ndarray) -> "Calls":
+        return [(self._shape, source, target)]
 
     def set_volume(self, gain: int, ceiling: int) -> None:
         """Glide to a new gain. The ceiling holds at once."""
         self._limiter.wanted = gain / _UNITY_GAIN
         self._limiter.ceiling = float(ceiling)
 
-    def process(self, source: np.ndarray, target: np.ndarray) -> None:
-        """Shape one block. `source` is floats, in Q15's counts."""
+    def _shape(self, source: "list[np.ndarray]", target: np.ndarray) -> None:
+        """Shape one block. `source[0]` is floats, in Q15's counts."""
         fader = self.fader
         fading = fader.busy
         if fading and fader.advance():
             self._band = self._bands[fader.current]
             self._band.reset()
-        sound = self._band.run(source)
+        sound = self._band.run(source[0])
         if fading:
             sound = sound * shares(fader, len(sound))
         target[:] = np.array(self._limiter.run(sound), dtype=np.int16)
