@@ -39,7 +39,7 @@ def test_a_button_changes_the_band_and_its_lamp(board):
     bell_lamp = board.wiring["leds"][0]
     assert not board.pico.pin(bell_lamp)
     for _ in range(2):  # extended, off, bell
-        board.pico.press(board.wiring["buttons"][0])
+        board.pico.press(board.wiring["buttons"][0], 0.1)  # a garbage collection can hide 70 ms
     assert board.pico.pin(bell_lamp)
 
 
