@@ -51,7 +51,7 @@ def test_saved_settings_are_there_at_the_next_start(board):
 
 
 def test_two_microphones_are_cancelled_with_no_lost_sample(board):
-    assert board.run(0.35) < 95
+    assert board.run(1) < 95
     board.check_pin_to_pin()
 
 
