@@ -53,14 +53,14 @@ class Cancellation:
             from biohush.ulab.canceller import Canceller
 
             self._canceller = Canceller(self._protects())
-        self.cleaned = [np.zeros(1)]
+        self.cleaned: list[np.ndarray] = []
         self._paused = 0
         self._level = 0.0
 
     def calls(self, chest: np.ndarray, ambient: np.ndarray) -> "Calls":
-        """The calls that clean one block of raw input, and leave the result in `cleaned[0]`.
+        """The calls that clean one block of raw input, and add the result to the list `cleaned`.
 
-        Each block is a new array, and copying it to a fixed one would take too long.
+        Copying each new array to a fixed one takes too long. Its reader must `pop` it.
         """
         return [(self._clean, chest, ambient)]
 
@@ -105,7 +105,7 @@ class Cancellation:
         return plain + (sound - plain) * shares(fader, len(sound)) if fading else sound
 
     def _clean(self, chest: np.ndarray, ambient: np.ndarray) -> None:
-        self.cleaned[0] = self.process(chest, ambient)
+        self.cleaned.append(self.process(chest, ambient))
 
     def _protects(self) -> bool:
         return bool(self._report) and self.fader.current == "auto"

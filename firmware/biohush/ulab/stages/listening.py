@@ -81,13 +81,13 @@ class Listening:
         self._limiter.ceiling = float(ceiling)
 
     def _shape(self, source: "list[np.ndarray]", target: np.ndarray) -> None:
-        """Shape one block. `source[0]` is floats, in Q15's counts."""
+        """Take one block from `source`, and shape it. It is floats, in Q15's counts."""
         fader = self.fader
         fading = fader.busy
         if fading and fader.advance():
             self._band = self._bands[fader.current]
             self._band.reset()
-        sound = self._band.run(source[0])
+        sound = self._band.run(source.pop())
         if fading:
             sound = sound * shares(fader, len(sound))
         target[:] = np.array(self._limiter.run(sound), dtype=np.int16)
