@@ -32,7 +32,7 @@ ulab:
 		@micropython/micropython-webassembly-pyscript@1.29.0-6
 
 docs: .venv/demo.installed
-	$(BIN)/python -m biohush_host.settings_page > docs/settings.md
+	$(BIN)/python -m biohush_host.toolchain.settings_page > docs/settings.md
 
 .venv/demo.installed: pyproject.toml
 	$(PYTHON) make.py install demo

@@ -13,14 +13,15 @@ from figures import report
 from numpy.typing import NDArray
 
 from biohush.apps.stethoscope.spec import QUIETEST_DB, band_filter
-from biohush_host.bench import summary
-from biohush_host.bench.trial import BIQUAD_SOS, BLOCK, SECTIONS, TAPS, Trial, per_unit
-from biohush_host.boards import load_board
-from biohush_host.design import biquad, kalman
-from biohush_host.emulator.cpu import CLOCK_HZ
+from biohush_host.apps.stethoscope.design import kalman
+from biohush_host.dsp.design import biquad
 from biohush_host.errors import BiohushError
 from biohush_host.job import NEAR_RAIL, Job
+from biohush_host.measure.bench import summary
+from biohush_host.measure.bench.trial import BIQUAD_SOS, BLOCK, SECTIONS, TAPS, Trial, per_unit
 from biohush_host.targets import open_target
+from biohush_host.targets.emulated.cpu import CLOCK_HZ
+from biohush_host.toolchain.boards import load_board
 
 HERE = Path(__file__).parent
 PEER = f"CMSIS-DSP {cmsis.VERSION}, C"

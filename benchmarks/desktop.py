@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from biohush_host.synthetic import ecg
+from biohush_host.apps.ecg import synthetic as ecg
 from biohush_host.targets import unix
 
 RATE_HZ = 500

@@ -19,17 +19,17 @@ from unittest import mock
 import numpy as np
 from figures import report
 
-from biohush_host import sources
-from biohush_host.bench import emulated, summary
-from biohush_host.bench.trial import BIQUAD_SOS, BLOCK, TAPS, Trial, per_unit
-from biohush_host.boards import load_board
-from biohush_host.design import biquad, kalman
+from biohush_host.apps.stethoscope.design import kalman
+from biohush_host.dsp.design import biquad
 from biohush_host.errors import InputError
+from biohush_host.measure.bench import emulated, summary
+from biohush_host.measure.bench.trial import BIQUAD_SOS, BLOCK, TAPS, Trial, per_unit
+from biohush_host.toolchain import sources
+from biohush_host.toolchain.boards import load_board
 
-sys.path += [str(Path(__file__).parents[1] / folder) for folder in ("tests", "tests/ports")]
-from foreign.counting import counted
-
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from support import checked
+from support.foreign.counting import counted
 
 CHIPS = runpy.run_path(str(sources.module_path("biohush.ports.esp32.chips")))["CHIPS"]
 ARCHES = {"xtensawin": "Xtensa", "rv32imc": "RISC-V"}

@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from biohush_host.bench import summary
-from biohush_host.boards import load_board
 from biohush_host.cli.options import note
 from biohush_host.errors import BiohushError
 from biohush_host.job import APPS
+from biohush_host.measure.bench import summary
+from biohush_host.toolchain.boards import load_board
 
 
 def report(write: Callable[[Mapping[str, Any]], str]) -> None:

@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from biohush_host import images
 from biohush_host.targets import unix
+from biohush_host.toolchain import images
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 

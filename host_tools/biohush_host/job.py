@@ -76,7 +76,7 @@ class Job:
             values = spec.parse({name: str(text) for name, text in (settings or {}).items()})
         except ValueError as error:
             raise InputError(str(error)) from None
-        tables = importlib.import_module(f"biohush_host.design.{app}").tables(values)
+        tables = importlib.import_module(f"biohush_host.apps.{app}.design").tables(values)
         return cls(spec, values, tables, spec.shape(values, tables)).with_changes(changes)
 
     def with_changes(self, changes: Iterable[Change]) -> Job:

@@ -16,8 +16,8 @@ from typing import Self
 
 from biohush_host.errors import BiohushError, BoardError
 from biohush_host.link import Health, TextLine
-from biohush_host.monitor.follower import Follower
-from biohush_host.monitor.timeline import Block, Item, Missing
+from biohush_host.link.follower import Follower
+from biohush_host.link.timeline import Block, Item, Missing
 from biohush_host.recordings.capture import Mark
 
 __all__ = ["Block", "Health", "Item", "LiveBoard", "Mark", "Missing", "TextLine"]

@@ -6,10 +6,10 @@ import sys
 import numpy as np
 import pytest
 
-from biohush_host.boards import load_board
+from biohush_host.apps.speech.protocol import read_activities
 from biohush_host.cli.main import COMMANDS, main
 from biohush_host.errors import InputError
-from biohush_host.speech.protocol import read_activities
+from biohush_host.toolchain.boards import load_board
 
 BOARD = """format = 1
 name = "Zoë board"

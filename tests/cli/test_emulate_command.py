@@ -12,7 +12,7 @@ import pytest
 from biohush_host.cli.main import main
 from biohush_host.job import Job
 from biohush_host.live import LiveBoard
-from biohush_host.synthetic.default import default_input
+from biohush_host.targets.default_input import default_input
 
 
 @contextlib.contextmanager

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from biohush_host.design import biquad as design
+from biohush_host.dsp.design import biquad as design
+from biohush_host.dsp.reference.biquad import Cascade
 from biohush_host.errors import InputError
-from biohush_host.reference.biquad import Cascade
 from support.checked import load
 
 FILTERS = {

@@ -7,8 +7,8 @@ import pytest
 from serial.tools import list_ports
 
 from biohush_host.errors import BoardError, InputError
+from biohush_host.link import follower
 from biohush_host.live import Block, LiveBoard, Mark, Missing, TextLine
-from biohush_host.monitor import follower
 from support.fake_board import FakeBoard, ramps
 
 

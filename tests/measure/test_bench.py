@@ -4,10 +4,10 @@ import json
 
 import pytest
 
-from biohush_host.bench import emulated, summary
-from biohush_host.bench.trial import BANDS, Figures, Trial
-from biohush_host.boards import load_board
 from biohush_host.cli.main import main
+from biohush_host.measure.bench import emulated, summary
+from biohush_host.measure.bench.trial import BANDS, Figures, Trial
+from biohush_host.toolchain.boards import load_board
 
 pytestmark = pytest.mark.xdist_group("bench")
 

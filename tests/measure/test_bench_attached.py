@@ -2,12 +2,12 @@
 
 import json
 
-from biohush_host.bench import attached
-from biohush_host.bench.trial import Trial
-from biohush_host.boards import load_board
-from biohush_host.build import build
 from biohush_host.cli.main import main
-from biohush_host.emulator.pico import Pico
+from biohush_host.measure.bench import attached
+from biohush_host.measure.bench.trial import Trial
+from biohush_host.targets.emulated.pico import Pico
+from biohush_host.toolchain.boards import load_board
+from biohush_host.toolchain.build import build
 from support.served import serve
 
 OWN_FILES = {"main.py": b"# mine\n", "biohush-ecg.json": b'{"format": 1, "settings": {}}'}

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 from biohush_host.cli.main import main
+from biohush_host.link.timeline import Block
 from biohush_host.monitor.jitter import JitterBuffer
 from biohush_host.monitor.listener import Listener
-from biohush_host.monitor.timeline import Block
 from biohush_host.recordings import Capture, open_recording
 from biohush_host.recordings.capture import Mark
 from support.fake_board import FakeBoard

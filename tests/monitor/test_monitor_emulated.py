@@ -5,11 +5,11 @@ import json
 import numpy as np
 import pytest
 
+from biohush_host.apps.stethoscope import synthetic as stethoscope
 from biohush_host.cli.main import main
-from biohush_host.emulator.session import Session, looped
 from biohush_host.job import Job
 from biohush_host.recordings import open_recording
-from biohush_host.synthetic import stethoscope
+from biohush_host.targets.emulated.session import Session, looped
 from support.served import serve
 
 

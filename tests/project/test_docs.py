@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from biohush_host.settings_page import page
+from biohush_host.toolchain.settings_page import page
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from hatchling.builders.wheel import WheelBuilder
 
-from biohush_host.boards import board_names
+from biohush_host.toolchain.boards import board_names
 
 PROGRAM = """
-import sys, biohush, biohush_host.boards
+import sys, biohush, biohush_host.toolchain.boards
 from biohush_host.cli.main import main
 assert biohush.__file__.startswith(sys.argv[1]), biohush.__file__
-assert str(biohush_host.boards.load_board("pico").path).startswith(sys.argv[1])
-for board in biohush_host.boards.board_names():
+assert str(biohush_host.toolchain.boards.load_board("pico").path).startswith(sys.argv[1])
+for board in biohush_host.toolchain.boards.board_names():
     assert main(["build", "--board", board, "--app", "ecg", "-o", board]) == 0
 """
 

@@ -23,9 +23,9 @@ from test_any_table import any_table
 from test_layouts import LOGS
 from test_text_tables import TIMED, UNTIMED
 
-from biohush_host.boards import board_names, load_board
 from biohush_host.errors import InputError
 from biohush_host.recordings import Feed, open_recording, open_writer
+from biohush_host.toolchain.boards import board_names, load_board
 from support import exports
 
 CPU_LIMIT_S = 10

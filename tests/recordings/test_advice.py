@@ -10,7 +10,7 @@ import scipy.io
 from biohush_host.cli.inputs import add_input_arguments, open_input
 from biohush_host.errors import InputError
 from biohush_host.recordings import open_recording, open_writer
-from biohush_host.speech.takes import Source, Stream
+from biohush_host.trainer.takes import Source, Stream
 from support.exports import RATE, counts, text, timed
 
 VALUES = counts(seconds=2)

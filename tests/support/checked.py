@@ -14,10 +14,10 @@ import types
 
 import numpy as np
 
-from biohush_host import sources
-from biohush_host.compiler import is_viper
 from biohush_host.job import Event
 from biohush_host.targets import Result, Target
+from biohush_host.toolchain import sources
+from biohush_host.toolchain.compiler import is_viper
 
 
 class Address(int):

@@ -4,7 +4,7 @@ from array import array
 
 import numpy as np
 
-from biohush_host.design.mains import tables
+from biohush_host.dsp.design.mains import tables
 from support.checked import load
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from biohush.kernels.known import digest
-from biohush_host.design.mains import tables
-from biohush_host.reference.hum import HumRemover
-from mains import hum_signals as made
+from biohush_host.dsp.design.mains import tables
+from biohush_host.dsp.reference.hum import HumRemover
+from support import hum_signals as made
 
 
 class Script(NamedTuple):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal
 
-from biohush_host.design.mains import tables
-from biohush_host.reference.hum import HumRemover
+from biohush_host.dsp.design.mains import tables
+from biohush_host.dsp.reference.hum import HumRemover
 
 BLOCK = 16
 SETTLE_S = 5

@@ -4,10 +4,10 @@ from array import array
 
 import numpy as np
 
-from biohush_host.design import kalman as kalman_design
+from biohush_host.apps.stethoscope.design import kalman as kalman_design
 from biohush_host.job import Job
-from mains.hum_kernel_cases import emg_cases, phasors_cases, spectrum_cases
 from support.checked import load
+from support.hum_kernel_cases import emg_cases, phasors_cases, spectrum_cases
 
 TABLES = Job.create("stethoscope").tables
 KALMAN = kalman_design.tables()

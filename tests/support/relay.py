@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from biohush_host.boards import load_board
-from biohush_host.build import build
-from biohush_host.circuitpython import tolerance
-from biohush_host.circuitpython.jobs import adapt
-from biohush_host.emulator.circuitpython import CircuitPythonSession, SteppedRig
-from biohush_host.emulator.session import looped
 from biohush_host.link import Decoder, EventList, Health, SampleBlock
-from biohush_host.runs.comparison import compare
 from biohush_host.targets import Result
 from biohush_host.targets.circuitpython import reference_for
+from biohush_host.targets.emulated.circuitpython import CircuitPythonSession, SteppedRig
+from biohush_host.targets.emulated.session import looped
+from biohush_host.targets.runs import tolerance
+from biohush_host.targets.runs.comparison import compare
+from biohush_host.toolchain.boards import load_board
+from biohush_host.toolchain.build import build
+from biohush_host.toolchain.circuitpython.jobs import adapt
 
 BOARD = load_board("pico-circuitpython")
 

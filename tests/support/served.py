@@ -3,7 +3,7 @@
 import contextlib
 import threading
 
-from biohush_host.emulator.server import Server
+from biohush_host.targets.emulated.server import Server
 
 
 @contextlib.contextmanager

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from biohush_host.apps.speech import synthetic as speech
+from biohush_host.apps.speech.reference import Model
 from biohush_host.job import Job
-from biohush_host.reference.speech import Model
-from biohush_host.synthetic import speech
 from support.fake_board import FakeBoard
 
 

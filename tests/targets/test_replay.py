@@ -6,13 +6,13 @@ import pytest
 from biohush import __version__
 from biohush_host.cli.main import main
 from biohush_host.job import Job, app_spec
+from biohush_host.link.timeline import Block
 from biohush_host.monitor.recorder import Recorder
-from biohush_host.monitor.timeline import Block
 from biohush_host.recordings import open_recording
 from biohush_host.recordings.capture import Capture, Mark, marks_path
-from biohush_host.runs.task import Task
-from biohush_host.synthetic.default import default_input
 from biohush_host.targets import open_target
+from biohush_host.targets.default_input import default_input
+from biohush_host.targets.runs.task import Task
 
 
 def record(path, firmware=__version__, leave_out=None):

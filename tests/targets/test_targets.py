@@ -6,9 +6,9 @@ import pytest
 from biohush_host.errors import InputError
 from biohush_host.job import APPS, LOST, Change, Event, Job
 from biohush_host.recordings import Gap
-from biohush_host.runs.comparison import compare
-from biohush_host.runs.gaps import Gaps
 from biohush_host.targets import Result, open_target
+from biohush_host.targets.runs.comparison import compare
+from biohush_host.targets.runs.gaps import Gaps
 from biohush_host.targets.unix import run_script
 
 

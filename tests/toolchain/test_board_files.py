@@ -5,12 +5,12 @@ import re
 from pathlib import Path
 
 import pytest
-from foreign.mpy import BYTECODE, Mpy
 
-from biohush_host.boards import board_names, load_board
 from biohush_host.cli.main import main
 from biohush_host.errors import InputError
 from biohush_host.job import APPS
+from biohush_host.toolchain.boards import board_names, load_board
+from support.foreign.mpy import BYTECODE, Mpy
 
 DOCS = Path(__file__).parents[2] / "docs" / "boards.md"
 ROWS = re.findall(r"^\| `([\w-]+)` \| (\w+) \|.*\| ([^|]+) \|$", DOCS.read_text(), re.MULTILINE)

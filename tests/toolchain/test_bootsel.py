@@ -4,9 +4,9 @@ import struct
 
 import pytest
 
-from biohush_host.boards import load_board
 from biohush_host.cli.main import main
-from biohush_host.flash import esp32, rp2
+from biohush_host.toolchain.boards import load_board
+from biohush_host.toolchain.flash import esp32, rp2
 
 IMAGE = load_board("pico").image
 UF2 = struct.pack("<4s16xII", b"UF2\n", 0, 1).ljust(512, b"\0")

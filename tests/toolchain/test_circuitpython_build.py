@@ -7,13 +7,13 @@ import types
 
 import pytest
 
-from biohush_host import sources
-from biohush_host.boards import load_board
-from biohush_host.build import build
-from biohush_host.circuitpython import program
-from biohush_host.circuitpython.jobs import APPS, adapt
 from biohush_host.errors import BoardError, InputError
 from biohush_host.job import LOST, Change, Job
+from biohush_host.toolchain import sources
+from biohush_host.toolchain.boards import load_board
+from biohush_host.toolchain.build import build
+from biohush_host.toolchain.circuitpython import program
+from biohush_host.toolchain.circuitpython.jobs import APPS, adapt
 from support.checked import Firmware
 
 BOARD = load_board("pico-circuitpython")

@@ -5,11 +5,11 @@ import os
 
 import pytest
 
-from biohush_host import images
-from biohush_host.boards import load_board
-from biohush_host.build import build
 from biohush_host.cli.main import main
-from biohush_host.flash import bootsel
+from biohush_host.toolchain import images
+from biohush_host.toolchain.boards import load_board
+from biohush_host.toolchain.build import build
+from biohush_host.toolchain.flash import bootsel
 
 BANNER = "Adafruit CircuitPython 9.2.9 on 2025-09-07; Raspberry Pi Pico with rp2040\r\n"
 FLASH = ["flash", "--board", "pico-circuitpython", "--app", "stethoscope"]

@@ -8,10 +8,10 @@ import sys
 import pytest
 from esp_bootloader import CHIP_IDS, Bootloader
 
-from biohush_host.boards import load_board
 from biohush_host.errors import BoardError, InputError
-from biohush_host.flash import Request, esp32
-from biohush_host.flash.repl import NoRepl
+from biohush_host.toolchain.boards import load_board
+from biohush_host.toolchain.flash import Request, esp32
+from biohush_host.toolchain.flash.repl import NoRepl
 
 FILES = 0x200000
 

@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 import soundfile
 
-from biohush_host.boards import load_board
-from biohush_host.build import build
 from biohush_host.cli.main import main
-from biohush_host.emulator.pico import Pico
 from biohush_host.errors import BoardError
-from biohush_host.flash.repl import open_repl
 from biohush_host.job import Job
 from biohush_host.link import Connection, SampleBlock
+from biohush_host.targets.emulated.pico import Pico
+from biohush_host.toolchain.boards import load_board
+from biohush_host.toolchain.build import build
+from biohush_host.toolchain.flash.repl import open_repl
 from support.served import serve
 
 pytestmark = pytest.mark.xdist_group("flash")
@@ -84,7 +84,7 @@ def test_compare_streams_a_file_through_the_board(pico, tmp_path, capsys):
 
 @pytest.mark.slow
 def test_pytest_board_runs_the_exactness_tests(pico):
-    tests = Path(__file__).parents[1] / "board"
+    tests = Path(__file__).parents[1] / "targets/board"
     with serve(pico) as port:
         options = ["--board", port, "--board-seconds", "0.3", "-k", "ecg and auto", "-q"]
         done = subprocess.run(

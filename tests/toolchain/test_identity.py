@@ -6,11 +6,11 @@ from types import SimpleNamespace
 
 import pytest
 
-from biohush_host.boards import load_board
 from biohush_host.errors import BoardError
-from biohush_host.flash import Request, micropython
-from biohush_host.flash.identity import Identity
-from biohush_host.flash.repl import Repl
+from biohush_host.toolchain.boards import load_board
+from biohush_host.toolchain.flash import Request, micropython
+from biohush_host.toolchain.flash.identity import Identity
+from biohush_host.toolchain.flash.repl import Repl
 
 M0, M33, XTENSA, RISCV = (0x306 | arch << 10 for arch in (4, 7, 10, 11))
 NEW = (1, 27, 0)

@@ -7,8 +7,8 @@ import threading
 import pytest
 import trustme
 
-from biohush_host import images
 from biohush_host.cli.main import main
+from biohush_host.toolchain import images
 
 CONTENT = b"stock firmware"
 NAME = "RPI_PICO-test.uf2"

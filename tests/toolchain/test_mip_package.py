@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from biohush_host.compiler import is_viper
-from biohush_host.design.biquad import quantise
-from biohush_host.emulator.pico import Pico
-from biohush_host.package import manifest
-from biohush_host.reference.biquad import Cascade
+from biohush_host.dsp.design.biquad import quantise
+from biohush_host.dsp.reference.biquad import Cascade
+from biohush_host.targets.emulated.pico import Pico
+from biohush_host.toolchain.compiler import is_viper
+from biohush_host.toolchain.package import manifest
 from support.served import serve
 
 ROOT = Path(__file__).parents[2]
@@ -33,7 +33,7 @@ for name in %r:
 
 
 def test_package_json_is_up_to_date():
-    remedy = "run `python -m biohush_host.package > package.json`"
+    remedy = "run `python -m biohush_host.toolchain.package > package.json`"
     assert (ROOT / "package.json").read_text() == manifest() + "\n", remedy
     assert {path.split("/")[1] for path, _ in URLS} == {"__init__.py", "kernels", "stages"}
 

@@ -12,11 +12,11 @@ import soundfile
 from biohush_host.cli import view
 from biohush_host.cli.main import _parse, main
 from biohush_host.job import Job
+from biohush_host.link.timeline import Block, Missing
 from biohush_host.monitor.recorder import Recorder
-from biohush_host.monitor.timeline import Block, Missing
 from biohush_host.recordings import Capture, open_recording
 from biohush_host.recordings.capture import Mark, read_marks
-from biohush_host.synthetic.default import default_input
+from biohush_host.targets.default_input import default_input
 from biohush_host.views.sheet import Sheet
 
 # Runs the command as it is, pressing keys in its window and noting what each one shows.

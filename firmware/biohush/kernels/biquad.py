@@ -14,7 +14,7 @@ Samples are Q15, coefficients Q11, and y and both states Q26. The feedback uses 
 whole and a fractional part, so there is no dead band and no limit cycle of even one count.
 
 Only the stored output saturates; the feedback stays linear. The largest value of every sum is
-therefore the sum of its absolute impulse response, and `biohush_host.design.biquad` refuses any
+therefore the sum of its absolute impulse response, and `biohush_host.dsp.design.biquad` refuses any
 section for which one of them could reach 2**31.
 """
 

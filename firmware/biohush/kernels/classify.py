@@ -1,7 +1,7 @@
 """The two kinds of classifier: dense layers, and trees that vote.
 
 Inputs and hidden values are Q8, within ±INPUT_LIMIT. Scores are levels (see `levels`): the log
-probability of each class, but for a constant. `biohush_host.speech.model` refuses any table in
+probability of each class, but for a constant. `biohush_host.apps.speech.model` refuses any table in
 which a sum could reach 2**29, or in which a branch leads anywhere but onwards in its own tree.
 """
 

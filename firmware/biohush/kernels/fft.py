@@ -4,7 +4,7 @@ Fold a frame of 2n samples into n complex ones, z[i] = x[i] + j x[i + n]. The sp
 then the polynomial z at the n roots of u**n = j, and splitting that equation in two, again and
 again, is an FFT with one twiddle for each group of butterflies. Unlike the usual real FFT it needs
 no unpacking pass, and has no special bins at 0 Hz and the Nyquist frequency. The bins come out
-shuffled, and half of them mirrored; `biohush_host.design.kalman` lists them.
+shuffled, and half of them mirrored; `biohush_host.apps.stethoscope.design.kalman` lists them.
 
 A frame holds (real, imaginary) pairs. Twiddles are (cos, sin) pairs in the order they are used.
 """

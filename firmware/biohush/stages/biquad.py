@@ -1,4 +1,4 @@
-"""A recursive filter of any order, from a table made by `biohush_host.design.biquad`."""
+"""A recursive filter of any order, from a table made by `biohush_host.dsp.design.biquad`."""
 
 from biohush.kernels import biquad, fastest
 

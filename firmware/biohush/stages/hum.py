@@ -28,7 +28,7 @@ _BELOW_NYQUIST_MHZ = const(4000)  # any nearer, a harmonic cannot be told from i
 
 
 class HumRemover:
-    """Cleans channels that share one mains. `table` is from `biohush_host.design.mains.tables`.
+    """Cleans channels that share one mains. `table` is from `biohush_host.dsp.design.mains.tables`.
 
     `millihertz` is the mains frequency, or 0 while there is no hum. So is `frequency[0]`.
     """

@@ -29,7 +29,7 @@ _NO_ALARM = 4096  # an agreement that no trend can pass
 
 
 def protected_canceller(design: "Tables", chest: "Block", ambient: "Block") -> Canceller:
-    """`design` is `biohush_host.design.kalman`'s tables, overlaid with its `protection`."""
+    """`design` is the Kalman canceller's tables, overlaid with their `protection`."""
     push, subtract = fastest(blocks).push, fastest(crosstalk).subtract
     block, frame = len(chest), len(design["error_window"])
     errors, recent = new_block(frame), new_block(LEAK_TAPS + block)

@@ -2,12 +2,12 @@
 
 import argparse
 
-from biohush_host.bench import summary
-from biohush_host.boards import load_board
 from biohush_host.cli import options
 from biohush_host.errors import InputError
 from biohush_host.job import APPS
+from biohush_host.measure.bench import summary
 from biohush_host.targets import is_port
+from biohush_host.toolchain.boards import load_board
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

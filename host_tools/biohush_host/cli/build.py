@@ -5,9 +5,9 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from biohush_host.build import LIBRARY, Files, build
 from biohush_host.cli.options import add_board_and_app, board_and_job, report
 from biohush_host.errors import InputError
+from biohush_host.toolchain.build import LIBRARY, Files, build
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

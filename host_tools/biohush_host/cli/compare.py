@@ -13,18 +13,18 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from biohush_host import images
-from biohush_host.circuitpython import tolerance
 from biohush_host.cli.inputs import open_input
 from biohush_host.cli.options import progress, report
 from biohush_host.cli.tasks import add_task_arguments, check_destinations, open_task
 from biohush_host.errors import BiohushError, InputError
 from biohush_host.job import Job
 from biohush_host.recordings import Recording, list_recordings
-from biohush_host.runs.comparison import Comparison, compare
-from biohush_host.runs.replay import compare_replay, judges_events
-from biohush_host.runs.task import Task
 from biohush_host.targets import CIRCUITPYTHON, Result, Target, is_port, open_target, unix
+from biohush_host.targets.runs import tolerance
+from biohush_host.targets.runs.comparison import Comparison, compare
+from biohush_host.targets.runs.replay import compare_replay, judges_events
+from biohush_host.targets.runs.task import Task
+from biohush_host.toolchain import images
 
 RECORDING = "recording"
 

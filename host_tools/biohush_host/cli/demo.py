@@ -7,14 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from biohush_host import emulator, images
+from biohush_host.apps.stethoscope.synthetic.rooms import scene
 from biohush_host.cli.compare import verdict
 from biohush_host.cli.options import add_json, note, progress, report
 from biohush_host.job import Job, Samples
 from biohush_host.recordings import open_writer
-from biohush_host.runs.comparison import compare
-from biohush_host.synthetic.rooms import scene
 from biohush_host.targets import Result, default_target, open_target
+from biohush_host.targets import emulated as emulator
+from biohush_host.targets.runs.comparison import compare
+from biohush_host.toolchain import images
 from biohush_host.views.before_after import BeforeAfter
 
 _SECONDS = 8  # long enough for a heart rate

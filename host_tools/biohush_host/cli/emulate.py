@@ -13,20 +13,20 @@ import numpy as np
 from littlefs import LittleFSError
 
 from biohush.store import CONFIG_FILE
-from biohush_host import images
-from biohush_host.circuitpython.jobs import adapt
 from biohush_host.cli.inputs import add_input_arguments
 from biohush_host.cli.options import add_json, add_settings, note, report
 from biohush_host.cli.tasks import open_task
-from biohush_host.emulator.conditions import HARSH, IDEAL, Conditions
-from biohush_host.emulator.pico import Pico
-from biohush_host.emulator.pwm import AUDIO_FILTER, MUSCLE_FILTER
-from biohush_host.emulator.rig import Rig, Signal
-from biohush_host.emulator.server import Server
-from biohush_host.emulator.session import Session
 from biohush_host.errors import InputError
 from biohush_host.job import APPS, Job, Samples, app_spec
-from biohush_host.synthetic.default import default_input
+from biohush_host.targets.default_input import default_input
+from biohush_host.targets.emulated.conditions import HARSH, IDEAL, Conditions
+from biohush_host.targets.emulated.pico import Pico
+from biohush_host.targets.emulated.pwm import AUDIO_FILTER, MUSCLE_FILTER
+from biohush_host.targets.emulated.rig import Rig, Signal
+from biohush_host.targets.emulated.server import Server
+from biohush_host.targets.emulated.session import Session
+from biohush_host.toolchain import images
+from biohush_host.toolchain.circuitpython.jobs import adapt
 
 _AUDIO_HZ = 4000
 
@@ -143,7 +143,7 @@ def _start_app(args: argparse.Namespace, image: Path, conditions: Conditions) ->
     note(f"booting {image.name} with {args.app}")
     if "circuitpython" not in image.name:
         return Session(job, signal, image, streaming=False, conditions=conditions)
-    from biohush_host.emulator.circuitpython import CircuitPythonSession
+    from biohush_host.targets.emulated.circuitpython import CircuitPythonSession
 
     factor = job.shape.rate_hz // adapt(job).shape.rate_hz
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 from biohush_host.cli.options import add_board_and_app, board_and_job, note, report
-from biohush_host.flash import flash
+from biohush_host.toolchain.flash import flash
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import argparse
 
-from biohush_host import images
-from biohush_host.boards import load_board
 from biohush_host.cli.options import add_json, note, report
 from biohush_host.errors import BoardError
+from biohush_host.toolchain import images
+from biohush_host.toolchain.boards import load_board
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

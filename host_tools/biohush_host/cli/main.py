@@ -10,9 +10,9 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from biohush import __version__
-from biohush_host import emulator
-from biohush_host.charsets import tolerate_console
 from biohush_host.errors import BiohushError, InputError
+from biohush_host.files.charsets import tolerate_console
+from biohush_host.targets import emulated as emulator
 
 COMMANDS = {
     "run": "process a recording",

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from biohush_host.boards import Board, board_names, load_board
 from biohush_host.job import APPS, Job, app_spec
+from biohush_host.toolchain.boards import Board, board_names, load_board
 
 _PROGRESS_LINE_S = 5
 

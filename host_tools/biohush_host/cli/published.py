@@ -17,6 +17,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     names = [args.name] if args.name else EXPERIMENTS
-    tables = {n: importlib.import_module(f"biohush_host.published.{n}").table() for n in names}
+    tables = {
+        n: importlib.import_module(f"biohush_host.measure.published.{n}").table() for n in names
+    }
     report(args, tables, "\n\n".join(f"{name}\n\n{table}" for name, table in tables.items()))
     return 0

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 from biohush_host.cli.options import progress, report
 from biohush_host.cli.tasks import add_task_arguments, check_destinations, open_task
 from biohush_host.recordings import EventWriter, open_writer
-from biohush_host.runs.summaries import summary_for
-from biohush_host.runs.task import Task
 from biohush_host.targets import Target, default_target, open_target
+from biohush_host.targets.runs.summaries import summary_for
+from biohush_host.targets.runs.task import Task
 
 if TYPE_CHECKING:
     from biohush_host.views.before_after import BeforeAfter

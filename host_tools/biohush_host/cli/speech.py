@@ -56,11 +56,11 @@ def _add_record(parser: argparse.ArgumentParser) -> None:
 
 
 def _record(args: argparse.Namespace) -> None:
+    from biohush_host.apps.speech import protocol
     from biohush_host.monitor.recorder import Recorder
     from biohush_host.monitor.session import describe
-    from biohush_host.speech import protocol
-    from biohush_host.speech.prompter import Prompter
-    from biohush_host.speech.session import Session
+    from biohush_host.trainer.prompter import Prompter
+    from biohush_host.trainer.session import Session
 
     activities = list(protocol.PUBLISHED)
     if args.protocol:
@@ -103,12 +103,12 @@ def _add_train(parser: argparse.ArgumentParser) -> None:
 
 def _train(args: argparse.Namespace) -> None:
     _require("speech", "sklearn")
+    from biohush_host.cli.speech_sources import open_sources
     from biohush_host.cli.tasks import check_destinations
-    from biohush_host.speech import report as reporting
-    from biohush_host.speech.examples import Examples
-    from biohush_host.speech.sources import open_sources
-    from biohush_host.speech.takes import Stream, Take
-    from biohush_host.speech.training import Training
+    from biohush_host.trainer import report as reporting
+    from biohush_host.trainer.examples import Examples
+    from biohush_host.trainer.takes import Stream, Take
+    from biohush_host.trainer.training import Training
     from biohush_host.views.confusion import draw_confusion
 
     if args.output.is_dir():
@@ -148,9 +148,9 @@ def _practice(args: argparse.Namespace) -> None:
     displays = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     if sys.platform == "linux" and not any(map(os.environ.get, displays)):
         raise InputError("practice needs a display: run it from a desktop")  # or Qt would abort
-    from biohush_host.speech.history import History
-    from biohush_host.speech.practice import PUBLISHED_MUSCLES, Practice, load_reference
-    from biohush_host.speech.reward import Reward
+    from biohush_host.trainer.history import History
+    from biohush_host.trainer.practice import PUBLISHED_MUSCLES, Practice, load_reference
+    from biohush_host.trainer.reward import Reward
     from biohush_host.views.practice import show_practice
 
     reference = load_reference(args.reference) if args.reference else {}

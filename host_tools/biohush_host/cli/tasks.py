@@ -7,13 +7,13 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from biohush_host.apps.stethoscope.stereo import lone_microphone
 from biohush_host.cli.inputs import add_input_arguments, open_input
 from biohush_host.cli.options import add_json, add_settings, note
 from biohush_host.errors import InputError
 from biohush_host.job import APPS
 from biohush_host.recordings import Recording
-from biohush_host.runs.stereo import lone_microphone
-from biohush_host.runs.task import Task, channels_wanted
+from biohush_host.targets.runs.task import Task, channels_wanted
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -36,7 +36,7 @@ def open_task(args: argparse.Namespace, path: Path) -> Task:
     if getattr(args, "cue", None):
         if args.app != "speech":
             raise InputError(f"--cue is for the speech app, not {args.app}: leave it out")
-        from biohush_host.speech.cues import cue_changes, open_signals
+        from biohush_host.trainer.cues import cue_changes, open_signals
 
         changes = partial(cue_changes, args, path)
         open_recording = open_signals

@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from biohush_host.circuits import wiring  # needs an extra, which --help should not
+    from biohush_host.toolchain.circuits import wiring  # needs an extra, which --help should not
 
     if args.output.suffix.lower() != ".svg":
         raise InputError(f"the picture is SVG, so {args.output.name} must end in .svg")

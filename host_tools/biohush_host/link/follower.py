@@ -21,7 +21,7 @@ from biohush_host.link import (
     candidates,
     find_port,
 )
-from biohush_host.monitor.timeline import Item, Timeline
+from biohush_host.link.timeline import Item, Timeline
 
 LONGEST_SILENCE_S = 5.0  # a real board is given less; an emulated one can be this slow
 _RETRY_S = 0.25

@@ -10,9 +10,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import median
 
+from biohush_host.apps.swallow.synthetic import people
+from biohush_host.apps.swallow.synthetic.people import Episode
 from biohush_host.job import Job, Samples
-from biohush_host.synthetic import people
-from biohush_host.synthetic.people import Episode
 from biohush_host.targets import Target, open_target, unix
 
 TUNING_SEEDS = range(40)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 import scipy
 
+from biohush_host.link.timeline import Block, Item, Missing
 from biohush_host.monitor.jitter import JitterBuffer
 from biohush_host.monitor.speaker import Speaker
-from biohush_host.monitor.timeline import Block, Item, Missing
 from biohush_host.recordings.capture import CHANGE, Capture, Mark
 from biohush_host.recordings.source import Q15_ONE, Values
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from biohush_host.errors import InputError
-from biohush_host.monitor.timeline import Block, Item, Missing
+from biohush_host.link.timeline import Block, Item, Missing
 from biohush_host.recordings.capture import Capture, Mark
 from biohush_host.recordings.source import Q15_UNIT
 

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Self
 
 from biohush_host.errors import InputError
-from biohush_host.monitor.timeline import Block, Item, Missing
+from biohush_host.files.replace import writing
+from biohush_host.link.timeline import Block, Item, Missing
 from biohush_host.recordings.capture import Capture, Mark, marks_path
 from biohush_host.recordings.source import CHUNK_FRAMES, Q15_UNIT
 from biohush_host.recordings.write.cells import csv_row
@@ -17,7 +18,6 @@ from biohush_host.recordings.write.edf import EdfEncoder
 from biohush_host.recordings.write.encoder import Encoder, Signals
 from biohush_host.recordings.write.events import EVENTS_HEADER, event_row
 from biohush_host.recordings.write.output import output_format
-from biohush_host.recordings.write.replace import writing
 from biohush_host.recordings.write.table import CsvEncoder
 from biohush_host.recordings.write.wav import WavEncoder
 

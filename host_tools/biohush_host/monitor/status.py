@@ -10,8 +10,8 @@ import numpy as np
 
 from biohush_host.job import LOST
 from biohush_host.link import Health
+from biohush_host.link.timeline import Block, Item, Missing
 from biohush_host.monitor.history import History
-from biohush_host.monitor.timeline import Block, Item, Missing
 from biohush_host.recordings.capture import CHANGE, DROPPED, RESET, Capture, Mark
 
 HISTORY_S = 10

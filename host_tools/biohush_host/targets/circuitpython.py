@@ -6,14 +6,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from biohush_host.circuitpython.jobs import adapt
+from biohush_host.apps.stethoscope.floating import blocks as block_stethoscope
+from biohush_host.apps.swallow.reference import long_blocks as long_swallow
+from biohush_host.dsp.reference.base import Reference
 from biohush_host.job import Job, Samples
-from biohush_host.reference import long_swallow
-from biohush_host.reference.base import Reference
-from biohush_host.reference.floating import block_stethoscope
 from biohush_host.targets.base import Result, Target
 from biohush_host.targets.reference import ReferenceTarget
 from biohush_host.targets.ulab import UlabTarget
+from biohush_host.toolchain.circuitpython.jobs import adapt
 
 
 class _BlockModel(ReferenceTarget):

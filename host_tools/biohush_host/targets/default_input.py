@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from biohush_host.apps.ecg import synthetic as ecg
+from biohush_host.apps.stethoscope import synthetic as stethoscope
+from biohush_host.apps.swallow import synthetic as swallow
 from biohush_host.job import Job, Samples
-from biohush_host.synthetic import ecg, stethoscope, swallow
 
 _SEED = 1
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from biohush_host.emulator.circuitpython import CircuitPythonSession, require_image
-from biohush_host.emulator.rig import Signal
 from biohush_host.job import Job
+from biohush_host.targets.emulated.circuitpython import CircuitPythonSession, require_image
+from biohush_host.targets.emulated.rig import Signal
 from biohush_host.targets.emulator import EmulatorTarget
 
 

@@ -9,14 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from biohush_host import images
-from biohush_host.emulator.pico import CLOCK_HZ
-from biohush_host.emulator.rig import Signal
-from biohush_host.emulator.session import Session
 from biohush_host.errors import BoardError
 from biohush_host.job import Event, Job, Samples
 from biohush_host.link import EventList, Health, SampleBlock
 from biohush_host.targets.base import Result, Target
+from biohush_host.targets.emulated.pico import CLOCK_HZ
+from biohush_host.targets.emulated.rig import Signal
+from biohush_host.targets.emulated.session import Session
+from biohush_host.toolchain import images
 
 _STEP_S = 0.05
 

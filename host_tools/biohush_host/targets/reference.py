@@ -11,8 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from biohush.link import wire
+from biohush_host.dsp.reference.base import Reference
 from biohush_host.job import LOST, NEAR_RAIL, TOP_RAIL, Change, Event, Job, Samples
-from biohush_host.reference.base import Reference
 from biohush_host.targets.base import Result, Target
 
 
@@ -25,7 +25,7 @@ class ReferenceTarget(Target):
     description = "reference (integer NumPy)"
 
     def model(self, job: Job) -> Reference:
-        module = importlib.import_module(f"biohush_host.reference.{job.app}")
+        module = importlib.import_module(f"biohush_host.apps.{job.app}.reference")
         model: Reference = module.Model(dict(job.settings), job.tables)
         return model
 

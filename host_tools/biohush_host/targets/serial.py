@@ -9,12 +9,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from biohush.store import CONFIG_FILE
-from biohush_host import sources
-from biohush_host.build import LIBRARY, library
-from biohush_host.flash.repl import Repl, open_repl
 from biohush_host.job import Job, Samples
 from biohush_host.targets.base import Result, Target
 from biohush_host.targets.streamed import STREAM_MODULE, exchange
+from biohush_host.toolchain import sources
+from biohush_host.toolchain.build import LIBRARY, library
+from biohush_host.toolchain.flash.repl import Repl, open_repl
 
 SPARE_FOLDER = "biohush-check"  # holds the apps that were checked but not flashed
 _PIECE_SAMPLES = 512  # small enough for any board's heap

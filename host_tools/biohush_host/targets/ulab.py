@@ -16,11 +16,11 @@ from typing import Any
 
 import numpy as np
 
-from biohush_host import sources
-from biohush_host.circuitpython import jobs, program
 from biohush_host.errors import BoardError, InputError
 from biohush_host.job import Event, Job, Samples
 from biohush_host.targets.base import Result, Target
+from biohush_host.toolchain import sources
+from biohush_host.toolchain.circuitpython import jobs, program
 
 PACKAGE = "@micropython/micropython-webassembly-pyscript"
 INSTALL = f"npm install --prefix build/ulab {PACKAGE}@1.29.0-6"

@@ -14,12 +14,12 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from biohush_host import sources
-from biohush_host.compiler import compile_all
 from biohush_host.errors import BoardError, InputError
 from biohush_host.job import APPS, Job, Samples
 from biohush_host.targets.base import Result, Target
 from biohush_host.targets.streamed import STREAM_MODULE, exchange
+from biohush_host.toolchain import sources
+from biohush_host.toolchain.compiler import compile_all
 
 _INTERPRETER = (sys.executable, "-c", "import micropython_unix as m; raise SystemExit(m.main())")
 _PROGRAM = f"""

@@ -8,11 +8,11 @@ from typing import Any
 
 from biohush.start import PINS_MODULE
 from biohush.store import CONFIG_FILE
-from biohush_host import sources
-from biohush_host.boards import Board
-from biohush_host.circuitpython import jobs, program
-from biohush_host.compiler import THUMB_ARCHES, compile_all
 from biohush_host.job import Job
+from biohush_host.toolchain import sources
+from biohush_host.toolchain.boards import Board
+from biohush_host.toolchain.circuitpython import jobs, program
+from biohush_host.toolchain.compiler import THUMB_ARCHES, compile_all
 
 LIBRARY = "lib"  # on every board's import path
 Files = dict[str, bytes]

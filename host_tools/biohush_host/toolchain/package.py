@@ -1,11 +1,11 @@
-"""`python -m biohush_host.package > package.json` lists the DSP stages for `mip`."""
+"""`python -m biohush_host.toolchain.package > package.json` lists the DSP stages for `mip`."""
 
 from __future__ import annotations
 
 import json
 
 from biohush import __version__
-from biohush_host import sources
+from biohush_host.toolchain import sources
 
 
 def manifest() -> str:

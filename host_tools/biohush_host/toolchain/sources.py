@@ -14,7 +14,7 @@ _KERNELS = "biohush.kernels."
 
 def data_path(name: str) -> Path:
     """A file or folder of the project that is not a module: a wheel carries these in data/."""
-    installed = Path(__file__).parent / "data" / name
+    installed = Path(__file__).parents[1] / "data" / name
     return installed if installed.exists() else _FIRMWARE.parent / name
 
 

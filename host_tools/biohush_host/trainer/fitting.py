@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from biohush.apps.speech.spec import SPEC
+from biohush_host.apps.speech.reference import classifier
+from biohush_host.apps.speech.reference.features import NAMES
+from biohush_host.dsp.reference.levels import OCTAVE, log2
 from biohush_host.job import Samples
-from biohush_host.reference import classifier
-from biohush_host.reference.features import NAMES
-from biohush_host.reference.levels import OCTAVE, log2
-from biohush_host.speech import learners, selection
-from biohush_host.speech.examples import Example, Examples, Measured
+from biohush_host.trainer import learners, selection
+from biohush_host.trainer.examples import Example, Examples, Measured
 
 _LEAST_SPREAD = OCTAVE // 32  # 2%: a feature steadier than this is not trusted to stay so
 _DEFAULTS = SPEC.parse({})

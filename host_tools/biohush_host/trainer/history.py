@@ -16,9 +16,9 @@ from pathlib import Path
 
 from platformdirs import user_data_path
 
+from biohush_host.apps.speech import documents
 from biohush_host.errors import InputError
-from biohush_host.recordings.write.replace import writing
-from biohush_host.speech import documents
+from biohush_host.files.replace import writing
 
 _KIND = "attempt"
 

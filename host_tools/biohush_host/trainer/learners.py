@@ -15,11 +15,11 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.neural_network import MLPClassifier
 from sklearn.tree import DecisionTreeClassifier
 
-from biohush_host.design.biquad import Floats
+from biohush_host.apps.speech.model import SUM_LIMIT, largest_sum
+from biohush_host.apps.speech.reference.classifier import ONE, Table
+from biohush_host.dsp.design.biquad import Floats
+from biohush_host.dsp.reference.levels import OCTAVE
 from biohush_host.job import Samples
-from biohush_host.reference.classifier import ONE, Table
-from biohush_host.reference.levels import OCTAVE
-from biohush_host.speech.model import SUM_LIMIT, largest_sum
 
 _HIDDEN_UNITS = 34  # these two as published
 _TREES = 50

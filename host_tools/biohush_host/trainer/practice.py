@@ -9,15 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from biohush.apps.speech.spec import EFFORTS, MVCS
+from biohush_host.apps.speech.model import SpeechModel
 from biohush_host.errors import InputError
 from biohush_host.live import LiveBoard, Mark, Missing
 from biohush_host.recordings import open_recording
 from biohush_host.recordings.capture import CHANGE, RESET
-from biohush_host.speech.examples import Examples
-from biohush_host.speech.history import Attempt, History
-from biohush_host.speech.model import SpeechModel
-from biohush_host.speech.session import Session
-from biohush_host.speech.takes import Source, Stream, Take
+from biohush_host.trainer.examples import Examples
+from biohush_host.trainer.history import Attempt, History
+from biohush_host.trainer.session import Session
+from biohush_host.trainer.takes import Source, Stream, Take
 
 Reference = dict[str, list[float]]
 

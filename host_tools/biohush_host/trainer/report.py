@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from biohush_host.speech.training import Figures, Training, accuracy
+from biohush_host.trainer.training import Figures, Training, accuracy
 
 _SHOWN_BY_RES = 10
 _FAINT_COUNTS = 8  # half a step of the ADC

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from biohush_host.speech import documents
-from biohush_host.speech.cues import Span
+from biohush_host.apps.speech import documents
+from biohush_host.trainer.cues import Span
 
 _KIND = "session"
 _NOTES = "session.json"

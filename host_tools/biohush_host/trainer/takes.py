@@ -10,15 +10,16 @@ import numpy as np
 from scipy import signal
 
 from biohush.apps.speech.spec import MAX_RATE_HZ, MIN_RATE_HZ, SPEC, block_size
-from biohush_host.design import biquad, mains, speech
+from biohush_host.apps.speech import design as speech
+from biohush_host.apps.speech.reference import effort
+from biohush_host.dsp.design import biquad, mains
+from biohush_host.dsp.reference.hum import HumRemover
 from biohush_host.errors import InputError
 from biohush_host.job import BOTTOM_RAIL, TOP_RAIL, Samples
 from biohush_host.recordings import Feed, Recording
 from biohush_host.recordings.source import Q15_UNIT
-from biohush_host.reference import effort
-from biohush_host.reference.hum import HumRemover
-from biohush_host.speech.cues import Span, read_spans
-from biohush_host.speech.session import Session
+from biohush_host.trainer.cues import Span, read_spans
+from biohush_host.trainer.session import Session
 
 _HEADROOM = 2  # for later recordings that drift further than these
 _ADC_STEP = 16

@@ -15,14 +15,14 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special, stats
 
+from biohush_host.apps.speech.model import MAX_BYTES, SpeechModel
+from biohush_host.apps.speech.reference import classifier
+from biohush_host.dsp.reference.levels import OCTAVE
 from biohush_host.errors import InputError
-from biohush_host.reference import classifier
-from biohush_host.reference.levels import OCTAVE
-from biohush_host.speech import selection
-from biohush_host.speech.examples import Example, Examples
-from biohush_host.speech.fitting import Fit, Recipe, scaling_of
-from biohush_host.speech.learners import LEARNERS
-from biohush_host.speech.model import MAX_BYTES, SpeechModel
+from biohush_host.trainer import selection
+from biohush_host.trainer.examples import Example, Examples
+from biohush_host.trainer.fitting import Fit, Recipe, scaling_of
+from biohush_host.trainer.learners import LEARNERS
 
 EARLIER_SHARE = 0.6
 _FOLDS = 5

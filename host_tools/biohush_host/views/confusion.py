@@ -11,7 +11,7 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 
 from biohush.apps.speech.spec import NOT_RECOGNISED
-from biohush_host.recordings.write.replace import replacing, writing
+from biohush_host.files.replace import replacing, writing
 
 _USUAL_FONT = "DejaVu Sans"
 

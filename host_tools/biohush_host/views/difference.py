@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from biohush_host.runs.comparison import Comparison
+from biohush_host.targets.runs.comparison import Comparison
 
 
 def draw_difference(path: Path, found: Comparison, target: str, title: str) -> None:

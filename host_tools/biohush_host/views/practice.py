@@ -10,8 +10,8 @@ import numpy as np
 import pyqtgraph as pg
 from pyqtgraph.Qt import QtCore, QtWidgets
 
-from biohush_host.speech.practice import Practice
-from biohush_host.speech.reward import Reward
+from biohush_host.trainer.practice import Practice
+from biohush_host.trainer.reward import Reward
 
 _FRAME_S = 0.03
 _BACKGROUND, _INK, _DIM = "#14171c", "#e6e8ec", "#8b93a1"

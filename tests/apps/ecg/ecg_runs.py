@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from biohush_host.apps.ecg.synthetic import shapes
+from biohush_host.apps.swallow.synthetic import adc
 from biohush_host.job import Job
-from biohush_host.synthetic import ecg_shapes as shapes
-from biohush_host.synthetic.swallow import adc
 from biohush_host.targets import default_target, open_target
 
 LEARNING_S = 1.41

@@ -7,7 +7,7 @@ import pytest
 import soundfile
 import soxr
 
-from biohush_host.reference.ecg import Beats
+from biohush_host.apps.ecg.reference import Beats
 
 pytestmark = pytest.mark.slow
 

@@ -5,11 +5,11 @@ import pytest
 import soxr
 from ecg_runs import Run, hum, made_up
 
+from biohush_host.apps.ecg.reference import Beats
+from biohush_host.apps.ecg.synthetic import shapes
+from biohush_host.apps.ecg.synthetic.shapes import NORMAL, WIDE, Wave, scaled
+from biohush_host.apps.swallow.synthetic import adc
 from biohush_host.job import LOST, Change, Job
-from biohush_host.reference.ecg import Beats
-from biohush_host.synthetic import ecg_shapes as shapes
-from biohush_host.synthetic.ecg_shapes import NORMAL, WIDE, Wave, scaled
-from biohush_host.synthetic.swallow import adc
 from support.checked import Firmware
 
 NO_ERRORS = ([], [])

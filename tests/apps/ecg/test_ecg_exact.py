@@ -6,13 +6,12 @@ import numpy as np
 import pytest
 from ecg_runs import made_up
 
+from biohush_host.apps.ecg.synthetic import scene, shapes
+from biohush_host.apps.swallow.synthetic import adc
 from biohush_host.job import LOST, Change, Job
-from biohush_host.runs.comparison import compare
-from biohush_host.synthetic import ecg_shapes as shapes
-from biohush_host.synthetic.ecg import scene
-from biohush_host.synthetic.swallow import adc
 from biohush_host.targets import open_target
 from biohush_host.targets.emulator import EmulatorTarget
+from biohush_host.targets.runs.comparison import compare
 from biohush_host.targets.unix import run_script
 from support.checked import CheckedTarget
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from ecg_runs import hum, made_up
 
+from biohush_host.apps.ecg.synthetic import shapes
 from biohush_host.cli.main import main
-from biohush_host.synthetic import ecg_shapes as shapes
 
 INTERVAL_S = [1 / 1.2]
 

@@ -8,13 +8,13 @@ import soundfile
 import soxr
 import wfdb
 
+from biohush_host.apps.ecg.synthetic import heart, scene
+from biohush_host.apps.swallow.synthetic import adc
 from biohush_host.job import Job
-from biohush_host.published import adaline, notch
-from biohush_host.synthetic.ecg import heart, scene
-from biohush_host.synthetic.swallow import adc
+from biohush_host.measure.published import adaline, notch
 from biohush_host.targets import default_target, open_target
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[3] / "docs"
 
 
 def run(samples, app="ecg", **settings):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from ecg_runs import Run, hum, made_up
 
-from biohush_host.synthetic.ecg_shapes import NORMAL, TALL_T, noise
+from biohush_host.apps.ecg.synthetic.shapes import NORMAL, TALL_T, noise
 
 SECONDS = 32  # a whole number of blocks
 COUNT = 500 * SECONDS

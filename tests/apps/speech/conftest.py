@@ -3,7 +3,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from biohush_host.synthetic import speech
+from biohush_host.apps.speech import synthetic as speech
 
 
 class Trained(NamedTuple):
@@ -18,10 +18,10 @@ def train(tmp_path_factory):
     import soundfile
 
     from biohush_host.recordings import open_recording
-    from biohush_host.speech.examples import Examples
-    from biohush_host.speech.session import Session
-    from biohush_host.speech.takes import Source, Stream, Take
-    from biohush_host.speech.training import Training
+    from biohush_host.trainer.examples import Examples
+    from biohush_host.trainer.session import Session
+    from biohush_host.trainer.takes import Source, Stream, Take
+    from biohush_host.trainer.training import Training
 
     def train(labels, repetitions, rate_hz, **options):
         folder = tmp_path_factory.mktemp("session")

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from biohush_host.apps.speech import synthetic as speech
+from biohush_host.apps.speech.model import SUM_LIMIT, SpeechModel, largest_sum
 from biohush_host.errors import InputError
 from biohush_host.job import LOST, Change, Job
-from biohush_host.speech.model import SUM_LIMIT, SpeechModel, largest_sum
-from biohush_host.synthetic import speech
 from biohush_host.targets import open_target
 from biohush_host.targets.unix import run_script
 from support.checked import CheckedTarget, Firmware

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from biohush_host.emulator.mcp3208 import Chip
-from biohush_host.emulator.session import Session, looped
+from biohush_host.apps.speech import synthetic as speech
+from biohush_host.apps.speech.protocol import PUBLISHED
 from biohush_host.job import Change, Job
 from biohush_host.link import Changed, EventList, Health, SampleBlock
-from biohush_host.speech.protocol import PUBLISHED
-from biohush_host.synthetic import speech
 from biohush_host.targets import open_target
+from biohush_host.targets.emulated.mcp3208 import Chip
+from biohush_host.targets.emulated.session import Session, looped
 from biohush_host.targets.emulator import EmulatorTarget
 
 pytestmark = pytest.mark.xdist_group("speech-published")

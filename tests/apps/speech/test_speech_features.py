@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from biohush.kernels.known import digest, noise
-from biohush_host.reference import classifier, levels
-from biohush_host.reference.effort import Meters
-from biohush_host.reference.features import NAMES, attempt_levels, window_levels
-from biohush_host.reference.floating.features import features as floating_features
+from biohush_host.apps.speech.floating import features as floating_features
+from biohush_host.apps.speech.reference import classifier
+from biohush_host.apps.speech.reference.effort import Meters
+from biohush_host.apps.speech.reference.features import NAMES, attempt_levels, window_levels
+from biohush_host.dsp.reference import levels
 from support.checked import load
 
 TOP, BOTTOM = 32767, -32768

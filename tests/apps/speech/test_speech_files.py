@@ -6,11 +6,11 @@ from datetime import date
 
 import pytest
 
+from biohush_host.apps.speech import protocol
+from biohush_host.apps.speech.model import SpeechModel
+from biohush_host.apps.speech.synthetic import workload
 from biohush_host.errors import InputError
-from biohush_host.speech import protocol
-from biohush_host.speech.history import Attempt, History
-from biohush_host.speech.model import SpeechModel
-from biohush_host.synthetic.speech import workload
+from biohush_host.trainer.history import Attempt, History
 
 TREE = [100, 0, 5, -1, 1, 1, 5, -2, -3]
 

@@ -12,17 +12,17 @@ import numpy as np
 import pytest
 import soundfile
 
+from biohush_host.apps.speech import synthetic as speech
 from biohush_host.cli.main import main
+from biohush_host.dsp.reference.levels import OCTAVE
 from biohush_host.errors import InputError
 from biohush_host.live import LiveBoard
 from biohush_host.recordings import open_recording
-from biohush_host.reference.levels import OCTAVE
-from biohush_host.speech.cues import Span
-from biohush_host.speech.history import History
-from biohush_host.speech.practice import Practice, load_reference
-from biohush_host.speech.session import Session
-from biohush_host.speech.takes import Source, Stream, Take
-from biohush_host.synthetic import speech
+from biohush_host.trainer.cues import Span
+from biohush_host.trainer.history import History
+from biohush_host.trainer.practice import Practice, load_reference
+from biohush_host.trainer.session import Session
+from biohush_host.trainer.takes import Source, Stream, Take
 from support.fake_board import FakeBoard, ramps
 from support.speech_board import SpeechBoard
 

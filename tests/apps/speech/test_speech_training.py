@@ -8,21 +8,21 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from biohush_host.apps.speech import synthetic as speech
+from biohush_host.apps.speech.floating import features as floating_features
+from biohush_host.apps.speech.reference.classifier import FURTHEST, ONE
+from biohush_host.apps.speech.reference.features import NAMES
 from biohush_host.cli.main import main
-from biohush_host.reference.classifier import FURTHEST, ONE
-from biohush_host.reference.features import NAMES
-from biohush_host.reference.floating.features import features as floating_features
-from biohush_host.reference.levels import OCTAVE
-from biohush_host.speech import selection
-from biohush_host.speech.cues import read_spans
-from biohush_host.speech.sources import guess_people
-from biohush_host.synthetic import speech
+from biohush_host.cli.speech_sources import guess_people
+from biohush_host.dsp.reference.levels import OCTAVE
+from biohush_host.trainer import selection
+from biohush_host.trainer.cues import read_spans
 
 pytest.importorskip("sklearn")
 from biohush_host.recordings import open_recording
-from biohush_host.speech.examples import Example, Examples
-from biohush_host.speech.takes import Source, Stream, Take
-from biohush_host.speech.training import Training, accuracy, calibrate, folds, split_in_time
+from biohush_host.trainer.examples import Example, Examples
+from biohush_host.trainer.takes import Source, Stream, Take
+from biohush_host.trainer.training import Training, accuracy, calibrate, folds, split_in_time
 
 pytestmark = pytest.mark.xdist_group("speech-small")
 

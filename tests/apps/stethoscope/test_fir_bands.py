@@ -8,13 +8,13 @@ import pytest
 from scipy import signal
 
 from biohush.apps.stethoscope.spec import BLOCK, RATE_HZ
-from biohush_host.design import biquad
-from biohush_host.design.bands import TAP_BITS
-from biohush_host.emulator.session import Session
+from biohush_host.apps.stethoscope.design.bands import TAP_BITS
+from biohush_host.apps.stethoscope.synthetic import adc
+from biohush_host.dsp.design import biquad
 from biohush_host.job import Change, Job
 from biohush_host.link import Health
-from biohush_host.synthetic.stethoscope import adc
 from biohush_host.targets import default_target, open_target
+from biohush_host.targets.emulated.session import Session
 from support.checked import CheckedTarget, Firmware
 
 EDGES_HZ = {"bell": (30, 200, 400), "diaphragm": (100, 500, 1000), "extended": (30, 2000, 2600)}

@@ -11,11 +11,10 @@ import soundfile
 import soxr
 
 from biohush.apps.stethoscope.spec import BLOCK, RATE_HZ, S1_LED, SPEC
-from biohush_host.boards import board_names, load_board
+from biohush_host.apps.stethoscope.synthetic import adc, hearts, scene
 from biohush_host.job import LOST, Change, Job
-from biohush_host.synthetic import hearts
-from biohush_host.synthetic.stethoscope import adc, scene
 from biohush_host.targets import default_target, open_target
+from biohush_host.toolchain.boards import board_names, load_board
 from support.checked import Firmware
 
 SETTLED_S = 5

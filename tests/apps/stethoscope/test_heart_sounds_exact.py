@@ -7,14 +7,13 @@ import pytest
 
 from biohush.apps.stethoscope.spec import BLOCK, RATE_HZ, SPEC
 from biohush.kernels import known
-from biohush_host.emulator.session import Session, looped
+from biohush_host.apps.stethoscope.reference.heart_envelope import Envelope, Peak
+from biohush_host.apps.stethoscope.reference.heart_sounds import Decoder, HeartSounds
+from biohush_host.apps.stethoscope.synthetic import adc, hearts, scene
 from biohush_host.job import LOST, Change, Job
 from biohush_host.link import EventList, Health
-from biohush_host.reference.heart_envelope import Envelope, Peak
-from biohush_host.reference.heart_sounds import Decoder, HeartSounds
-from biohush_host.synthetic import hearts
-from biohush_host.synthetic.stethoscope import adc, scene
 from biohush_host.targets import open_target
+from biohush_host.targets.emulated.session import Session, looped
 from biohush_host.targets.unix import run_script
 from support.checked import load
 

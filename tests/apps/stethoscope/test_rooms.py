@@ -7,12 +7,12 @@ import pytest
 import soundfile
 from scipy import signal
 
-from biohush_host.design.kalman import DELAY
-from biohush_host.emulator.adc import AdcErrors
+from biohush_host.apps.stethoscope import synthetic
+from biohush_host.apps.stethoscope.design.kalman import DELAY
+from biohush_host.apps.stethoscope.synthetic import rooms
 from biohush_host.job import Change, Job
-from biohush_host.synthetic import rooms
-from biohush_host.synthetic import stethoscope as synthetic
 from biohush_host.targets import default_target, open_target
+from biohush_host.targets.emulated.adc import AdcErrors
 
 RATE = 8000
 DETAIL = signal.butter(4, (150, 800), "bandpass", fs=RATE, output="sos")

@@ -5,11 +5,11 @@ import pytest
 import soundfile
 from scipy import signal
 
+from biohush_host.apps.stethoscope import synthetic
+from biohush_host.apps.stethoscope.stereo import lone_microphone
+from biohush_host.apps.stethoscope.synthetic import rooms
 from biohush_host.cli.main import main
 from biohush_host.recordings import open_recording
-from biohush_host.runs.stereo import lone_microphone
-from biohush_host.synthetic import rooms
-from biohush_host.synthetic import stethoscope as synthetic
 
 RATE = 8000
 HEART = synthetic.scene(2, seed=1)[1]

@@ -3,12 +3,11 @@
 import numpy as np
 import pytest
 
-from biohush_host.emulator.session import Session, looped
+from biohush_host.apps.stethoscope.synthetic import rooms, scene
 from biohush_host.job import LOST, Change, Job
 from biohush_host.link import Health
-from biohush_host.synthetic import rooms
-from biohush_host.synthetic.stethoscope import scene
 from biohush_host.targets import open_target
+from biohush_host.targets.emulated.session import Session, looped
 from support.checked import CheckedTarget
 
 CHANGES = [

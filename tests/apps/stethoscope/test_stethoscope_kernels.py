@@ -7,10 +7,11 @@ import padasip
 import pytest
 from scipy import signal
 
-from biohush_host.design import kalman as design
-from biohush_host.reference import fft, fir, kalman
-from biohush_host.reference.floating import stethoscope as floating
-from biohush_host.synthetic.stethoscope import scene
+from biohush_host.apps.stethoscope import floating
+from biohush_host.apps.stethoscope.design import kalman as design
+from biohush_host.apps.stethoscope.reference import kalman
+from biohush_host.apps.stethoscope.synthetic import scene
+from biohush_host.dsp.reference import fft, fir
 from support.checked import load
 
 TABLES = design.tables()

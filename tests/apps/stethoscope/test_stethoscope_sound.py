@@ -6,12 +6,11 @@ import soundfile
 from scipy import signal
 
 from biohush.apps.stethoscope.spec import SPEC, lit
-from biohush_host.design import biquad
-from biohush_host.design.kalman import DELAY
+from biohush_host.apps.stethoscope import floating, synthetic
+from biohush_host.apps.stethoscope.design.kalman import DELAY
+from biohush_host.dsp.design import biquad
 from biohush_host.job import Change, Job
-from biohush_host.published import stethoscope as published
-from biohush_host.reference.floating import stethoscope as floating
-from biohush_host.synthetic import stethoscope as synthetic
+from biohush_host.measure.published import stethoscope as published
 from biohush_host.targets import default_target, open_target
 
 RATE = 8000

@@ -5,8 +5,8 @@ import pytest
 from throats import CALIBRATED_S, DETECTORS, loose_electrode, mains, swallows
 
 from biohush.link.wire import RESTART
+from biohush_host.apps.swallow.synthetic import adc, hum
 from biohush_host.job import Change
-from biohush_host.synthetic.swallow import adc, hum
 
 pytestmark = pytest.mark.parametrize("detector", DETECTORS)
 

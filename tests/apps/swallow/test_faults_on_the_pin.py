@@ -8,15 +8,15 @@ import pytest
 from throats import loose_electrode
 
 from biohush.link.wire import LEAD_OFF_PIN, PULSE_HISTORY
-from biohush_host.boards import load_board
-from biohush_host.build import build
-from biohush_host.emulator.circuitpython import CircuitPythonPico, CircuitPythonSession
-from biohush_host.emulator.pico import Pico
-from biohush_host.emulator.session import Session, looped
+from biohush_host.apps.swallow.synthetic import adc, envelope, hum, muscle
 from biohush_host.job import Change
 from biohush_host.link import Changed, EventList, SampleBlock
-from biohush_host.synthetic.swallow import adc, envelope, hum, muscle
 from biohush_host.targets import open_target
+from biohush_host.targets.emulated.circuitpython import CircuitPythonPico, CircuitPythonSession
+from biohush_host.targets.emulated.pico import Pico
+from biohush_host.targets.emulated.session import Session, looped
+from biohush_host.toolchain.boards import load_board
+from biohush_host.toolchain.build import build
 
 SLOW = pytest.mark.slow
 CALIBRATION_S = [2.8, 4, 5.2]

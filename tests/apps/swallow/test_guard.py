@@ -6,8 +6,8 @@ import soundfile
 from throats import CALIBRATED_S, DETECTORS, swallows
 
 from biohush.link.wire import LEAD_OFF_PIN, RESTART
+from biohush_host.apps.swallow.synthetic import adc, hum
 from biohush_host.job import LOST, Change, Job
-from biohush_host.synthetic.swallow import adc, hum
 from support.checked import Firmware
 
 each_detector = pytest.mark.parametrize("detector", DETECTORS)

@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 from scipy import ndimage, signal
 
+from biohush_host.apps.swallow.synthetic import REST, adc, muscle, people
 from biohush_host.measure.people import DETECTORS, UNSEEN_SEEDS, score, table
-from biohush_host.synthetic import people
-from biohush_host.synthetic.swallow import REST, adc, muscle
 
-DOCS = Path(__file__).parents[2] / "docs/swallow.md"
+DOCS = Path(__file__).parents[3] / "docs/swallow.md"
 WORDS_HZ = 250
 
 

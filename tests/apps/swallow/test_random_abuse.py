@@ -6,10 +6,10 @@ from throats import CALIBRATED_S, DETECTORS, loose_electrode, mains, swallows
 
 from biohush.apps.swallow.spec import BLOCK, SPEC
 from biohush.link.wire import LEAD_OFF_PIN, RESTART
+from biohush_host.apps.swallow.synthetic import adc, hum
 from biohush_host.job import LOST, Change, Job
-from biohush_host.runs.comparison import compare
-from biohush_host.synthetic.swallow import adc, hum
 from biohush_host.targets import open_target
+from biohush_host.targets.runs.comparison import compare
 
 LIMITS = {"pulse": (10, 3000), "refractory": (100, 6000), "per_minute": (1, 15)}
 RANGES = {"taps": (1, 80), "delay": (1, 100), "gain": (1, 8), **LIMITS}

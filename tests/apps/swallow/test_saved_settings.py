@@ -8,12 +8,12 @@ import soundfile
 
 from biohush import store
 from biohush.apps.swallow.spec import SPEC
+from biohush_host.apps.swallow.synthetic import adc, hum
 from biohush_host.job import Change, Job
 from biohush_host.recordings import Capture, open_recording
 from biohush_host.recordings.capture import marks_path
-from biohush_host.runs.task import Task
-from biohush_host.synthetic.swallow import adc, hum
 from biohush_host.targets import open_target
+from biohush_host.targets.runs.task import Task
 
 FLASHED = SPEC.format(SPEC.parse({}))
 

@@ -8,10 +8,10 @@ import pytest
 import soundfile
 from throats import swallows
 
+from biohush_host.apps.swallow.floating import fwts
+from biohush_host.apps.swallow.synthetic import CALIBRATION_S, adc, scene
 from biohush_host.job import Change, Job
-from biohush_host.published import fwts as published
-from biohush_host.reference.floating.fwts import fwts
-from biohush_host.synthetic.swallow import CALIBRATION_S, adc, scene
+from biohush_host.measure.published import fwts as published
 from biohush_host.targets import open_target, unix
 
 
@@ -146,7 +146,7 @@ def test_a_stimulators_artefact_neither_retriggers_nor_teaches(train_hz, size):
 
 
 def test_the_docs_hold_the_fwts_table():
-    assert published.table() in (Path(__file__).parents[2] / "docs/swallow.md").read_text("utf-8")
+    assert published.table() in (Path(__file__).parents[3] / "docs/swallow.md").read_text("utf-8")
 
 
 def test_every_interlock_in_the_docs_names_a_test_that_exists():

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from biohush_host.apps.swallow.synthetic import scene
 from biohush_host.job import LOST, Change, Job
-from biohush_host.runs.comparison import compare
-from biohush_host.synthetic.swallow import scene
 from biohush_host.targets import open_target
+from biohush_host.targets.runs.comparison import compare
 from support.checked import CheckedTarget
 
 

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from biohush_host.emulator.session import Session
+from biohush_host.apps.swallow.synthetic import adc, envelope, hum, muscle
 from biohush_host.job import Change, Job
 from biohush_host.link import EventList, SampleBlock
-from biohush_host.runs.comparison import compare
-from biohush_host.synthetic.swallow import adc, envelope, hum, muscle
 from biohush_host.targets import Result, open_target
+from biohush_host.targets.emulated.session import Session
 from biohush_host.targets.emulator import EmulatorTarget
+from biohush_host.targets.runs.comparison import compare
 
 pytestmark = pytest.mark.xdist_group("trigger pin")
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from biohush_host.synthetic.swallow import CALIBRATION_S, envelope, muscle
+from biohush_host.apps.swallow.synthetic import CALIBRATION_S, envelope, muscle
 
 DETECTORS = ("auto", "power", "fwts")
 CALIBRATED_S = 12

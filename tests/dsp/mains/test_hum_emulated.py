@@ -5,11 +5,11 @@ import json
 import numpy as np
 import pytest
 
-from biohush_host import build
-from biohush_host.design.mains import tables
-from biohush_host.emulator.pico import Pico
-from mains import hum_scripts
-from mains.hum_scripts import FOLLOWER
+from biohush_host.dsp.design.mains import tables
+from biohush_host.targets.emulated.pico import Pico
+from biohush_host.toolchain import build
+from support import hum_scripts
+from support.hum_scripts import FOLLOWER
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("hum_emulated")]
 

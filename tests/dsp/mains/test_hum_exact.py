@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from biohush.kernels import known
-from biohush_host.design.mains import tables
-from biohush_host.reference import hum, hum_search
+from biohush_host.dsp.design.mains import tables
+from biohush_host.dsp.reference import hum, hum_search
 from biohush_host.targets.unix import run_script
-from mains.hum_scripts import FOLLOWER, SCRIPTS, arguments
 from support import checked
+from support.hum_scripts import FOLLOWER, SCRIPTS, arguments
 
 RAMP = np.arange(-16384, 16385, 128)
 

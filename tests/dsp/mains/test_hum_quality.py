@@ -5,9 +5,9 @@ import pytest
 import soundfile
 from scipy import signal
 
-from biohush_host.design.mains import band_stop, tables
-from biohush_host.reference.hum import HumRemover
-from mains.hum_signals import BLOCK, clean, digitised, ecg, emg, hum, line_db, snr_db
+from biohush_host.dsp.design.mains import band_stop, tables
+from biohush_host.dsp.reference.hum import HumRemover
+from support.hum_signals import BLOCK, clean, digitised, ecg, emg, hum, line_db, snr_db
 
 RATE_HZ, SECONDS = 500, 12
 TIME = np.arange(RATE_HZ * SECONDS) / RATE_HZ

@@ -2,13 +2,14 @@
 
 import numpy as np
 import pytest
-from relay import BOARD
 
-from biohush_host.emulator.circuitpython import CircuitPythonSession
-from biohush_host.emulator.session import looped
+from biohush_host.apps.ecg import synthetic as ecg
+from biohush_host.apps.ecg.synthetic import shapes as ecg_shapes
+from biohush_host.apps.swallow.synthetic import adc
 from biohush_host.link import EventList, Health
-from biohush_host.synthetic import ecg, ecg_shapes
-from biohush_host.synthetic.swallow import adc
+from biohush_host.targets.emulated.circuitpython import CircuitPythonSession
+from biohush_host.targets.emulated.session import looped
+from support.relay import BOARD
 
 
 @pytest.mark.slow

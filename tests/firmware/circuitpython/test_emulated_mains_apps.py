@@ -2,14 +2,14 @@
 
 import numpy as np
 import pytest
-from relay import BOARD, Relay
 
-from biohush_host.emulator.circuitpython import CircuitPythonSession
-from biohush_host.emulator.conditions import STALLS
-from biohush_host.emulator.session import looped
+from biohush_host.apps.ecg import synthetic as ecg
+from biohush_host.apps.swallow.synthetic import adc, envelope, hum, muscle
 from biohush_host.link import Health
-from biohush_host.synthetic import ecg
-from biohush_host.synthetic.swallow import adc, envelope, hum, muscle
+from biohush_host.targets.emulated.circuitpython import CircuitPythonSession
+from biohush_host.targets.emulated.conditions import STALLS
+from biohush_host.targets.emulated.session import looped
+from support.relay import BOARD, Relay
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("circuitpython-mains")]
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from relay import BOARD, Relay
 
+from biohush_host.apps.stethoscope.synthetic import scene
 from biohush_host.link import Changed, SampleBlock
-from biohush_host.synthetic.stethoscope import scene
+from support.relay import BOARD, Relay
 
 pytestmark = pytest.mark.xdist_group("circuitpython-stethoscope")
 

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from biohush_host.flash.circuitpython import STAMP_FILE
+from biohush_host.toolchain.flash.circuitpython import STAMP_FILE
 
 OLD = {"band": "bell", "cancel": "auto", "limit": "-3", "volume": "0"}
 NEW = OLD | {"band": "extended", "volume": "12"}

@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 
-from biohush_host.circuitpython import tolerance
+from biohush_host.apps.ecg import synthetic as ecg
+from biohush_host.apps.swallow import synthetic as swallow
 from biohush_host.job import Job
-from biohush_host.runs.comparison import compare
-from biohush_host.synthetic import ecg, swallow
 from biohush_host.targets.circuitpython import reference_for
+from biohush_host.targets.runs import tolerance
+from biohush_host.targets.runs.comparison import compare
 
 
 def agree(target, job, samples):

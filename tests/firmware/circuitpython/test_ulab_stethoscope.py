@@ -5,14 +5,14 @@ import pytest
 import soundfile
 from scipy import signal
 
-from biohush_host.circuitpython import bands, tolerance
-from biohush_host.circuitpython.jobs import adapt
+from biohush_host.apps.stethoscope.design import circuitpython as bands
+from biohush_host.apps.stethoscope.synthetic import rooms, scene
 from biohush_host.cli.main import main
 from biohush_host.job import Change, Event, Job
-from biohush_host.runs.comparison import Comparison, compare
-from biohush_host.synthetic import rooms
-from biohush_host.synthetic.stethoscope import scene
 from biohush_host.targets.circuitpython import reference_for
+from biohush_host.targets.runs import tolerance
+from biohush_host.targets.runs.comparison import Comparison, compare
+from biohush_host.toolchain.circuitpython.jobs import adapt
 
 RATE_HZ = 8000
 NOISY, HEART = scene(8, seed=11)

@@ -4,9 +4,9 @@ import ast
 
 import pytest
 
-from biohush_host import images
-from biohush_host.build import library
-from biohush_host.emulator.pico import Pico
+from biohush_host.targets.emulated.pico import Pico
+from biohush_host.toolchain import images
+from biohush_host.toolchain.build import library
 from support.checked import load
 
 SCRIPT = """

@@ -3,7 +3,7 @@
 import platformdirs
 import pytest
 
-from biohush_host.design import cache
+from biohush_host.dsp.design import cache
 
 
 @pytest.fixture

@@ -6,10 +6,10 @@ import sys
 import numpy as np
 import pytest
 
+from biohush_host.dsp.reference import biquad, jit
 from biohush_host.job import LOST, Change, Job
-from biohush_host.reference import biquad, jit
-from biohush_host.synthetic.default import default_input
 from biohush_host.targets import open_target
+from biohush_host.targets.default_input import default_input
 
 CASES = [
     ("ecg", {}, 5),

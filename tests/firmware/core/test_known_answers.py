@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from biohush.kernels import known
-from biohush_host.design import kalman as kalman_design
-from biohush_host.reference import biquad, fft, fir, kalman, limiter, lms, microphones, protected
+from biohush_host.apps.stethoscope.design import kalman as kalman_design
+from biohush_host.apps.stethoscope.reference import kalman, limiter, microphones, protected
+from biohush_host.dsp.reference import biquad, fft, fir, lms
 from support.checked import load
 
 

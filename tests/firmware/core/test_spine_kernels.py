@@ -6,10 +6,10 @@ from array import array
 import numpy as np
 import pytest
 
-from biohush_host.compiler import sign_extend_loads
 from biohush_host.errors import BoardError
 from biohush_host.targets.reference import round_to_pwm
 from biohush_host.targets.unix import run_script
+from biohush_host.toolchain.compiler import sign_extend_loads
 from support.checked import Firmware, load
 
 EDGES = [-32768, -32767, -9, -8, 0, 7, 8, 32743, 32744, 32751, 32752, 32767]

@@ -10,10 +10,10 @@ import unicorn
 from rp2040py.rp2040 import RP2040
 from unicorn import arm_const
 
-from biohush_host.thumb import generate
-from biohush_host.thumb.assembler import Assembler
-from stethoscope.kernel_cases import CASES
+from biohush_host.toolchain.thumb import generate
+from biohush_host.toolchain.thumb.assembler import Assembler
 from support.checked import load
+from support.kernel_cases import CASES
 
 RAM, DATA, STACK = 0x20000000, 0x20001000, 0x20008000
 GUARD = [0x5A5A5A5A] * 8
@@ -97,7 +97,7 @@ def test_every_twin_has_cases():
 @pytest.mark.parametrize("name", generate.MODULES)
 def test_the_firmware_holds_what_the_generators_write(name):
     written = generate.path(name).read_text(encoding="utf-8")
-    assert written == generate.module_source(name), "run `python -m biohush_host.thumb`"
+    assert written == generate.module_source(name), "run `python -m biohush_host.toolchain.thumb`"
 
 
 def test_the_assembler_refuses_an_operand_that_does_not_fit():

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from biohush_host import sources
-from biohush_host.boards import load_board
 from biohush_host.link import Decoder
 from biohush_host.link.messages import Changed, Health, encode_command
 from biohush_host.targets.unix import run_script
+from biohush_host.toolchain import sources
+from biohush_host.toolchain.boards import load_board
 
 MODEL = {
     path.name: path.read_text() for path in (Path(__file__).parent / "esp32_model").glob("*.py")

@@ -6,10 +6,10 @@ from esp32_bench import Run, command
 from scipy import signal
 
 from biohush.kernels import known
+from biohush_host.apps.stethoscope import synthetic as stethoscope
+from biohush_host.dsp.reference import halfband
 from biohush_host.job import Change, Job
 from biohush_host.link.messages import Reply, SampleBlock
-from biohush_host.reference import halfband
-from biohush_host.synthetic import stethoscope
 from biohush_host.targets import open_target
 from support.checked import load
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from esp32_bench import Run, command
 
-from biohush_host.boards import load_board
 from biohush_host.job import Change, Job
 from biohush_host.link import Decoder
 from biohush_host.link.messages import Changed, EventList, Reply, SampleBlock
 from biohush_host.targets import open_target
+from biohush_host.toolchain.boards import load_board
 
 pytestmark = pytest.mark.usefixtures("unix_port")
 

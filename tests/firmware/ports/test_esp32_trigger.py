@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from esp32_bench import Run, command
 
-from biohush_host.synthetic.swallow import adc, envelope, hum, muscle
+from biohush_host.apps.swallow.synthetic import adc, envelope, hum, muscle
 
 pytestmark = pytest.mark.usefixtures("unix_port")
 

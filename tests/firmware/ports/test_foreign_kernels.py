@@ -5,12 +5,12 @@ from importlib import import_module
 
 import numpy as np
 import pytest
-from foreign.kernels import Kernels
 
-from biohush_host import sources
 from biohush_host.job import APPS, Change, Job, app_spec
 from biohush_host.targets import open_target
+from biohush_host.toolchain import sources
 from support import checked
+from support.foreign.kernels import Kernels
 
 FIRST, EACH = 1792, 384  # samples
 

@@ -3,7 +3,8 @@
 import shutil
 
 import pytest
-from foreign.counting import counted
+
+from support.foreign.counting import counted
 
 
 def run_fir(kernels):

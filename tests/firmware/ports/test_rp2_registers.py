@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from biohush_host import sources
+from biohush_host.toolchain import sources
 
 pytestmark = pytest.mark.parametrize("chip", ["rp2040", "rp2350"])
 

@@ -7,7 +7,7 @@ import sys
 from types import SimpleNamespace
 from unittest.mock import MagicMock
 
-from biohush_host import sources
+from biohush_host.toolchain import sources
 
 # Each field's lowest bit and its width, from the Pico SDK's headers.
 FIELDS = {"enable": (0, 1), "ring_size": (8, 4), "ring_sel": (12, 1), "chain_to": (13, 4)}

@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from biohush_host.bench.trial import Trial
-from biohush_host.boards import load_board
 from biohush_host.cli.main import main
-from biohush_host.emulator.conditions import HARSH
-from biohush_host.emulator.server import Server
-from biohush_host.emulator.session import Session, looped
 from biohush_host.job import APPS, Job
 from biohush_host.link import Changed, Health, SampleBlock
+from biohush_host.measure.bench.trial import Trial
+from biohush_host.targets.emulated.conditions import HARSH
+from biohush_host.targets.emulated.server import Server
+from biohush_host.targets.emulated.session import Session, looped
+from biohush_host.toolchain.boards import load_board
 
 pytestmark = pytest.mark.xdist_group("harsh")
 

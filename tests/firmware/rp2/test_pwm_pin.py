@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from biohush_host.emulator.session import Session, looped
 from biohush_host.job import Job
 from biohush_host.link import SampleBlock
+from biohush_host.targets.emulated.session import Session, looped
 
 LOCKING_MAIN = b"""
 import micropython

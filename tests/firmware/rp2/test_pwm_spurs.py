@@ -8,15 +8,15 @@ from rp2040py.boards import build_rp2040
 from scipy import signal
 
 from biohush.ports import carrier
-from biohush_host.circuitpython.jobs import adapt
-from biohush_host.emulator.circuitpython import CircuitPythonSession
-from biohush_host.emulator.conditions import HARSH, STALLS
-from biohush_host.emulator.pico import CLOCK_HZ
-from biohush_host.emulator.pwm import AUDIO_FILTER, MUSCLE_FILTER, PwmPin
-from biohush_host.emulator.session import Session, looped
 from biohush_host.job import Job
 from biohush_host.link import SampleBlock
 from biohush_host.link.messages import encode_command
+from biohush_host.targets.emulated.circuitpython import CircuitPythonSession
+from biohush_host.targets.emulated.conditions import HARSH, STALLS
+from biohush_host.targets.emulated.pico import CLOCK_HZ
+from biohush_host.targets.emulated.pwm import AUDIO_FILTER, MUSCLE_FILTER, PwmPin
+from biohush_host.targets.emulated.session import Session, looped
+from biohush_host.toolchain.circuitpython.jobs import adapt
 
 PIN, CSR, CC, TOP = 16, 0x40050000, 0x4005000C, 0x40050010
 START_MANY = 8

@@ -9,11 +9,11 @@ import json
 import numpy as np
 import pytest
 
-from biohush_host.emulator.session import Session, looped
 from biohush_host.job import Job
 from biohush_host.link import Changed, Health, SampleBlock
 from biohush_host.link.messages import encode_command
 from biohush_host.targets import open_target
+from biohush_host.targets.emulated.session import Session, looped
 
 pytestmark = pytest.mark.xdist_group("rp2 port")
 

@@ -8,9 +8,9 @@ from email.message import Message
 
 import pytest
 
-from biohush_host import images
 from biohush_host.cli.main import main
 from biohush_host.measure.doctor import computer, examine, report
+from biohush_host.toolchain import images
 
 
 def by_name(checks):

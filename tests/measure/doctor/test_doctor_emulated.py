@@ -11,20 +11,21 @@ import pytest
 pytest.importorskip("rp2040py")
 pytest.importorskip("littlefs")
 
+from biohush_host.apps.ecg import synthetic as ecg
+from biohush_host.apps.stethoscope import synthetic as stethoscope
 from biohush_host.cli.main import main
-from biohush_host.compiler import compile_all
-from biohush_host.emulator.conditions import HARSH
-from biohush_host.emulator.pico import Pico
-from biohush_host.emulator.pwm import AUDIO_FILTER, MUSCLE_FILTER
-from biohush_host.emulator.session import Session
-from biohush_host.flash import identity
-from biohush_host.flash.repl import open_repl
 from biohush_host.job import Job
 from biohush_host.link import Connection
 from biohush_host.measure.doctor import examine, inputs, loopback, running, stopped
 from biohush_host.measure.doctor.apps import expected_of
-from biohush_host.synthetic import ecg, stethoscope
-from biohush_host.synthetic.default import default_input
+from biohush_host.targets.default_input import default_input
+from biohush_host.targets.emulated.conditions import HARSH
+from biohush_host.targets.emulated.pico import Pico
+from biohush_host.targets.emulated.pwm import AUDIO_FILTER, MUSCLE_FILTER
+from biohush_host.targets.emulated.session import Session
+from biohush_host.toolchain.compiler import compile_all
+from biohush_host.toolchain.flash import identity
+from biohush_host.toolchain.flash.repl import open_repl
 from support.served import serve
 
 pytestmark = pytest.mark.xdist_group("doctor")
@@ -316,8 +317,8 @@ def test_a_sound_speech_trainer_passes(image, channels):
 
 @pytest.mark.slow
 def test_circuitpython_is_examined_and_runs_on(circuitpython_image):
-    from biohush_host.emulator.circuitpython import CircuitPythonSession
-    from biohush_host.emulator.session import looped
+    from biohush_host.targets.emulated.circuitpython import CircuitPythonSession
+    from biohush_host.targets.emulated.session import looped
 
     heart = looped(HEART.astype(int))
     session = CircuitPythonSession(Job.create("ecg"), heart, circuitpython_image, streaming=False)

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import pytest
 from packaging.requirements import Requirement
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 WITHOUT_EMULATOR = """
 import contextlib, io, sys
 sys.modules.update(dict.fromkeys(["rp2040py", "littlefs", "fatfs"]))

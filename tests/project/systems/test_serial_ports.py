@@ -11,9 +11,9 @@ import serial
 from serial.tools.list_ports_common import ListPortInfo
 
 from biohush_host.errors import BoardError
-from biohush_host.flash.repl import NoRepl, open_repl
 from biohush_host.link import Connection, discovery, find_port, serial_port
 from biohush_host.targets import is_port
+from biohush_host.toolchain.flash.repl import NoRepl, open_repl
 
 CP210X, CH340, OWN_USB = 0x10C4, 0x1A86, 0x303A
 

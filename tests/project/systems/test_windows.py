@@ -8,11 +8,11 @@ from types import SimpleNamespace
 
 import pytest
 
-from biohush_host import compiler, sources
 from biohush_host.errors import InputError
-from biohush_host.flash import drives
+from biohush_host.files import replace
 from biohush_host.monitor import keys
-from biohush_host.recordings.write import replace
+from biohush_host.toolchain import compiler, sources
+from biohush_host.toolchain.flash import drives
 
 WINDOWS = SimpleNamespace(platform="win32")
 

@@ -13,8 +13,8 @@ from collections import Counter
 from pathlib import Path
 from unittest import mock
 
-from foreign import cpus
-from foreign.kernels import PACKAGE, Kernels
+from support.foreign import cpus
+from support.foreign.kernels import PACKAGE, Kernels
 
 
 @contextlib.contextmanager

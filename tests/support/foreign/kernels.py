@@ -7,10 +7,10 @@ import types
 
 import numpy as np
 
-from biohush_host import sources
-from biohush_host.compiler import compile_source
-from foreign import cpus, mpy
+from biohush_host.toolchain import sources
+from biohush_host.toolchain.compiler import compile_source
 from support import checked
+from support.foreign import cpus, mpy
 
 PACKAGE = "biohush.kernels"
 _NEEDS_MICROPYTHON = PACKAGE + ".thumb.calls"  # it reads the interpreter's own objects

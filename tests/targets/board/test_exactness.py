@@ -5,8 +5,8 @@ import pytest
 
 from biohush_host.cli.compare import verdict
 from biohush_host.job import APPS, Change, Job
-from biohush_host.runs.comparison import compare
 from biohush_host.targets import open_target
+from biohush_host.targets.runs.comparison import compare
 
 pytestmark = pytest.mark.xdist_group("board")
 

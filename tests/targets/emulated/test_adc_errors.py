@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from biohush_host.emulator.adc import WIDE_CODES, AdcErrors
 from biohush_host.job import NEAR_RAIL
+from biohush_host.targets.emulated.adc import WIDE_CODES, AdcErrors
 
 RAMP = np.arange(-32768, 32753)
 

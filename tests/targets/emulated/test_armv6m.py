@@ -9,11 +9,11 @@ import unicorn
 from rp2040py.boards import build_rp2040
 from unicorn import arm_const
 
-from biohush_host.emulator import armv6m
-from biohush_host.emulator.circuitpython import CircuitPythonPico
-from biohush_host.emulator.conditions import STALLS
-from biohush_host.emulator.cpu import CLOCK_HZ, Cpu
-from biohush_host.emulator.pico import Pico
+from biohush_host.targets.emulated import armv6m
+from biohush_host.targets.emulated.circuitpython import CircuitPythonPico
+from biohush_host.targets.emulated.conditions import STALLS
+from biohush_host.targets.emulated.cpu import CLOCK_HZ, Cpu
+from biohush_host.targets.emulated.pico import Pico
 
 FLASH, RAM, SIO = 0x10000000, 0x20000000, 0xD0000000
 CODE, RAM_BYTES = RAM + 0x800, 0x2000

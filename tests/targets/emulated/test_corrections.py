@@ -3,8 +3,8 @@
 import pytest
 from rp2040py.boards import build_rp2040
 
-from biohush_host.emulator import corrections
-from biohush_host.emulator.pico import CLOCK_HZ, Pico
+from biohush_host.targets.emulated import corrections
+from biohush_host.targets.emulated.pico import CLOCK_HZ, Pico
 
 ADC, DMA, PWM, SRAM = 0x4004C000, 0x50000000, 0x40050000, 0x20000000
 

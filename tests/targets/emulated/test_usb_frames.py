@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from biohush_host.emulator.conditions import Conditions
-from biohush_host.emulator.pico import Pico
+from biohush_host.targets.emulated.conditions import Conditions
+from biohush_host.targets.emulated.pico import Pico
 
 SOF_RD, INTR, DEV_SOF = 0x50110048, 0x5011008C, 1 << 17
 FLOOD = b"while True: print('.' * 999)\r\r"

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import pytest
 
-from biohush_host.circuits import netlist, simulate
 from biohush_host.errors import BiohushError
 from biohush_host.measure.doctor.apps import expected_of
+from biohush_host.toolchain.circuits import netlist, simulate
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[3] / "docs"
 
 pytestmark = [
     pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed"),
@@ -77,10 +77,12 @@ def test_a_figure_that_cannot_be_measured_is_an_error():
 @pytest.mark.parametrize("name", netlist.names())
 def test_the_docs_give_the_simulated_figures(name):
     pytest.importorskip("schemdraw")
-    from biohush_host.circuits.documents import table
+    from biohush_host.toolchain.circuits.documents import table
 
     page = (DOCS / "circuits.md").read_text(encoding="utf-8")
-    assert table(netlist.load(name), spreads(name)) in page, "run python -m biohush_host.circuits"
+    assert table(netlist.load(name), spreads(name)) in page, (
+        "run python -m biohush_host.toolchain.circuits"
+    )
 
 
 @pytest.mark.parametrize(
@@ -92,7 +94,7 @@ def test_the_doctor_expects_the_simulated_corner(app, name):
 
 
 def test_the_emulator_has_the_netlists_output_filters():
-    pwm = pytest.importorskip("biohush_host.emulator.pwm")
+    pwm = pytest.importorskip("biohush_host.targets.emulated.pwm")
     for name, ladder in (("output-filter", pwm.AUDIO_FILTER), ("signal-output", pwm.MUSCLE_FILTER)):
         values = [netlist.number(part.value) for part in netlist.load(name).parts.values()]
         assert list(itertools.chain(*ladder)) == values[: 2 * len(ladder)]

@@ -9,12 +9,12 @@ import pytest
 
 pytest.importorskip("schemdraw")
 
-from biohush_host.boards import board_names, load_board
-from biohush_host.circuits import documents, netlist, schematics, wiring
 from biohush_host.cli.main import main
 from biohush_host.job import APPS
+from biohush_host.toolchain.boards import board_names, load_board
+from biohush_host.toolchain.circuits import documents, netlist, schematics, wiring
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[3] / "docs"
 NOT_PINS = ("oversample", "lead", "ring", "repeat")
 BUILDS = {
     "stethoscope": {"microphone": 2, "anti-alias": 2, "output-filter": 1},
@@ -49,7 +49,7 @@ def test_a_schematic_shows_every_part_once_with_its_value(name):
 def test_the_docs_pictures_are_up_to_date():
     for name, picture in documents.pictures().items():
         kept = (DOCS / "images" / name).read_text(encoding="utf-8")
-        assert labels(kept) == labels(picture), "run python -m biohush_host.circuits"
+        assert labels(kept) == labels(picture), "run python -m biohush_host.toolchain.circuits"
 
 
 @pytest.mark.parametrize("name", board_names())

@@ -1,4 +1,5 @@
 """Twins of the viper kernels in Thumb machine code, giving exactly the same results.
 
-The modules here are generated. Their source, for reading and editing, is `biohush_host.thumb`.
+The modules here are generated. Their source, for reading and editing, is
+`biohush_host.toolchain.thumb`.
 """

@@ -1,4 +1,4 @@
-"""Generated: edit biohush_host/thumb/spectrum.py, then run `python -m biohush_host.thumb`."""
+"""Generated: edit toolchain/thumb/spectrum.py, and run that package."""
 
 # ruff: noqa: F821
 # mypy: disable-error-code="name-defined,no-untyped-def"

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from biohush_host.design import mains
-from biohush_host.design.biquad import butterworth
+from biohush_host.dsp.design import mains
+from biohush_host.dsp.design.biquad import butterworth
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables

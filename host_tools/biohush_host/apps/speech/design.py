@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from biohush.apps.speech.spec import MAX_RATE_HZ, NOT_RECOGNISED
-from biohush_host.design import mains
-from biohush_host.design.biquad import butterworth
+from biohush_host.apps.speech.model import SpeechModel
+from biohush_host.dsp.design import mains
+from biohush_host.dsp.design.biquad import butterworth
+from biohush_host.dsp.reference.levels import log2
 from biohush_host.errors import InputError
-from biohush_host.reference.levels import log2
-from biohush_host.speech.model import SpeechModel
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables

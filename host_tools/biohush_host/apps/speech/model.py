@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 
 from biohush.apps.speech.spec import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ
+from biohush_host.apps.speech import documents
+from biohush_host.apps.speech.documents import integers
+from biohush_host.apps.speech.reference.classifier import FURTHEST, HIDDEN_LIMIT, Table
+from biohush_host.apps.speech.reference.effort import QUIETEST
+from biohush_host.apps.speech.reference.features import NAMES
+from biohush_host.dsp.reference.levels import OCTAVE
 from biohush_host.job import Samples
-from biohush_host.reference.classifier import FURTHEST, HIDDEN_LIMIT, Table
-from biohush_host.reference.effort import QUIETEST
-from biohush_host.reference.features import NAMES
-from biohush_host.reference.levels import OCTAVE
-from biohush_host.speech import documents
-from biohush_host.speech.documents import integers
 
 MAX_BYTES = 16_000
 MAX_WINDOWS = 32

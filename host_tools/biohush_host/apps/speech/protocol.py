@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from biohush_host.charsets import read_document
+from biohush_host.apps.speech.documents import check_labels
 from biohush_host.errors import InputError
-from biohush_host.speech.documents import check_labels
+from biohush_host.files.charsets import read_document
 
 DEFAULT_S = 2.0
 _SECONDS_RANGE = (0.25, 30)

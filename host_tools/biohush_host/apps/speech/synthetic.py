@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 from scipy import signal
 
+from biohush_host.apps.speech.model import SpeechModel
+from biohush_host.apps.speech.protocol import PUBLISHED
+from biohush_host.apps.speech.reference.features import NAMES
+from biohush_host.dsp.reference.levels import OCTAVE, log2
 from biohush_host.job import Samples
-from biohush_host.reference.features import NAMES
-from biohush_host.reference.levels import OCTAVE, log2
-from biohush_host.speech.cues import Span
-from biohush_host.speech.model import SpeechModel
-from biohush_host.speech.protocol import PUBLISHED
+from biohush_host.trainer.cues import Span
 
 REST_COUNTS = 60
 _ACTIVE_COUNTS = (400, 1000, 2500)

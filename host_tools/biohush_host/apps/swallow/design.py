@@ -8,8 +8,8 @@ import numpy as np
 
 from biohush.apps.swallow.spec import FAILURES, RATE_HZ
 from biohush.guard_settings import REASONS
-from biohush_host.design import mains
-from biohush_host.design.biquad import butterworth
+from biohush_host.dsp.design import mains
+from biohush_host.dsp.design.biquad import butterworth
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables

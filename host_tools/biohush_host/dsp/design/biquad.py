@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike, NDArray
 
-from biohush_host.design.cache import cached
+from biohush_host.dsp.design.cache import cached
 from biohush_host.errors import InputError
 
 Floats = NDArray[np.float64]

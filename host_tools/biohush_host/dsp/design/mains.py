@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import scipy
 
-from biohush_host.design.biquad import butterworth, quantise
-from biohush_host.design.cache import cached
+from biohush_host.dsp.design.biquad import butterworth, quantise
+from biohush_host.dsp.design.cache import cached
 
 ONE = 2**14
 SINE_STEPS = 256

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from biohush_host.dsp.reference.jit import jit
 from biohush_host.job import Samples
-from biohush_host.reference.jit import jit
 
 
 @jit

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from biohush_host.dsp.reference.fir import rounded
 from biohush_host.job import Samples
-from biohush_host.reference.fir import rounded
 
 
 def fold(samples: Samples, window: Samples) -> Samples:

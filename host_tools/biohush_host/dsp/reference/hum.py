@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from biohush_host.dsp.reference.fir import saturate
+from biohush_host.dsp.reference.hum_search import Search
+from biohush_host.dsp.reference.jit import jit
 from biohush_host.job import Samples
-from biohush_host.reference.fir import saturate
-from biohush_host.reference.hum_search import Search
-from biohush_host.reference.jit import jit
 
 TURN = 2**28
 FULL_SCALE = 2**19

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from biohush_host.dsp.reference.biquad import Cascade
 from biohush_host.job import Samples
-from biohush_host.reference.biquad import Cascade
 
 FULL_RANGE_MHZ = (40_000, 70_000)
 GRID_MHZ = np.arange(36_000, 74_001, 500)

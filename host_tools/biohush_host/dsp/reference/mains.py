@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from biohush.apps.mains_settings import LONGEST_DELAY, MOST_TAPS
+from biohush_host.dsp.reference.biquad import Cascade
+from biohush_host.dsp.reference.hum import HumRemover
+from biohush_host.dsp.reference.hum_search import Search
+from biohush_host.dsp.reference.published_removers import Adaline, TrackingNotch
 from biohush_host.job import Samples
-from biohush_host.reference.biquad import Cascade
-from biohush_host.reference.hum import HumRemover
-from biohush_host.reference.hum_search import Search
-from biohush_host.reference.published_removers import Adaline, TrackingNotch
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables

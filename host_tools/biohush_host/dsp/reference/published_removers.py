@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from biohush_host.dsp.reference.jit import jit
 from biohush_host.job import Samples
-from biohush_host.reference.jit import jit
 
 if TYPE_CHECKING:
     from biohush.settings import Tables

@@ -13,14 +13,14 @@ from typing import Any
 
 import numpy as np
 
-from biohush_host.bench.trial import BANDS, IMPULSE, Figures, Trial
-from biohush_host.build import build
 from biohush_host.errors import BoardError
-from biohush_host.flash.repl import Repl, open_repl
 from biohush_host.job import Job
 from biohush_host.link import Decoder, Health, Message, Reply, TextLine
 from biohush_host.link.messages import encode_command
+from biohush_host.measure.bench.trial import BANDS, IMPULSE, Figures, Trial
 from biohush_host.targets import open_target
+from biohush_host.toolchain.build import build
+from biohush_host.toolchain.flash.repl import Repl, open_repl
 
 FOLDER = "biohush-bench"
 _REPORTS = 3  # the first covers start-up, and the second our question

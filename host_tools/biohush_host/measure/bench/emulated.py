@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from biohush_host.bench import profiler
-from biohush_host.bench.trial import BANDS, IMPULSE, Figures, Trial
-from biohush_host.emulator.conditions import STALLS
-from biohush_host.emulator.session import Session, looped
 from biohush_host.link import Health
+from biohush_host.measure.bench import profiler
+from biohush_host.measure.bench.trial import BANDS, IMPULSE, Figures, Trial
+from biohush_host.targets.emulated.conditions import STALLS
+from biohush_host.targets.emulated.session import Session, looped
 
 _SLOW_APP_S = (1.5, 0.5)  # to warm up, which includes finding the mains; and to measure
 _AUDIO_S = (0.02, 0.25)  # the latter takes in one health report

@@ -15,8 +15,8 @@ from bisect import bisect
 from collections import Counter
 from typing import NamedTuple
 
-from biohush_host.emulator.pico import CLOCK_HZ, Pico
-from biohush_host.emulator.session import Session
+from biohush_host.targets.emulated.pico import CLOCK_HZ, Pico
+from biohush_host.targets.emulated.session import Session
 
 Profile = dict[str, dict[str, int]]  # cycles a block, by part and then by module or kernel
 

@@ -9,9 +9,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from biohush_host.bench import attached
-from biohush_host.bench.trial import BLOCK, SECTIONS, TAPS, Figures, Trial
-from biohush_host.boards import Board
+from biohush_host.measure.bench import attached
+from biohush_host.measure.bench.trial import BLOCK, SECTIONS, TAPS, Figures, Trial
+from biohush_host.toolchain.boards import Board
 
 FORMAT = 1
 FILTERS = {
@@ -47,7 +47,7 @@ def measure(
 def _emulate(
     board: Board, wanted: Sequence[tuple[str, str]], say: Callable[[str], None]
 ) -> list[Figures]:
-    from biohush_host.emulator.session import stock_image
+    from biohush_host.targets.emulated.session import stock_image
 
     image = stock_image(board)
     say(f"emulating {len(wanted)} boards, which takes a minute or more")
@@ -57,7 +57,7 @@ def _emulate(
 
 
 def _emulate_one(board: Board, image: Path, app: str, kernels: str) -> Figures:
-    from biohush_host.bench import emulated  # a board can be measured without the emulator
+    from biohush_host.measure.bench import emulated  # a board can be measured without the emulator
 
     return emulated.measure(Trial.create(board, app, kernels), image)
 

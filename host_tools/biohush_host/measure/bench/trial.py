@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
-from biohush_host import sources
-from biohush_host.boards import Board
-from biohush_host.build import Files, library
-from biohush_host.compiler import is_viper
-from biohush_host.design import biquad
+from biohush_host.dsp.design import biquad
 from biohush_host.job import Job, Samples
+from biohush_host.toolchain import sources
+from biohush_host.toolchain.boards import Board
+from biohush_host.toolchain.build import Files, library
+from biohush_host.toolchain.compiler import is_viper
 
 # The sizes at which the general filters are compared.
 BLOCK = 64
@@ -64,7 +64,7 @@ class Trial:
     @classmethod
     def create(cls, board: Board, app: str, kernels: str) -> Trial:
         """The app streaming, at its defaults."""
-        workload = importlib.import_module(f"biohush_host.synthetic.{app}").workload
+        workload = importlib.import_module(f"biohush_host.apps.{app}.synthetic").workload
         with tempfile.TemporaryDirectory(prefix="biohush-") as folder:
             settings, samples = workload(Path(folder))
             job = board.job(app, settings | {"kernels": kernels, "link": "frames"})

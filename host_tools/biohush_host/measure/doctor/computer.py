@@ -11,11 +11,11 @@ from pathlib import Path
 from packaging.requirements import Requirement
 
 from biohush import __version__
-from biohush_host import images
-from biohush_host.boards import Board, board_names, load_board
-from biohush_host.flash import bootsel
 from biohush_host.link import candidates
 from biohush_host.measure.doctor.report import Check, failure, note, public_port, verdict
+from biohush_host.toolchain import images
+from biohush_host.toolchain.boards import Board, board_names, load_board
+from biohush_host.toolchain.flash import bootsel
 
 _DEVELOPERS_EXTRAS = ("all", "test", "lint")
 

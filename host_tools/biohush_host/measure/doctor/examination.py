@@ -14,7 +14,6 @@ from typing import Any
 
 from biohush import __version__
 from biohush_host.errors import BiohushError, BoardError
-from biohush_host.flash.repl import Repl, open_repl
 from biohush_host.job import app_spec
 from biohush_host.link import BoardInfo, Connection
 from biohush_host.link.serial_port import close_serial, open_serial
@@ -22,6 +21,7 @@ from biohush_host.measure.doctor import computer, inputs, loopback, running, sto
 from biohush_host.measure.doctor.apps import expected_of
 from biohush_host.measure.doctor.clock import Timing, rate_check
 from biohush_host.measure.doctor.report import Check, failure, note, public, public_port
+from biohush_host.toolchain.flash.repl import Repl, open_repl
 
 LISTEN_S = 4.0
 GUARD_MEMORY_S = 60  # no limit on pulses looks further back

@@ -14,14 +14,14 @@ import numpy as np
 from biohush import __version__
 from biohush.start import PINS_MODULE
 from biohush.store import CONFIG_FILE
-from biohush_host import sources
-from biohush_host.build import LIBRARY, build
-from biohush_host.flash.identity import Identity
-from biohush_host.flash.repl import Repl
 from biohush_host.job import APPS, Samples
 from biohush_host.measure.doctor.clock import Timing, measured_rate
 from biohush_host.measure.doctor.computer import shipped_boards
 from biohush_host.measure.doctor.report import Check, failure, note, verdict
+from biohush_host.toolchain import sources
+from biohush_host.toolchain.build import LIBRARY, build
+from biohush_host.toolchain.flash.identity import Identity
+from biohush_host.toolchain.flash.repl import Repl
 
 _TIMED_S = 0.5
 _TIMER_TOLERANCE = 0.01

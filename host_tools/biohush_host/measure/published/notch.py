@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from biohush_host.apps.ecg.synthetic import heart
+from biohush_host.apps.swallow.synthetic import Floats, adc
 from biohush_host.job import Job
-from biohush_host.synthetic.ecg import heart
-from biohush_host.synthetic.swallow import Floats, adc
 from biohush_host.targets import open_target
 
 # The remover, the hum's frequency, and the published PSNR in dB.

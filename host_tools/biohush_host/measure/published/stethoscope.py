@@ -9,12 +9,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy import signal
 
-from biohush_host.design.kalman import DELAY
+from biohush_host.apps.stethoscope import floating, synthetic
+from biohush_host.apps.stethoscope.design.kalman import DELAY
+from biohush_host.apps.stethoscope.floating import Floats
+from biohush_host.apps.stethoscope.synthetic import RATE_HZ
 from biohush_host.job import Job
-from biohush_host.reference.floating import stethoscope as floating
-from biohush_host.reference.floating.stethoscope import Floats
-from biohush_host.synthetic import stethoscope as synthetic
-from biohush_host.synthetic.stethoscope import RATE_HZ
 from biohush_host.targets import open_target
 
 SECONDS = 12

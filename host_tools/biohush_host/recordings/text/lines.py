@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from biohush_host.charsets import likely_encoding, marked_encoding
 from biohush_host.errors import InputError
+from biohush_host.files.charsets import likely_encoding, marked_encoding
 from biohush_host.recordings.source import NotARecording
 
 MAX_LINE_CHARS = 65_536

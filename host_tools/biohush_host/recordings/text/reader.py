@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from biohush_host.charsets import LEGACY_ENCODING
+from biohush_host.files.charsets import LEGACY_ENCODING
 from biohush_host.recordings.columns.mending import Splitter
 from biohush_host.recordings.columns.roles import Preview
 from biohush_host.recordings.columns.source import ColumnSource

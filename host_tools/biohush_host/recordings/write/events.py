@@ -6,8 +6,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Self
 
+from biohush_host.files.replace import replacing, writing
 from biohush_host.recordings.write.cells import csv_row, seconds
-from biohush_host.recordings.write.replace import replacing, writing
 
 EVENTS_HEADER = ("time_s", "event", "value")
 

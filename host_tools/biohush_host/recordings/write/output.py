@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from biohush_host.errors import InputError
+from biohush_host.files.replace import replacing, writing
 from biohush_host.job import Samples
 from biohush_host.recordings.source import Q15_ONE
 from biohush_host.recordings.write.edf import WholeEdfEncoder
 from biohush_host.recordings.write.encoder import Encoder, Signals
-from biohush_host.recordings.write.replace import replacing, writing
 from biohush_host.recordings.write.table import CsvEncoder
 from biohush_host.recordings.write.wav import WavEncoder
 

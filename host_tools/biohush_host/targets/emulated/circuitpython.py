@@ -8,15 +8,15 @@ from typing import Any
 
 from fatfs import RamDisk, create_extended_partition
 
-from biohush_host import images
-from biohush_host.boards import Board, load_board
-from biohush_host.circuitpython.jobs import adapt
-from biohush_host.emulator.conditions import IDEAL, Conditions
-from biohush_host.emulator.pico import Pico
-from biohush_host.emulator.rig import Rig, Signal
-from biohush_host.emulator.session import Session
 from biohush_host.errors import InputError
 from biohush_host.job import Job
+from biohush_host.targets.emulated.conditions import IDEAL, Conditions
+from biohush_host.targets.emulated.pico import Pico
+from biohush_host.targets.emulated.rig import Rig, Signal
+from biohush_host.targets.emulated.session import Session
+from biohush_host.toolchain import images
+from biohush_host.toolchain.boards import Board, load_board
+from biohush_host.toolchain.circuitpython.jobs import adapt
 
 NVM = slice(0xFF000, 0x100000)
 _DRIVE = slice(0x100000, 0x200000)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from biohush_host.emulator.adc import AdcErrors
+from biohush_host.targets.emulated.adc import AdcErrors
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any
 
 from rp2040py.peripherals import adc, dma, pwm, usb
 
-from biohush_host.emulator.usb import UsbHost as UsbHost
+from biohush_host.targets.emulated.usb import UsbHost as UsbHost
 
 
 def _select_channel(self: Any, _: int) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from rp2040py.execute_batch import execute_batch
 from rp2040py.simulator import Simulator
 
-from biohush_host.emulator import armv6m
+from biohush_host.targets.emulated import armv6m
 
 CLOCK_HZ = 125_000_000
 _CYCLE_NS = 1e9 / CLOCK_HZ

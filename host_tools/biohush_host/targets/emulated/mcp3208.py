@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from typing import Any
 
-from biohush_host.emulator.pico import CLOCK_HZ, Pico
-from biohush_host.emulator.rig import Feed
 from biohush_host.errors import BoardError
+from biohush_host.targets.emulated.pico import CLOCK_HZ, Pico
+from biohush_host.targets.emulated.rig import Feed
 
 _COMMAND_BITS = 5  # start, single-ended, and three of the channel
 _SINGLE_ENDED = 0b01000

@@ -15,13 +15,13 @@ from rp2040py.device.load_flash import load_uf2
 from rp2040py.memory_map import FLASH_START_ADDRESS
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
-from biohush_host.emulator import corrections
-from biohush_host.emulator.conditions import IDEAL, Conditions
-from biohush_host.emulator.cpu import CLOCK_HZ as CLOCK_HZ
-from biohush_host.emulator.cpu import Cpu
-from biohush_host.emulator.usb import UsbHost
 from biohush_host.errors import BoardError, InputError
-from biohush_host.images import is_uf2
+from biohush_host.targets.emulated import corrections
+from biohush_host.targets.emulated.conditions import IDEAL, Conditions
+from biohush_host.targets.emulated.cpu import CLOCK_HZ as CLOCK_HZ
+from biohush_host.targets.emulated.cpu import Cpu
+from biohush_host.targets.emulated.usb import UsbHost
+from biohush_host.toolchain.images import is_uf2
 
 # MicroPython's littlefs takes the end of the 2 MB of flash: less of it on a Pico W.
 _FLASH_BYTES = 2048 * 1024

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from rp2040py.peripherals.pwm import CHN_CTR, CSR_EN
 
-from biohush_host.emulator.pico import CLOCK_HZ, Pico
+from biohush_host.targets.emulated.pico import CLOCK_HZ, Pico
 
 # A ladder is its stages from the pin onwards: (ohms in series, farads to ground).
 Ladder = Sequence[tuple[float, float]]

@@ -8,8 +8,8 @@ import socket
 import time
 from collections.abc import Callable
 
-from biohush_host.emulator.pico import Pico
 from biohush_host.errors import InputError
+from biohush_host.targets.emulated.pico import Pico
 
 _STEP_S = 0.002
 _BACKLOG_BYTES = 4096  # past this, the board feels that the host has stopped reading

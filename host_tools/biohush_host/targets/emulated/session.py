@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from biohush_host import images
-from biohush_host.boards import Board, load_board
-from biohush_host.build import build
-from biohush_host.emulator.conditions import IDEAL, Conditions
-from biohush_host.emulator.pico import CLOCK_HZ, Pico
-from biohush_host.emulator.rig import Rig, Signal
 from biohush_host.errors import BoardError, InputError
 from biohush_host.job import Job, Samples
 from biohush_host.link import Decoder, Message, Reply, TextLine
 from biohush_host.link.messages import encode_command
+from biohush_host.targets.emulated.conditions import IDEAL, Conditions
+from biohush_host.targets.emulated.pico import CLOCK_HZ, Pico
+from biohush_host.targets.emulated.rig import Rig, Signal
+from biohush_host.toolchain import images
+from biohush_host.toolchain.boards import Board, load_board
+from biohush_host.toolchain.build import build
 
 _BOOT_LIMIT_S = 10
 

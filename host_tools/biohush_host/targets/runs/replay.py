@@ -8,9 +8,9 @@ from biohush import __version__
 from biohush_host.job import Event, Job
 from biohush_host.recordings import Capture, Feed, Recording
 from biohush_host.recordings.capture import Mark
-from biohush_host.runs.comparison import Comparison, compare
-from biohush_host.runs.task import Task
 from biohush_host.targets import Result
+from biohush_host.targets.runs.comparison import Comparison, compare
+from biohush_host.targets.runs.task import Task
 
 # An app may report an event this long after the time that it stamps on it. Events nearer than this
 # to the end of a recording, or to a gap in it, are therefore not judged.

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from biohush.link.wire import RECONFIGURE
 from biohush_host.job import Change, Job, Samples, app_spec
 from biohush_host.recordings import Capture, Feed, Recording
-from biohush_host.runs.gaps import Gaps
 from biohush_host.targets import Result, Target
+from biohush_host.targets.runs.gaps import Gaps
 
 _MOST_CHANNELS = 6
 _ACTS_ON_EVERY_SET = "1.0.0"

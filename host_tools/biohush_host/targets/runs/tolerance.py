@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from biohush_host.job import Event
-from biohush_host.runs.comparison import Comparison
+from biohush_host.targets.runs.comparison import Comparison
 
 ERROR_DB = -30  # the RMS of the difference, relative to the reference's
 FLOOR_COUNTS = 16  # or one step of the PWM, if that is more

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from biohush_host.boards import pins
-from biohush_host.boards.chips import CHIPS, Chip
-from biohush_host.charsets import read_document
 from biohush_host.errors import InputError
+from biohush_host.files.charsets import read_document
 from biohush_host.job import APPS, Job
-from biohush_host.sources import data_path
+from biohush_host.toolchain.boards import pins
+from biohush_host.toolchain.boards.chips import CHIPS, Chip
+from biohush_host.toolchain.sources import data_path
 
 FORMAT = 1
 _RUNTIMES = ("micropython", "circuitpython")
@@ -51,7 +51,7 @@ class Board:
             raise InputError(f"{job.app} needs another board than {self.path.stem}: {reason}")
         if job.app not in self.apps:
             raise InputError(f"{self.path.name} has no [apps.{job.app}]: add its pins there")
-        rules = importlib.import_module(f"biohush_host.boards.{self.port}")
+        rules = importlib.import_module(f"biohush_host.toolchain.boards.{self.port}")
         try:
             wired: pins.Wiring = rules.wiring(self.apps[job.app], job)
         except ValueError as error:

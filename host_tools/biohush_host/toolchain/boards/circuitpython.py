@@ -6,9 +6,9 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from biohush_host.boards import pins
-from biohush_host.circuitpython.jobs import adapt
 from biohush_host.job import Job
+from biohush_host.toolchain.boards import pins
+from biohush_host.toolchain.circuitpython.jobs import adapt
 
 # A block's output is due this long after its last sample, rounded up to whole blocks. It covers
 # the slowest block of any app, a garbage collection and a command.

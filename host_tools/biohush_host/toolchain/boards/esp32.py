@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from biohush_host.boards import pins
 from biohush_host.job import Job
+from biohush_host.toolchain.boards import pins
 
 _AUDIO_APP = "stethoscope"
 _FULL_RESOLUTION = 16  # the oversampling at which a sample uses all its bits

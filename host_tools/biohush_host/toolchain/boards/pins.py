@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
-from biohush_host.boards.chips import Chip
 from biohush_host.job import Job
+from biohush_host.toolchain.boards.chips import Chip
 
 Wiring = dict[str, Any]
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from biohush_host.boards import pins
 from biohush_host.job import Job
+from biohush_host.toolchain.boards import pins
 
 _FASTEST_HZ = 500_000
 _FASTEST_MCP3208_HZ = 44_000  # conversions a second, with its clock at 1 MHz

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from biohush.spec import Shape
-from biohush_host.circuitpython import bands
+from biohush_host.apps.stethoscope.design import circuitpython as bands
 from biohush_host.errors import InputError
 from biohush_host.job import LOST, Change, Job
 

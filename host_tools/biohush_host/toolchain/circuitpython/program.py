@@ -16,8 +16,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import biohush
-from biohush_host import sources
 from biohush_host.errors import BoardError
+from biohush_host.toolchain import sources
 
 TWINS = Path(biohush.__file__).parent / "ulab"
 # A subclass that takes the place of a class, where the rest of the module serves as it is.

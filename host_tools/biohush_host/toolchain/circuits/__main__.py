@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from biohush_host.circuits import documents, netlist
-from biohush_host.circuits.simulate import worst_case
+from biohush_host.toolchain.circuits import documents, netlist
+from biohush_host.toolchain.circuits.simulate import worst_case
 
 for name, picture in documents.pictures().items():
     Path("docs/images", name).write_text(picture, encoding="utf-8")

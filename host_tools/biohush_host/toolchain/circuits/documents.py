@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
-from biohush_host.boards import load_board
-from biohush_host.circuits import netlist, schematics, wiring
-from biohush_host.circuits.simulate import Spread
 from biohush_host.job import APPS
+from biohush_host.toolchain.boards import load_board
+from biohush_host.toolchain.circuits import netlist, schematics, wiring
+from biohush_host.toolchain.circuits.simulate import Spread
 
 _UNITS = {"hz": " Hz", "db": " dB", "v": " V", "ma": " mA"}  # by the end of a figure's name
 

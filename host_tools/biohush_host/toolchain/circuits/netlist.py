@@ -14,7 +14,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from biohush_host.sources import data_path
+from biohush_host.toolchain.sources import data_path
 
 _POWERS = {"p": -12, "n": -9, "u": -6, "m": -3, "": 0, "k": 3}
 _UNITS = {"R": "Ω", "C": "F"}

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
-from biohush_host.circuits.canvas import elements as e
-from biohush_host.circuits.canvas import sheet, svg
-from biohush_host.circuits.netlist import Netlist
+from biohush_host.toolchain.circuits.canvas import elements as e
+from biohush_host.toolchain.circuits.canvas import sheet, svg
+from biohush_host.toolchain.circuits.netlist import Netlist
 
 Point = tuple[float, float]
 

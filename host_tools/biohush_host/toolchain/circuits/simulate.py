@@ -8,8 +8,8 @@ import subprocess
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from biohush_host.circuits.netlist import Netlist
 from biohush_host.errors import BiohushError
+from biohush_host.toolchain.circuits.netlist import Netlist
 
 _PRINTED = re.compile(r"^(\w+) += +(\S+)$", re.M)
 

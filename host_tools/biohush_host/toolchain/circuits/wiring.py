@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from biohush_host.boards import Board
-from biohush_host.circuits.canvas import Drawing, SegmentText, sheet, svg
-from biohush_host.circuits.canvas import elements as e
 from biohush_host.job import Job
+from biohush_host.toolchain.boards import Board
+from biohush_host.toolchain.circuits.canvas import Drawing, SegmentText, sheet, svg
+from biohush_host.toolchain.circuits.canvas import elements as e
 
 # The forty pins of every Pico, from pin 1, which is beside the USB socket. Numbers are GPIOs.
 _PICO_LEFT = "0 1 GND 2 3 4 5 GND 6 7 8 9 GND 10 11 12 13 GND 14 15"

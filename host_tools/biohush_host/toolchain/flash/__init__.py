@@ -7,9 +7,9 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any
 
-from biohush_host.boards import Board
-from biohush_host.build import Files, build
 from biohush_host.job import Job
+from biohush_host.toolchain.boards import Board
+from biohush_host.toolchain.build import Files, build
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,6 @@ def flash(
 ) -> dict[str, Any]:
     """Return the `port` used, and how many `files` there are and how many were `copied`."""
     request = Request(board, job, build(board, job), port, given, say)
-    installer = importlib.import_module(f"biohush_host.flash.{board.port}")
+    installer = importlib.import_module(f"biohush_host.toolchain.flash.{board.port}")
     result: dict[str, Any] = installer.install(request)
     return result

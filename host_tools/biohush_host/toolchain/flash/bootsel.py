@@ -10,10 +10,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
-from biohush_host import images
-from biohush_host.boards import Board
 from biohush_host.errors import BoardError, InputError
-from biohush_host.flash.drives import drives
+from biohush_host.toolchain import images
+from biohush_host.toolchain.boards import Board
+from biohush_host.toolchain.flash.drives import drives
 
 _BOARD_IDS = {"rp2040": "RPI-RP2", "rp2350": "RP2350"}  # in the boot drive's INFO_UF2.TXT
 _PATIENCE_S = 30

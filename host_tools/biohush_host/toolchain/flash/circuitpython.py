@@ -15,9 +15,9 @@ from typing import Any
 
 from biohush.store import CONFIG_FILE
 from biohush_host.errors import BoardError, InputError
-from biohush_host.flash import Request, bootsel
-from biohush_host.flash.drives import drives, folder_named
-from biohush_host.flash.identity import Identity
+from biohush_host.toolchain.flash import Request, bootsel
+from biohush_host.toolchain.flash.drives import drives, folder_named
+from biohush_host.toolchain.flash.identity import Identity
 
 STAMP_FILE = "biohush-%s.stamp"  # as in the firmware's ulab/saved.py
 

@@ -6,15 +6,15 @@ import contextlib
 import sys
 from typing import Any
 
-from biohush_host import images
-from biohush_host.boards import Board
 from biohush_host.errors import BoardError, InputError
-from biohush_host.flash import Request
-from biohush_host.flash.bootsel import boot_drive, wait_for
-from biohush_host.flash.micropython import install_on
-from biohush_host.flash.repl import NoRepl, open_repl
 from biohush_host.link import candidates, find_port
 from biohush_host.link.discovery import ESPRESSIF, vendor
+from biohush_host.toolchain import images
+from biohush_host.toolchain.boards import Board
+from biohush_host.toolchain.flash import Request
+from biohush_host.toolchain.flash.bootsel import boot_drive, wait_for
+from biohush_host.toolchain.flash.micropython import install_on
+from biohush_host.toolchain.flash.repl import NoRepl, open_repl
 
 _BOOTLOADER_ADDRESS = {"esp32": 0x1000, "esp32-s3": 0, "esp32-c3": 0}
 _FAST_BAUD = 460_800

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from biohush_host.boards import Board
 from biohush_host.errors import BoardError
+from biohush_host.toolchain.boards import Board
 
 # CircuitPython gained `BufferedIn.readinto(loop=True)` in 9.2.
 OLDEST = {"micropython": (1, 25), "circuitpython": (9, 2)}

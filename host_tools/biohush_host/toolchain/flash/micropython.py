@@ -10,9 +10,9 @@ from typing import Any
 from biohush.saved import FILE as SAVED_FILE
 from biohush.saved import FORMAT as SAVED_FORMAT
 from biohush.store import CONFIG_FILE
-from biohush_host.flash import Request
-from biohush_host.flash.repl import Repl, open_repl
 from biohush_host.link import Connection
+from biohush_host.toolchain.flash import Request
+from biohush_host.toolchain.flash.repl import Repl, open_repl
 
 _STARTER = "main.py"
 

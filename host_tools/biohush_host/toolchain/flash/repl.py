@@ -15,8 +15,8 @@ from mpremote.transport_serial import SerialTransport
 from serial import SerialTimeoutException
 
 from biohush_host.errors import BoardError
-from biohush_host.flash.identity import Identity
 from biohush_host.link.serial_port import close_serial, open_serial
+from biohush_host.toolchain.flash.identity import Identity
 
 _PATIENCE_S = 120  # for one statement: an emulated board is slow
 # The wait at each try to reach the raw REPL. A board that is still booting misses a Ctrl-C.

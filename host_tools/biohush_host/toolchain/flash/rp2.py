@@ -7,13 +7,13 @@ import time
 from typing import Any
 
 from biohush_host.errors import BoardError
-from biohush_host.flash import Request, bootsel
-from biohush_host.flash.drives import folder_named
-from biohush_host.flash.identity import how_to_reinstall
-from biohush_host.flash.micropython import install_on
-from biohush_host.flash.repl import NoRepl
 from biohush_host.link import candidates, find_port
 from biohush_host.link.serial_port import close_serial, open_serial
+from biohush_host.toolchain.flash import Request, bootsel
+from biohush_host.toolchain.flash.drives import folder_named
+from biohush_host.toolchain.flash.identity import how_to_reinstall
+from biohush_host.toolchain.flash.micropython import install_on
+from biohush_host.toolchain.flash.repl import NoRepl
 
 _OPENING_TRIES = 20
 _OPENING_PAUSE_S = 0.25

@@ -1,7 +1,7 @@
 """The biquad cascade, a section at a time, with its states in registers for the whole block."""
 
-from biohush_host.thumb.assembler import EQ, HIGH, LOW, NE, SP, Assembler, Routine
-from biohush_host.thumb.generate import viper_constants
+from biohush_host.toolchain.thumb.assembler import EQ, HIGH, LOW, NE, SP, Assembler, Routine
+from biohush_host.toolchain.thumb.generate import viper_constants
 
 VIPER = viper_constants("biquad")
 

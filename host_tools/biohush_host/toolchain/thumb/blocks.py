@@ -1,6 +1,6 @@
 """Moving and subtracting blocks."""
 
-from biohush_host.thumb.assembler import EQ, LOW, NE, Assembler, Routine
+from biohush_host.toolchain.thumb.assembler import EQ, LOW, NE, Assembler, Routine
 
 
 def _write_push(asm: Assembler) -> None:

@@ -1,7 +1,7 @@
 """Subtracting an estimate, and metering what that removes. The other kernels run once a frame."""
 
-from biohush_host.thumb.assembler import HIGH, LOW, NE, Assembler, Routine
-from biohush_host.thumb.generate import viper_constants
+from biohush_host.toolchain.thumb.assembler import HIGH, LOW, NE, Assembler, Routine
+from biohush_host.toolchain.thumb.generate import viper_constants
 
 VIPER = viper_constants("crosstalk")
 

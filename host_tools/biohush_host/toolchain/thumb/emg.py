@@ -1,7 +1,7 @@
 """The EMG meter's comb filters, which run twice on every block."""
 
-from biohush_host.thumb.assembler import GE, HIGH, LO, LOW, NE, Assembler, Routine
-from biohush_host.thumb.generate import viper_constants
+from biohush_host.toolchain.thumb.assembler import GE, HIGH, LO, LOW, NE, Assembler, Routine
+from biohush_host.toolchain.thumb.generate import viper_constants
 
 VIPER = viper_constants("emg")
 

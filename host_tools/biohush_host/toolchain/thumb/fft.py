@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from biohush_host.thumb.assembler import HIGH, LOW, NE, Assembler, Routine
-from biohush_host.thumb.generate import viper_constants
+from biohush_host.toolchain.thumb.assembler import HIGH, LOW, NE, Assembler, Routine
+from biohush_host.toolchain.thumb.generate import viper_constants
 
 VIPER = viper_constants("fft")
 

@@ -1,7 +1,7 @@
 """The FIR, four outputs to a pass over the taps, so that each load serves four products."""
 
-from biohush_host.thumb.assembler import HIGH, LOW, NE, Assembler, Routine
-from biohush_host.thumb.generate import viper_constants
+from biohush_host.toolchain.thumb.assembler import HIGH, LOW, NE, Assembler, Routine
+from biohush_host.toolchain.thumb.generate import viper_constants
 
 VIPER = viper_constants("fir")
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import biohush
-from biohush_host.thumb.assembler import Routine
+from biohush_host.toolchain.thumb.assembler import Routine
 
 MODULES = (
     "biquad",
@@ -26,7 +26,7 @@ MODULES = (
 _KERNELS = Path(biohush.__file__).parent / "kernels"
 _OPCODES_A_LINE = 10
 _MODULE = '''\
-"""Generated: edit biohush_host/thumb/{name}.py, then run `python -m biohush_host.thumb`."""
+"""Generated: edit toolchain/thumb/{name}.py, and run that package."""
 
 # ruff: noqa: F821
 # mypy: disable-error-code="name-defined,no-untyped-def"
@@ -55,7 +55,7 @@ def viper_constants(name: str) -> SimpleNamespace:
 
 
 def routines(name: str) -> dict[str, Routine]:
-    return dict(importlib.import_module(f"biohush_host.thumb.{name}").ROUTINES)
+    return dict(importlib.import_module(f"biohush_host.toolchain.thumb.{name}").ROUTINES)
 
 
 def path(name: str) -> Path:

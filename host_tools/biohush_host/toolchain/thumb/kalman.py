@@ -1,7 +1,18 @@
 """The Kalman canceller's learning. Its viper namesake explains the arithmetic."""
 
-from biohush_host.thumb.assembler import GE, HIGH, LO, LOW, MI, NE, PL, SP, Assembler, Routine
-from biohush_host.thumb.generate import viper_constants
+from biohush_host.toolchain.thumb.assembler import (
+    GE,
+    HIGH,
+    LO,
+    LOW,
+    MI,
+    NE,
+    PL,
+    SP,
+    Assembler,
+    Routine,
+)
+from biohush_host.toolchain.thumb.generate import viper_constants
 
 VIPER = viper_constants("kalman")
 

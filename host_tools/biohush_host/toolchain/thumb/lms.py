@@ -1,7 +1,7 @@
 """LMS and NLMS, with the last sample's update and this sample's filter fused in one pass."""
 
-from biohush_host.thumb.assembler import EQ, HIGH, LO, LOW, NE, Assembler, Routine
-from biohush_host.thumb.generate import viper_constants
+from biohush_host.toolchain.thumb.assembler import EQ, HIGH, LO, LOW, NE, Assembler, Routine
+from biohush_host.toolchain.thumb.generate import viper_constants
 
 VIPER = viper_constants("lms")
 

@@ -1,7 +1,7 @@
 """Offset removal, and the watch on both microphones."""
 
-from biohush_host.thumb.assembler import GE, HIGH, LO, LOW, MI, NE, Assembler, Routine
-from biohush_host.thumb.generate import viper_constants
+from biohush_host.toolchain.thumb.assembler import GE, HIGH, LO, LOW, MI, NE, Assembler, Routine
+from biohush_host.toolchain.thumb.generate import viper_constants
 
 VIPER = viper_constants("microphones")
 

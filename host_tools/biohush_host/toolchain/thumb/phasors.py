@@ -1,7 +1,7 @@
 """The mains remover's three loops over every harmonic of every sample."""
 
-from biohush_host.thumb.assembler import HIGH, LOW, NE, Assembler, Routine
-from biohush_host.thumb.generate import viper_constants
+from biohush_host.toolchain.thumb.assembler import HIGH, LOW, NE, Assembler, Routine
+from biohush_host.toolchain.thumb.generate import viper_constants
 
 VIPER = viper_constants("phasors")
 

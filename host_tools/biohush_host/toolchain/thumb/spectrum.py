@@ -1,7 +1,7 @@
 """The running Fourier transform of a signal's sign."""
 
-from biohush_host.thumb.assembler import EQ, HIGH, LOW, NE, Assembler, Routine
-from biohush_host.thumb.generate import viper_constants
+from biohush_host.toolchain.thumb.assembler import EQ, HIGH, LOW, NE, Assembler, Routine
+from biohush_host.toolchain.thumb.generate import viper_constants
 
 VIPER = viper_constants("spectrum")
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from biohush.apps.ecg.spec import BLOCK
+from biohush_host.apps.ecg.reference.beats import LONGEST_MS, Quality, Selector
+from biohush_host.apps.ecg.reference.leads import Leads
+from biohush_host.apps.ecg.reference.qrs import RATE_HZ, Candidate, PeakFinder
+from biohush_host.dsp.reference.base import Reference
+from biohush_host.dsp.reference.biquad import Cascade
+from biohush_host.dsp.reference.gain import amplify
+from biohush_host.dsp.reference.mains import Mains
 from biohush_host.job import Samples
-from biohush_host.reference.base import Reference
-from biohush_host.reference.beats import LONGEST_MS, Quality, Selector
-from biohush_host.reference.biquad import Cascade
-from biohush_host.reference.gain import amplify
-from biohush_host.reference.leads import Leads
-from biohush_host.reference.mains import Mains
-from biohush_host.reference.qrs import RATE_HZ, Candidate, PeakFinder
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biohush_host.reference.qrs import Candidate, Matcher, Peak, size
+from biohush_host.apps.ecg.reference.qrs import Candidate, Matcher, Peak, size
 
 LONGEST_MS = 3000
 

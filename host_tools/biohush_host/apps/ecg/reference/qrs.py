@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view as windows
 
+from biohush_host.dsp.reference.levels import log2
 from biohush_host.job import Samples
-from biohush_host.reference.levels import log2
 
 RATE_HZ = 250
 ALIKE = 164

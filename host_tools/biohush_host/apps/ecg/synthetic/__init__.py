@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from biohush_host.apps.swallow.synthetic import Floats, adc
 from biohush_host.job import Samples
-from biohush_host.synthetic.swallow import Floats, adc
 
 # Seconds from the R peak, width in seconds, height.
 _WAVES = (

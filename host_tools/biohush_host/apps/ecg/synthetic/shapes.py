@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal
 
-from biohush_host.synthetic.swallow import Floats
+from biohush_host.apps.swallow.synthetic import Floats
 
 
 class Wave(NamedTuple):

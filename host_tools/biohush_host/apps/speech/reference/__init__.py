@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from biohush.apps.speech.spec import EFFORTS, MVCS, WINDOW_BLOCKS, block_size
+from biohush_host.apps.speech.reference import classifier, effort
+from biohush_host.apps.speech.reference.features import attempt_levels
+from biohush_host.dsp.reference.base import Reference
+from biohush_host.dsp.reference.biquad import Cascade
+from biohush_host.dsp.reference.hum import HumRemover
+from biohush_host.dsp.reference.levels import exp2
 from biohush_host.job import Samples
-from biohush_host.reference import classifier, effort
-from biohush_host.reference.base import Reference
-from biohush_host.reference.biquad import Cascade
-from biohush_host.reference.features import attempt_levels
-from biohush_host.reference.hum import HumRemover
-from biohush_host.reference.levels import exp2
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables

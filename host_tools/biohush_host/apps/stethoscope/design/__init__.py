@@ -7,9 +7,10 @@ import numpy as np
 import scipy
 
 from biohush.apps.stethoscope.spec import LOUDEST_DB, QUIETEST_DB, RATE_HZ
-from biohush_host.design import bands, biquad, kalman
-from biohush_host.design.cache import cached
-from biohush_host.reference.floating.stethoscope import LMS_STEP, NLMS_ALPHA, NLMS_DELTA
+from biohush_host.apps.stethoscope.design import bands, kalman
+from biohush_host.apps.stethoscope.floating import LMS_STEP, NLMS_ALPHA, NLMS_DELTA
+from biohush_host.dsp.design import biquad
+from biohush_host.dsp.design.cache import cached
 
 LOW_PASS_ORDER = 5
 RIPPLE_DB = 0.1

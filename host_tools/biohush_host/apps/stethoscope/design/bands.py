@@ -10,8 +10,8 @@ import scipy
 from numpy.typing import NDArray
 
 from biohush.apps.stethoscope.spec import RATE_HZ
-from biohush_host.design import biquad
-from biohush_host.design.cache import cached
+from biohush_host.dsp.design import biquad
+from biohush_host.dsp.design.cache import cached
 
 Floats = NDArray[np.float64]
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import scipy
 
-from biohush_host.design import bands, biquad
+from biohush_host.apps.stethoscope.design import bands
+from biohush_host.dsp.design import biquad
 
 SLOW_HZ = 4000
 

@@ -1,6 +1,6 @@
 """The stethoscope as CircuitPython runs it at 4 kHz: block cancellers, in floating point.
 
-It takes the tables of `biohush_host.circuitpython.jobs.adapt`.
+It takes the tables of `biohush_host.toolchain.circuitpython.jobs.adapt`.
 """
 
 from __future__ import annotations
@@ -13,12 +13,12 @@ from scipy import signal
 
 from biohush.apps.stethoscope.spec import QUIETEST_DB, band_filter
 from biohush.stages.fader import FULL, Fader
-from biohush_host.circuitpython import bands
-from biohush_host.design.stethoscope import LMS_STEP, NLMS_ALPHA, NLMS_DELTA
+from biohush_host.apps.stethoscope.design import LMS_STEP, NLMS_ALPHA, NLMS_DELTA
+from biohush_host.apps.stethoscope.design import circuitpython as bands
+from biohush_host.apps.stethoscope.floating.protection import Protection
+from biohush_host.apps.stethoscope.reference.limiter import Limiter
+from biohush_host.dsp.reference.base import Reference
 from biohush_host.job import NEAR_RAIL, TOP_RAIL, Samples
-from biohush_host.reference.base import Reference
-from biohush_host.reference.floating.block_protection import Protection
-from biohush_host.reference.limiter import Limiter
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables

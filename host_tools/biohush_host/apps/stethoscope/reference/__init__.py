@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from biohush.apps.stethoscope.spec import BLOCK, QUIETEST_DB, band_filter, method
+from biohush_host.apps.stethoscope.reference.bands import Band
+from biohush_host.apps.stethoscope.reference.heart_sounds import HeartSounds
+from biohush_host.apps.stethoscope.reference.kalman import KalmanCanceller
+from biohush_host.apps.stethoscope.reference.limiter import Limiter
+from biohush_host.apps.stethoscope.reference.microphones import RAIL, Microphones
+from biohush_host.apps.stethoscope.reference.protected import ProtectedCanceller
+from biohush_host.dsp.reference.base import Reference
+from biohush_host.dsp.reference.lms import LmsCanceller
 from biohush_host.job import NEAR_RAIL, Samples
-from biohush_host.reference.bands import Band
-from biohush_host.reference.base import Reference
-from biohush_host.reference.heart_sounds import HeartSounds
-from biohush_host.reference.kalman import KalmanCanceller
-from biohush_host.reference.limiter import Limiter
-from biohush_host.reference.lms import LmsCanceller
-from biohush_host.reference.microphones import RAIL, Microphones
-from biohush_host.reference.protected import ProtectedCanceller
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from biohush_host.dsp.reference.biquad import Cascade
+from biohush_host.dsp.reference.fir import convolve
 from biohush_host.job import Samples
-from biohush_host.reference.biquad import Cascade
-from biohush_host.reference.fir import convolve
 
 if TYPE_CHECKING:
     from biohush.settings import Tables

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from biohush_host.dsp.reference import fft
+from biohush_host.dsp.reference.fir import convolve, rounded, saturate
 from biohush_host.job import Samples
-from biohush_host.reference import fft
-from biohush_host.reference.fir import convolve, rounded, saturate
 
 ONE = 4096
 MAX_TAP_SUM = 2**16 - 1

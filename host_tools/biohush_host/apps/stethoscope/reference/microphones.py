@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from biohush_host.dsp.reference.fir import saturate
+from biohush_host.dsp.reference.jit import jit
 from biohush_host.job import Samples
-from biohush_host.reference.fir import saturate
-from biohush_host.reference.jit import jit
 
 RAIL = 32752
 UNPLUGGED = 96

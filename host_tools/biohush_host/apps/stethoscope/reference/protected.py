@@ -5,10 +5,15 @@ from typing import Any, Literal
 
 import numpy as np
 
+from biohush_host.apps.stethoscope.reference import kalman
+from biohush_host.apps.stethoscope.reference.kalman import (
+    Gains,
+    KalmanCanceller,
+    band_power,
+    cross_spectrum,
+)
+from biohush_host.dsp.reference.fir import convolve, rounded, saturate
 from biohush_host.job import Samples
-from biohush_host.reference import kalman
-from biohush_host.reference.fir import convolve, rounded, saturate
-from biohush_host.reference.kalman import Gains, KalmanCanceller, band_power, cross_spectrum
 
 LEAK_TAPS = 16
 FULL_DEPTH = 32

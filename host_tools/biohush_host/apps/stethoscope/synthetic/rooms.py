@@ -1,7 +1,8 @@
 """Simulated rooms for the stethoscope: reverberation, several sources, and a body that leaks.
 
-`biohush_host.synthetic.stethoscope.scene` is the best case for a canceller. Here the noise reaches
-two microphones 3 cm apart from many directions, and the room's microphone also hears the body.
+`biohush_host.apps.stethoscope.synthetic.scene` is the best case for a canceller. Here the noise
+reaches two microphones 3 cm apart from many directions, and the room's microphone also hears the
+body.
 """
 
 from collections.abc import Sequence
@@ -9,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import signal
 
-from biohush_host.synthetic.stethoscope import (
+from biohush_host.apps.stethoscope.synthetic import (
     HEART_RMS,
     RATE_HZ,
     Floats,

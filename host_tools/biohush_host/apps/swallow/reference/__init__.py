@@ -9,13 +9,8 @@ import numpy as np
 from biohush.apps.swallow.spec import BLOCK, FAILURES, RATE_HZ
 from biohush.guard_settings import HOLD_OFF_MS, START_HOLD_OFF_MS
 from biohush.link.wire import PULSE_HISTORY
-from biohush_host.job import Samples
-from biohush_host.reference.base import Reference
-from biohush_host.reference.emg_meter import WINDOW, Fwts, Meter, Reading
-from biohush_host.reference.gain import amplify
-from biohush_host.reference.guard import Guard, Pin
-from biohush_host.reference.mains import Mains
-from biohush_host.reference.swallow_rules import (
+from biohush_host.apps.swallow.reference.emg_meter import WINDOW, Fwts, Meter, Reading
+from biohush_host.apps.swallow.reference.rules import (
     ENDLESS,
     LONG,
     Activity,
@@ -24,6 +19,11 @@ from biohush_host.reference.swallow_rules import (
     Contact,
     Cusum,
 )
+from biohush_host.dsp.reference.base import Reference
+from biohush_host.dsp.reference.gain import amplify
+from biohush_host.dsp.reference.guard import Guard, Pin
+from biohush_host.dsp.reference.mains import Mains
+from biohush_host.job import Samples
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables

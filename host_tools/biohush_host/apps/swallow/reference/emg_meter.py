@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from biohush.apps.swallow.spec import BLOCK
+from biohush_host.dsp.reference.biquad import Cascade
 from biohush_host.job import NEAR_RAIL, Samples
-from biohush_host.reference.biquad import Cascade
 
 if TYPE_CHECKING:
     from biohush.settings import Tables

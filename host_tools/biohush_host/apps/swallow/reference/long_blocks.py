@@ -8,9 +8,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from biohush.apps.swallow.spec import BLOCK
+from biohush_host.apps.swallow import reference as swallow
+from biohush_host.dsp.reference.mains import Mains
 from biohush_host.job import Samples
-from biohush_host.reference import swallow
-from biohush_host.reference.mains import Mains
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from biohush_host.reference.emg_meter import Reading
+from biohush_host.apps.swallow.reference.emg_meter import Reading
 
 LONG, ENDLESS = 190, 440
 

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal
 
+from biohush_host.apps.swallow.synthetic import RATE_HZ, Floats, adc
 from biohush_host.job import Samples
-from biohush_host.synthetic.swallow import RATE_HZ, Floats, adc
 
 SWALLOWS = ("swallow", "double swallow")
 MUSCLE_DISTRACTORS = ("chewing", "speech", "cough", "yawn", "head turn")

@@ -19,5 +19,5 @@ class Summary(Protocol):
 
 
 def summary_for(app: str) -> Summary | None:
-    name = f"{__name__}.{app}"
+    name = f"biohush_host.apps.{app}.summary"
     return importlib.import_module(name).Summary() if importlib.util.find_spec(name) else None

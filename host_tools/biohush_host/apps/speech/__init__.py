@@ -1,0 +1,1 @@
+"""The speech app on the desktop."""

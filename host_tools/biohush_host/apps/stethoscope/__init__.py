@@ -1,0 +1,1 @@
+"""The stethoscope on the desktop."""

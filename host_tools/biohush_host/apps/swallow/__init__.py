@@ -1,0 +1,1 @@
+"""The swallow trigger on the desktop."""

@@ -1,0 +1,1 @@
+"""Filter design, integer models and test signals that several apps share."""

@@ -1,0 +1,1 @@
+"""Reading text in any encoding, and replacing a file without risk to the old one."""

@@ -1,1 +1,0 @@
-"""Textbook floating-point forms of the published methods."""

@@ -1,1 +1,0 @@
-"""Seeded test signals whose right answer is known, made without any recording."""
