@@ -17,6 +17,7 @@ test-all:
 lint: .venv/test.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	PYTHON=$(BIN)/python .ci/typecheck
 
 bench: .venv/test.installed

@@ -5,6 +5,7 @@ import pytest
 
 from biohush_host.targets import unix
 from biohush_host.toolchain import images
+from support.sound_card import sound_card  # noqa: F401
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -10,27 +9,28 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from biohush import __version__, apps
+from biohush import __version__
+from biohush import apps as firmware_apps
 from biohush.link import wire
 from biohush.settings import decimal
 from biohush.spec import Shape, Spec, load_spec
 from biohush.store import CONFIG_FORMAT
+from biohush_host import apps
+from biohush_host.dsp.samples import BOTTOM_RAIL as BOTTOM_RAIL
+from biohush_host.dsp.samples import NEAR_RAIL as NEAR_RAIL
+from biohush_host.dsp.samples import TOP_RAIL as TOP_RAIL
+from biohush_host.dsp.samples import Samples as Samples
 from biohush_host.errors import InputError
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables
 
-APPS = tuple(sorted(path.parent.name for path in Path(apps.__file__).parent.glob("*/spec.py")))
+_SPECS = Path(firmware_apps.__file__).parent.glob("*/spec.py")
+APPS = tuple(sorted(path.parent.name for path in _SPECS))
 
 LOST = wire.LOST
 _NOT_SETTINGS = (LOST, wire.LEAD_OFF_PIN, wire.RESTART, wire.RECONFIGURE)
-TOP_RAIL = 32752
-BOTTOM_RAIL = -32768
-NEAR_RAIL = 32000  # a sample of this size or more counts as clipped, as in kernels/samples.py
-
-Samples = NDArray[np.int64]
 
 
 class Change(NamedTuple):
@@ -76,7 +76,7 @@ class Job:
             values = spec.parse({name: str(text) for name, text in (settings or {}).items()})
         except ValueError as error:
             raise InputError(str(error)) from None
-        tables = importlib.import_module(f"biohush_host.apps.{app}.design").tables(values)
+        tables = apps.part(app, "design").tables(values)
         return cls(spec, values, tables, spec.shape(values, tables)).with_changes(changes)
 
     def with_changes(self, changes: Iterable[Change]) -> Job:
@@ -101,6 +101,11 @@ class Job:
             "tables": self.tables,
             "script": [[int(sample), name, value] for sample, name, value in self.changes],
         }
+
+    def example(self) -> Samples:
+        """A made-up input that can be repeated, shaped [samples, channels]."""
+        samples: Samples = apps.part(self.app, "synthetic").example(self.shape)
+        return samples
 
     def digitise(self, samples: Samples) -> Samples:
         """Round Q15 samples to what a 12-bit ADC can report at this job's oversampling."""

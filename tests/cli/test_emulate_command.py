@@ -12,7 +12,6 @@ import pytest
 from biohush_host.cli.main import main
 from biohush_host.job import Job
 from biohush_host.live import LiveBoard
-from biohush_host.targets.default_input import default_input
 
 
 @contextlib.contextmanager
@@ -32,7 +31,7 @@ def flash_and_check_the_signal(port, app, **settings):
     with LiveBoard(port) as board:
         heard = np.concatenate([block.raw for block in itertools.islice(board.blocks(), 3)])
     job = Job.create(app, settings)
-    played = job.digitise(default_input(job))
+    played = job.digitise(job.example())
     assert np.ptp(heard, axis=0).all()
     assert heard.astype("<i2").tobytes() in np.tile(played, (2, 1)).astype("<i2").tobytes()
 

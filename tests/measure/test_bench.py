@@ -6,7 +6,7 @@ import pytest
 
 from biohush_host.cli.main import main
 from biohush_host.measure.bench import emulated, summary
-from biohush_host.measure.bench.trial import BANDS, Figures, Trial
+from biohush_host.measure.bench.trial import Figures, Trial
 from biohush_host.toolchain.boards import load_board
 
 pytestmark = pytest.mark.xdist_group("bench")
@@ -42,7 +42,7 @@ def test_the_stethoscope_leaves_room(figures):
 
 
 def test_latency_from_pin_to_pin(figures):
-    assert list(figures.latency_ms) == list(BANDS)
+    assert list(figures.latency_ms) == ["bell", "diaphragm", "extended", "off"]
     assert all(4 < latency_ms <= 8 for latency_ms in figures.latency_ms.values())
 
 

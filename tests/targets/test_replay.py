@@ -11,14 +11,13 @@ from biohush_host.monitor.recorder import Recorder
 from biohush_host.recordings import open_recording
 from biohush_host.recordings.capture import Capture, Mark, marks_path
 from biohush_host.targets import open_target
-from biohush_host.targets.default_input import default_input
 from biohush_host.targets.runs.task import Task
 
 
 def record(path, firmware=__version__, leave_out=None):
     """Twelve seconds of ECG, as a faultless board would have sent them."""
     job = Job.create("ecg")
-    raw = job.digitise(np.resize(default_input(job), (6000, 1)))
+    raw = job.digitise(np.resize(job.example(), (6000, 1)))
     result = open_target("reference").run_all(job, raw)
     settings = job.spec.format(job.settings)
     marks = [Mark(it.sample / 500, it.name, job.event_text(it)) for it in result.events]

@@ -13,9 +13,10 @@ from biohush_host.toolchain import sources
 from biohush_host.toolchain.boards import load_board
 from biohush_host.toolchain.build import build
 from biohush_host.toolchain.circuitpython import program
-from biohush_host.toolchain.circuitpython.jobs import APPS, adapt
+from biohush_host.toolchain.circuitpython.jobs import adapt
 from support.checked import Firmware
 
+APPS = ("stethoscope", "swallow", "ecg")
 BOARD = load_board("pico-circuitpython")
 TWINS = sorted(
     path.relative_to(program.TWINS)

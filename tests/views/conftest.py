@@ -4,8 +4,6 @@ from importlib.util import find_spec
 
 import pytest
 
-from support.sound_card import sound_card  # noqa: F401
-
 
 @pytest.fixture
 def display():

@@ -16,7 +16,6 @@ from biohush_host.link.timeline import Block, Missing
 from biohush_host.monitor.recorder import Recorder
 from biohush_host.recordings import Capture, open_recording
 from biohush_host.recordings.capture import Mark, read_marks
-from biohush_host.targets.default_input import default_input
 from biohush_host.views.sheet import Sheet
 
 # Runs the command as it is, pressing keys in its window and noting what each one shows.
@@ -80,7 +79,7 @@ def test_a_boards_recording_opens_with_its_output_events_and_gaps(tmp_path, name
 
 def test_with_an_app_it_shows_what_run_writes_in_the_files_own_unit(tmp_path):
     source, output, events = (tmp_path / name for name in ("in.csv", "out.csv", "events.csv"))
-    np.savetxt(source, default_input(Job.create("ecg")) / 10_000, header="ECG (mV)", comments="")
+    np.savetxt(source, Job.create("ecg").example() / 10_000, header="ECG (mV)", comments="")
     options = [str(source), "--rate", "500"]
     assert main(["run", "ecg", *options, "-o", str(output), "--events", str(events)]) == 0
     sheet = sheet_for(*options, "--app", "ecg")

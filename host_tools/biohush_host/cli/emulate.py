@@ -18,7 +18,6 @@ from biohush_host.cli.options import add_json, add_settings, note, report
 from biohush_host.cli.tasks import open_task
 from biohush_host.errors import InputError
 from biohush_host.job import APPS, Job, Samples, app_spec
-from biohush_host.targets.default_input import default_input
 from biohush_host.targets.emulated.conditions import HARSH, IDEAL, Conditions
 from biohush_host.targets.emulated.pico import Pico
 from biohush_host.targets.emulated.pwm import AUDIO_FILTER, MUSCLE_FILTER
@@ -129,7 +128,7 @@ def _needs(job: Job, wiring: Mapping[str, Any]) -> object:
 
 
 def _synthetic(job: Job) -> Signal:
-    samples = job.digitise(default_input(job))
+    samples = job.digitise(job.example())
     return _repeating(lambda: [samples])
 
 

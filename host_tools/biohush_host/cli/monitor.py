@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="record without restarting the app: it keeps its calibration, but cannot be replayed",
     )
-    add("--calibrate", action="store_true", help="calibrate the swallow trigger, with cues")
+    add("--calibrate", action="store_true", help="calibrate a trigger, with cues")
     add("--plot", action="store_true", help="show a live scope")
     add(
         "--listen",

@@ -8,11 +8,11 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from biohush_host import apps
 from biohush_host.cli.options import progress, report
 from biohush_host.cli.tasks import add_task_arguments, check_destinations, open_task
 from biohush_host.recordings import EventWriter, open_writer
 from biohush_host.targets import Target, default_target, open_target
-from biohush_host.targets.runs.summaries import summary_for
 from biohush_host.targets.runs.task import Task
 
 if TYPE_CHECKING:
@@ -54,7 +54,8 @@ def process(
     job, feed, rate_hz = task.job, task.feed, task.job.shape.rate_hz
     counts: Counter[str] = Counter()
     health: dict[str, float] = {}
-    summary = summary_for(job.app)
+    summariser = apps.optional_part(job.app, "summary")
+    summary = summariser.Summary() if summariser else None
     with ExitStack() as stack:
         writer = stack.enter_context(open_writer(output, rate_hz, [job.app], feed.unit, feed.scale))
         log = stack.enter_context(EventWriter(events)) if events else None
@@ -67,7 +68,7 @@ def process(
             for event in result.events:
                 counts[event.name] += 1
                 if summary:
-                    summary.add(event)
+                    summary.add(event.name, event.value)
                 row = max(0, event.sample) / rate_hz, event.name, job.event_text(event)
                 if log:
                     log.write(*row)

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from biohush.apps.speech.spec import MAX_CHANNELS
 from biohush_host.apps.speech.documents import check_labels
+from biohush_host.cli.cues import open_signals
 from biohush_host.cli.inputs import open_input
 from biohush_host.errors import InputError
-from biohush_host.trainer.cues import open_signals
 from biohush_host.trainer.session import Session
 from biohush_host.trainer.takes import Source
 

@@ -7,13 +7,14 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from biohush_host.apps.stethoscope.stereo import lone_microphone
+from biohush_host import apps
+from biohush_host.cli.cues import cue_changes, open_signals
 from biohush_host.cli.inputs import add_input_arguments, open_input
 from biohush_host.cli.options import add_json, add_settings, note
 from biohush_host.errors import InputError
 from biohush_host.job import APPS
 from biohush_host.recordings import Recording
-from biohush_host.targets.runs.task import Task, channels_wanted
+from biohush_host.targets.runs.task import Task, channels_wanted, lone_channel
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -23,7 +24,7 @@ def add_task_arguments(parser: argparse.ArgumentParser, input_help: str, targets
     parser.add_argument("input", type=Path, metavar="INPUT", help=input_help)
     parser.add_argument("--on", metavar="TARGET", help=targets)
     parser.add_argument("--plot", type=Path, metavar="FILE.png", help="draw the result")
-    parser.add_argument("--cue", metavar="COLUMN", help="speech: an attempt starts where it rises")
+    parser.add_argument("--cue", metavar="COLUMN", help="an attempt starts where it rises")
     add_settings(parser)
     add_json(parser)
     add_input_arguments(parser)
@@ -34,31 +35,20 @@ def open_task(args: argparse.Namespace, path: Path) -> Task:
     changes = None
     open_recording: Callable[..., Recording] = open_input
     if getattr(args, "cue", None):
-        if args.app != "speech":
-            raise InputError(f"--cue is for the speech app, not {args.app}: leave it out")
-        from biohush_host.trainer.cues import cue_changes, open_signals
-
+        if not apps.traits(args.app).attempt_blocks:
+            cued = " or ".join(app for app in APPS if apps.traits(app).attempt_blocks)
+            raise InputError(f"--cue is for the {cued} app, not {args.app}: leave it out")
         changes = partial(cue_changes, args, path)
         open_recording = open_signals
     recording = open_recording(args, path, channels_wanted(args.app, settings))
-    if args.app == "stethoscope" and not args.channels and "microphones" not in settings:
-        recording = _as_recorded(args, recording)
+    if not args.channels and (lone := lone_channel(args.app, settings, recording)):
+        note(f"note: {path}: {lone.note}")
+        recording = open_input(args, path, channels=[str(lone.channel)])
     task = Task.create(args.app, settings, recording, args.scale, changes)
     if task.capture and (until := task.replays_until()) < task.feed.frames:
         seconds = until / task.job.shape.rate_hz
         note(f"note: {path}: from {seconds:g} s it lacks samples that the board's app had seen")
     return task
-
-
-def _as_recorded(args: argparse.Namespace, recording: Recording) -> Recording:
-    """The recording, or just one channel if it is a stereo file of one microphone."""
-    if recording.capture or len(recording.names) != 2 or not (lone := lone_microphone(recording)):
-        return recording
-    note(
-        f"note: {recording.path}: {lone.reason}, so channel {lone.channel} is taken as one "
-        "microphone and nothing is cancelled; --set microphones=2 overrules this"
-    )
-    return open_input(args, recording.path, channels=[str(lone.channel)])
 
 
 def check_destinations(source: Path, **options: Path | None) -> None:

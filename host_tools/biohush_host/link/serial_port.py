@@ -22,7 +22,7 @@ _WRITE_S = 5  # a board's own USB port takes no data unless its program reads th
 _RELEASE_S = 0.5  # a driver may hold a port for a moment after it has been closed
 _DRAIN_S = 0.5
 _POLL_S = 0.01
-_WINDOWS_BUFFER_BYTES = 1 << 18  # pyserial's 4 kB holds under 0.1 s of a stethoscope's stream
+_WINDOWS_BUFFER_BYTES = 1 << 18  # pyserial's 4 kB holds under 0.1 s of an audio stream
 
 
 def open_serial(port: str, timeout_s: float) -> serial.Serial:

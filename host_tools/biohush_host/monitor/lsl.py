@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from biohush_host import apps
 from biohush_host.errors import InputError
 from biohush_host.link.timeline import Block, Item, Missing
 from biohush_host.recordings.capture import Capture, Mark
 from biohush_host.recordings.source import Q15_UNIT
 
-_CONTENT_TYPES = {"stethoscope": "Audio", "ecg": "ECG", "swallow": "EMG", "speech": "EMG"}
 _MOST_DRIFT = 200e-6  # between the board's crystal and the computer's
 
 
@@ -37,7 +37,7 @@ class LslPublisher:
         self._start = math.inf  # sample 0 on LSL's clock
         self._samples_seen = 0
         source = f"biohush {socket.gethostname()} {port} {capture.app}"
-        kind = _CONTENT_TYPES[capture.app]
+        kind = apps.traits(capture.app).lsl_type
         info = lsl.StreamInfo(name, kind, len(capture.names), capture.rate_hz, "float32", source)
         info.set_channel_labels(capture.names)
         info.set_channel_units(Q15_UNIT)

@@ -6,21 +6,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from biohush_host.apps.stethoscope.floating import blocks as block_stethoscope
-from biohush_host.apps.swallow.reference import long_blocks as long_swallow
 from biohush_host.dsp.reference.base import Reference
 from biohush_host.job import Job, Samples
 from biohush_host.targets.base import Result, Target
 from biohush_host.targets.reference import ReferenceTarget
 from biohush_host.targets.ulab import UlabTarget
-from biohush_host.toolchain.circuitpython.jobs import adapt
+from biohush_host.toolchain.circuitpython.jobs import adapt, variant
 
 
 class _BlockModel(ReferenceTarget):
     def model(self, job: Job) -> Reference:
-        if job.app == "swallow":
-            return long_swallow.Model(dict(job.settings), job.tables, job.shape.block)
-        return block_stethoscope.Model(dict(job.settings), job.tables)
+        return _block_model(job) or super().model(job)
+
+
+def _block_model(job: Job) -> Reference | None:
+    return variant(job.app).model(dict(job.settings), job.tables, job.shape)
 
 
 class CircuitPythonTarget(Target):
@@ -55,7 +55,4 @@ def open_circuitpython(name: str) -> Target:
 
 def reference_for(job: Job) -> Target:
     """The integer reference, or its block form where the block or rate changes the result."""
-    differs = job.app == "swallow" or (
-        job.app == "stethoscope" and "fir_bands" in adapt(job).tables
-    )
-    return CircuitPythonTarget(_BlockModel()) if differs else ReferenceTarget()
+    return CircuitPythonTarget(_BlockModel()) if _block_model(adapt(job)) else ReferenceTarget()

@@ -44,7 +44,7 @@ class _Player:
 class EmulatorTarget(Target):
     """Samples, events and counters come over the board's link, and the PWM must play the same.
 
-    The pin alone would not do: at the stethoscope's rate it has fewer levels than the samples.
+    The pin alone would not do: at an audio rate it has fewer levels than the samples.
     """
 
     def __init__(self, image: Path | None = None) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 import math
 from collections import deque
 from collections.abc import Iterator
@@ -11,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from biohush.link import wire
+from biohush_host import apps
 from biohush_host.dsp.reference.base import Reference
 from biohush_host.job import LOST, NEAR_RAIL, TOP_RAIL, Change, Event, Job, Samples
 from biohush_host.targets.base import Result, Target
@@ -25,8 +25,7 @@ class ReferenceTarget(Target):
     description = "reference (integer NumPy)"
 
     def model(self, job: Job) -> Reference:
-        module = importlib.import_module(f"biohush_host.apps.{job.app}.reference")
-        model: Reference = module.Model(dict(job.settings), job.tables)
+        model: Reference = apps.part(job.app, "reference").Model(dict(job.settings), job.tables)
         return model
 
     def process(self, job: Job, pieces: Iterator[Samples]) -> Iterator[Result]:

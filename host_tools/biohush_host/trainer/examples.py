@@ -12,13 +12,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from biohush.apps.speech.spec import WINDOW_BLOCKS, block_size
 from biohush_host.apps.speech.model import MAX_WINDOWS
+from biohush_host.apps.speech.protocol import Span
 from biohush_host.apps.speech.reference import effort
 from biohush_host.apps.speech.reference.classifier import rms_levels
 from biohush_host.apps.speech.reference.features import NAMES, RMS, attempt_levels
 from biohush_host.dsp.reference import levels
 from biohush_host.errors import InputError
 from biohush_host.job import Samples
-from biohush_host.trainer.cues import Span, place
+from biohush_host.trainer.cues import place
 from biohush_host.trainer.takes import Stream, Take
 
 MIN_ATTEMPTS = 3

@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Sequence
 
-from biohush_host.apps.speech.protocol import Activity
+from biohush_host.apps.speech.protocol import Activity, Span
 from biohush_host.live import Block, LiveBoard, Mark, Missing
 from biohush_host.monitor.recorder import Recorder
 from biohush_host.recordings.capture import RESET
-from biohush_host.trainer.cues import Span
 from biohush_host.trainer.session import Session
 
 _SETTLE_S = 2  # before the first rest, for the mains remover to lock

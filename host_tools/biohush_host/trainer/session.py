@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from biohush_host.apps.speech import documents
-from biohush_host.trainer.cues import Span
+from biohush_host.apps.speech.protocol import Span
 
 _KIND = "session"
 _NOTES = "session.json"

@@ -11,6 +11,7 @@ from scipy import signal
 
 from biohush.apps.speech.spec import MAX_RATE_HZ, MIN_RATE_HZ, SPEC, block_size
 from biohush_host.apps.speech import design as speech
+from biohush_host.apps.speech.protocol import Span
 from biohush_host.apps.speech.reference import effort
 from biohush_host.dsp.design import biquad, mains
 from biohush_host.dsp.reference.hum import HumRemover
@@ -18,7 +19,7 @@ from biohush_host.errors import InputError
 from biohush_host.job import BOTTOM_RAIL, TOP_RAIL, Samples
 from biohush_host.recordings import Feed, Recording
 from biohush_host.recordings.source import Q15_UNIT
-from biohush_host.trainer.cues import Span, read_spans
+from biohush_host.trainer.cues import read_spans
 from biohush_host.trainer.session import Session
 
 _HEADROOM = 2  # for later recordings that drift further than these

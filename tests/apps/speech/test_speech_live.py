@@ -13,12 +13,12 @@ import pytest
 import soundfile
 
 from biohush_host.apps.speech import synthetic as speech
+from biohush_host.apps.speech.protocol import Span
 from biohush_host.cli.main import main
 from biohush_host.dsp.reference.levels import OCTAVE
 from biohush_host.errors import InputError
 from biohush_host.live import LiveBoard
 from biohush_host.recordings import open_recording
-from biohush_host.trainer.cues import Span
 from biohush_host.trainer.history import History
 from biohush_host.trainer.practice import Practice, load_reference
 from biohush_host.trainer.session import Session

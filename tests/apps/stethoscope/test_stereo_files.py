@@ -6,10 +6,10 @@ import soundfile
 from scipy import signal
 
 from biohush_host.apps.stethoscope import synthetic
-from biohush_host.apps.stethoscope.stereo import lone_microphone
 from biohush_host.apps.stethoscope.synthetic import rooms
 from biohush_host.cli.main import main
 from biohush_host.recordings import open_recording
+from biohush_host.targets.runs.task import lone_channel
 
 RATE = 8000
 HEART = synthetic.scene(2, seed=1)[1]
@@ -37,7 +37,7 @@ def saved(path, *channels):
 )
 def test_one_microphone_is_recognised(tmp_path, first, second, channel):
     recording = open_recording(saved(tmp_path / "in.wav", first, second))
-    assert lone_microphone(recording).channel == channel
+    assert lone_channel("stethoscope", {}, recording).channel == channel
 
 
 PAIRS = {
@@ -53,7 +53,10 @@ PAIRS = {
 
 @pytest.mark.parametrize("name", PAIRS)
 def test_two_microphones_are_left_as_two(tmp_path, name):
-    assert lone_microphone(open_recording(saved(tmp_path / "in.wav", PAIRS[name]()))) is None
+    assert (
+        lone_channel("stethoscope", {}, open_recording(saved(tmp_path / "in.wav", PAIRS[name]())))
+        is None
+    )
 
 
 def run(tmp_path, channels, *options):

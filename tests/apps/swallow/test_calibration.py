@@ -5,10 +5,10 @@ import pytest
 from throats import swallows
 
 from biohush.apps.swallow.spec import FAILURES
+from biohush_host.apps.swallow import ADVICE
 from biohush_host.apps.swallow.synthetic import adc, muscle
 from biohush_host.cli.main import main
 from biohush_host.job import Change, Job
-from biohush_host.monitor.calibration import ADVICE
 from support.checked import Firmware
 from support.fake_board import FakeBoard
 

@@ -9,7 +9,6 @@ import pytest
 from biohush_host.dsp.reference import biquad, jit
 from biohush_host.job import LOST, Change, Job
 from biohush_host.targets import open_target
-from biohush_host.targets.default_input import default_input
 
 CASES = [
     ("ecg", {}, 5),
@@ -23,7 +22,7 @@ CASES = [
 def signal_for(job, seconds):
     """The app's own signal with hum, and then full-scale noise that saturates every stage."""
     rate_hz = job.shape.rate_hz
-    samples = default_input(job)[: int(seconds * rate_hz)].copy()
+    samples = job.example()[: int(seconds * rate_hz)].copy()
     samples += (3000 * np.sin(2 * np.pi * 50.2 / rate_hz * np.arange(len(samples)))).astype(int)[
         :, None
     ]

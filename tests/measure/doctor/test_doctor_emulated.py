@@ -11,14 +11,13 @@ import pytest
 pytest.importorskip("rp2040py")
 pytest.importorskip("littlefs")
 
+from biohush_host.apps.checks import expected_of
 from biohush_host.apps.ecg import synthetic as ecg
 from biohush_host.apps.stethoscope import synthetic as stethoscope
 from biohush_host.cli.main import main
 from biohush_host.job import Job
 from biohush_host.link import Connection
 from biohush_host.measure.doctor import examine, inputs, loopback, running, stopped
-from biohush_host.measure.doctor.apps import expected_of
-from biohush_host.targets.default_input import default_input
 from biohush_host.targets.emulated.conditions import HARSH
 from biohush_host.targets.emulated.pico import Pico
 from biohush_host.targets.emulated.pwm import AUDIO_FILTER, MUSCLE_FILTER
@@ -39,7 +38,7 @@ class Build:
 
     def __init__(self, image, app, samples=None, settings=None, files=None):
         job = Job.create(app, settings)
-        self.feed(default_input(job) if samples is None else samples)
+        self.feed(job.example() if samples is None else samples)
         self.session = Session(
             job, self._signal, image, streaming=False, extra_files=files, conditions=HARSH
         )

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 import soundfile
 
+from biohush_host.apps.checks import expected_of
 from biohush_host.apps.ecg import synthetic as ecg
 from biohush_host.apps.stethoscope import synthetic as stethoscope
 from biohush_host.link import SampleBlock
 from biohush_host.measure.doctor import clock, inputs, running
-from biohush_host.measure.doctor.apps import expected_of
 from biohush_host.targets.emulated.adc import AdcErrors
 
 MICROPHONES = ("chest", "ambient")

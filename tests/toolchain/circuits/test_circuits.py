@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from biohush_host.apps.checks import expected_of
 from biohush_host.errors import BiohushError
-from biohush_host.measure.doctor.apps import expected_of
 from biohush_host.toolchain.circuits import netlist, simulate
 
 DOCS = Path(__file__).parents[3] / "docs"

@@ -7,24 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from biohush_host.job import Event
-
 _NO_ECG, _NOISY = 0, 1
 
 
 class Summary:
+    """Follows a run's events in bounded memory. `result` has the line for people under "text"."""
+
     def __init__(self) -> None:
         self._beats = 0
         self._rates: Counter[int] = Counter()  # in tenths of a beat a minute
         self._seconds: Counter[int] = Counter()  # by their signal quality
 
-    def add(self, event: Event) -> None:
-        if event.name == "beat":
+    def add(self, name: str, value: int) -> None:
+        if name == "beat":
             self._beats += 1
-        elif event.name == "heart_rate":
-            self._rates[event.value] += 1
-        elif event.name == "signal_quality":
-            self._seconds[event.value] += 1
+        elif name == "heart_rate":
+            self._rates[value] += 1
+        elif name == "signal_quality":
+            self._seconds[value] += 1
 
     def result(self) -> dict[str, Any]:
         """The shares are of the seconds that were judged: all but the first two."""

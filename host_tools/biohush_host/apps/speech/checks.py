@@ -1,6 +1,6 @@
 """EMG is faint at rest, so each muscle's gain is judged while it works."""
 
-from biohush_host.measure.doctor.apps import Expected
+from biohush_host.apps.checks import Expected
 
 EXPECTED = Expected(
     cue="smile, pout and open your mouth wide",

@@ -11,9 +11,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from biohush.apps.speech.spec import MAX_CLASSES, NOT_RECOGNISED
+from biohush_host.dsp.samples import Samples
 from biohush_host.errors import InputError
 from biohush_host.files.replace import replacing, writing
-from biohush_host.job import Samples
 
 FORMAT = 1
 MAX_LABEL_BYTES = 48

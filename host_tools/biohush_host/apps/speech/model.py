@@ -19,7 +19,7 @@ from biohush_host.apps.speech.reference.classifier import FURTHEST, HIDDEN_LIMIT
 from biohush_host.apps.speech.reference.effort import QUIETEST
 from biohush_host.apps.speech.reference.features import NAMES
 from biohush_host.dsp.reference.levels import OCTAVE
-from biohush_host.job import Samples
+from biohush_host.dsp.samples import Samples
 
 MAX_BYTES = 16_000
 MAX_WINDOWS = 32

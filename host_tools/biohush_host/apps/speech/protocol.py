@@ -15,6 +15,13 @@ DEFAULT_S = 2.0
 _SECONDS_RANGE = (0.25, 30)
 
 
+class Span(NamedTuple):
+    """The samples of one attempt."""
+
+    start: int
+    stop: int
+
+
 class Activity(NamedTuple):
     label: str
     seconds: float = DEFAULT_S

@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 from scipy import signal
 
+from biohush.spec import Shape
 from biohush_host.apps.speech.model import SpeechModel
-from biohush_host.apps.speech.protocol import PUBLISHED
+from biohush_host.apps.speech.protocol import PUBLISHED, Span
 from biohush_host.apps.speech.reference.features import NAMES
 from biohush_host.dsp.reference.levels import OCTAVE, log2
-from biohush_host.job import Samples
-from biohush_host.trainer.cues import Span
+from biohush_host.dsp.samples import Samples
 
 REST_COUNTS = 60
 _ACTIVE_COUNTS = (400, 1000, 2500)
@@ -72,6 +72,11 @@ def scene(
     hum = hum_counts * (np.sin(phase) + 0.2 * np.sin(3 * phase) * (rate_hz > 300))
     samples = np.rint(strength * noise / noise.std() + hum).clip(-32768, 32767).astype(np.int64)
     return Scene(samples, [Span(start, start + length) for start in starts[:-1].tolist()])
+
+
+def example(shape: Shape) -> Samples:
+    """For `biohush emulate`: a signal that can be repeated."""
+    return scene(range(6), 1, len(shape.inputs), shape.rate_hz).samples
 
 
 def workload(folder: Path) -> tuple[dict[str, str], Samples]:

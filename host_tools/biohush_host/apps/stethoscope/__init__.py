@@ -1,1 +1,15 @@
 """The stethoscope on the desktop."""
+
+from biohush_host.apps.kinds import HEART_RATE, Shown, Traits
+
+TRAITS = Traits(
+    lsl_type="Audio",
+    audio=True,
+    inputs={"chest": "chest microphone", "ambient": "room microphone"},
+    events={
+        **HEART_RATE,
+        "s1": Shown("S1", marked=True, colour="#e5484d"),
+        "s2": Shown("S2", marked=True, colour="#f59e0b"),
+        "holding_back": Shown("canceller", words={"0": "working", "1": "holding back"}),
+    },
+)

@@ -8,8 +8,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import signal
 
-from biohush_host.measure.doctor.apps import Expected, Floats
-from biohush_host.measure.doctor.report import Check, note, verdict
+from biohush_host.apps.checks import Check, Expected, note, verdict
+from biohush_host.dsp.samples import Floats
 
 _HEART_HZ = (25, 150)
 _ROOM_HZ = (300, 2000)

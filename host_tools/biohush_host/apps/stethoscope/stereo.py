@@ -6,16 +6,17 @@ chest there as well, or only there, and cancelling that would remove the heart.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
-from biohush_host.recordings import Feed, Recording
+from biohush_host.apps.kinds import LoneChannel
+from biohush_host.dsp.samples import Samples
 
-_RATE_HZ = 8000
+RATE_HZ = 8000
 _FRAME = 1024
-_HZ = np.fft.rfftfreq(_FRAME, 1 / _RATE_HZ)
+_HZ = np.fft.rfftfreq(_FRAME, 1 / RATE_HZ)
 _OCTAVES = [(low_hz <= _HZ) & (2 * low_hz > _HZ) for low_hz in 2000 / 2 ** np.arange(1, 8)]
 _DELAYS_S = np.linspace(-0.002, 0.002, 129)
 
@@ -29,30 +30,37 @@ _MISMATCH = 0.25  # of an octave's, that a copy may leave unexplained
 Spectra = NDArray[np.complex128]
 
 
-class LoneMicrophone(NamedTuple):
-    """The channel to use, counted from 1, and why it is the only one."""
+def lone_channel(settings: Mapping[str, str], chunks: Iterable[Samples]) -> LoneChannel | None:
+    """The one microphone in two channels at `RATE_HZ`, or None if they may hold two.
 
-    channel: int
-    reason: str
-
-
-def lone_microphone(recording: Recording) -> LoneMicrophone | None:
-    """The one microphone in a two-channel recording, or None if it may hold two."""
-    spectra = _cross_spectra(recording)
+    `settings` are those that the user gave.
+    """
+    if "microphones" in settings:
+        return None
+    spectra = _cross_spectra(chunks)
     first, second = np.einsum("fii->i", spectra[np.any(_OCTAVES, axis=0)]).real
     if first < _SILENT * second:
-        return LoneMicrophone(2, "only its second channel has sound")
+        return _lone(2, "only its second channel has sound")
     if second > _FAINTEST_COPY * first and _is_copy(spectra, first, second):
-        channel = 2 if second > _LOUDEST_COPY * first else 1
-        return LoneMicrophone(channel, "its two channels are the same sound")
+        return _lone(
+            2 if second > _LOUDEST_COPY * first else 1, "its two channels are the same sound"
+        )
     return None
 
 
-def _cross_spectra(recording: Recording) -> Spectra:
+def _lone(channel: int, reason: str) -> LoneChannel:
+    return LoneChannel(
+        channel,
+        f"{reason}, so channel {channel} is taken as one microphone and nothing is cancelled; "
+        "--set microphones=2 overrules this",
+    )
+
+
+def _cross_spectra(chunks: Iterable[Samples]) -> Spectra:
     """Welch's estimate over the whole recording, shaped [frequency, channel, channel]."""
     total = np.zeros((len(_HZ), 2, 2), complex)
     waiting = np.zeros((0, 2))
-    for chunk in Feed(recording, _RATE_HZ).chunks():
+    for chunk in chunks:
         waiting = np.vstack((waiting, chunk))
         whole = len(waiting) // _FRAME * _FRAME
         frames, waiting = waiting[:whole].reshape(-1, _FRAME, 2), waiting[whole:]

@@ -1,6 +1,6 @@
 """EMG is faint at rest, so its gain is judged on a swallow."""
 
-from biohush_host.measure.doctor.apps import Expected
+from biohush_host.apps.checks import Expected
 
 EXPECTED = Expected(
     cue="switch the stimulator off, and swallow once",

@@ -22,7 +22,8 @@ _Design = TypeVar("_Design", bound=Callable[..., Any])
 def cached(design: _Design) -> _Design:
     """For a function whose arguments and result are plain JSON. Each call gets its own copy.
 
-    A change to its source, its neighbours', an app's spec, NumPy or SciPy designs it afresh.
+    A change to its source, its neighbours', this package's, an app's spec, NumPy or SciPy designs
+    it afresh.
     """
 
     @functools.cache
@@ -47,7 +48,8 @@ def _digest(text: str) -> str:
 
 @functools.cache
 def _sources_digest(folder: Path) -> str:
-    paths = sorted([*folder.glob("*.py"), *Path(apps.__file__).parent.glob("*/spec.py")])
+    specs = Path(apps.__file__).parent.glob("*/spec.py")
+    paths = sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py"), *specs})
     sources = [path.read_text(encoding="utf-8") for path in paths]
     return _digest(repr((sources, np.__version__, scipy.__version__)))
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from biohush_host.dsp.reference.fir import rounded
-from biohush_host.job import Samples
+from biohush_host.dsp.samples import Samples
 
 
 def fold(samples: Samples, window: Samples) -> Samples:

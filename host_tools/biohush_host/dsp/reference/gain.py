@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from biohush_host.job import Samples
+from biohush_host.dsp.samples import Samples
 
 
 def amplify(samples: Samples, hundredths: int) -> Samples:

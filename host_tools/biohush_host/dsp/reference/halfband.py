@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from biohush_host.job import BOTTOM_RAIL, TOP_RAIL, Samples
+from biohush_host.dsp.samples import BOTTOM_RAIL, TOP_RAIL, Samples
 
 TAPS = np.array([3, 0, -25, 0, 150, 256, 150, 0, -25, 0, 3])  # a gain of 512
 

@@ -13,7 +13,7 @@ import numpy as np
 from biohush_host.dsp.reference.fir import saturate
 from biohush_host.dsp.reference.hum_search import Search
 from biohush_host.dsp.reference.jit import jit
-from biohush_host.job import Samples
+from biohush_host.dsp.samples import Samples
 
 TURN = 2**28
 FULL_SCALE = 2**19

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from biohush_host.dsp.reference.biquad import Cascade
-from biohush_host.job import Samples
+from biohush_host.dsp.samples import Samples
 
 FULL_RANGE_MHZ = (40_000, 70_000)
 GRID_MHZ = np.arange(36_000, 74_001, 500)

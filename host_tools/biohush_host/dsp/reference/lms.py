@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from biohush_host.dsp.reference.fir import rounded
-from biohush_host.job import Samples
+from biohush_host.dsp.samples import Samples
 
 TAPS = 32
 MAX_WEIGHT = 2**30 - 1

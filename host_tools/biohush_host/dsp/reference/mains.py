@@ -12,7 +12,7 @@ from biohush_host.dsp.reference.biquad import Cascade
 from biohush_host.dsp.reference.hum import HumRemover
 from biohush_host.dsp.reference.hum_search import Search
 from biohush_host.dsp.reference.published_removers import Adaline, TrackingNotch
-from biohush_host.job import Samples
+from biohush_host.dsp.samples import Samples
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from biohush_host.dsp.reference.jit import jit
-from biohush_host.job import Samples
+from biohush_host.dsp.samples import Samples
 
 if TYPE_CHECKING:
     from biohush.settings import Tables

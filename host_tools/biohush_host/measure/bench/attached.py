@@ -17,7 +17,7 @@ from biohush_host.errors import BoardError
 from biohush_host.job import Job
 from biohush_host.link import Decoder, Health, Message, Reply, TextLine
 from biohush_host.link.messages import encode_command
-from biohush_host.measure.bench.trial import BANDS, IMPULSE, Figures, Trial
+from biohush_host.measure.bench.trial import IMPULSE, Figures, Trial
 from biohush_host.targets import open_target
 from biohush_host.toolchain.build import build
 from biohush_host.toolchain.flash.repl import Repl, open_repl
@@ -77,7 +77,9 @@ def _measure(repl: Repl, trial: Trial, say: Callable[[str], None]) -> Figures:
         health["load_permille"] / 10, health["heap_free"], health["lost"], hello["thumb"]
     )
     if trial.audio:
-        figures.latency_ms = {band: _latency_ms(band, hello["delay"]) for band in BANDS}
+        figures.latency_ms = {
+            band: _latency_ms(trial.job.app, band, hello["delay"]) for band in trial.bands
+        }
     repl = _restarted(repl)
     repl.run(_ENTER)
     trial.time_kernels(repl.run, figures)
@@ -107,8 +109,8 @@ def _listen(repl: Repl) -> tuple[dict[str, Any], dict[str, int]]:
             asked = True
 
 
-def _latency_ms(band: str, port_delay: int) -> float:
-    job = Job.create("stethoscope", {"band": band})
+def _latency_ms(app: str, band: str, port_delay: int) -> float:
+    job = Job.create(app, {"band": band})
     impulse = np.zeros((8 * job.shape.block, 2), dtype=np.int64)
     impulse[0, 0] = IMPULSE
     peak = int(np.argmax(open_target("reference").run_all(job, impulse).output))

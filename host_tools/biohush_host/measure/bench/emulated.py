@@ -9,7 +9,7 @@ import numpy as np
 
 from biohush_host.link import Health
 from biohush_host.measure.bench import profiler
-from biohush_host.measure.bench.trial import BANDS, IMPULSE, Figures, Trial
+from biohush_host.measure.bench.trial import IMPULSE, Figures, Trial
 from biohush_host.targets.emulated.conditions import STALLS
 from biohush_host.targets.emulated.session import Session, looped
 
@@ -39,7 +39,7 @@ def measure(trial: Trial, image: Path | None = None) -> Figures:
     generator = Generator(trial)
     session = Session(trial.job, generator, image, trial.board, extra_files=trial.extra_files())
     thumb = session.command("hello")["thumb"]
-    latency_ms = _latencies_ms(session, generator) if trial.audio else {}
+    latency_ms = _latencies_ms(session, generator, trial.bands) if trial.audio else {}
 
     generator.plays = True
     load_percent = _load_percent(session, trial)
@@ -61,15 +61,15 @@ def _load_percent(session: Session, trial: Trial) -> float:
     return round(session.run(measured_s), 1)
 
 
-def _latencies_ms(session: Session, generator: Generator) -> dict[str, float]:
+def _latencies_ms(session: Session, generator: Generator, bands: list[str]) -> dict[str, float]:
     """In each band, ending with the one that the app started in."""
     first = session.job.settings["band"]
     latencies = {}
-    for band in sorted(BANDS, key=first.__eq__):
+    for band in sorted(bands, key=first.__eq__):
         session.command("set", "band", band)
         session.run(_BAND_CHANGE_S)
         latencies[band] = _latency_ms(session, generator)
-    return {band: latencies[band] for band in BANDS}
+    return {band: latencies[band] for band in bands}
 
 
 def _latency_ms(session: Session, generator: Generator) -> float:

@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from biohush_host.apps import traits
 from biohush_host.measure.bench import attached
 from biohush_host.measure.bench.trial import BLOCK, SECTIONS, TAPS, Figures, Trial
 from biohush_host.toolchain.boards import Board
@@ -25,15 +26,16 @@ FILTERS = {
 def measure(
     target: str, board: Board, apps: Sequence[str], say: Callable[[str], None]
 ) -> dict[str, Any]:
-    """Every app on its fastest kernels, and the stethoscope on viper too, under "viper"."""
-    wanted = [(app, "auto") for app in apps] + [("stethoscope", "viper")] * ("stethoscope" in apps)
+    """Every app on its fastest kernels, and an audio app on viper too, under "viper"."""
+    audio = _audio_apps(apps)
+    wanted = [(app, "auto") for app in apps] + [(app, "viper") for app in audio]
     if target == "emulator":
         results = _emulate(board, wanted, say)
     else:
         results = attached.measure_all(target, [Trial.create(board, *pair) for pair in wanted], say)
     fastest = dict(zip(apps, results, strict=False))
-    filters = fastest["stethoscope"].filters if "stethoscope" in apps else {}
-    viper = {"stethoscope": results[-1]} if filters else {}
+    filters = fastest[audio[0]].filters if audio else {}
+    viper = dict(zip(audio, results[len(apps) :], strict=True))
     return {
         "format": FORMAT,
         "target": target,
@@ -42,6 +44,10 @@ def measure(
         **_path(fastest, filters.get("auto", {})),
         "viper": _path(viper, filters.get("viper", {})),
     }
+
+
+def _audio_apps(apps: Iterable[str]) -> list[str]:
+    return [app for app in apps if traits(app).audio]
 
 
 def _emulate(
@@ -64,8 +70,8 @@ def _emulate_one(board: Board, image: Path, app: str, kernels: str) -> Figures:
 
 def _path(apps: Mapping[str, Figures], filters: Mapping[str, float]) -> dict[str, Any]:
     result: dict[str, Any] = {FILTERS[name][0]: cycles for name, cycles in filters.items()}
-    if "stethoscope" in apps:
-        by_band = apps["stethoscope"].latency_ms
+    if audio := _audio_apps(apps):
+        by_band = apps[audio[0]].latency_ms
         result |= {"latency_ms": max(by_band.values()), "latency_ms_by_band": by_band}
     for key in ("load_percent", "heap_free", "lost_samples", "kernels", "profile"):
         result[key] = {app: getattr(figures, key) for app, figures in apps.items()}
@@ -142,7 +148,7 @@ def _profiles(paths: Mapping[str, Any]) -> str:
 def _latencies(paths: Mapping[str, Any]) -> str:
     by_band = {name: path["latency_ms_by_band"] for name, path in paths.items()}
     return table(
-        ["Stethoscope, pin to pin, ms", *by_band["viper"]],
+        ["Audio, pin to pin, ms", *by_band["viper"]],
         ([name, *latencies.values()] for name, latencies in by_band.items()),
     )
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import ast
-import importlib
 import json
 import tempfile
 from collections.abc import Callable
@@ -14,6 +13,8 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
+from biohush.settings import Choice
+from biohush_host import apps
 from biohush_host.dsp.design import biquad
 from biohush_host.job import Job, Samples
 from biohush_host.toolchain import sources
@@ -27,7 +28,6 @@ TAPS = 32
 SECTIONS = 2
 BIQUAD_SOS = signal.butter(2 * SECTIONS, 0.25, output="sos")
 
-BANDS = ("bell", "diaphragm", "extended", "off")
 IMPULSE = 20000
 
 _INPUT_FILE = "bench.bin"
@@ -64,7 +64,7 @@ class Trial:
     @classmethod
     def create(cls, board: Board, app: str, kernels: str) -> Trial:
         """The app streaming, at its defaults."""
-        workload = importlib.import_module(f"biohush_host.apps.{app}.synthetic").workload
+        workload = apps.part(app, "synthetic").workload
         with tempfile.TemporaryDirectory(prefix="biohush-") as folder:
             settings, samples = workload(Path(folder))
             job = board.job(app, settings | {"kernels": kernels, "link": "frames"})
@@ -72,7 +72,14 @@ class Trial:
 
     @property
     def audio(self) -> bool:
-        return self.job.app == "stethoscope"
+        return apps.traits(self.job.app).audio
+
+    @property
+    def bands(self) -> list[str]:
+        """The choices for which an audio app's latency is measured."""
+        band = self.job.spec.setting("band")
+        assert isinstance(band, Choice)
+        return list(map(band.format, band.options))
 
     def extra_files(self) -> Files:
         """The board's half of the bench, and the input for its profile."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from biohush_host.measure.doctor.report import Check, note, verdict
+from biohush_host.apps.checks import Check, note, verdict
 
 
 class Timing(NamedTuple):

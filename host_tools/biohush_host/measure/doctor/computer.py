@@ -11,8 +11,9 @@ from pathlib import Path
 from packaging.requirements import Requirement
 
 from biohush import __version__
+from biohush_host.apps.checks import Check, failure, note, verdict
 from biohush_host.link import candidates
-from biohush_host.measure.doctor.report import Check, failure, note, public_port, verdict
+from biohush_host.measure.doctor.report import public_port
 from biohush_host.toolchain import images
 from biohush_host.toolchain.boards import Board, board_names, load_board
 from biohush_host.toolchain.flash import bootsel

@@ -13,14 +13,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from biohush import __version__
+from biohush_host.apps.checks import Check, expected_of, failure, note
 from biohush_host.errors import BiohushError, BoardError
 from biohush_host.job import app_spec
 from biohush_host.link import BoardInfo, Connection
 from biohush_host.link.serial_port import close_serial, open_serial
 from biohush_host.measure.doctor import computer, inputs, loopback, running, stopped
-from biohush_host.measure.doctor.apps import expected_of
 from biohush_host.measure.doctor.clock import Timing, rate_check
-from biohush_host.measure.doctor.report import Check, failure, note, public, public_port
+from biohush_host.measure.doctor.report import public, public_port
 from biohush_host.toolchain.flash.repl import Repl, open_repl
 
 LISTEN_S = 4.0

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from biohush_host.apps.checks import Check, Expected, note, verdict
+from biohush_host.dsp.samples import Floats
 from biohush_host.job import NEAR_RAIL
 from biohush_host.link import SampleBlock
-from biohush_host.measure.doctor.apps import Expected, Floats
-from biohush_host.measure.doctor.report import Check, note, verdict
 
 FULL_SCALE = 32768
 CODE = 16 / FULL_SCALE  # one step of the ADC

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from biohush_host.apps.checks import Check, Expected, failure, verdict
+from biohush_host.dsp.samples import Floats
 from biohush_host.job import Samples
-from biohush_host.measure.doctor.apps import Expected, Floats
 from biohush_host.measure.doctor.inputs import CODE, FULL_SCALE
-from biohush_host.measure.doctor.report import Check, failure, verdict
 from biohush_host.measure.doctor.stopped import Probe
 
 _PEAK = 0.4  # of full scale, which an ESP32's narrower ADC can still take

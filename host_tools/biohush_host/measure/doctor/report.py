@@ -8,38 +8,14 @@ import platform
 import re
 import textwrap
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+
+from biohush_host.apps.checks import Check
 
 _WIDTH = 100
 _MARK_WIDTH = 6
 # Other ports' names may hold a serial number, a host or, for Bluetooth, somebody's name.
 _ANONYMOUS_PORT = re.compile(r"COM\d+|/dev/tty(ACM|USB)\d+|socket://127\.0\.0\.1:\d+")
 _PATH = re.compile(r"""(['"])[^'"]*[/\\][^'"]*\1|(?<!\w)(?:\w+://|[A-Za-z]:\\|~?/)[^\s,)]+""")
-
-
-@dataclass(frozen=True)
-class Check:
-    """`detail` is the measurement and then, for a failure, the remedy.
-
-    A check that is not `judged` only informs, or could not be made. It counts as passed.
-    """
-
-    name: str
-    passed: bool
-    detail: str
-    judged: bool = True
-
-
-def verdict(name: str, measured: str, passed: object, remedy: str) -> Check:
-    return Check(name, True, measured) if passed else failure(name, measured, remedy)
-
-
-def failure(name: str, measured: str, remedy: str) -> Check:
-    return Check(name, False, f"{measured}. {remedy}.")
-
-
-def note(name: str, detail: str) -> Check:
-    return Check(name, True, detail, judged=False)
 
 
 def public_port(port: str) -> str:

@@ -8,11 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from biohush import __version__
+from biohush_host.apps.checks import Check, Expected, failure, verdict
 from biohush_host.errors import BoardError
 from biohush_host.link import BoardInfo, Connection, Health, SampleBlock, TextLine
-from biohush_host.measure.doctor.apps import Expected
 from biohush_host.measure.doctor.clock import Timing, measured_rate
-from biohush_host.measure.doctor.report import Check, failure, verdict
 
 _MOST_LOAD_PERCENT = 90
 _LEAST_HEAP_BYTES = 10_000  # room for commands, which are all that allocates

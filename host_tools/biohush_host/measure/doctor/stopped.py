@@ -14,10 +14,10 @@ import numpy as np
 from biohush import __version__
 from biohush.start import PINS_MODULE
 from biohush.store import CONFIG_FILE
+from biohush_host.apps.checks import Check, failure, note, verdict
 from biohush_host.job import APPS, Samples
 from biohush_host.measure.doctor.clock import Timing, measured_rate
 from biohush_host.measure.doctor.computer import shipped_boards
-from biohush_host.measure.doctor.report import Check, failure, note, verdict
 from biohush_host.toolchain import sources
 from biohush_host.toolchain.build import LIBRARY, build
 from biohush_host.toolchain.flash.identity import Identity

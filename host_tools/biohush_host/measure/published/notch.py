@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from biohush_host.apps.ecg.synthetic import heart
-from biohush_host.apps.swallow.synthetic import Floats, adc
+from biohush_host.dsp.samples import Floats, adc
 from biohush_host.job import Job
 from biohush_host.targets import open_target
 

@@ -74,7 +74,7 @@ class Rig:
     def at_pin(self, samples: ArrayLike) -> Samples:
         """What `played` would gain for output `samples`: the same, if the PWM has 4096 levels.
 
-        With fewer, as for the stethoscope, a sample may move to the next 12-bit step.
+        With fewer, as at an audio rate, a sample may move to the next 12-bit step.
         """
         period = self._slice.top + 1
         levels = (np.asarray(samples, np.int64) * period + 32768 >> 16) + (period + 1) // 2

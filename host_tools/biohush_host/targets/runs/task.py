@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from biohush.link.wire import RECONFIGURE
+from biohush_host import apps
+from biohush_host.apps.kinds import LoneChannel
 from biohush_host.job import Change, Job, Samples, app_spec
 from biohush_host.recordings import Capture, Feed, Recording
 from biohush_host.targets import Result, Target
@@ -90,3 +92,14 @@ def channels_wanted(app: str, settings: Mapping[str, str]) -> range:
         if implied and len(Job.create(app, {**implied, **settings}).shape.inputs) == count:
             fitting.append(count)
     return range(min(fitting), max(fitting) + 1)
+
+
+def lone_channel(app: str, settings: Mapping[str, str], recording: Recording) -> LoneChannel | None:
+    """The only channel to use, where the app finds that a stereo file holds just one signal."""
+    stereo = apps.optional_part(app, "stereo")
+    if not stereo or recording.capture or len(recording.names) != 2:
+        return None
+    lone: LoneChannel | None = stereo.lone_channel(
+        settings, Feed(recording, stereo.RATE_HZ).chunks()
+    )
+    return lone

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from biohush_host import apps
 from biohush_host.job import Job
 from biohush_host.toolchain.boards import pins
 
-_AUDIO_APP = "stethoscope"
 _FULL_RESOLUTION = 16  # the oversampling at which a sample uses all its bits
 # Taking a conversion to last 50 µs, this leaves the app 60% of the CPU.
 _MOST_CONVERSIONS_HZ = 8192
 
 
 def wiring(table: Mapping[str, Any], job: Job) -> pins.Wiring:
-    wire = _audio if job.app == _AUDIO_APP else _polled
+    wire = _audio if apps.traits(job.app).audio else _polled
     return pins.panel(table, job) | wire(table, job)
 
 

@@ -16,12 +16,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import biohush
+from biohush_host import apps
 from biohush_host.errors import BoardError
 from biohush_host.toolchain import sources
 
 TWINS = Path(biohush.__file__).parent / "ulab"
-# A subclass that takes the place of a class, where the rest of the module serves as it is.
-_ENDINGS = {"apps/swallow/app.py": "from biohush.ulab.long_swallow import App"}
 _POINTERS = ("ptr8", "ptr32")
 _EMITTERS = ("micropython.viper", "micropython.native")
 
@@ -34,7 +33,10 @@ def modules(roots: Iterable[str]) -> dict[str, str]:
 def _load(path: Path) -> str:
     twin = TWINS / path.relative_to(TWINS.parent)
     chosen = twin if twin.is_file() and twin.name != "__init__.py" else path
-    ending = _ENDINGS.get(path.relative_to(TWINS.parent).as_posix(), "")
+    within = path.relative_to(TWINS.parent)
+    of_app = within.parts[0] == "apps" and len(within.parts) > 2
+    module = apps.optional_part(within.parts[1], "circuitpython") if of_app else None
+    ending = module.VARIANT.endings.get(within.as_posix(), "") if module else ""
     return plain(path.name, chosen.read_text(encoding="utf-8") + ending)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from biohush_host.job import Samples
+from biohush_host.dsp.samples import Samples
 
 _RAIL = 30_000
 _JUMP = 6144

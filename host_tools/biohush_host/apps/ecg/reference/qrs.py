@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view as windows
 
 from biohush_host.dsp.reference.levels import log2
-from biohush_host.job import Samples
+from biohush_host.dsp.samples import Samples
 
 RATE_HZ = 250
 ALIKE = 164

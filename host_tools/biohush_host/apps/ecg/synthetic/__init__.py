@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from biohush_host.apps.swallow.synthetic import Floats, adc
-from biohush_host.job import Samples
+from biohush.spec import Shape
+from biohush_host.dsp.samples import Floats, Samples, adc
 
 # Seconds from the R peak, width in seconds, height.
 _WAVES = (
@@ -36,6 +36,11 @@ def scene(seconds: float, rate_hz: int, seed: int, hum_hz: float = 50) -> Sample
     phase = 2 * np.pi * hum_hz * np.arange(len(ecg)) / rate_hz
     noise = np.random.default_rng(seed).normal(0, 0.004, len(ecg))
     return adc(12_000 * (ecg + noise + 0.33 * np.sin(phase) + 0.03 * np.sin(2 * phase + 1)))
+
+
+def example(shape: Shape) -> Samples:
+    """For `biohush emulate`: a signal that can be repeated."""
+    return scene(10, shape.rate_hz, seed=1)[:, np.newaxis]
 
 
 def workload(folder: Path) -> tuple[dict[str, str], Samples]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal
 
-from biohush_host.apps.swallow.synthetic import Floats
+from biohush_host.dsp.samples import Floats
 
 
 class Wave(NamedTuple):

@@ -13,7 +13,7 @@ from biohush_host.dsp.reference.base import Reference
 from biohush_host.dsp.reference.biquad import Cascade
 from biohush_host.dsp.reference.hum import HumRemover
 from biohush_host.dsp.reference.levels import exp2
-from biohush_host.job import Samples
+from biohush_host.dsp.samples import Samples
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables

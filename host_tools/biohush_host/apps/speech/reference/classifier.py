@@ -6,7 +6,7 @@ import numpy as np
 
 from biohush_host.apps.speech.reference.features import RMS
 from biohush_host.dsp.reference.levels import DECIBEL, OCTAVE, exp2, mean
-from biohush_host.job import Samples
+from biohush_host.dsp.samples import Samples
 
 ONE = 2**8  # of an input or a hidden value
 FURTHEST = 4 * ONE

@@ -3,7 +3,7 @@
 import numpy as np
 
 from biohush_host.dsp.reference.levels import DECIBEL, OCTAVE, exp2, log2
-from biohush_host.job import Samples
+from biohush_host.dsp.samples import Samples
 
 QUIETEST = 2 * OCTAVE
 SETTLE_BLOCKS = 8

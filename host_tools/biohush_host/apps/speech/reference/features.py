@@ -3,7 +3,7 @@
 import numpy as np
 
 from biohush_host.dsp.reference.levels import OCTAVE, log2
-from biohush_host.job import Samples
+from biohush_host.dsp.samples import Samples
 
 NAMES = (
     *("IEMG", "MAV", "MAV1", "MAV2", "SSI", "VAR", "RMS", "TM3", "TM4", "TM5", "LOG"),

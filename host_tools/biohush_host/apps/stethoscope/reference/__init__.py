@@ -15,7 +15,7 @@ from biohush_host.apps.stethoscope.reference.microphones import RAIL, Microphone
 from biohush_host.apps.stethoscope.reference.protected import ProtectedCanceller
 from biohush_host.dsp.reference.base import Reference
 from biohush_host.dsp.reference.lms import LmsCanceller
-from biohush_host.job import NEAR_RAIL, Samples
+from biohush_host.dsp.samples import NEAR_RAIL, Samples
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables

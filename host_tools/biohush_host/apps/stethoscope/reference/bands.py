@@ -8,7 +8,7 @@ import numpy as np
 
 from biohush_host.dsp.reference.biquad import Cascade
 from biohush_host.dsp.reference.fir import convolve
-from biohush_host.job import Samples
+from biohush_host.dsp.samples import Samples
 
 if TYPE_CHECKING:
     from biohush.settings import Tables

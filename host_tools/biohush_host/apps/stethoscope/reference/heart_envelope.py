@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from biohush_host.job import Samples
+from biohush_host.dsp.samples import Samples
 
 FRAME_MS = 20
 FLOOR = 400

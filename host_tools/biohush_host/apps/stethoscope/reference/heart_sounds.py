@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from biohush_host.apps.stethoscope.reference.heart_envelope import FRAME_MS, Envelope, Peak
-from biohush_host.job import Samples
+from biohush_host.dsp.samples import Samples
 
 SAMPLES_A_MS = 8
 REPORT_MS = 18  # into each frame

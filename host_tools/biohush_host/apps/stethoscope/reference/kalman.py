@@ -7,7 +7,7 @@ import numpy as np
 
 from biohush_host.dsp.reference import fft
 from biohush_host.dsp.reference.fir import convolve, rounded, saturate
-from biohush_host.job import Samples
+from biohush_host.dsp.samples import Samples
 
 ONE = 4096
 MAX_TAP_SUM = 2**16 - 1

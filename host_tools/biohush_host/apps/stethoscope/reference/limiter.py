@@ -3,7 +3,7 @@
 import numpy as np
 
 from biohush_host.dsp.reference.jit import jit
-from biohush_host.job import Samples
+from biohush_host.dsp.samples import Samples
 
 
 @jit

@@ -4,7 +4,7 @@ import numpy as np
 
 from biohush_host.dsp.reference.fir import saturate
 from biohush_host.dsp.reference.jit import jit
-from biohush_host.job import Samples
+from biohush_host.dsp.samples import Samples
 
 RAIL = 32752
 UNPLUGGED = 96

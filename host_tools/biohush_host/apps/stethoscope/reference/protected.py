@@ -13,7 +13,7 @@ from biohush_host.apps.stethoscope.reference.kalman import (
     cross_spectrum,
 )
 from biohush_host.dsp.reference.fir import convolve, rounded, saturate
-from biohush_host.job import Samples
+from biohush_host.dsp.samples import Samples
 
 LEAK_TAPS = 16
 FULL_DEPTH = 32

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
+from biohush.spec import Shape
+
 Floats = NDArray[np.float64]
 Samples = NDArray[np.int64]
 
@@ -24,6 +26,11 @@ def scene(seconds: float, seed: int, snr_db: float = -3.0) -> tuple[Samples, Sam
     leak = signal.lfilter(chestpiece(rng), 1, ambient)
     level = HEART_RMS * 10 ** (-snr_db / 20)
     return microphones(clean + with_rms(leak, level), with_rms(ambient, level), rng), adc(clean)
+
+
+def example(shape: Shape) -> Samples:
+    """For `biohush emulate`: a signal that can be repeated."""
+    return scene(10, seed=1)[0][:, : len(shape.inputs)]
 
 
 def workload(folder: Path) -> tuple[dict[str, str], Samples]:

@@ -23,7 +23,7 @@ from biohush_host.dsp.reference.base import Reference
 from biohush_host.dsp.reference.gain import amplify
 from biohush_host.dsp.reference.guard import Guard, Pin
 from biohush_host.dsp.reference.mains import Mains
-from biohush_host.job import Samples
+from biohush_host.dsp.samples import Samples
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables

@@ -9,7 +9,7 @@ import numpy as np
 
 from biohush.apps.swallow.spec import BLOCK
 from biohush_host.dsp.reference.biquad import Cascade
-from biohush_host.job import NEAR_RAIL, Samples
+from biohush_host.dsp.samples import NEAR_RAIL, Samples
 
 if TYPE_CHECKING:
     from biohush.settings import Tables

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from biohush.apps.swallow.spec import BLOCK
 from biohush_host.apps.swallow import reference as swallow
 from biohush_host.dsp.reference.mains import Mains
-from biohush_host.job import Samples
+from biohush_host.dsp.samples import Samples
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import signal
 
-from biohush_host.job import Samples
-
-Floats = NDArray[np.float64]
+from biohush.spec import Shape
+from biohush_host.dsp.samples import Floats as Floats
+from biohush_host.dsp.samples import Samples
+from biohush_host.dsp.samples import adc as adc
 
 RATE_HZ = 1000
 CALIBRATION_S = (4.0, 7.0, 10.0)
@@ -67,8 +67,9 @@ def scene(
     return adc(rms * (level * muscle(count, rng) + extras + hum(count, hum_hz))), onsets_s
 
 
-def adc(values: Floats) -> Samples:
-    return np.clip(np.rint(values), -32768, 32752).astype(np.int64)
+def example(shape: Shape) -> Samples:
+    """For `biohush emulate`: a signal that can be repeated."""
+    return scene(40, seed=1)[0][:, np.newaxis]
 
 
 def workload(folder: Path) -> tuple[dict[str, str], Samples]:

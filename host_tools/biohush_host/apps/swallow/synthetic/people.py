@@ -15,7 +15,7 @@ import numpy as np
 from scipy import signal
 
 from biohush_host.apps.swallow.synthetic import RATE_HZ, Floats, adc
-from biohush_host.job import Samples
+from biohush_host.dsp.samples import Samples
 
 SWALLOWS = ("swallow", "double swallow")
 MUSCLE_DISTRACTORS = ("chewing", "speech", "cough", "yawn", "head turn")

@@ -1,18 +1,37 @@
-"""What a sound build of each app looks like. An app's module here has an `EXPECTED`."""
+"""The doctor's checks, and what an app tells it of a sound build."""
 
 from __future__ import annotations
 
-import importlib
-import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
+from biohush_host.apps import optional_part
+from biohush_host.dsp.samples import Floats
 
-from biohush_host.measure.doctor.report import Check
 
-Floats = NDArray[np.float64]
+@dataclass(frozen=True)
+class Check:
+    """`detail` is the measurement and then, for a failure, the remedy.
+
+    A check that is not `judged` only informs, or could not be made. It counts as passed.
+    """
+
+    name: str
+    passed: bool
+    detail: str
+    judged: bool = True
+
+
+def verdict(name: str, measured: str, passed: object, remedy: str) -> Check:
+    return Check(name, True, measured) if passed else failure(name, measured, remedy)
+
+
+def failure(name: str, measured: str, remedy: str) -> Check:
+    return Check(name, False, f"{measured}. {remedy}.")
+
+
+def note(name: str, detail: str) -> Check:
+    return Check(name, True, detail, judged=False)
 
 
 @dataclass(frozen=True)
@@ -40,7 +59,5 @@ class Expected:
 
 
 def expected_of(app: str) -> Expected:
-    if app not in (module.name for module in pkgutil.iter_modules(__path__)):
-        return Expected()
-    expected: Expected = importlib.import_module(f"{__name__}.{app}").EXPECTED
-    return expected
+    checks = optional_part(app, "checks")
+    return checks.EXPECTED if checks else Expected()

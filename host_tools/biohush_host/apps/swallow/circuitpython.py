@@ -1,0 +1,33 @@
+"""The swallow trigger on CircuitPython: longer blocks, as `biohush.ulab.long_swallow` explains."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING
+
+from biohush.spec import Shape
+from biohush_host.apps.kinds import CircuitPythonVariant
+from biohush_host.apps.swallow.reference import long_blocks
+from biohush_host.dsp.reference.base import Reference
+
+if TYPE_CHECKING:
+    from biohush.settings import Settings, Tables
+
+_BLOCK = 64
+
+
+class _Variant(CircuitPythonVariant):
+    endings: Mapping[str, str] = {
+        "apps/swallow/app.py": "from biohush.ulab.long_swallow import App"
+    }
+
+    def adapt(
+        self, settings: Settings, tables: Tables, shape: Shape, changed: Collection[str]
+    ) -> tuple[Tables, Shape]:
+        return tables, Shape(shape.rate_hz, _BLOCK, shape.inputs)
+
+    def model(self, settings: Settings, tables: Tables, shape: Shape) -> Reference:
+        return long_blocks.Model(settings, tables, shape.block)
+
+
+VARIANT = _Variant()
