@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from biohush_host.errors import InputError
+from biohush_host.recordings.choose import choose_channels
 from biohush_host.recordings.columns.column import Column
 from biohush_host.recordings.columns.roles import Preview
 from biohush_host.recordings.columns.source import ColumnSource
 from biohush_host.recordings.columns.spool import Spool
+from biohush_host.recordings.recording import Recording
 from biohush_host.recordings.source import CHUNK_FRAMES, MAX_CHANNELS, Hints, NotARecording
 
 NPY_MAGIC = b"\x93NUMPY"
@@ -80,6 +82,22 @@ def split_channels(name: str, array: Callable[[], Array]) -> list[Series]:
     for number, it in enumerate(series if name else (), 1):
         it.column.head(name if count == 1 else f"{name} {number}")
     return series
+
+
+def open_array(
+    samples: ArrayLike, hints: Hints, channels: Sequence[str] | None, wanted: range
+) -> Recording:
+    """An array in memory, read as it would be from a `.npy` file."""
+    name = Path("the array")
+    try:
+        array = np.asarray(samples)
+    except ValueError:
+        raise InputError(f"{name}: its rows differ in length: give samples by channels") from None
+    if array.squeeze().ndim > 2:
+        raise InputError(f"{name}: its shape is {array.shape}: give samples by channels")
+    with np.errstate(all="ignore"):  # absurd values overflow on their way to being refused
+        source = ArraySource(name, hints, split_channels("", lambda: array))
+        return Recording(source, choose_channels(source, channels, wanted), None)
 
 
 def open_npy(path: Path, hints: Hints) -> ArraySource:

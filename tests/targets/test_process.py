@@ -1,0 +1,62 @@
+"""`biohush_host.process`: an array in, and what `biohush run` gives out."""
+
+import numpy as np
+import pytest
+
+from biohush_host import process
+from biohush_host.apps.ecg.synthetic import heart
+from biohush_host.cli.main import main
+from biohush_host.errors import InputError
+from biohush_host.job import Job
+from biohush_host.recordings.capture import read_marks
+
+ECG_MV = 1.5 * heart(8, 360)[0] + 0.3 * np.sin(2 * np.pi * 50 * np.arange(2880) / 360) + 2
+SOUND = Job.create("stethoscope").example()[:8000] / 32768
+
+
+@pytest.mark.parametrize(
+    ("app", "samples", "rate_hz", "settings"),
+    [("ecg", ECG_MV, 360, {"gain": 1, "band": "monitor"}), ("stethoscope", SOUND, 8000, {})],
+)
+def test_it_gives_what_run_gives(app, samples, rate_hz, settings, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    np.save("in.npy", samples)
+    options = [f"--set={name}={value}" for name, value in settings.items()]
+    files = ["in.npy", "-o", "out.csv", "--events", "events.csv"]
+    assert main(["run", app, *files, "--rate", str(rate_hz), *options]) == 0
+    result = process(app, samples.tolist(), rate_hz, settings)
+    times_s, written = np.loadtxt("out.csv", delimiter=",", skiprows=1).T
+    assert result.samples == pytest.approx(written, rel=1e-6) and written.any()
+    assert result.rate_hz == round(1 / times_s[1])
+    events = [(it.time_s, it.name, float(it.value)) for it in read_marks(tmp_path / "events.csv")]
+    assert result.events == events
+
+
+def test_the_output_is_in_the_inputs_units_with_events_in_seconds():
+    result = process("ecg", ECG_MV, 360, on="reference")
+    assert np.ptp(result.samples[1500:]) == pytest.approx(1.5 * np.ptp(heart(8, 360)[0]), rel=0.1)
+    assert result.times_s("beat") == pytest.approx(np.arange(1.5, 8), abs=0.01)
+
+
+def test_a_note_comes_as_a_warning():
+    with pytest.warns(UserWarning, match="same sound"):
+        both = process("stethoscope", SOUND[:, [0, 0]], 8000)
+    assert np.array_equal(both.samples, process("stethoscope", SOUND[:, 0], 8000).samples)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (("eeg", ECG_MV, 360), "no app 'eeg'"),
+        (("ecg", ECG_MV, 1), "outside the limits"),
+        (("ecg", [], 360), "no array of samples"),
+        (("ecg", ["a", "b"], 360), "real numbers"),
+        (("ecg", [[1, 2], [3]], 360), "rows differ"),
+        (("ecg", np.zeros((9, 9, 9)), 360), "its shape"),
+        (("ecg", np.insert(ECG_MV, 720, np.nan), 360), "missing"),
+        (("ecg", ECG_MV, 360, {"band": "wide"}), "band cannot be"),
+    ],
+)
+def test_bad_input_is_refused_with_its_cause(arguments, cause):
+    with pytest.raises(InputError, match=cause):
+        process(*arguments)
