@@ -1,0 +1,1 @@
+"""The linear envelope of an EMG: how hard a muscle is working."""
