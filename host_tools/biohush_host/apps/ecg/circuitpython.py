@@ -10,7 +10,7 @@ class _Variant(CircuitPythonVariant):
     def check(self, shape: Shape) -> None:
         if shape.rate_hz > _FASTEST_HZ:
             raise ValueError(
-                f"CircuitPython needs 75% of the CPU for an ECG at {_FASTEST_HZ} Hz: lower rate"
+                f"CircuitPython is too slow for an ECG above {_FASTEST_HZ} Hz: lower rate"
             )
 
 
