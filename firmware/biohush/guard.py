@@ -34,10 +34,13 @@ _BLANKING_MS = const(500)  # an amplifier's recovery from a stimulator's artefac
 
 
 class Guard:
-    """`pulse_ms` tells the port to start a pulse of that length or, if CUT, to end one.
+    """The safety limits on the trigger pin, applied to every pulse that an app asks for.
 
-    The runtime zeroes it once it has acted. An app without the guard's settings gets their
-    defaults, and no events.
+    `pulse_ms` tells the port to start a pulse of that length or, if it is CUT, to end one. The
+    runtime zeroes it once it has acted. An app without the guard's settings gets their defaults,
+    and no events.
+
+    `_high_until`, `_blanked_until` and `_refractory_until` count from the last pulse's start.
     """
 
     def __init__(
@@ -51,7 +54,7 @@ class Guard:
         self._rate_hz, self._block = shape.rate_hz, shape.block
         self._minute = 60 * shape.rate_hz
         self._gaps = array("i", [0] * MOST_PER_MINUTE)  # between pulses' starts, the latest first
-        self._since = self._hold_off = self._reason = self.pulse_ms = 0
+        self._hold_off = self._reason = self.pulse_ms = 0
         self._since = 0  # since the last pulse began, up to a minute
         self.leads_off = False
         # Nothing is known of the time before a reset, so assume that a pulse has just ended.
@@ -65,13 +68,14 @@ class Guard:
         if app.pulse_ms or app.hold_off == LEAD_OFF:
             self._answer(app)
         since = self._since
-        app.pulsing = since < self._falls
-        app.blanked = since < self._unblanks
-        app.held_off = self._obstacle()
+        app.pulsing = since < self._high_until
+        app.blanked = since < self._blanked_until
+        app.held_off = self._inhibition()
         app.leads_off = self.leads_off
 
     @micropython.native
     def advance(self, samples: int) -> None:
+        """Let `samples` pass."""
         since = self._since + samples
         self._since = since if since < self._minute else self._minute
         if self._hold_off > 0:
@@ -86,7 +90,7 @@ class Guard:
         """End any pulse, and hold off. The wait for the next pulse may grow, but never shrinks."""
         self._cut()
         self.hold_off(reason, ms)
-        self._wait()
+        self._extend_refractory()
 
     def sense_leads(self, off: bool) -> None:
         """The front end's lead-off output has changed."""
@@ -94,8 +98,8 @@ class Guard:
         self.interrupt(LEAD_OFF)
 
     def history(self) -> str:
-        """The last pulse's age, length and wait, then the gaps before it that still count."""
-        numbers, span = [self._since, self._length, self._frees], self._since
+        """The last pulse's age, length and refractory end, then the last minute's gaps."""
+        numbers, span = [self._since, self._length, self._refractory_until], self._since
         for gap in self._gaps:
             span += gap
             if span < self._minute:
@@ -105,10 +109,10 @@ class Guard:
     def restore(self, history: str) -> None:
         """Take over a guard's `history` at a restart, so that a replay meets the same limits."""
         numbers = [int(word) for word in history.split()] + [self._minute] * MOST_PER_MINUTE
-        self._since, self._length, self._frees = numbers[:3]
+        self._since, self._length, self._refractory_until = numbers[:3]
         for index in range(MOST_PER_MINUTE):
             self._gaps[index] = numbers[3 + index]
-        self._falls = self._unblanks = 0
+        self._high_until = self._blanked_until = 0
         self.interrupt(RESTART, START_HOLD_OFF_MS)
 
     def _answer(self, app: "Base") -> None:
@@ -117,7 +121,7 @@ class Guard:
             self._cut()
         if ms <= 0 or self._limits["armed"] != "yes":
             return
-        reason = self._obstacle()
+        reason = self._inhibition()
         if reason is None:
             reason = app.hold_off
         if reason is None and self._minute_is_full():
@@ -128,12 +132,12 @@ class Guard:
             self._events.emit(self._withheld, self._block, reason)
 
     @micropython.native
-    def _obstacle(self) -> "int | None":
+    def _inhibition(self) -> "int | None":
         if self.leads_off:
             return LEAD_OFF
         if self._hold_off > 0:
             return self._reason
-        return REFRACTORY if self._since < self._frees else None
+        return REFRACTORY if self._since < self._refractory_until else None
 
     def _minute_is_full(self) -> bool:
         span = self._since
@@ -146,22 +150,26 @@ class Guard:
         for index in range(MOST_PER_MINUTE - 1, 0, -1):
             gaps[index] = gaps[index - 1]
         gaps[0] = self._since
-        self._since = self._frees = 0
-        self._falls = self._length = self._samples(ms)
-        self._wait()
-        self._unblanks = min(self._frees, self._falls + self._samples(_BLANKING_MS))
+        self._since = self._refractory_until = 0
+        self._high_until = self._length = self._samples(ms)
+        self._extend_refractory()
+        self._blanked_until = min(
+            self._refractory_until, self._high_until + self._samples(_BLANKING_MS)
+        )
         self.pulse_ms = ms
         if self._events:
             self._events.emit(self._trigger, self._block, ms)
 
-    def _wait(self) -> None:
+    def _extend_refractory(self) -> None:
         """The refractory time counts from where the last pulse would have ended, cut or not."""
-        self._frees = max(self._frees, self._length + self._samples(self._limits["refractory"]))
+        self._refractory_until = max(
+            self._refractory_until, self._length + self._samples(self._limits["refractory"])
+        )
 
     def _cut(self) -> None:
-        """A block that was processed late raised the pin late, so `_since` cannot say it is low."""
-        if self._falls:
-            self._falls = 0
+        """End any pulse, even one that `_since` says is over: a late block raises the pin late."""
+        if self._high_until:
+            self._high_until = 0
             self.pulse_ms = CUT
 
     def _samples(self, ms: int) -> int:

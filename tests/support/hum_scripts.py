@@ -50,7 +50,7 @@ def several(rate_hz, block, seconds, levels):
 
 
 def brutal(rate_hz, block, hz):
-    """Hum from rail to rail that reverses, stops and swells, then noise and each rail."""
+    """Hum from rail to rail that reverses, stops and grows, then noise and each rail."""
     time = np.arange(rate_hz) / rate_hz
     square = 2**15 * np.sign(np.sin(2 * np.pi * hz * time + 0.1))
     frames = np.arange(rate_hz) // len(tables(rate_hz)["window"])

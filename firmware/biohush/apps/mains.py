@@ -22,9 +22,10 @@ _METHODS = ("auto", "adaline", "notch", "tracking", "off")
 
 
 class Mains:
-    """Reports what it knows of the mains once a second. The notches are tuned by a search.
+    """The mains removers, of which the `cancel` setting picks one.
 
-    `relocked[0]` says that in the last block the mains was found, lost or changed in frequency.
+    It reports the mains frequency once a second. The two notches are tuned by a `Search`.
+    `relocked[0]` is 1 if, in the last block, the mains was found, lost or jumped in frequency.
     """
 
     def __init__(self, settings: "Settings", table: "Tables", block: int, events: "Events") -> None:
@@ -45,7 +46,7 @@ class Mains:
         self.configure("cancel")
 
     def configure(self, name: str) -> None:
-        """Start afresh if the setting that changed is one of these."""
+        """Restart whatever depends on the setting that has changed."""
         settings = self._settings
         if name in ("cancel", "taps", "delay", "step"):
             self._adaline.tune(settings["taps"], settings["delay"], settings["step"])

@@ -1,7 +1,7 @@
 """The two kinds of classifier: dense layers, and trees that vote.
 
 Inputs and hidden values are Q8, within ±INPUT_LIMIT. Scores are levels (see `levels`): the log
-probability of each class, but for a constant. `biohush_host.apps.speech.model` refuses any table in
+probability of each class, up to a constant. `biohush_host.apps.speech.model` refuses any table in
 which a sum could reach 2**29, or in which a branch leads anywhere but onwards in its own tree.
 """
 
@@ -37,7 +37,7 @@ KNOWN_DIGEST = 15541
 
 def pack_layer(rows: "list[list[int]]", shift: int, hidden: bool) -> "array[int]":
     """Each row is a bias followed by weights. A hidden layer's outputs are rectified."""
-    # Sized once, from a range: growing it, or a list beside it, would scatter the heap.
+    # Sized once, from a range: growing it, or a list beside it, would fragment the heap.
     layer = array("i", range(_LAYER_HEADER + len(rows) * len(rows[0])))
     at = 0
     for row in [[len(rows[0]) - 1, len(rows), shift, int(hidden)]] + rows:
@@ -49,6 +49,7 @@ def pack_layer(rows: "list[list[int]]", shift: int, hidden: bool) -> "array[int]
 
 @micropython.viper
 def dense(layer: ptr32, source: ptr32, target: ptr32):
+    """One fully connected layer, with a clipped ReLU if it is hidden."""
     at = _LAYER_HEADER
     for output in range(layer[_OUTPUTS]):
         total = layer[at]

@@ -1,5 +1,7 @@
 """The 18 time-domain EMG features of one channel's window, accumulated as its samples arrive.
 
+The features and their abbreviations are as in Phinyomark, Phukpattaranont and Limsakul (2012).
+
 Samples are Q15, so a magnitude is at most 2**15 and a step between samples below 2**16. A window
 has at most 2**8 samples. The sums of powers are exact: each power is multiplied out in 15-bit
 limbs, where no product with its carry passes 2**30 + 2**15, and no limb's sum passes 2**25. The
@@ -35,11 +37,11 @@ _LAST = const(3)
 _LAST_STEP = const(4)
 _MAGNITUDES = const(5)
 _MIDDLE = const(6)  # the magnitudes in the middle half
-_RAMPED = const(7)
-_STEPS = const(8)
+_RAMPED = const(7)  # the magnitudes under MAV2's trapezoidal window
+_STEPS = const(8)  # the magnitudes of the first differences
 _CROSSINGS = const(9)
-_TURNS = const(10)
-_BIG_STEPS = const(11)
+_SLOPE_CHANGES = const(10)
+_BIG_STEPS = const(11)  # this and the next count those that reach the threshold
 _BIG_SAMPLES = const(12)
 _PRODUCT = const(13)  # of all magnitudes: a Q14 mantissa, and its exponent
 _EXPONENT = const(14)
@@ -99,7 +101,7 @@ def add_magnitudes(state: ptr32, source: ptr32, count: int):
         if size:  # LOG's floor is one count
             product *= size
         shift = 8
-        while shift:  # back to 15 bits, by halving the search
+        while shift:  # normalise to 15 bits, by binary search
             if product >> shift >> 14:
                 product >>= shift
                 exponent += shift
@@ -132,10 +134,10 @@ def add_steps(state: ptr32, source: ptr32, count: int):
             state[_BIG_STEPS] = 1 + state[_BIG_STEPS]
             if x * last < 0:
                 state[_CROSSINGS] = 1 + state[_CROSSINGS]
-            # Cut down to the threshold, a step settles the next test alike and cannot overflow it.
+            # Clamp the step: the test below gives the same answer, and cannot overflow.
             step = threshold if step > 0 else 0 - threshold
         if step * last_step + threshold <= 0:
-            state[_TURNS] = 1 + state[_TURNS]
+            state[_SLOPE_CHANGES] = 1 + state[_SLOPE_CHANGES]
         last = x
         last_step = step
         i += 1
@@ -202,7 +204,7 @@ def add_powers(sums: ptr32, source: ptr32, count: int):
 
 @micropython.viper
 def finish(words: object, levels: ptr32, start: int):
-    """Write a full window's features as levels, from `levels[start]` on. Spoils the state."""
+    """Write a full window's features as levels, from `levels[start]` on. Clobbers the state."""
     state = ptr32(words)
     out = ptr32(int(levels) + 4 * start)
     bits = state[_WINDOW_BITS]
@@ -225,7 +227,7 @@ def finish(words: object, levels: ptr32, start: int):
     out[12] = out[11] - n  # AAC
     out[13] = (int(wide_log2(words, _STEP_SQUARES)) - n_less_one) >> 1  # DASDV
     out[14] = int(log2(state[_CROSSINGS]))  # ZC
-    out[15] = int(log2(state[_TURNS]))  # SSC
+    out[15] = int(log2(state[_SLOPE_CHANGES]))  # SSC
     out[16] = int(log2(state[_BIG_STEPS]))  # WAMP
     out[17] = int(log2(state[_BIG_SAMPLES])) - n  # MYOP
 

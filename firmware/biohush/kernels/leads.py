@@ -1,8 +1,8 @@
-"""The test for an ECG lead that is off, made on the extent of each block of raw Q15 samples.
+"""Lead-off detection for the ECG, from the mean and range of each block of raw Q15 samples.
 
 A lead is off when the input is near an end of the ADC's range, when it has jumped to some other
-level and stays there (an amplifier's own rail, or a recorder's), or when it is flat.
-For blocks of at most 64 samples, no value passes 2**24.
+level and stays there (an amplifier's own rail, or a recorder's), or when it is flat. For blocks of
+at most 64 samples, no value passes 2**24.
 """
 
 from array import array
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 RAIL = const(30000)  # a rail-to-rail amplifier on 3.3 V may stop 0.1 V short
 _JUMP = const(6144)  # from the baseline, and from where the input has just been
-_STILL = const(128)  # eight ADC codes
+_STILL = const(128)  # an input that varies by less, eight ADC codes, counts as constant
 _HIGHEST_BASELINE = const(16384)  # an input that starts much further out starts at a rail
 
 # The words of the state. `extent.measure` fills the first four. Durations are in samples.
@@ -93,14 +93,14 @@ def follow_plateau(state: ptr32, count: int):
     elif state[_JUMPED]:
         if state[_HELD_FOR] < rate_hz:
             state[_HELD_FOR] = count + state[_HELD_FOR]
-        return  # a rail says nothing about the baseline
+        return  # keep a rail out of the baseline
     state[_BASELINE] = state[_BASELINE] + from_baseline * count // (2 * rate_hz)
     state[_RECENT] = state[_RECENT] + 4 * from_recent * count // rate_hz
 
 
 @micropython.viper
-def judge(state: ptr32, count: int):
-    """Off after 0.2 s at a rail, which outlasts a clipped QRS, or 2 s flat; and for 1 s more."""
+def decide(state: ptr32, count: int):
+    """Set OFF after 0.2 s at a rail, which outlasts a clipped QRS, or 2 s flat. Hold it for 1 s."""
     rate_hz = state[_RATE_HZ]
     stuck = 5 * state[_RAILED_FOR] >= rate_hz or 5 * state[_HELD_FOR] >= rate_hz
     if stuck or state[_FLAT_FOR] >= 2 * rate_hz:
@@ -119,6 +119,6 @@ def passes() -> bool:
         state[:4] = array("i", extent)
         follow_range(state, 8)
         follow_plateau(state, 8)
-        judge(state, 8)
+        decide(state, 8)
         answers.append(state[CHANGED])
     return digest(state, answers) == KNOWN_DIGEST

@@ -1,4 +1,4 @@
-"""Arithmetic on levels: base-2 logarithms in Q12.
+"""Fixed-point base-2 logarithms, in Q12. The code and the speech files call one a level.
 
 An EMG feature can be anything from 1/256 to 2**75. Its level always fits a small int, is as precise
 for a whisper as at full scale, and turns ratios and roots into differences and shifts.
@@ -22,7 +22,7 @@ OCTAVE = const(4096)  # the level of a factor of 2
 DECIBEL = const(680)  # of 1 dB in amplitude
 ZERO = const(-40 * OCTAVE)  # stands for the level of 0
 
-LIMBS = const(5)  # words in a wide sum, the least significant first
+LIMBS = const(5)  # words in a multi-precision (wide) sum, the least significant first
 LIMB_BITS = const(15)
 LIMB_MASK = const(0x7FFF)
 
@@ -45,8 +45,8 @@ def log2(value: int) -> int:
         value <<= 1
         whole -= 1
     f = value - _ONE
-    bend = 14355 - ((7756 - (2632 * f >> 15)) * f >> 15)
-    return whole * OCTAVE + ((f + ((f * (_ONE - f) >> 15) * bend >> 15) + 4) >> 3)
+    correction = 14355 - ((7756 - (2632 * f >> 15)) * f >> 15)
+    return whole * OCTAVE + ((f + ((f * (_ONE - f) >> 15) * correction >> 15) + 4) >> 3)
 
 
 @micropython.viper
@@ -56,8 +56,8 @@ def exp2(level: int) -> int:
         return 0
     whole = level >> 12
     f = (level & (OCTAVE - 1)) << 3
-    bend = 9964 + (2593 * f >> 15)
-    value = _ONE + f - ((f * (_ONE - f) >> 15) * bend >> 15)
+    correction = 9964 + (2593 * f >> 15)
+    value = _ONE + f - ((f * (_ONE - f) >> 15) * correction >> 15)
     if whole < 15:
         return value >> (15 - whole)
     return value << (whole - 15)
@@ -65,7 +65,7 @@ def exp2(level: int) -> int:
 
 @micropython.viper
 def wide_log2(words: ptr32, start: int) -> int:
-    """The level of the magnitude of the wide sum at `start`, which is spoilt.
+    """The level of the magnitude of the wide sum at `start`, which is overwritten.
 
     Its limbs may have either sign, and up to 2**29 that has not been carried yet.
     """

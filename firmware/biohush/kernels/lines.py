@@ -1,11 +1,18 @@
-"""A small Kalman filter for the phasor of each harmonic, run once a frame.
+"""A scalar Kalman filter (Kalman, 1960) for each harmonic of the mains, run once a frame.
 
-Its gain weighs doubt about the phasor against the noise in this very frame, so a QRS or a burst of
-EMG teaches it next to nothing and leaves no ringing. Noise is read from how much the measurement
-changed since the last frame: hum repeats, and signal does not.
+A line is one harmonic. Its state is a phasor, and its error (the innovation) is the phasor left in
+the cleaned frame. The filter keeps standard deviations, since variances would overflow:
 
-Phasors are in counts with 4 fractional bits and within 2**19; errors are within 2**20.1. That keeps
-every product under 2**30, so the kernels also run as bytecode without allocating.
+    gain    = sigma**2 / (sigma**2 + noise**2)
+    phasor += gain * error
+    sigma   = sigma * (1 - gain / 2) + process noise
+
+The measurement noise is estimated afresh in every frame, from the change in the measured phasor:
+hum repeats from frame to frame, and the signal does not. So the gain falls almost to zero during a
+QRS or a burst of EMG, which therefore leaves no ringing.
+
+Phasors are Q4 counts and within 2**19; errors are within 2**20.1. That keeps every product under
+2**30, so the kernels also run as bytecode without allocating.
 """
 
 from array import array
@@ -19,38 +26,38 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper import ptr32
 
-_CALM = const(16)  # unrest is Q4
-_MAX_UNREST = const(64 * _CALM)
+_RATIO_ONE = const(16)  # the measurement noise ratio is Q4
+_MAX_NOISE_RATIO = const(64 * _RATIO_ONE)
 
-# The words of a line.
+# The words of a line. They are Q4 counts unless a comment says otherwise.
 REAL = const(0)
 IMAGINARY = const(1)
-_STEP_REAL = const(2)
+_STEP_REAL = const(2)  # the last correction: gain times error
 _STEP_IMAGINARY = const(3)
 _ERROR_REAL = const(4)
 _ERROR_IMAGINARY = const(5)
 _TREND_REAL = const(6)  # eight times the mean step
 _TREND_IMAGINARY = const(7)
-_CHANGE = const(8)  # between the last two measurements
-_FLOOR = const(9)  # the change in a quiet frame
-_DOUBT = const(10)  # has 8 fractional bits
-SIZE = const(11)
+_CHANGE = const(8)  # the distance between the last two measured phasors
+_FLOOR = const(9)  # the noise floor: the usual _CHANGE of a quiet frame
+_SIGMA = const(10)  # the standard deviation of the phasor's estimate, in Q8 counts
+AMPLITUDE = const(11)
 GAIN = const(12)  # Q9
-TURN = const(13)  # radians, Q16
+PHASE_ERROR = const(13)  # the angle by which the last step rotated the phasor, in Q16 radians
 _WORDS = const(14)
 
 # The words that a channel's lines share.
 STARTED = const(0)  # 1 once they have had their first measurement
 HARMONICS = const(1)  # how many are in use
-GROWTH = const(2)  # the Q16 share by which they are expected to swell in a frame, under 2%
-_UNREST = const(3)
+GROWTH = const(2)  # the predicted relative change of amplitude in a frame: Q16, under 2%
+_NOISE_RATIO = const(3)  # this frame's measurement noise over the noise floor
 
 _LIMIT = const(1 << 19)
 _MIN_FLOOR = const(16)
-_MAX_DOUBT = const(1 << 24)
-_MAX_TRUST = const(111)  # doubt over noise, Q6, for a gain of 3/4
-_TOWERING = const(64)  # times the floor: hum this strong gets doubt enough from its size
-_MAX_SWELL = const(384)  # Q16: a jump of over 0.6% in a frame is a step, not a trend
+_MAX_SIGMA = const(1 << 24)
+_MAX_RELATIVE_SIGMA = const(111)  # sigma over noise, Q6, which limits the gain to 3/4
+_HIGH_SNR = const(64)  # amplitude over noise floor, above which `update_sigma` omits its last term
+_MAX_GROWTH = const(384)  # Q16: a jump of over 0.6% in a frame is a step, not a trend
 
 KNOWN_DIGEST = 25056
 
@@ -81,30 +88,30 @@ def new_line() -> "array[int]":
 
 
 def new_shared() -> "array[int]":
-    return array("i", [0] * (_UNREST + 1))
+    return array("i", [0] * (_NOISE_RATIO + 1))
 
 
 @micropython.viper
 def start(line: ptr32, real: int, imaginary: int):
-    """Forget the past, and take a first measurement as it is."""
+    """Reset a line, and take a first measurement as its phasor."""
     for word in range(_WORDS):
         line[word] = 0
     line[REAL] = int(_limited(real))
     line[IMAGINARY] = int(_limited(imaginary))
-    size = int(_magnitude(line[REAL], line[IMAGINARY]))
-    line[SIZE] = size
-    line[_DOUBT] = size << 4
-    line[_FLOOR] = size >> 3 if size >> 3 > _MIN_FLOOR else _MIN_FLOOR
+    amplitude = int(_magnitude(line[REAL], line[IMAGINARY]))
+    line[AMPLITUDE] = amplitude
+    line[_SIGMA] = amplitude << 4
+    line[_FLOOR] = amplitude >> 3 if amplitude >> 3 > _MIN_FLOOR else _MIN_FLOOR
 
 
 @micropython.viper
 def observe(lines, shared: ptr32, errors: ptr32):
-    """Note a frame's errors, and its unrest: its noise as a multiple of the floor.
+    """Store a frame's errors, and update the noise floors and the measurement noise ratio.
 
-    A burst shows at every harmonic, so their mean unrest is a steadier sign of one.
+    A burst shows at every harmonic, so the ratio is averaged over them to make it steadier.
     """
     magnitude = _magnitude
-    unrest = 0
+    ratio = 0
     for index in range(shared[HARMONICS]):
         line = ptr32(lines[index])
         real = errors[2 * index]
@@ -119,34 +126,40 @@ def observe(lines, shared: ptr32, errors: ptr32):
         line[_ERROR_REAL] = real
         line[_ERROR_IMAGINARY] = imaginary
         floor = line[_FLOOR]
-        if change > floor:  # it rises slowly, so that a burst does not pass for the new quiet
+        if change > floor:  # the floor rises by at most 1/16 a frame, so bursts barely lift it
             floor += ((change - floor if change < 2 * floor else floor) >> 4) + 1
         else:
             floor -= (floor - change) >> 3
         floor = _MIN_FLOOR if floor < _MIN_FLOOR else _LIMIT if floor > _LIMIT else floor
         line[_FLOOR] = floor
-        unrest += change * _CALM // floor
-    unrest //= shared[HARMONICS]
-    shared[_UNREST] = _CALM if unrest < _CALM else _MAX_UNREST if unrest > _MAX_UNREST else unrest
+        ratio += change * _RATIO_ONE // floor
+    ratio //= shared[HARMONICS]
+    shared[_NOISE_RATIO] = (
+        _RATIO_ONE
+        if ratio < _RATIO_ONE
+        else _MAX_NOISE_RATIO
+        if ratio > _MAX_NOISE_RATIO
+        else ratio
+    )
 
 
 @micropython.viper
 def correct(lines, shared: ptr32, weights: ptr32):
-    """Choose each gain, step towards the observation, and copy the new phasor to `weights`.
+    """The measurement update: find each gain, correct the phasor, and copy it to `weights`.
 
-    All harmonics also swell as the fundamental has lately, even in a burst.
+    Each phasor is also scaled by the predicted GROWTH, whatever the gain.
     """
     magnitude = _magnitude
-    growth = shared[GROWTH] >> 3
+    growth = shared[GROWTH] >> 3  # Q13
     for index in range(shared[HARMONICS]):
         line = ptr32(lines[index])
-        spread = line[_FLOOR] * shared[_UNREST] >> 4
-        if spread < line[_CHANGE]:
-            spread = line[_CHANGE]
-        trust = (line[_DOUBT] << 2) // spread
-        if trust > _MAX_TRUST:
-            trust = _MAX_TRUST
-        gain = (trust * trust << 9) // (trust * trust + 4096)
+        noise_level = line[_FLOOR] * shared[_NOISE_RATIO] >> 4
+        if noise_level < line[_CHANGE]:
+            noise_level = line[_CHANGE]
+        relative = (line[_SIGMA] << 2) // noise_level  # Q10 over Q4 is Q6
+        if relative > _MAX_RELATIVE_SIGMA:
+            relative = _MAX_RELATIVE_SIGMA
+        gain = (relative * relative << 9) // (relative * relative + 4096)  # Q9; 4096 is 1 in Q12
         line[GAIN] = gain
         line[_STEP_REAL] = (gain * line[_ERROR_REAL] + 256) >> 9
         line[_STEP_IMAGINARY] = (gain * line[_ERROR_IMAGINARY] + 256) >> 9
@@ -158,16 +171,18 @@ def correct(lines, shared: ptr32, weights: ptr32):
         imaginary = _LIMIT if imaginary > _LIMIT else -_LIMIT if imaginary < -_LIMIT else imaginary
         line[REAL] = real
         line[IMAGINARY] = imaginary
-        line[SIZE] = int(magnitude(real, imaginary))
+        line[AMPLITUDE] = int(magnitude(real, imaginary))
         weights[2 * index] = real
         weights[2 * index + 1] = imaginary
 
 
 @micropython.viper
-def reconsider(lines, shared: ptr32):
-    """Doubt shrinks with what was learnt, and grows with the hum's size and with its motion.
+def update_sigma(lines, shared: ptr32):
+    """The covariance update: reduce each sigma for the measurement, and add the process noise.
 
-    Motion shows as steps that keep one direction, and as an error that outlasts a frame.
+    The process noise is 1/512 of the amplitude, plus half the mean step, which is large while the
+    hum drifts one way. Unless the hum is strong, when the first term is enough, a third term
+    follows the part of the error that persists from one frame to the next.
     """
     magnitude = _magnitude
     for index in range(shared[HARMONICS]):
@@ -176,36 +191,39 @@ def reconsider(lines, shared: ptr32):
         imaginary = line[_TREND_IMAGINARY] + line[_STEP_IMAGINARY] - (line[_TREND_IMAGINARY] >> 3)
         line[_TREND_REAL] = real
         line[_TREND_IMAGINARY] = imaginary
-        doubt = line[_DOUBT]
-        doubt -= (doubt >> 4) * line[GAIN] >> 6
-        doubt += (line[SIZE] >> 5) + int(magnitude(real, imaginary)) + 1
-        if line[SIZE] < _TOWERING * line[_FLOOR]:
-            lag = int(magnitude(line[_ERROR_REAL], line[_ERROR_IMAGINARY])) - line[_CHANGE]
-            if lag > 0:
-                doubt += (lag if lag < line[_FLOOR] else line[_FLOOR]) * line[GAIN] >> 3
-        line[_DOUBT] = doubt if doubt < _MAX_DOUBT else _MAX_DOUBT
+        sigma = line[_SIGMA]
+        sigma -= (sigma >> 4) * line[GAIN] >> 6  # sigma * gain / 2, from a Q9 gain
+        sigma += (line[AMPLITUDE] >> 5) + int(magnitude(real, imaginary)) + 1
+        if line[AMPLITUDE] < _HIGH_SNR * line[_FLOOR]:
+            excess = int(magnitude(line[_ERROR_REAL], line[_ERROR_IMAGINARY])) - line[_CHANGE]
+            if excess > 0:
+                sigma += (excess if excess < line[_FLOOR] else line[_FLOOR]) * line[GAIN] >> 3
+        line[_SIGMA] = sigma if sigma < _MAX_SIGMA else _MAX_SIGMA
 
 
 @micropython.viper
-def resolve(line: ptr32, shared: ptr32):
-    """Split the fundamental's last step into a TURN and a swell, and move GROWTH towards that."""
+def split_step(line: ptr32, shared: ptr32):
+    """Split the fundamental's last step into a change of phase and a change of amplitude.
+
+    The first becomes PHASE_ERROR. The second is fed to GROWTH, a leaky integrator.
+    """
     step_real = line[_STEP_REAL]
     step_imaginary = line[_STEP_IMAGINARY]
     scale = 2 * int(_magnitude(step_real, step_imaginary))
-    if scale < line[SIZE]:
-        scale = line[SIZE]
+    if scale < line[AMPLITUDE]:
+        scale = line[AMPLITUDE]
     if scale < line[_FLOOR] >> 1:
         scale = line[_FLOOR] >> 1
-    real = (line[REAL] << 9) // scale
+    real = (line[REAL] << 9) // scale  # the phasor's direction, Q9
     imaginary = (line[IMAGINARY] << 9) // scale
-    divisor = (scale >> 7) + 1
-    line[TURN] = (step_real * imaginary - step_imaginary * real) // divisor
-    swell = (step_real * real + step_imaginary * imaginary) // divisor
-    if swell > _MAX_SWELL:
-        swell = _MAX_SWELL
-    elif swell < 0 - _MAX_SWELL:
-        swell = 0 - _MAX_SWELL
-    shared[GROWTH] = ((3 * swell - shared[GROWTH] + 16) >> 5) + shared[GROWTH]
+    divisor = (scale >> 7) + 1  # which takes the Q9 products below to Q16
+    line[PHASE_ERROR] = (step_real * imaginary - step_imaginary * real) // divisor
+    growth = (step_real * real + step_imaginary * imaginary) // divisor
+    if growth > _MAX_GROWTH:
+        growth = _MAX_GROWTH
+    elif growth < 0 - _MAX_GROWTH:
+        growth = 0 - _MAX_GROWTH
+    shared[GROWTH] = ((3 * growth - shared[GROWTH] + 16) >> 5) + shared[GROWTH]
 
 
 @micropython.viper
@@ -230,7 +248,7 @@ def passes() -> bool:
     for slot in (0, 2, 4):
         observe([line], shared, errors[slot : slot + 2])
         correct([line], shared, weights)
-        reconsider([line], shared)
-        resolve(line, shared)
-    answer = digest(weights, (line[GAIN], line[TURN], shared[GROWTH]))
+        update_sigma([line], shared)
+        split_step(line, shared)
+    answer = digest(weights, (line[GAIN], line[PHASE_ERROR], shared[GROWTH]))
     return answer == KNOWN_DIGEST and power(array("i", (160, -320)), shared) == 250

@@ -11,7 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper import ptr32
 
-# The slots of a section. The coefficients are Q13.
+# The slots of a section: two Q13 coefficients, then the past of x and of the resonator's output v.
 WIDTH = const(0)  # under 1/8
 FEEDBACK = const(1)  # within ±2
 _X1 = const(2)
@@ -21,12 +21,12 @@ _V2 = const(5)
 _REMAINDER = const(6)
 SLOTS = const(7)
 
-_MOST = const(49152)  # above a square wave's fundamental; three such terms stay under 2**30.3
+_MOST = const(49152)  # of v: over a square wave's fundamental. 3 terms stay under 2**30.3
 
 
 @micropython.viper
 def notch(section: ptr32, source: ptr32, target: ptr32, count: int):
-    """What rounding drops is carried into the next sample, which leaves no dead band."""
+    """Filter `count` samples. Each rounding error is fed to the next, so there is no dead band."""
     width = section[WIDTH]
     for n in range(count):
         x = source[n]

@@ -26,21 +26,21 @@ _RATE_HZ = const(7)
 MILLIHERTZ = const(8)  # 0 while there is no hum
 LOCKED = const(9)  # 1 while there is
 BEGINS = const(10)  # 1 if the next block is a frame's first
-LEARNS = const(11)  # 1 if the last block ended a frame, while LOCKED
+UPDATE_DUE = const(11)  # 1 if the last block ended a frame, while LOCKED
 LOWEST_STEP = const(12)
 HIGHEST_STEP = const(13)
-AGE = const(14)  # in frames
-NET_TURN = const(15)
-GROSS_TURN = const(16)
+AGE = const(14)  # frames since the start, up to _SETTLED_FRAMES
+ERROR_SUM = const(15)  # a leaky sum of the phase errors, over about 8 frames
+ABS_SUM = const(16)  # the same, of their magnitudes
 _WORDS = const(17)
 
 # As in `kernels.lines`.
 _LINE_GAIN = const(12)
-_LINE_TURN = const(13)
+_LINE_PHASE_ERROR = const(13)
 
 _TURN_MASK = const((1 << 28) - 1)
 _HALF_MASK = const((1 << 14) - 1)
-_BASE_GAIN = const(8)  # Q8
+_BASE_GAIN = const(8)  # the loop gain when settled, Q8
 _SETTLED_FRAMES = const(256 // _BASE_GAIN)
 
 KNOWN_DIGEST = 59286
@@ -57,21 +57,21 @@ def new_state(rate_hz: int, frame: int, block: int) -> "array[int]":
 
 @micropython.viper
 def count_block(state: ptr32):
-    """Move POSITION past a block, and set BEGINS and LEARNS."""
+    """Move POSITION past a block, and set BEGINS and UPDATE_DUE."""
     position = state[POSITION] + state[_BLOCK]
     if position == state[_FRAME]:
         state[POSITION] = 0
         state[BEGINS] = 1
-        state[LEARNS] = state[LOCKED]
+        state[UPDATE_DUE] = state[LOCKED]
     else:
         state[POSITION] = position
         state[BEGINS] = 0
-        state[LEARNS] = 0
+        state[UPDATE_DUE] = 0
 
 
 @micropython.viper
 def advance(state: ptr32, samples: int):
-    """Let time pass. Both factors are split in two, so that no product is large."""
+    """Advance the phase by `samples`. Both factors are split at 14 bits, so products fit."""
     fine_step = state[STEP] & _HALF_MASK
     fine_time = samples & _HALF_MASK
     coarse = (state[STEP] >> 14) * fine_time + (samples >> 14 & _HALF_MASK) * fine_step
@@ -81,25 +81,25 @@ def advance(state: ptr32, samples: int):
 
 @micropython.viper
 def steer(state: ptr32, line: ptr32):
-    """Speed up for a line whose phasor had to be turned ahead in the last frame.
+    """Correct the frequency by the fundamental's phase error over the last frame.
 
-    A grid barely drifts, so the loop is slow. It is quick only when new, and while the turns
-    keep one direction, as they do on a generator.
+    A grid barely drifts, so the loop gain is low. It is higher during acquisition, and while the
+    errors keep one sign, as they do on a generator: `bias` is then near 1, in Q8.
     """
-    turn = line[_LINE_TURN]
+    error = line[_LINE_PHASE_ERROR]
     if state[AGE] < _SETTLED_FRAMES:
         state[AGE] = state[AGE] + 1
-    net = state[NET_TURN] - (state[NET_TURN] >> 3) + turn
-    gross = state[GROSS_TURN] - (state[GROSS_TURN] >> 3) + (turn if turn > 0 else 0 - turn)
-    state[NET_TURN] = net
-    state[GROSS_TURN] = gross
-    agreement = ((net if net > 0 else 0 - net) << 8) // (gross + 8)
-    gain = (line[_LINE_GAIN] * agreement * agreement >> 19) + _BASE_GAIN
-    while_new = 256 // (state[AGE] + 2)
-    if gain < while_new:
-        gain = while_new
-    # 41 / 16 is 2**(28 - 24) / (2 pi)
-    step = (turn * gain * 41 >> state[_FRAME_BITS] + 4) + state[STEP]
+    error_sum = state[ERROR_SUM] - (state[ERROR_SUM] >> 3) + error
+    abs_sum = state[ABS_SUM] - (state[ABS_SUM] >> 3) + (error if error > 0 else 0 - error)
+    state[ERROR_SUM] = error_sum
+    state[ABS_SUM] = abs_sum
+    bias = ((error_sum if error_sum > 0 else 0 - error_sum) << 8) // (abs_sum + 8)
+    gain = (line[_LINE_GAIN] * bias * bias >> 19) + _BASE_GAIN
+    acquisition_gain = 256 // (state[AGE] + 2)
+    if gain < acquisition_gain:
+        gain = acquisition_gain
+    # From Q24 radians a frame to Q28 turns a sample: 41 / 16 is 2**(28 - 24) / (2 pi).
+    step = (error * gain * 41 >> state[_FRAME_BITS] + 4) + state[STEP]
     if step < state[LOWEST_STEP]:
         step = state[LOWEST_STEP]
     elif step > state[HIGHEST_STEP]:
@@ -109,11 +109,11 @@ def steer(state: ptr32, line: ptr32):
 
 
 def passes() -> bool:
-    state, line = new_state(500, 32, 16), array("i", range(300, 300 + _LINE_TURN + 1))
+    state, line = new_state(500, 32, 16), array("i", range(300, 300 + _LINE_PHASE_ERROR + 1))
     state[STEP], state[HIGHEST_STEP], state[LOCKED] = 26_843_545, 27_000_000, 1
-    for turn in (-9000, 20_000, 700):
-        line[_LINE_TURN] = turn
+    for error in (-9000, 20_000, 700):
+        line[_LINE_PHASE_ERROR] = error
         count_block(state)
-        advance(state, 70_000 + turn)
+        advance(state, 70_000 + error)
         steer(state, line)
     return digest(state) == KNOWN_DIGEST

@@ -1,8 +1,8 @@
-"""Between a frame of samples and the phasors of a few harmonics.
+"""Synthesis and analysis: from a few harmonics' phasors to a frame of samples, and back.
 
 A basis holds, for each harmonic, a frame of pairs of a Q14 cosine and sine. A phasor is the weight
-of the cosines and that of the sines, in counts with 4 fractional bits. Phases are in turns, Q28.
-A frame is a power of two from 2 to 256 samples, and there is at least one harmonic.
+of the cosines and that of the sines, in counts with 4 fractional bits. Phases are in turns, Q28. A
+frame is a power of two from 2 to 256 samples, and there is at least one harmonic.
 """
 
 from array import array
@@ -89,15 +89,15 @@ def synthesise(basis: ptr32, wave: ptr32, phasors: ptr32, layout: ptr32):
 
 @micropython.viper
 def subtract(wave: ptr32, source: ptr32, target: ptr32, layout: ptr32):
-    """Take a block of `wave` from `source`, leaving the saturated rest there and in `target`."""
+    """Take a block of `wave` from `source`. The saturated residual goes to `wave` and `target`."""
     wave = ptr32(int(wave) + 4 * layout[POSITION])
     end = int(wave) + 4 * layout[BLOCK]
     while int(wave) != end:
-        rest = source[0] - ((wave[0] + 8) >> 4)
-        if ((rest >> 15) + 1) >> 1:
-            rest = 32767 if rest > 0 else -32768
-        wave[0] = rest
-        target[0] = rest
+        residual = source[0] - ((wave[0] + 8) >> 4)
+        if ((residual >> 15) + 1) >> 1:
+            residual = 32767 if residual > 0 else -32768
+        wave[0] = residual
+        target[0] = residual
         wave = ptr32(int(wave) + 4)
         source = ptr32(int(source) + 4)
         target = ptr32(int(target) + 4)
@@ -123,7 +123,7 @@ def taper(samples: ptr32, window: ptr32, layout: ptr32):
 
 @micropython.viper
 def project(basis: ptr32, samples: ptr32, phasors: ptr32, layout: ptr32):
-    """The phasors in a Hann-tapered frame. Up to 256 terms of 2**22 fit each sum."""
+    """Correlate a Hann-windowed frame with the basis. Up to 256 terms of 2**22 fit each sum."""
     first = samples
     end = int(samples) + 4 * layout[COUNT]
     for harmonic in range(layout[HARMONICS]):

@@ -1,13 +1,13 @@
 """The filters that bring out QRS complexes, and the measurements made on each candidate.
 
-    resample to 250 Hz -> median of 5 -> sum of 4 -+-> wide band  -> |.| -> sum of 24 -+-> peaks
-                                                   +-> sharp band -> |.| -> sum of 24 -+
+    resample to 250 Hz -> median of 5 -> sum of 4 -+-> low band  -> |.| -> sum of 24 -+-> peaks
+                                                   +-> high band -> |.| -> sum of 24 -+
 
-The median removes pacemaker spikes. Each band is a second difference: the wide one peaks near
-17 Hz, and the sharp one near 27 Hz, where P and T waves have next to nothing. Their rectified sums
+The median removes pacemaker spikes. Each band is a second difference: the low one peaks near
+17 Hz, and the high one near 27 Hz, where P and T waves have next to nothing. Their rectified sums
 are envelopes, as in Pan and Tompkins (1985).
 
-The signals share one circular delay line, which turns as a whole. Positions count samples at
+The signals share one circular buffer, each at its own offset in it. Positions count samples at
 250 Hz, and position n of a signal is at `n + OFFSET & _MASK`. The loops are written to be cheap as
 bytecode too, since CircuitPython runs them so: there, even a swap allocates a tuple.
 
@@ -28,16 +28,16 @@ if TYPE_CHECKING:
 _RATE_HZ = const(250)
 _MASK = const(511)
 
-# The signals' offsets. The room below each holds the past that is read, and a block of 16.
+# The signals' offsets. The gap below each holds as much of its past as is read, plus a block of 16.
 _RESAMPLED = const(24)
 _MEDIAN = const(48)
 _SMOOTH = const(80)
-_SHARP = const(128)  # as magnitudes
-_WIDE = const(256)
-WIDE_ENVELOPE = const(384)
-SHARP_ENVELOPE = const(512)
+_HIGH = const(128)  # as magnitudes
+_LOW = const(256)
+LOW_ENVELOPE = const(384)
+HIGH_ENVELOPE = const(512)
 
-# The words after the delay line.
+# The words after the buffer.
 _INPUT_HZ = const(512)
 PHASE = const(513)  # how much of the next resampled sample has come, out of the input's rate
 _AREA = const(514)  # and its sum so far
@@ -46,17 +46,17 @@ _END = const(516)  # and the one after its last
 _TOP = const(517)  # the height of the highest point not yet reported
 _TOP_AGE = const(518)
 _PEAK = const(519)  # the position of the peak last reported
-FOUND = const(520)  # 1 if the latest block brought a peak to light
-NOW_MS = const(521)  # the time of its end, which the caller may move back
+FOUND = const(520)  # 1 if a peak was found in the latest block
+NOW_MS = const(521)  # the time of that block's end, from an origin that the caller may move
 TICKS = const(522)  # 1 if that has reached the caller's limit
 _WORDS = const(523)
 
-_WIDE_LAG = const(6)
-_SHARP_LAG = const(3)
+_LOW_LAG = const(6)
+_HIGH_LAG = const(3)
 _WINDOW = const(24)  # 96 ms, the length of a QRS
 _HOLD = const(22)  # a peak is the highest point within 88 ms
 _LOOK_BACK = const(32)  # for the valley before a peak
-_SHARP_WEIGHT = const(3)  # which makes a normal QRS about as high in both envelopes
+_HIGH_WEIGHT = const(3)  # which makes a normal QRS about as large in both envelopes
 
 MOST_EXTREMA = const(6)
 SHAPE_POINTS = const(16)
@@ -135,29 +135,29 @@ def smooth(state: ptr32):
 
 @micropython.viper
 def envelopes(state: ptr32):
-    """Extend the bands and envelopes. Set FOUND if a point has stood highest for `_HOLD`."""
+    """Filter the new samples. Set FOUND if a maximum is not passed for `_HOLD` samples."""
     start = state[_START]
-    wide_sum = state[start + (WIDE_ENVELOPE - 1) & _MASK]
-    sharp_sum = state[start + (SHARP_ENVELOPE - 1) & _MASK]
+    low_sum = state[start + (LOW_ENVELOPE - 1) & _MASK]
+    high_sum = state[start + (HIGH_ENVELOPE - 1) & _MASK]
     top = state[_TOP]
     age = state[_TOP_AGE]
     state[FOUND] = 0
     for n in range(start, state[_END]):
-        centre = 2 * state[n + (_SMOOTH - _WIDE_LAG) & _MASK]
-        wide = centre - state[n + _SMOOTH & _MASK] - state[n + (_SMOOTH - 2 * _WIDE_LAG) & _MASK]
-        old = state[n + (_WIDE - _WINDOW) & _MASK]
-        wide_sum += (wide if wide > 0 else 0 - wide) - (old if old > 0 else 0 - old)
-        state[n + _WIDE & _MASK] = wide
-        state[n + WIDE_ENVELOPE & _MASK] = wide_sum
+        centre = 2 * state[n + (_SMOOTH - _LOW_LAG) & _MASK]
+        low = centre - state[n + _SMOOTH & _MASK] - state[n + (_SMOOTH - 2 * _LOW_LAG) & _MASK]
+        old = state[n + (_LOW - _WINDOW) & _MASK]
+        low_sum += (low if low > 0 else 0 - low) - (old if old > 0 else 0 - old)
+        state[n + _LOW & _MASK] = low
+        state[n + LOW_ENVELOPE & _MASK] = low_sum
 
-        sharp = centre - state[n + (_SMOOTH - _WIDE_LAG + _SHARP_LAG) & _MASK]
-        sharp -= state[n + (_SMOOTH - _WIDE_LAG - _SHARP_LAG) & _MASK]
-        sharp = sharp if sharp > 0 else 0 - sharp
-        sharp_sum += sharp - state[n + (_SHARP - _WINDOW) & _MASK]
-        state[n + _SHARP & _MASK] = sharp
-        state[n + SHARP_ENVELOPE & _MASK] = sharp_sum
+        high = centre - state[n + (_SMOOTH - _LOW_LAG + _HIGH_LAG) & _MASK]
+        high -= state[n + (_SMOOTH - _LOW_LAG - _HIGH_LAG) & _MASK]
+        high = high if high > 0 else 0 - high
+        high_sum += high - state[n + (_HIGH - _WINDOW) & _MASK]
+        state[n + _HIGH & _MASK] = high
+        state[n + HIGH_ENVELOPE & _MASK] = high_sum
 
-        both = wide_sum + _SHARP_WEIGHT * sharp_sum
+        both = low_sum + _HIGH_WEIGHT * high_sum
         age += 1
         if both > top:
             top = both
@@ -172,16 +172,16 @@ def envelopes(state: ptr32):
 
 @micropython.viper
 def check_peak(state: ptr32):
-    """Clear FOUND unless the point that was found is also higher than the `_HOLD` before it."""
+    """Clear FOUND unless the peak is also higher than the `_HOLD` samples before it."""
     if not state[FOUND]:
         return
     n = state[_PEAK]
     first = n - _HOLD
-    top = state[n + WIDE_ENVELOPE & _MASK] + _SHARP_WEIGHT * state[n + SHARP_ENVELOPE & _MASK]
+    top = state[n + LOW_ENVELOPE & _MASK] + _HIGH_WEIGHT * state[n + HIGH_ENVELOPE & _MASK]
     while n > first:
         n -= 1
-        sharp = _SHARP_WEIGHT * state[n + SHARP_ENVELOPE & _MASK]
-        if state[n + WIDE_ENVELOPE & _MASK] + sharp >= top:
+        high = _HIGH_WEIGHT * state[n + HIGH_ENVELOPE & _MASK]
+        if state[n + LOW_ENVELOPE & _MASK] + high >= top:
             state[FOUND] = 0
             return
 
@@ -206,7 +206,7 @@ def valley(state: ptr32, envelope: int) -> int:
 
 @micropython.viper
 def extrema(state: ptr32, positions: ptr32) -> int:
-    """List the wide band's larger extrema under the peak, and return their number.
+    """List the low band's larger extrema under the peak, and return their number.
 
     The largest comes first. An upward one counts a quarter more, so R wins over an equal S.
     """
@@ -214,23 +214,23 @@ def extrema(state: ptr32, positions: ptr32) -> int:
     first = end - 1 - _WINDOW
     largest = -1
     for n in range(first, end):
-        x = state[n + _WIDE & _MASK]
+        x = state[n + _LOW & _MASK]
         size = 5 * x if x > 0 else -4 * x
         if size > largest:
             largest = size
             positions[0] = n
     count = 1
-    x = state[first + (_WIDE - 1) & _MASK]
-    after = state[first + _WIDE & _MASK]
+    x = state[first + (_LOW - 1) & _MASK]
+    after = state[first + _LOW & _MASK]
     for n in range(first, end):
         before = x
         x = after
-        after = state[n + (_WIDE + 1) & _MASK]
+        after = state[n + (_LOW + 1) & _MASK]
         if x > 0:
-            counts = x > before and x >= after and 12 * x >= largest
+            is_large = x > before and x >= after and 12 * x >= largest
         else:
-            counts = x < before and x <= after and -12 * x >= largest and x < 0
-        if counts and n != positions[0] and count < MOST_EXTREMA:
+            is_large = x < before and x <= after and -12 * x >= largest and x < 0
+        if is_large and n != positions[0] and count < MOST_EXTREMA:
             positions[count] = n
             count += 1
     return count
@@ -239,9 +239,9 @@ def extrema(state: ptr32, positions: ptr32) -> int:
 @micropython.viper
 def age_ms(state: ptr32, at: int) -> int:
     """How long before the latest block's end the input had an extremum, refined by a parabola."""
-    x = state[at + _WIDE & _MASK]
-    rise = x - state[at + (_WIDE - 1) & _MASK]
-    fall = x - state[at + (_WIDE + 1) & _MASK]
+    x = state[at + _LOW & _MASK]
+    rise = x - state[at + (_LOW - 1) & _MASK]
+    fall = x - state[at + (_LOW + 1) & _MASK]
     age = 4 * (state[_END] - at) + 36  # the filters' delay of 38 ms, less half a sample
     if (rise > 0 and fall >= 0) or (rise < 0 and fall <= 0):
         age -= 2 * (rise - fall) // (rise + fall)
@@ -250,8 +250,8 @@ def age_ms(state: ptr32, at: int) -> int:
 
 @micropython.viper
 def cut_shape(state: ptr32, shape: ptr32, at: int):
-    """Take 180 ms of the wide band around `at`, scaled to a standard size."""
-    first = at + (_WIDE - _SHAPE_STEP * SHAPE_POINTS // 2)
+    """Take 180 ms of the low band around `at`, normalised so its magnitudes sum to `_SHAPE_SUM`."""
+    first = at + (_LOW - _SHAPE_STEP * SHAPE_POINTS // 2)
     total = 0
     for point in range(SHAPE_POINTS):
         x = state[first + _SHAPE_STEP * point & _MASK]
@@ -291,7 +291,7 @@ def passes() -> bool:
         check_peak(state)
         answers += list(state[FOUND:])
         blend(template, block, 1)
-    answers += [height(state, WIDE_ENVELOPE), valley(state, SHARP_ENVELOPE)]
+    answers += [height(state, LOW_ENVELOPE), valley(state, HIGH_ENVELOPE)]
     answers += [extrema(state, positions), age_ms(state, positions[0])]
     cut_shape(state, shape, positions[0])
     answers.append(similarity(shape, template))

@@ -1,4 +1,4 @@
-"""Noticing that the mains has been found, lost, or has moved by a jump."""
+"""A detector of jumps in the mains frequency, which include its being found or lost."""
 
 from array import array
 

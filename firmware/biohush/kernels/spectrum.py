@@ -27,7 +27,7 @@ QUARTER_TURN = const(64)  # in entries of the sine table
 BINS = const(0)
 BLOCK = const(1)
 STRIDE = const(2)  # one sample in so many is taken; it divides the block
-TIME = const(3)  # how many have been
+TIME = const(3)  # how many samples have been taken so far
 
 KNOWN_DIGEST = 38528
 

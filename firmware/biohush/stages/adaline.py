@@ -1,4 +1,4 @@
-"""The published hum canceller that needs no reference input."""
+"""The published ADALINE hum canceller, which needs no reference input."""
 
 from array import array
 
@@ -12,7 +12,10 @@ _AUTOMATIC_STEP = const(858_993_459)
 
 
 class Adaline:
-    """Has room for `most_taps` and `longest_delay`. Call `tune` before `process`."""
+    """An LMS adaptive line enhancer, whose output is the input less the hum that it predicts.
+
+    It has room for `most_taps` and `longest_delay`. Call `tune` before `process`.
+    """
 
     def __init__(self, block: int, most_taps: int, longest_delay: int) -> None:
         past = most_taps + longest_delay
@@ -31,8 +34,8 @@ class Adaline:
 
     def process(self, source: "array[int]", target: "array[int]") -> None:
         shape = self._shape
-        power = adaline.take_in(self._history, source, shape)
-        # The estimate may lag a sudden rise only so far, or the step would be unstable.
+        power = adaline.shift_in(self._history, source, shape)
+        # The smoothed power is at least half this block's, or a sudden rise would be unstable.
         self._power = max(self._power + ((power - self._power) >> 5), power >> 1, 1)
         automatic = min(_AUTOMATIC_STEP // (shape[adaline.TAPS] * self._power), _MOST_STEP)
         shape[adaline.STEP] = self._step or automatic

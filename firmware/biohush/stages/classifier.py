@@ -1,4 +1,4 @@
-"""Naming the activity from an attempt's features."""
+"""The speech classifier, which names the activity from an attempt's features."""
 
 from array import array
 
@@ -13,13 +13,13 @@ if TYPE_CHECKING:
     from biohush.settings import Tables
     from biohush.stages.features import Features
 
-_SPREAD = const(256)  # one standard deviation of an input, in Q8
-_FURTHEST = const(4 * _SPREAD)
+_ONE_SIGMA = const(256)  # one standard deviation of an input, in Q8
+_MAX_INPUT = const(4 * _ONE_SIGMA)
 _BEST_BITS = const(16)  # in the softmax, the best class weighs 2**16
 
 
 class Input:
-    """One feature's level over some windows, in standard deviations from its usual value."""
+    """One input of the classifier: the level of a feature over some windows, as a Q8 z-score."""
 
     def __init__(self, row: "list[int]") -> None:
         self._channel, self._feature, self._first, self._count = row[:4]
@@ -27,12 +27,12 @@ class Input:
 
     def read(self, features: "Features") -> int:
         level = features.mean(self._channel, self._feature, self._first, self._count)
-        value = (max(level, self._floor) - self._centre) * _SPREAD // self._spread
-        return max(-_FURTHEST, min(value, _FURTHEST))
+        value = (max(level, self._floor) - self._centre) * _ONE_SIGMA // self._spread
+        return max(-_MAX_INPUT, min(value, _MAX_INPUT))
 
 
 class Classifier:
-    """Runs the layers or the trees of a model that `biohush speech train` made.
+    """A model that `biohush speech train` made: dense layers, or trees that vote.
 
     After `classify`, `confidence` is the winner's probability in thousandths.
     """
@@ -62,21 +62,21 @@ class Classifier:
         for number in range(len(self._scores)):
             if self._scores[number] > self._scores[best]:
                 best = number
-        self._weigh(self._scores[best])
+        self._softmax(self._scores[best])
         return best
 
-    def strays(self, features: "Features", number: int) -> int:
-        """The level by which any muscle's RMS lies outside all that a class was trained on.
+    def out_of_range(self, features: "Features", number: int) -> int:
+        """How far, as a level, any muscle's RMS lies outside the range a class was trained on.
 
-        Scores only say which class is least unlike an attempt, even for silence or a cough.
+        This rejects outliers. The scores alone pick some class even for silence or a cough.
         """
         furthest = 0
         for channel in range(len(self._ranges[number])):
-            stray = self._stray(features, channel, self._ranges[number][channel])
-            furthest = max(furthest, stray)
+            excess = self._excess(features, channel, self._ranges[number][channel])
+            furthest = max(furthest, excess)
         return furthest
 
-    def _stray(self, features: "Features", channel: int, trained: "list[int]") -> int:
+    def _excess(self, features: "Features", channel: int, trained: "list[int]") -> int:
         level = features.mean(channel, RMS, 0, self._windows)
         return max(trained[0] - level, level - trained[1])
 
@@ -92,7 +92,8 @@ class Classifier:
         for layer, source, target in self._layers:
             classify.dense(layer, source, target)
 
-    def _weigh(self, best: int) -> None:
+    def _softmax(self, best: int) -> None:
+        """Set `confidence` from the scores, of which `best` is the highest."""
         total = 0
         for score in self._scores:
             total += exp2(score - best + _BEST_BITS * OCTAVE)

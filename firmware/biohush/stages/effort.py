@@ -17,11 +17,15 @@ _MOST_PERMILLE = const(9999)
 
 
 class Muscle:
-    """All are levels of an RMS: `now` of the last block, `steady` smoothed, and `mvc`."""
+    """One muscle's RMS meter.
+
+    `now` is the last block's RMS, `smoothed` its running mean, and `mvc` the RMS at maximum
+    contraction. All three are levels: see `kernels.levels`.
+    """
 
     def __init__(self, mvc: int, block: int) -> None:
         self.mvc = mvc
-        self.now = self.steady = QUIETEST
+        self.now = self.smoothed = QUIETEST
         self._block = block
         self._block_bits = log2(block) // OCTAVE
         self._power = 0
@@ -30,10 +34,10 @@ class Muscle:
         power = mean_square(source, self._block, self._block_bits)
         self._power += (power - self._power) >> _SMOOTHING_BITS
         self.now = _rms(power)
-        self.steady = _rms(self._power)
+        self.smoothed = _rms(self._power)
 
     def permille(self, rms: int) -> int:
-        """The level of an RMS, in thousandths of the MVC."""
+        """An RMS, given as a level, in thousandths of the MVC."""
         return min(exp2(rms - self.mvc + _PERMILLE), _MOST_PERMILLE)
 
 

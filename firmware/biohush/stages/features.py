@@ -11,10 +11,11 @@ if TYPE_CHECKING:
 
 
 class Features:
-    """Measures `windows` windows of `window` samples, on a channel for each of `thresholds`.
+    """A feature extractor for `windows` windows of `window` samples.
 
-    The features are, in order: IEMG, MAV, MAV1, MAV2, SSI, VAR, RMS, TM3, TM4, TM5, LOG, WL, AAC,
-    DASDV, ZC, SSC, WAMP and MYOP. The block must divide the window.
+    There is a channel for each of `thresholds`. The features are, in order: IEMG, MAV, MAV1, MAV2,
+    SSI, VAR, RMS, TM3, TM4, TM5, LOG, WL, AAC, DASDV, ZC, SSC, WAMP and MYOP. The block must divide
+    the window.
     """
 
     def __init__(self, thresholds: "Sequence[int]", block: int, window: int, windows: int) -> None:

@@ -10,7 +10,7 @@ import micropython
 from micropython import const
 
 from biohush.kernels import calls, fastest
-from biohush.kernels.lines import SIZE
+from biohush.kernels.lines import AMPLITUDE
 from biohush.stages.hum_lines import MAX_HARMONICS, Lines
 from biohush.stages.hum_oscillator import Oscillator
 from biohush.stages.hum_search import Search
@@ -22,15 +22,16 @@ if TYPE_CHECKING:
     from biohush.kernels.calls import Calls
     from biohush.settings import Tables
 
-_PULL_IN_MHZ = const(750)  # a line found further than this from the oscillator is a new one
+_PULL_IN_MHZ = const(750)  # retune if the search finds the mains this far from the oscillator
 _MARGIN_MHZ = const(500)  # lets the oscillator follow a line at the very edge of the search
-_BELOW_NYQUIST_MHZ = const(4000)  # any nearer, a harmonic cannot be told from its mirror image
+_BELOW_NYQUIST_MHZ = const(4000)  # any nearer, a harmonic cannot be told from its alias
 
 
 class HumRemover:
-    """Cleans channels that share one mains. `table` is from `biohush_host.dsp.design.mains.tables`.
+    """An adaptive mains canceller, for one channel or for several that share one mains.
 
-    `millihertz` is the mains frequency, or 0 while there is no hum. So is `frequency[0]`.
+    `table` is from `biohush_host.dsp.design.mains.tables`. `millihertz`, like `frequency[0]`, is
+    the mains frequency, or 0 while there is no hum.
     """
 
     def __init__(self, table: "Tables", block: int, channels: int = 1) -> None:
@@ -42,14 +43,14 @@ class HumRemover:
         self._frames = Frames(table, oscillator, channels, MAX_HARMONICS)
         self._search = Search(table, block)
         self._channels = [Lines() for _ in range(channels)]
-        self._leader = array("i", [0])  # the channel that is searched, and steers the oscillator
+        self._strongest = array("i", [0])  # the channel that is searched, and steers the loop
         self.frequency = oscillator.frequency
         self._tune(0)
 
         lists, weights = fastest(calls), [lines.weights for lines in self._channels]
         self._before = [lists.when(oscillator.begins, self._frames.predict(weights))]
-        self._after = [oscillator.count_block, lists.when(oscillator.learns, self._learning())]
-        self._after += self._search.each_second([(self._heed_search,)])
+        self._after = [oscillator.count_block, lists.when(oscillator.update_due, self._updates())]
+        self._after += self._search.each_second([(self._follow_search,)])
         self._run, self._packed = lists.run, (lists.pack(self._before), lists.pack(self._after))
 
     millihertz = property(lambda self: self.frequency[0])
@@ -61,13 +62,13 @@ class HumRemover:
 
     def level(self) -> int:
         """The RMS of the hum in counts, on the channel that has most."""
-        return square_root(self._channels[self._leader[0]].power())
+        return square_root(self._channels[self._strongest[0]].power())
 
     @micropython.native
     def process(self, sources: "list[array[int]]", targets: "list[array[int]]") -> None:
         """Clean one block of each channel. A target may be its source."""
         before, after = self._packed
-        self._search.spectrum.add(sources[self._leader[0]])
+        self._search.spectrum.add(sources[self._strongest[0]])
         self._run(before)
         for channel in range(len(sources)):
             self._frames.subtract(channel, sources[channel], targets[channel])
@@ -85,26 +86,30 @@ class HumRemover:
         self._search.restart()
         self._oscillator.skip(samples)
 
-    def _learning(self) -> "Calls":
-        """After a frame of hum: correct each channel's phasors, and then the frequency."""
+    def _updates(self) -> "Calls":
+        """The calls that end a frame of hum: correct each channel's phasors, then the frequency."""
         errors, oscillator = array("i", [0] * (2 * MAX_HARMONICS)), self._oscillator
-        learning: Calls = []
+        updates: Calls = []
         for channel, lines in enumerate(self._channels):
-            learning += self._frames.measure(channel, errors) + [lines.update(errors)]
+            updates += self._frames.measure(channel, errors) + [lines.update(errors)]
         steering = [[oscillator.steer(lines.fundamental)] for lines in self._channels]
-        return learning + [oscillator.pass_frame, fastest(calls).switch(self._leader, steering)]
+        return updates + [oscillator.pass_frame, fastest(calls).switch(self._strongest, steering)]
 
-    def _heed_search(self) -> None:
+    def _follow_search(self) -> None:
+        """Retune after a jump. Search the channel with most hum or, if none has any, the next."""
         found = self._search.millihertz
         if abs(found - self.frequency[0]) > _PULL_IN_MHZ:
             self._tune(found)
-        channels, leader = self._channels, self._leader[0]
+        channels, strongest = self._channels, self._strongest[0]
         if not found:
-            leader = (leader + 1) % len(channels)
+            strongest = (strongest + 1) % len(channels)
         for channel in range(len(channels)):
-            if channels[channel].fundamental[SIZE] > channels[leader].fundamental[SIZE]:
-                leader = channel
-        self._leader[0] = leader
+            if (
+                channels[channel].fundamental[AMPLITUDE]
+                > channels[strongest].fundamental[AMPLITUDE]
+            ):
+                strongest = channel
+        self._strongest[0] = strongest
 
     def _tune(self, millihertz: int) -> None:
         fitting = (self._nyquist_mhz - _BELOW_NYQUIST_MHZ) // millihertz if millihertz else 0

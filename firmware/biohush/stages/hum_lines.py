@@ -1,4 +1,4 @@
-"""What one channel knows of its hum: a phasor for each harmonic, corrected once a frame."""
+"""The estimate of one channel's hum: a phasor for each harmonic, corrected once a frame."""
 
 from array import array
 
@@ -15,9 +15,10 @@ MAX_HARMONICS = const(7)
 
 
 class Lines:
-    """All harmonics of a channel. `weights` holds their phasors for the next frame.
+    """The Kalman filters of one channel's harmonics, or spectral lines.
 
-    `fundamental` is the first one's state, laid out as `kernels.lines` says.
+    `weights` holds their phasors for the next frame. `fundamental` is the first one's state, laid
+    out as in `kernels.lines`.
     """
 
     def __init__(self) -> None:
@@ -35,13 +36,13 @@ class Lines:
             self._start_line(index, 0, 0)
 
     def update(self, errors: "array[int]") -> "Call":
-        """The call that learns from the phasors that were left in a cleaned frame."""
+        """The call that corrects the phasors by `errors`, those left in a cleaned frame."""
         states, shared = self._lines, self._shared
         following: calls.Calls = [
             (lines.observe, states, shared, errors),
             (lines.correct, states, shared, self.weights),
-            (lines.reconsider, states, shared),
-            (lines.resolve, self.fundamental, shared),
+            (lines.update_sigma, states, shared),
+            (lines.split_step, self.fundamental, shared),
         ]
         return fastest(calls).switch(shared, [[(self._start, errors)], following])
 

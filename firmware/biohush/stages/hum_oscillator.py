@@ -1,7 +1,7 @@
 """The oscillator that follows the mains, and keeps the place of each block in its frame."""
 
 from biohush.kernels import oscillator
-from biohush.kernels.oscillator import BEGINS, LEARNS, LOCKED, MILLIHERTZ, POSITION, STEP
+from biohush.kernels.oscillator import BEGINS, LOCKED, MILLIHERTZ, POSITION, STEP, UPDATE_DUE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,9 +11,10 @@ if TYPE_CHECKING:
 
 
 class Oscillator:
-    """`state` is laid out as `kernels.oscillator` says.
+    """A numerically controlled oscillator, with the loop that locks it to the mains.
 
-    `frequency`, `locked`, `begins` and `learns` are views whose first item is that word of it.
+    `state` is laid out as in `kernels.oscillator`. `frequency`, `locked`, `begins` and `update_due`
+    are views of single words of it, read at index 0, on which call lists can branch.
     """
 
     def __init__(self, rate_hz: int, frame: int, block: int) -> None:
@@ -21,22 +22,22 @@ class Oscillator:
         self.state = state = oscillator.new_state(rate_hz, frame, block)
         view = memoryview(state)
         self.frequency, self.locked = view[MILLIHERTZ:], view[LOCKED:]
-        self.begins, self.learns = view[BEGINS:], view[LEARNS:]
+        self.begins, self.update_due = view[BEGINS:], view[UPDATE_DUE:]
         self.count_block: Call = oscillator.count_block, state
         self.pass_frame: Call = oscillator.advance, state, frame
 
     def steer(self, line: "array[int]") -> "Call":
-        """The call that corrects the frequency, by the fundamental's state after a frame."""
+        """The call that corrects the frequency after a frame, from the fundamental's `line`."""
         return oscillator.steer, self.state, line
 
     def start(self, millihertz: int, harmonics: int, low_mhz: int, high_mhz: int) -> None:
-        """Begin a frame at one frequency, never to leave the range between the other two."""
+        """Restart at `millihertz`, or unlocked if that is 0. The other two bound the frequency."""
         state = self.state
         state[MILLIHERTZ], state[LOCKED] = millihertz, 1 if millihertz else 0
         state[STEP], state[oscillator.HARMONICS] = self._step_of(millihertz), harmonics
         state[oscillator.LOWEST_STEP] = self._step_of(low_mhz)
         state[oscillator.HIGHEST_STEP] = self._step_of(high_mhz)
-        state[oscillator.AGE] = state[oscillator.NET_TURN] = state[oscillator.GROSS_TURN] = 0
+        state[oscillator.AGE] = state[oscillator.ERROR_SUM] = state[oscillator.ABS_SUM] = 0
         state[oscillator.PHASE] = state[POSITION] = 0
         state[BEGINS] = 1
 
@@ -47,4 +48,5 @@ class Oscillator:
         state[POSITION], state[BEGINS] = 0, 1
 
     def _step_of(self, millihertz: int) -> int:
+        """The phase step a sample, in Q28 turns. It is scaled in stages to stay a small int."""
         return (((millihertz << 13) // 125 << 7) // self._rate_hz) << 5

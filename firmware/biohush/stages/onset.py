@@ -1,4 +1,4 @@
-"""Noticing that an attempt has begun: any muscle rises well above its own resting level."""
+"""EMG onset detection: an attempt begins when any muscle rises well above its resting level."""
 
 from micropython import const
 
@@ -12,15 +12,18 @@ if TYPE_CHECKING:
 _SETTLE = const(8)
 _REARM = const(6)  # outlasts the gap between syllables
 
-_FOLLOW_BITS = const(4)
-_CREEP = DECIBEL // 50  # a block; so a lasting rise in noise is learnt, and a word is not
-_RINGING = (
-    5 * DECIBEL
-)  # after an electrode's pop, the band-pass dies away by more than this a block
+_FOLLOW_BITS = const(4)  # the resting level's time constant is 16 blocks
+# During activity it rises only this much a block, so it follows lasting noise but not a word.
+_ACTIVE_RISE = DECIBEL // 50
+# After an electrode's pop, the band-pass filter's ringing decays by more than this a block.
+_RINGING = 5 * DECIBEL
 
 
 class Onset:
-    """An onset is three blocks running at `margin` (a level) above rest, and not dying away."""
+    """A threshold detector of onsets, with an adaptive resting level for each muscle.
+
+    An onset is three blocks running that are `margin` (a level) above rest, and not decaying.
+    """
 
     def __init__(self, muscles: "list[Muscle]", margin: int) -> None:
         self.margin = margin
@@ -39,13 +42,13 @@ class Onset:
             return False
         rise = self._follow()
         lasting = min(rise, self._last, self._before_last) >= self.margin
-        dying = rise < max(self._last, self._before_last) - _RINGING
+        decaying = rise < max(self._last, self._before_last) - _RINGING
         self._before_last = self._last
         self._last = rise
         self._quiet = 0 if rise >= self.margin else min(self._quiet + 1, _REARM)
         if self._quiet == _REARM:
             self._armed = True
-        if self._armed and lasting and not dying:
+        if self._armed and lasting and not decaying:
             self._armed = False
             return True
         return False
@@ -55,7 +58,7 @@ class Onset:
         highest = 0
         for channel in range(len(self._rests)):
             rise = self._muscles[channel].now - self._rests[channel]
-            self._rests[channel] += _CREEP if rise >= self.margin else rise >> _FOLLOW_BITS
+            self._rests[channel] += _ACTIVE_RISE if rise >= self.margin else rise >> _FOLLOW_BITS
             if rise > highest:
                 highest = rise
         return highest

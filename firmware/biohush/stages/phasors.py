@@ -1,4 +1,4 @@
-"""The sample-rate half of the mains remover: make a frame of hum, and measure what is left."""
+"""The mains remover's work on samples: synthesise a frame of hum, and measure the residual."""
 
 from array import array
 

@@ -1,6 +1,7 @@
-"""Candidate QRS complexes: where each is, how large, and how like the beats before it.
+"""Candidate QRS complexes: the time and size of each, and its match to the beats before it.
 
-Sizes are base-2 logarithms in Q8, so a difference of `OCTAVE` is a ratio of 2. Similarities are Q8.
+A size is the base-2 logarithm of an envelope in Q8, so a difference of `OCTAVE` is a ratio of 2.
+`low` and `high` name the two bands of `kernels.qrs`. Similarities are Q8.
 """
 
 from array import array
@@ -9,7 +10,7 @@ from micropython import const
 
 from biohush.kernels import qrs
 from biohush.kernels.levels import log2
-from biohush.kernels.qrs import SHAPE_POINTS, SHARP_ENVELOPE, WIDE_ENVELOPE
+from biohush.kernels.qrs import HIGH_ENVELOPE, LOW_ENVELOPE, SHAPE_POINTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,9 +19,9 @@ if TYPE_CHECKING:
 OCTAVE = const(256)
 _ENVELOPE_FLOOR = const(512)  # about what a step of one ADC code gives
 
-_ALIKE = const(164)  # the similarity above which a shape belongs to a template
-_ALIGNED = const(96)  # and above which the template still says where its mark goes
-_SECOND_HANDICAP = const(85)  # the rarer template may be of noise, or of a T wave
+_SAME_SHAPE = const(164)  # the similarity above which a shape belongs to a template
+_ALIGNED = const(96)  # and above which the template still places the fiducial point
+_SECOND_PENALTY = const(85)  # the rarer template may be of noise, or of a T wave
 
 
 def _new_shape() -> "array[int]":
@@ -40,13 +41,13 @@ class Candidate:
 
     def __init__(self) -> None:
         self.time_ms = 0
-        self.wide = self.sharp = 0  # its size in each band
-        self.wide_noise = self.sharp_noise = 0  # the size of the recent valleys
+        self.low = self.high = 0  # its size in each band
+        self.low_noise = self.high_noise = 0  # each band's noise level: the mean of recent valleys
         self.prominence = 0  # over its own valleys, in the better band
         self.shape = _new_shape()
         self.template: Template | None = None  # the one that it belongs to
         self.similarity = 0  # to the nearer template
-        self.familiarity = 0  # the same, with the rarer template handicapped
+        self.match = 0  # the same, less a penalty if that is the rarer template
         # For `BeatSelector`: the best sequence of beats that ends here.
         self.score = 0
         self.previous = self
@@ -67,9 +68,9 @@ class Templates:
     def learn(self, shape: "array[int]") -> None:
         """Refine the template that a beat belongs to, or else replace the rarer one with it."""
         own, other = self.first, self.second
-        if qrs.similarity(shape, own.shape) <= _ALIKE:
+        if qrs.similarity(shape, own.shape) <= _SAME_SHAPE:
             own, other = other, own
-        if qrs.similarity(shape, own.shape) > _ALIKE:
+        if qrs.similarity(shape, own.shape) > _SAME_SHAPE:
             qrs.blend(shape, own.shape, 3)
             own.share += (256 - own.share) >> 3
             other.share -= other.share >> 3
@@ -82,10 +83,11 @@ class Templates:
 
 
 class QrsFinder:
-    """Finds candidates in an ECG of 250 Hz or more, about 170 ms after they happen.
+    """A finder of candidate QRS complexes in an ECG of 250 Hz or more, about 170 ms late.
 
     After a block's `calls`, `found[0]` says that there is a candidate to `measure`. `now_ms[0]` is
-    the time of the block's end, which the caller moves back whenever `ticks[0]` says so.
+    the time of the block's end. When `ticks[0]` is set, the caller subtracts a tick from it, so
+    that times stay small.
     """
 
     def __init__(self, rate_hz: int, block: int) -> None:
@@ -100,15 +102,15 @@ class QrsFinder:
             view[qrs.TICKS :],
         )
         self._extrema = array("i", [0] * qrs.MOST_EXTREMA)
-        self._count = self._best = self._wide_noise = self._sharp_noise = 0
+        self._count = self._best = self._low_noise = self._high_noise = 0
 
     def restart(self) -> None:
         """Forget the beats' shapes and the size of the noise."""
         self.templates.forget()
-        self._wide_noise = self._sharp_noise = 0
+        self._low_noise = self._high_noise = 0
 
     def calls(self, source: "array[int]", tick_ms: int) -> "Calls":
-        """The calls that take a Q15 block. It `ticks` when `now_ms` reaches `tick_ms`."""
+        """The calls that take a Q15 block. They set `ticks[0]` when `now_ms` reaches `tick_ms`."""
         state = self._state
         return [
             # Indexing a ulab block directly would allocate.
@@ -125,36 +127,37 @@ class QrsFinder:
 
     def measure(self, candidate: Candidate) -> None:
         """Describe the candidate that has just been found."""
-        candidate.wide = _size(qrs.height(self._state, WIDE_ENVELOPE))
-        candidate.sharp = _size(qrs.height(self._state, SHARP_ENVELOPE))
-        wide = _size(qrs.valley(self._state, WIDE_ENVELOPE))
-        sharp = _size(qrs.valley(self._state, SHARP_ENVELOPE))
-        candidate.prominence = max(candidate.wide - wide, candidate.sharp - sharp)
-        if self._wide_noise:
-            wide = self._wide_noise + (wide - self._wide_noise >> 3)
-            sharp = self._sharp_noise + (sharp - self._sharp_noise >> 3)
-        candidate.wide_noise = self._wide_noise = wide
-        candidate.sharp_noise = self._sharp_noise = sharp
+        candidate.low = _size(qrs.height(self._state, LOW_ENVELOPE))
+        candidate.high = _size(qrs.height(self._state, HIGH_ENVELOPE))
+        low = _size(qrs.valley(self._state, LOW_ENVELOPE))
+        high = _size(qrs.valley(self._state, HIGH_ENVELOPE))
+        candidate.prominence = max(candidate.low - low, candidate.high - high)
+        if self._low_noise:
+            low = self._low_noise + (low - self._low_noise >> 3)
+            high = self._high_noise + (high - self._high_noise >> 3)
+        candidate.low_noise = self._low_noise = low
+        candidate.high_noise = self._high_noise = high
         self._count = qrs.extrema(self._state, self._extrema)
         at = self._match(candidate)
         qrs.cut_shape(self._state, candidate.shape, at)
         candidate.time_ms = self.now_ms[0] - qrs.age_ms(self._state, at)
 
     def _match(self, candidate: Candidate) -> int:
-        """Compare a candidate with the templates, and return the extremum to mark.
+        """Compare a candidate with the templates, and return its fiducial point.
 
-        That is the one which lines it up with its template, so like beats are marked alike.
+        That is the extremum which best aligns it with its template, so that beats of one shape are
+        all timed at the same wave.
         """
         template = self.templates.first
-        similarity = candidate.familiarity = self._align(candidate.shape, template)
+        similarity = candidate.match = self._align(candidate.shape, template)
         at = self._best
-        if similarity <= _ALIKE:
+        if similarity <= _SAME_SHAPE:
             second = self._align(candidate.shape, self.templates.second)
-            candidate.familiarity = max(similarity, second - _SECOND_HANDICAP)
+            candidate.match = max(similarity, second - _SECOND_PENALTY)
             if second > similarity:
                 template, similarity, at = self.templates.second, second, self._best
         candidate.similarity = similarity
-        candidate.template = template if similarity > _ALIKE else None
+        candidate.template = template if similarity > _SAME_SHAPE else None
         return at if similarity > _ALIGNED else self._extrema[0]
 
     def _align(self, scratch: "array[int]", template: Template) -> int:

@@ -1,4 +1,4 @@
-"""The spectrum that the search for the mains looks at."""
+"""The power spectrum in which the mains frequency is searched for."""
 
 from array import array
 
@@ -16,10 +16,11 @@ _LOWEST_RATE_HZ = 250
 
 
 class SignSpectrum:
-    """After a second's whole blocks and `finish`, the Q14 `power` at each of `grid_mhz`.
+    """The spectrum of the band-passed signal's sign, taken over one second.
 
-    It is of the band-passed signal's sign. That gives the quiet between beats or bursts, where hum
-    shows best, as much say as a QRS. It also makes the result independent of gain.
+    After a second's whole blocks and `finish`, `power` holds the Q14 power at each of `grid_mhz`.
+    Taking the sign (hard limiting) gives the quiet between beats or bursts, where hum shows best,
+    as much weight as a QRS. It also makes the result independent of gain.
     """
 
     def __init__(self, table: "Tables", block: int, grid_mhz: "Sequence[int]") -> None:

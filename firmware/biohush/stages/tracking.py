@@ -1,4 +1,4 @@
-"""The published tracking filter, two notches of Q 8, tuned by a number rather than by a PLL."""
+"""The published tracking notch filter, tuned by the mains search in place of an analogue PLL."""
 
 from array import array
 
@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 class TrackingNotch:
-    """Passes everything until it is first tuned."""
+    """Two notches of Q 8 in cascade. They pass everything until they are first tuned."""
 
     def __init__(self, table: "Tables", block: int) -> None:
         self._rate_hz = table["rate_hz"]
@@ -19,8 +19,8 @@ class TrackingNotch:
         self._sections = [array("i", [0] * notch.SLOTS) for _ in range(2)]
 
     def tune(self, millihertz: int) -> None:
-        turns = (millihertz << 13) // 125 // self._rate_hz  # a sample, Q16
-        entry = (turns >> 8) + 64
+        turns = (millihertz << 13) // 125 // self._rate_hz  # Q16 turns a sample
+        entry = (turns >> 8) + 64  # a quarter turn on in the sine table, for the cosine
         low = self._sine[entry]
         cosine = low + ((self._sine[entry + 1] - low) * (turns & 255) >> 8)  # Q14
         half_width = turns * 201 >> 12  # radians over 2Q, in Q13: small enough to be its tangent

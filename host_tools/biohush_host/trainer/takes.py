@@ -116,8 +116,9 @@ class Take:
         session = self.source.session
         if not session or not session.calibration:
             return None
-        steady = [meters.steady for _, meters in self._meter(self._resampled(session.calibration))]
-        return np.max(steady, axis=0) if steady else None
+        calibration = self._resampled(session.calibration)
+        smoothed = [meters.smoothed for _, meters in self._meter(calibration)]
+        return np.max(smoothed, axis=0) if smoothed else None
 
     def is_sound(self, span: Span) -> bool:
         return not any(span.start < bad.stop and bad.start < span.stop for bad in self.spoilt)

@@ -225,8 +225,8 @@ def calibrate(scores: np.ndarray, truth: np.ndarray) -> float:
     Targets are softened as in Platt's method, so a run without mistakes is not taken for certainty.
     """
     count, classes = scores.shape
-    doubt = 1 / (count + 2)
-    targets = np.eye(classes)[truth] * (1 - doubt) + doubt / classes
+    smoothing = 1 / (count + 2)
+    targets = np.eye(classes)[truth] * (1 - smoothing) + smoothing / classes
 
     def loss(log_factor: float) -> float:
         log_probabilities = special.log_softmax(np.exp(log_factor) * scores, axis=1)

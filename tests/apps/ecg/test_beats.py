@@ -110,7 +110,7 @@ def test_pacing_spikes_that_a_recorder_has_smeared(recorded_hz):
 
 @pytest.mark.parametrize("rate", [250, 500, 1000])
 @pytest.mark.parametrize("shape", ["EQUAL_RS", "NOTCHED"])
-def test_like_beats_are_marked_alike_whichever_peak_is_taller(shape, rate):
+def test_beats_of_one_shape_share_a_fiducial_point_whichever_peak_is_taller(shape, rate):
     p, first, second, t = getattr(shapes, shape)
     factors = np.random.default_rng(rate).uniform(0.85, 1.15, 30)
     beats = [(p, first, Wave(*second[:2], second.height * factor), t) for factor in factors]

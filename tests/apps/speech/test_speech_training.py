@@ -182,7 +182,7 @@ def test_later_attempts_and_folds_are_unbroken_runs_of_time():
     assert held == [[0, 2], [4], [6], [8], [10]]
 
 
-def test_selection_prefers_news_to_repetition():
+def test_selection_prefers_features_that_are_not_redundant():
     random = np.random.default_rng(0)
     y = np.arange(400) % 4
     strong, weak = y // 2 + random.normal(0, 0.1, 400), y % 2 + random.normal(0, 0.3, 400)

@@ -60,7 +60,7 @@ def lines_answer():
     estimate = hum.Estimate(np.array([[[300_000, -600_000]]]))
     for errors in noise(1, 6, 14).reshape(3, 1, 1, 2):
         estimate.update(errors)
-    return [estimate.phasors.ravel(), estimate.gain[0], estimate.turn, estimate.growth]
+    return [estimate.phasors.ravel(), estimate.gain[0], estimate.phase_error, estimate.growth]
 
 
 def phasors_answer():

@@ -1,4 +1,4 @@
-"""The ECG app: mains removal, then the band for the output, and beats from the signal before it."""
+"""The ECG app: mains removal, then a band-pass for the output and beat detection beside it."""
 
 from array import array
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from biohush.settings import Settings, Tables
     from biohush.stages.qrs import Candidate
 
-_INTERVALS = const(4)  # in a heart rate
+_INTERVALS = const(4)  # RR intervals that are averaged for the heart rate
 _FIRST_QUALITY_MS = const(3000)
 
 _BEAT = SPEC.event("beat")
@@ -33,7 +33,7 @@ _BAND_LEDS = {"diagnostic": 0b01_000, "monitor": 0b10_000, "off": 0}
 
 
 class App(Base):
-    """The ECG. Its decisions are made for each candidate beat and each tick, not each block."""
+    """The ECG app. Kernels do each block's work; Python runs only for a candidate or a tick."""
 
     def __init__(self, settings: "Settings", tables: "Tables", events: "Events") -> None:
         super().__init__(settings, tables, events)
@@ -55,7 +55,7 @@ class App(Base):
     def calls(self, inputs: "list[array[int]]", output: "array[int]") -> "Calls":
         lists, finder, lead = fastest(calls), self._finder, self._leads
         raw, clean = inputs[0], self._mains.clean
-        listening = [
+        filtering = [
             lists.switch(self._band, [[band.call(clean, output)] for band in self._bands]),
             self._gain.call(output, output),
         ]
@@ -63,7 +63,7 @@ class App(Base):
             (extent.measure, lead, raw, BLOCK, leads.RAIL),
             (leads.follow_range, lead, BLOCK),
             (leads.follow_plateau, lead, BLOCK),
-            (leads.judge, lead, BLOCK),
+            (leads.decide, lead, BLOCK),
         ]
         deciding = [
             lists.when(memoryview(lead)[leads.CHANGED :], [(self._on_lead_change,)]),
@@ -71,7 +71,7 @@ class App(Base):
             lists.when(finder.ticks, [(self._tick,)]),
         ]
         finding = finder.calls(clean, TICK_MS)
-        return self._mains.calls(raw) + listening + finding + watching_leads + deciding
+        return self._mains.calls(raw) + filtering + finding + watching_leads + deciding
 
     def configure(self, name: str) -> None:
         self._mains.configure(name)

@@ -1,4 +1,4 @@
-"""Mains removal → band-pass → effort meters and onset → features → classifier."""
+"""The speech app: mains removal → band-pass → effort meters and onset → features → classifier."""
 
 from micropython import const
 
@@ -39,9 +39,10 @@ _FIRST_MUSCLE_LED = const(4)
 
 
 class App(Base):
-    """Actions only leave a note for the next block, which owns the events.
+    """The speech trainer, which classifies each attempt and measures each muscle's effort.
 
-    In the labels, the activities count from 1 and 0 is "not recognised".
+    An action only sets a flag, because events can be emitted only while a block is processed. In
+    the labels, the activities count from 1 and 0 is "not recognised".
     """
 
     def __init__(self, settings: "Settings", tables: "Tables", events: "Events") -> None:
@@ -147,7 +148,7 @@ class App(Base):
         self.events.emit(_CONFIDENCE, self._block, classifier.confidence)
         if classifier.confidence < 10 * self.settings["confidence"]:
             return 0
-        if classifier.strays(self._features, best) > self.settings["tolerance"] * DECIBEL:
+        if classifier.out_of_range(self._features, best) > self.settings["tolerance"] * DECIBEL:
             return 0
         return best + 1
 
@@ -162,7 +163,7 @@ class App(Base):
         self._calibration_left -= self._block
         for channel in range(self._channels):
             muscle = self._muscles[channel]
-            muscle.mvc = max(muscle.mvc, muscle.steady)
+            muscle.mvc = max(muscle.mvc, muscle.smoothed)
             if self._calibration_left <= 0:
                 self.events.emit(_FIRST_MVC + channel, self._block, exp2(muscle.mvc))
 
@@ -170,7 +171,7 @@ class App(Base):
         leds = _BUSY if self._attempting or self._calibration_left > 0 else self._lamp
         led = _FIRST_MUSCLE_LED
         for muscle in self._muscles:
-            if muscle.steady - muscle.mvc >= self._lit_from:
+            if muscle.smoothed - muscle.mvc >= self._lit_from:
                 leds |= led
             led <<= 1
         self.leds = leds

@@ -1,4 +1,4 @@
-"""The published hum canceller that needs no reference input.
+"""The published ADALINE hum canceller, which needs no reference input.
 
 At 1 kHz there is time to update for every sample, as published, with the taps as one vector.
 """
@@ -13,12 +13,15 @@ _MOST_STEP = 32767
 _MOST_BIAS_STEP = 128  # a step made large for weak hum would make the bias unstable
 _AUTOMATIC_STEP = 0.025 * _STEP_ONE * _FULL_SCALE_POWER  # over taps × power
 _LEAST_POWER = 256.0
-_MOST_PUSH = 1023.0 * _STEP_ONE  # of error × step
+_LIMIT = 1023.0 * _STEP_ONE  # of error × step
 _MOST_WEIGHT = 2.0
 
 
 class Adaline:
-    """Has room for `most_taps` and `longest_delay`. Call `tune` before `process`."""
+    """An LMS adaptive line enhancer, whose output is the input less the hum that it predicts.
+
+    It has room for `most_taps` and `longest_delay`. Call `tune` before `process`.
+    """
 
     def __init__(self, block: int, most_taps: int, longest_delay: int) -> None:
         self._past = most_taps + longest_delay
@@ -44,14 +47,14 @@ class Adaline:
         for n, sample in enumerate(x):
             window = history[oldest + n : oldest + n + taps]
             errors[n] = error = sample - bias - dot(weights, window)
-            push = error * step
-            push = _MOST_PUSH if push > _MOST_PUSH else -_MOST_PUSH if push < -_MOST_PUSH else push
-            weights += window * (push * scale)
+            scaled = error * step
+            scaled = _LIMIT if scaled > _LIMIT else -_LIMIT if scaled < -_LIMIT else scaled
+            weights += window * (scaled * scale)
             bias += error * bias_step
         self._weights, self._bias = np.clip(weights, -_MOST_WEIGHT, _MOST_WEIGHT), bias
         store(errors, target)
 
     def _next_step(self, power: float, taps: int) -> int:
-        """The estimate may lag a sudden rise only so far, or the step would be unstable."""
+        """The smoothed power is at least half this block's, or a sudden rise would be unstable."""
         self._power = max(self._power + (power - self._power) / 32, power / 2, _LEAST_POWER)
         return self._step or min(int(_AUTOMATIC_STEP / (taps * self._power)), _MOST_STEP)

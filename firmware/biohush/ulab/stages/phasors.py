@@ -1,4 +1,4 @@
-"""The sample-rate half of the mains remover: make a frame of hum, and measure what is left."""
+"""The mains remover's work on samples: synthesise a frame of hum, and measure the residual."""
 
 from math import cos, sin
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _RADIANS = 2 * np.pi / (1 << 28)  # in a unit of phase
 _PHASOR_ONE = 16
 _WINDOW_ONE = 1 << 14
-_LEEWAY_HZ = 0.02  # a basis this far off misplaces the fundamental by less than -50 dB
+_TOLERANCE_HZ = 0.02  # a basis this far off misplaces the fundamental by less than -50 dB
 
 
 class Frames:
@@ -36,8 +36,8 @@ class Frames:
         self.length = length = len(table["window"])
         self._window = np.array(table["window"]) * (4 * _PHASOR_ONE / _WINDOW_ONE / length)
         self._waves = [np.zeros(length) for _ in range(channels)]
-        self._room = np.zeros((2 * max_harmonics, length))  # later the heap is in small pieces
-        self._leeway = (1 << 28) * _LEEWAY_HZ // table["rate_hz"]
+        self._storage = np.zeros((2 * max_harmonics, length))  # made before the heap fragments
+        self._tolerance = (1 << 28) * _TOLERANCE_HZ // table["rate_hz"]
         self._harmonics = self._step = 0
 
     def predict(self, weights: "list[array[int]]") -> "Calls":
@@ -50,22 +50,23 @@ class Frames:
         return [(self._measure, channel, errors)]
 
     def _predict(self, weights: "list[array[int]]") -> None:
-        """The basis has phase 0 at the frame's middle, and lasts until the frequency has drifted.
+        """Synthesise each channel's frame of hum.
 
-        Each frame only turns the phasors.
+        The basis has phase 0 at the frame's middle, and is kept until the frequency has drifted.
+        For each frame, only the phasors are rotated to the oscillator's phase.
         """
         state = self._oscillator
         phase, step, harmonics = state[PHASE], state[STEP], state[HARMONICS]
-        stale = harmonics != self._harmonics or abs(step - self._step) > self._leeway
+        stale = harmonics != self._harmonics or abs(step - self._step) > self._tolerance
         self._harmonics = harmonics
         if not harmonics:
             return
         if stale:
             self._make_basis(step)
         angle = phase * _RADIANS + step * _RADIANS * (self.length - 1) / 2
-        self._turn = cos(angle), sin(angle)
+        self._rotation = cos(angle), sin(angle)
         for channel in range(len(weights)):
-            counts = self._turned(weights[channel], 1, 1 / _PHASOR_ONE)
+            counts = self._rotated(weights[channel], 1, 1 / _PHASOR_ONE)
             self._waves[channel] = np.dot(self._transposed, np.array(counts))
 
     def subtract(self, channel: int, source: np.ndarray, target: np.ndarray) -> None:
@@ -75,26 +76,26 @@ class Frames:
             return
         start = self._oscillator[POSITION]
         # ulab reads int16 as unsigned when it takes floats from it, so convert first.
-        wave, end, rest = self._waves[channel], start + len(source), np.array(source)
-        if len(source) == self.length:  # a slice is garbage too
-            rest -= wave
-            self._waves[channel] = rest
+        wave, end, residual = self._waves[channel], start + len(source), np.array(source)
+        if len(source) == self.length:  # avoid slices, which allocate
+            residual -= wave
+            self._waves[channel] = residual
         else:
-            rest -= wave[start:end]
-            wave[start:end] = rest
-        store(rest, target)
+            residual -= wave[start:end]
+            wave[start:end] = residual
+        store(residual, target)
 
     def _measure(self, channel: int, errors: "array[int]") -> None:
         """Fill `errors` with the phasors that remain in the cleaned frame."""
-        rest = self._waves[channel]
-        rest -= np.mean(rest)
-        rest *= self._window
-        for slot, value in enumerate(self._turned(np.dot(self._basis, rest).tolist(), -1, 1)):
+        residual = self._waves[channel]
+        residual -= np.mean(residual)
+        residual *= self._window
+        for slot, value in enumerate(self._rotated(np.dot(self._basis, residual).tolist(), -1, 1)):
             errors[slot] = round(value)
 
     def _make_basis(self, step: int) -> None:
         self._step = step
-        self._basis = self._room[: 2 * self._harmonics]
+        self._basis = self._storage[: 2 * self._harmonics]
         self._transposed = self._basis.T
         edge = step * _RADIANS * (self.length - 1) / 2
         angles = np.linspace(-edge, edge, self.length)
@@ -103,16 +104,16 @@ class Frames:
             self._basis[2 * row] = np.cos(multiples)
             self._basis[2 * row + 1] = np.sin(multiples)
 
-    def _turned(self, phasors: "Sequence[float]", direction: int, scale: float) -> "list[float]":
-        """From the oscillator's phase to the basis's, or back. Plain floats make no garbage."""
-        turn_cosine, turn_sine = self._turn[0], direction * self._turn[1]
-        cosine, sine, turned = scale, 0.0, [0.0] * (2 * self._harmonics)
-        for slot in range(0, len(turned), 2):
+    def _rotated(self, phasors: "Sequence[float]", direction: int, scale: float) -> "list[float]":
+        """From the oscillator's phase to the basis's, or back. Plain floats do not allocate."""
+        turn_cosine, turn_sine = self._rotation[0], direction * self._rotation[1]
+        cosine, sine, rotated = scale, 0.0, [0.0] * (2 * self._harmonics)
+        for slot in range(0, len(rotated), 2):
             cosine, sine = (
                 cosine * turn_cosine - sine * turn_sine,
                 sine * turn_cosine + cosine * turn_sine,
             )
             real, imaginary = phasors[slot], phasors[slot + 1]
-            turned[slot] = real * cosine + imaginary * sine
-            turned[slot + 1] = imaginary * cosine - real * sine
-        return turned
+            rotated[slot] = real * cosine + imaginary * sine
+            rotated[slot + 1] = imaginary * cosine - real * sine
+        return rotated

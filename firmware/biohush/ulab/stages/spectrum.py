@@ -1,4 +1,4 @@
-"""The spectrum that the search for the mains looks at."""
+"""The power spectrum in which the mains frequency is searched for."""
 
 from array import array
 
@@ -96,7 +96,10 @@ class _Fft:
 
 
 class SignSpectrum:
-    """After `finish`, the Q14 `power` of the band-passed signal's sign at each of `grid_mhz`."""
+    """The spectrum of the band-passed signal's sign: `biohush.stages.spectrum` in ulab.
+
+    After `finish`, `power` holds the Q14 power at each of `grid_mhz`.
+    """
 
     def __init__(self, table: "Tables", block: int, grid_mhz: "Sequence[int]") -> None:
         rate_hz = table["rate_hz"]

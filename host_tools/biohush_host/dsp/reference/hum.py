@@ -61,16 +61,16 @@ class Estimate:
 
     def __init__(self, first: Samples) -> None:
         self.phasors = np.clip(first, -FULL_SCALE, FULL_SCALE, order="C")
-        size = np.array([[length(*phasor) for phasor in each] for each in self.phasors.tolist()])
-        self.floor, self.doubt = np.maximum(size // 8, 16), 16 * size
-        self.gain = np.zeros_like(size)
+        amplitude = np.array([[length(*pair) for pair in each] for each in self.phasors.tolist()])
+        self.floor, self.sigma = np.maximum(amplitude // 8, 16), 16 * amplitude
+        self.gain = np.zeros_like(amplitude)
         self.expected, self.trend = np.zeros((2, *first.shape), np.int64)
-        self.growth, self.turn = np.zeros((2, len(first)), np.int64)
+        self.growth, self.phase_error = np.zeros((2, len(first)), np.int64)
 
     def update(self, errors: Samples) -> None:
         errors = np.ascontiguousarray(errors)
         per_weight = errors, self.phasors, self.expected, self.trend
-        _update(*per_weight, self.floor, self.doubt, self.gain, self.growth, self.turn)
+        _update(*per_weight, self.floor, self.sigma, self.gain, self.growth, self.phase_error)
 
 
 @jit
@@ -80,45 +80,49 @@ def _update(
     expected: Samples,
     trend: Samples,
     floor: Samples,
-    doubt: Samples,
+    sigma: Samples,
     gain: Samples,
     growth: Samples,
-    turn: Samples,
+    phase_error: Samples,
 ) -> None:
-    """One frame. Each phasor steps by its Q9 gain times its error; the rest is `expected` again."""
+    """One frame of every filter. See `biohush.kernels.lines` for the equations and Q formats.
+
+    Each phasor steps by its gain times its error. The remainder is the error `expected` next.
+    """
     channels, harmonics = gain.shape
     for c in range(channels):
-        changes, unrest = [], 0
+        changes, noise_ratio = [], 0
         for h in range(harmonics):
             x, y = errors[c, h, 0] - expected[c, h, 0], errors[c, h, 1] - expected[c, h, 1]
             changes.append(length(x, y))
-            floor[c, h] = quiet = _next_floor(floor[c, h], changes[h])
-            unrest += 16 * changes[h] // quiet
-        unrest = _clip(unrest // harmonics, 16, 1024)
+            floor[c, h] = noise_floor = _next_floor(floor[c, h], changes[h])
+            noise_ratio += 16 * changes[h] // noise_floor
+        noise_ratio = _clip(noise_ratio // harmonics, 16, 1024)
 
-        swelling = growth[c] // 8
+        growth_q13 = growth[c] // 8
         for h, change in enumerate(changes):
-            quiet, doubted = floor[c, h], doubt[c, h]
-            trust = min(4 * doubted // max(quiet * unrest // 16, change), 111)
-            gain[c, h] = share = 512 * trust * trust // (trust * trust + 64**2)
+            noise_floor, prior = floor[c, h], sigma[c, h]
+            relative = min(4 * prior // max(noise_floor * noise_ratio // 16, change), 111)
+            gain[c, h] = k = 512 * relative * relative // (relative * relative + 64**2)
             cos, sin = (c, h, 0), (c, h, 1)
             for at in cos, sin:
                 error, weight = errors[at], phasors[at]
-                step = (share * error + 256) >> 9
-                weight += step + ((weight * swelling + 2**12) >> 13)
+                step = (k * error + 256) >> 9
+                weight += step + ((weight * growth_q13 + 2**12) >> 13)
                 phasors[at] = _clip(weight, -FULL_SCALE, FULL_SCALE)
                 expected[at] = error - step
                 trend[at] += step - trend[at] // 8
 
-            # The doubt falls by what was learnt, and rises by how far the hum may drift.
-            size = length(phasors[cos], phasors[sin])
-            drift = size // 32 + length(trend[cos], trend[sin]) + 1
-            if size < 64 * quiet:
-                drift += _clip(length(errors[cos], errors[sin]) - change, 0, quiet) * share // 8
-            doubt[c, h] = min(doubted - doubted // 16 * share // 64 + drift, 2**24)
+            # The measurement lowers the standard deviation, and the process noise raises it.
+            amplitude = length(phasors[cos], phasors[sin])
+            process_noise = amplitude // 32 + length(trend[cos], trend[sin]) + 1
+            if amplitude < 64 * noise_floor:
+                excess = length(errors[cos], errors[sin]) - change
+                process_noise += _clip(excess, 0, noise_floor) * k // 8
+            sigma[c, h] = min(prior - prior // 16 * k // 64 + process_noise, 2**24)
 
         dx, dy = errors[c, 0, 0] - expected[c, 0, 0], errors[c, 0, 1] - expected[c, 0, 1]
-        along, turn[c] = _resolve(dx, dy, phasors[c, 0, 0], phasors[c, 0, 1], floor[c, 0])
+        along, phase_error[c] = _split_step(dx, dy, phasors[c, 0, 0], phasors[c, 0, 1], floor[c, 0])
         growth[c] += (3 * _clip(along, -384, 384) - growth[c] + 16) // 32
 
 
@@ -129,8 +133,8 @@ def _next_floor(floor: int, change: int) -> int:
     return max(floor - (floor - change) // 8, 16)
 
 
-def _resolve(dx: int, dy: int, x: int, y: int, floor: int) -> tuple[int, int]:
-    """A step relative to the fundamental (x, y): along it for growth, across it for the turn."""
+def _split_step(dx: int, dy: int, x: int, y: int, floor: int) -> tuple[int, int]:
+    """A step's parts along the fundamental (x, y), for growth, and across it, for phase."""
     scale = max(length(x, y), floor // 2, 2 * length(dx, dy))
     x, y = 512 * x // scale, 512 * y // scale
     return (dx * x + dy * y) // (scale // 128 + 1), (dx * y - dy * x) // (scale // 128 + 1)
@@ -141,30 +145,33 @@ def _clip(value: int, low: int, high: int) -> int:
 
 
 class Loop:
-    """The oscillator's phase and step, in Q28 turns."""
+    """The phase-locked oscillator. Its phase, and its step a sample, are in Q28 turns."""
 
     def __init__(self, rate_hz: int, millihertz: int, bounds_mhz: tuple[int, int]) -> None:
         self.step, self.lowest, self.highest = (
             mhz * 2**16 // 1000 * 2**7 // rate_hz * 2**5
             for mhz in (millihertz, bounds_mhz[0] - 500, bounds_mhz[1] + 500)
         )
-        self.phase = self.frames = self.net = self.gross = 0
+        self.phase = self.frames = self.error_sum = self.abs_sum = 0
 
     def advance(self, samples: int) -> None:
         self.phase = (self.phase + samples * self.step) % TURN
 
-    def steer(self, turn: int, kalman_gain: int, frame: int) -> None:
+    def steer(self, phase_error: int, kalman_gain: int, frame: int) -> None:
         self.frames += 1
-        self.net += turn - self.net // 8
-        self.gross += abs(turn) - self.gross // 8
-        agreement = 256 * abs(self.net) // (self.gross + 8)
-        gain = max(8 + kalman_gain * agreement**2 // 2**19, 256 // (self.frames + 2))
-        step = self.step + 41 * turn * gain // (16 * frame)
+        self.error_sum += phase_error - self.error_sum // 8
+        self.abs_sum += abs(phase_error) - self.abs_sum // 8
+        bias = 256 * abs(self.error_sum) // (self.abs_sum + 8)
+        gain = max(8 + kalman_gain * bias**2 // 2**19, 256 // (self.frames + 2))
+        step = self.step + 41 * phase_error * gain // (16 * frame)
         self.step = min(max(step, self.lowest), self.highest)
 
 
 class HumRemover:
-    """Takes one block or several, shaped [sample, channel], but no more than `search.awaited`."""
+    """The adaptive mains canceller.
+
+    It takes one block or several, shaped [sample, channel], but no more than `search.awaited`.
+    """
 
     millihertz: int
     harmonics: int
@@ -178,7 +185,7 @@ class HumRemover:
         self.positions = np.arange(len(self.window))
         self.search = Search(table, block)
         self.channels = channels
-        self.leader = 0
+        self.strongest = 0
         self._tune(0)
 
     def pin(self, hz: int) -> None:
@@ -188,14 +195,14 @@ class HumRemover:
     def level(self) -> int:
         if self.estimate is None:
             return 0
-        amplitudes = np.minimum(np.abs(self.estimate.phasors[self.leader]) // 16, 32767)
+        amplitudes = np.minimum(np.abs(self.estimate.phasors[self.strongest]) // 16, 32767)
         return math.isqrt(min((amplitudes**2 // 2).sum(), 2**29))
 
     def process(self, block: Samples) -> Samples:
-        searched = self.search.process(block[:, self.leader])
+        searched = self.search.process(block[:, self.strongest])
         cleaned = self._clean(block) if self.millihertz else block
         if searched:
-            self._heed(self.search.millihertz)
+            self._follow_search(self.search.millihertz)
         return cleaned
 
     def skip(self, samples: int) -> None:
@@ -209,41 +216,43 @@ class HumRemover:
             if not self.filled:
                 self._predict(frame)
             count = min(frame - self.filled, len(samples) - done)
-            rest = self.rest[self.filled : self.filled + count]
-            cleaned[done : done + count] = rest[:] = saturate(samples[done : done + count] + rest)
+            residual = self.residual[self.filled : self.filled + count]
+            residual[:] = saturate(samples[done : done + count] + residual)
+            cleaned[done : done + count] = residual
             done, self.filled = done + count, (self.filled + count) % frame
             if not self.filled:
-                self._learn(analyse(self.rest, self.window, self.waves))
+                self._correct(analyse(self.residual, self.window, self.waves))
         return cleaned
 
     def _predict(self, frame: int) -> None:
-        """Start a frame's `rest` as minus its hum, to which the samples are added as they come."""
+        """Start a frame's `residual` as minus its hum. The samples are added as they come."""
         phases = self.loop.phase + self.loop.step * self.positions
         self.waves = basis(self.sine, phases, self.harmonics)
         if self.estimate:
-            self.rest = -synthesise(self.estimate.phasors, self.waves)
+            self.residual = -synthesise(self.estimate.phasors, self.waves)
         else:
-            self.rest = np.zeros((frame, self.channels), np.int64)
+            self.residual = np.zeros((frame, self.channels), np.int64)
 
-    def _learn(self, errors: Samples) -> None:
+    def _correct(self, errors: Samples) -> None:
         if self.estimate:
             self.estimate.update(errors)
         else:
             self.estimate = Estimate(errors)
-        turn, gain = self.estimate.turn[self.leader], self.estimate.gain[self.leader, 0]
+        phase_error = self.estimate.phase_error[self.strongest]
+        gain = self.estimate.gain[self.strongest, 0]
         self.loop.advance(len(self.window))
-        self.loop.steer(int(turn), int(gain), len(self.window))
+        self.loop.steer(int(phase_error), int(gain), len(self.window))
         self.millihertz = (self.loop.step // 256 * self.rate_hz // 128 * 1000 + 2**12) // 2**13
 
-    def _heed(self, found_mhz: int) -> None:
+    def _follow_search(self, found_mhz: int) -> None:
         if abs(found_mhz - self.millihertz) > 750:
             self._tune(found_mhz)
         if not found_mhz:
-            self.leader = (self.leader + 1) % self.channels
+            self.strongest = (self.strongest + 1) % self.channels
         elif self.estimate:
-            sizes = [length(*phasor) for phasor in self.estimate.phasors[:, 0].tolist()]
-            if max(sizes) > sizes[self.leader]:
-                self.leader = sizes.index(max(sizes))
+            amplitudes = [length(*phasor) for phasor in self.estimate.phasors[:, 0].tolist()]
+            if max(amplitudes) > amplitudes[self.strongest]:
+                self.strongest = amplitudes.index(max(amplitudes))
 
     def _tune(self, millihertz: int) -> None:
         self.millihertz = millihertz

@@ -11,7 +11,7 @@ FULL_RANGE_MHZ = (40_000, 70_000)
 GRID_MHZ = np.arange(36_000, 74_001, 500)
 NEIGHBOURS = np.array([-7, -6, -5, -4, 4, 5, 6, 7])
 PURE_TONE = 6640  # the power of a square wave's fundamental, (2 / pi)**2, in Q14
-FLAT = PURE_TONE // 32
+NOISE_POWER = PURE_TONE // 32
 
 
 class Transform:
@@ -29,7 +29,7 @@ class Transform:
 
 
 class Search:
-    """Once a second, takes the spectrum of the band-passed signal's sign and looks for a line."""
+    """The estimator of the mains frequency: a peak in the spectrum of the signal's sign."""
 
     def __init__(self, table: dict[str, Any], block: int) -> None:
         rate_hz = table["rate_hz"]
@@ -43,7 +43,7 @@ class Search:
     def pin(self, hz: int) -> None:
         low, high = self.bounds_mhz = (1000 * hz - 2000, 1000 * hz + 2000) if hz else FULL_RANGE_MHZ
         self.allowed = np.flatnonzero((low <= GRID_MHZ) & (high >= GRID_MHZ))
-        self.average = np.full(len(GRID_MHZ), FLAT)
+        self.average = np.full(len(GRID_MHZ), NOISE_POWER)
         self.millihertz = 0
         self.restart()
 
@@ -60,18 +60,18 @@ class Search:
         self.signs += np.sign(self.band.process(samples)[:: self.stride]).tolist()
         if len(self.signs) < self.count:
             return False
-        self._judge(self.transform.power(np.array(self.signs)))
+        self._estimate(self.transform.power(np.array(self.signs)))
         self.restart()
         return True
 
-    def _judge(self, power: Samples) -> None:
+    def _estimate(self, power: Samples) -> None:
         if power[self.allowed].max() > PURE_TONE // 2:
-            self.average = np.maximum(power, FLAT)
+            self.average = np.maximum(power, NOISE_POWER)
         else:
             self.average += (power - self.average) // 8
         peak = self.allowed[self.average[self.allowed].argmax()]
         below, top, above = self.average[peak - 1 : peak + 2].tolist()
-        around = max(self.average[peak + NEIGHBOURS].sum() // 8, FLAT // 2)
+        around = max(self.average[peak + NEIGHBOURS].sum() // 8, NOISE_POWER // 2)
         needed = 2 if abs(GRID_MHZ[peak] - self.millihertz) <= 1000 else 4
         if top > needed * around and top >= max(below, above):
             offset = 250 * (above - below) // (2 * top - above - below + 1)

@@ -15,8 +15,8 @@ def log2(value: int) -> int:
         return ZERO
     whole = value.bit_length() - 1
     f = (value * _ONE >> whole) - _ONE
-    bend = 14355 - (7756 - 2632 * f // _ONE) * f // _ONE
-    return whole * OCTAVE + (f + f * (_ONE - f) // _ONE * bend // _ONE + 4) // 8
+    correction = 14355 - (7756 - 2632 * f // _ONE) * f // _ONE
+    return whole * OCTAVE + (f + f * (_ONE - f) // _ONE * correction // _ONE + 4) // 8
 
 
 def exp2(level: int) -> int:
@@ -24,8 +24,8 @@ def exp2(level: int) -> int:
     if level < 0:
         return 0
     whole, f = divmod(8 * level, _ONE)
-    bend = 9964 + 2593 * f // _ONE
-    return (_ONE + f - f * (_ONE - f) // _ONE * bend // _ONE << whole) // _ONE
+    correction = 9964 + 2593 * f // _ONE
+    return (_ONE + f - f * (_ONE - f) // _ONE * correction // _ONE << whole) // _ONE
 
 
 def mean(levels: Sequence[int]) -> int:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class Mains:
-    """Takes one block, or a stretch of them that `stretches` has cut."""
+    """The mains removers, of which `cancel` picks one. Takes a block, or one of `stretches`."""
 
     def __init__(
         self, settings: Settings, table: Tables, block: int, emit: Callable[[str, int, int], None]

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from biohush.settings import Tables
 
 
-def _held(value: int, low: int, high: int) -> int:
+def _clip(value: int, low: int, high: int) -> int:
     return low if value < low else high if value > high else value
 
 
@@ -27,15 +27,15 @@ def _adaline(
         hum = bias[0] // 4
         for k, weight in enumerate(weights):
             hum += weight // 2**11 * inputs[k] // 64
-        samples[n] = error = _held(x - (hum + 64) // 128, -32768, 32767)
-        push = _held((error * step + 128) // 256, -32767, 32767)
+        samples[n] = error = _clip(x - (hum + 64) // 128, -32768, 32767)
+        scaled_error = _clip((error * step + 128) // 256, -32767, 32767)
         for k, weight in enumerate(weights):
-            weights[k] = _held(weight + (push * inputs[k] + 1024) // 2048, -(2**25), 2**25)
-        bias[0] = _held(bias[0] + (error * min(step, 128) + 8) // 16, -(2**25), 2**25)
+            weights[k] = _clip(weight + (scaled_error * inputs[k] + 1024) // 2048, -(2**25), 2**25)
+        bias[0] = _clip(bias[0] + (error * min(step, 128) + 8) // 16, -(2**25), 2**25)
 
 
 class Adaline:
-    """Weights are Q24, the bias is in 512ths of a count, and steps are Q13."""
+    """The adaptive line enhancer. Weights are Q24, the bias is in Q9 counts, and steps are Q13."""
 
     def __init__(self, past: int) -> None:
         self.past = np.zeros(past, np.int64)
@@ -62,13 +62,16 @@ def _notch(samples: Samples, a: int, b: int, state: Samples) -> None:
     x1, x2, v1, v2, carried = state
     for n, x in enumerate(samples):
         v, carried = divmod(a * (x - x2) + b * v1 - (2**13 - 2 * a) * v2 + carried, 2**13)
-        x1, x2, v1, v2 = x, x1, _held(v, -49152, 49152), v1
-        samples[n] = _held(x - v1, -32768, 32767)
+        x1, x2, v1, v2 = x, x1, _clip(v, -49152, 49152), v1
+        samples[n] = _clip(x - v1, -32768, 32767)
     state[0], state[1], state[2], state[3], state[4] = x1, x2, v1, v2, carried
 
 
 class TrackingNotch:
-    """Twice y = x - v, with v[n] = a (x[n] - x[n-2]) + b v[n-1] - (1 - 2a) v[n-2], in Q13."""
+    """Two notches in cascade, with Q13 coefficients.
+
+    Each is y = x - v, with v[n] = a (x[n] - x[n-2]) + b v[n-1] - (1 - 2a) v[n-2].
+    """
 
     def __init__(self, table: Tables) -> None:
         self.rate_hz, self.sine = table["rate_hz"], table["sine"]

@@ -1,4 +1,4 @@
-"""The mains remover's three loops over every harmonic of every sample."""
+"""Thumb code for the mains remover's three loops over every harmonic of every sample."""
 
 from biohush_host.toolchain.thumb.assembler import HIGH, LOW, NE, Assembler, Routine
 from biohush_host.toolchain.thumb.generate import viper_constants
@@ -9,7 +9,7 @@ _SPARE_BITS = 4  # a Q28 phase moved up by these wraps round by itself
 
 
 def _write_limit(asm: Assembler, limit: int, start: int, layout: int, word: int, bits: int) -> None:
-    """limit = start + (layout[word] << bits). Spoils the last low register."""
+    """limit = start + (layout[word] << bits). Clobbers the last low register."""
     t = LOW[-1]
     asm.ldr(t, layout, word)
     asm.lsl(t, t, bits)

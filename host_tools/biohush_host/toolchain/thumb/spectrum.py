@@ -1,4 +1,4 @@
-"""The running Fourier transform of a signal's sign."""
+"""Thumb code for the running Fourier transform of a signal's sign."""
 
 from biohush_host.toolchain.thumb.assembler import EQ, HIGH, LOW, NE, Assembler, Routine
 from biohush_host.toolchain.thumb.generate import viper_constants

@@ -24,25 +24,27 @@ _TICK_MS = 200
 
 
 class Model(Reference):
+    """The ECG app: mains removal, the output's band and gain, and beat detection."""
+
     takes_many_blocks = True
 
     def __init__(self, settings: Settings, tables: Tables) -> None:
         super().__init__(settings, tables)
-        self.mains = Mains(settings, tables["mains"], BLOCK, self._note_mains)
+        self.mains = Mains(settings, tables["mains"], BLOCK, self._queue_mains)
         self.band = Cascade(tables["bands"][settings["band"]])
         self.beats = Beats(settings["rate"])
         self._done = self._stretch_start = 0
-        self._notes: list[Note] = []
+        self._pending: list[PendingEvent] = []
 
     def process(self, block: Samples) -> Samples:
         raw, clean = block[:, 0], np.empty(len(block), np.int64)
         for stretch in self.mains.stretches(len(raw)):
             self._stretch_start = self._done + stretch.start
             clean[stretch] = self.mains.process(raw[stretch])
-        self._notes += self.beats.process(raw, clean)
-        for note in sorted(self._notes, key=lambda note: note.sent_at):
-            self.emit(note.name, note.sample - self._done, note.value)
-        self._notes = []
+        self._pending += self.beats.process(raw, clean)
+        for event in sorted(self._pending, key=lambda event: event.sent_at):
+            self.emit(event.name, event.sample - self._done, event.value)
+        self._pending = []
         self._done += len(raw)
         return amplify(self.band.process(clean), self.settings["gain"])
 
@@ -55,12 +57,12 @@ class Model(Reference):
         self.mains.skip(samples)
         self.beats.skip()
 
-    def _note_mains(self, name: str, offset: int, value: int = 0) -> None:
+    def _queue_mains(self, name: str, offset: int, value: int = 0) -> None:
         end = self._stretch_start + offset
-        self._notes.append(Note(end, name, end, value))
+        self._pending.append(PendingEvent(end, name, end, value))
 
 
-class Note(NamedTuple):
+class PendingEvent(NamedTuple):
     """An event, and the end of the block in which the board sends it."""
 
     sent_at: int
@@ -78,18 +80,18 @@ class Beats:
         self._finder = PeakFinder(rate_hz)
         self._now = self._tick_ms = 0  # in samples, and the time of the last tick
         self._lead_off = False
-        self._notes: list[Note] = []
+        self._pending: list[PendingEvent] = []
         self._restart()
 
-    def process(self, raw: Samples, clean: Samples) -> list[Note]:
+    def process(self, raw: Samples, clean: Samples) -> list[PendingEvent]:
         peaks = deque(self._finder.process(clean))
-        self._notes = []
+        self._pending = []
         for lead_off in self._leads.process(raw):
             self._now += BLOCK
             resampled = self._now * RATE_HZ // self._rate_hz
             if lead_off != self._lead_off:
                 self._lead_off = lead_off
-                self._note("lead_off", self._now, lead_off)
+                self._queue("lead_off", self._now, lead_off)
                 self._restart()
             if peaks and peaks[0].known_at <= resampled:
                 peak = peaks.popleft()
@@ -97,7 +99,7 @@ class Beats:
                     self._selector.consider(peak)
             if 4 * resampled >= self._tick_ms + _TICK_MS:
                 self._tick()
-        return self._notes
+        return self._pending
 
     def skip(self) -> None:
         self._selector.skip(self._now_ms())
@@ -106,8 +108,8 @@ class Beats:
     def _now_ms(self) -> int:
         return 4 * (self._now * RATE_HZ // self._rate_hz)
 
-    def _note(self, name: str, sample: int, value: int) -> None:
-        self._notes.append(Note(self._now, name, sample, value))
+    def _queue(self, name: str, sample: int, value: int) -> None:
+        self._pending.append(PendingEvent(self._now, name, sample, value))
 
     def _restart(self) -> None:
         self._selector = Selector(self._now_ms(), self._on_beat)
@@ -121,7 +123,7 @@ class Beats:
             silent = self._selector.last.time_ms < max(
                 self._selector.learnt_at, self._tick_ms - 5000
             )
-            self._note("signal_quality", self._now, 0 if silent else self._quality.level)
+            self._queue("signal_quality", self._now, 0 if silent else self._quality.level)
 
     def _on_beat(self, beat: Candidate, interval_ms: int) -> bool:
         if interval_ms > LONGEST_MS:
@@ -129,12 +131,12 @@ class Beats:
             self._run.clear()
         if self._quality.admit(beat) and beat.time_ms >= self._selector.learnt_at:
             sample = beat.time_ms * self._rate_hz // 1000
-            self._note("beat", sample, interval_ms if self._run else 0)
+            self._queue("beat", sample, interval_ms if self._run else 0)
             self._run.append(beat.time_ms)
             span_ms = beat.time_ms - self._run[0]
             if span_ms and self._quality.supports_rate:
                 tenths = (1_200_000 * (len(self._run) - 1) + span_ms) // (2 * span_ms)
-                self._note("heart_rate", sample, tenths)
+                self._queue("heart_rate", sample, tenths)
         else:
             self._run.clear()
         return self._quality.level > 0

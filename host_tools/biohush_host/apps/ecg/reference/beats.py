@@ -32,7 +32,7 @@ class Selector:
         self.last = Candidate(now_ms - LONGEST_MS, np.zeros(0, np.int64))
         self._on_beat = on_beat
         self._matcher = Matcher()
-        self._blind_until = now_ms + 250
+        self._blanked_until = now_ms + 250
         self._paths: dict[Candidate, Path] = {}  # the best that ends in each, oldest first
         self._sizes: tuple[int, ...] = (0, 0)
         self._beats = self._strongest = 0
@@ -40,11 +40,11 @@ class Selector:
 
     def skip(self, now_ms: int) -> None:
         self._paths = {}
-        self._blind_until = max(self._blind_until, now_ms + 60)
+        self._blanked_until = max(self._blanked_until, now_ms + 60)
 
     def consider(self, peak: Peak) -> None:
         candidate = self._matcher.describe(peak)
-        if candidate.time_ms < self._blind_until:
+        if candidate.time_ms < self._blanked_until:
             return
         path = self._paths[candidate] = self._best_path(candidate)
         self._strongest = max(self._strongest, candidate.sizes[1])
@@ -72,13 +72,13 @@ class Selector:
             self._decide(ends[end], due)
 
     def _evidence(self, candidate: Candidate) -> int:
-        small = height = 0
+        shortfall = snr = 0
         for own, usual, noise in zip(candidate.sizes, self._sizes, candidate.noises, strict=True):
-            small += max(usual - own, 0)
-            height += min(own - noise, 1152)
-        sharper = max(candidate.sizes[1] - self._sizes[1] - _OCTAVE // 2, 0)
-        familiar = max(candidate.familiarity - 92, 0)
-        return 2 * sharper - small + 3 * height // 4 + 7 * familiar // 2 - 64
+            shortfall += max(usual - own, 0)
+            snr += min(own - noise, 1152)
+        excess = max(candidate.sizes[1] - self._sizes[1] - _OCTAVE // 2, 0)
+        matched = max(candidate.match - 92, 0)
+        return 2 * excess - shortfall + 3 * snr // 4 + 7 * matched // 2 - 64
 
     def _rhythm_cost(self, distance: int) -> int:
         return 832 * min(distance, 384) // (_OCTAVE + 4 * self._irregularity)
@@ -94,9 +94,9 @@ class Selector:
         cost = self._rhythm_cost(abs(distance))
         if distance < 0 and first.template and first.template is second.template:
             cost //= 4
-        blunter = 3 * (first.sizes[1] - second.sizes[1]) - 2 * (first.sizes[0] - second.sizes[0])
-        reach_ms = 460 + max(self._interval - _ONE_SECOND, 0) // 2 if blunter > 0 else 390
-        return cost + 5 * abs(blunter) * min(max(reach_ms - interval_ms, 0), 240) // 240
+        steeper = 3 * (first.sizes[1] - second.sizes[1]) - 2 * (first.sizes[0] - second.sizes[0])
+        reach_ms = 460 + max(self._interval - _ONE_SECOND, 0) // 2 if steeper > 0 else 390
+        return cost + 5 * abs(steeper) * min(max(reach_ms - interval_ms, 0), 240) // 240
 
     def _best_path(self, candidate: Candidate) -> Path:
         """On a tie, the one through the latest candidate."""

@@ -16,7 +16,7 @@ from biohush_host.dsp.reference.levels import log2
 from biohush_host.dsp.samples import Samples
 
 RATE_HZ = 250
-ALIKE = 164
+SAME_SHAPE = 164
 
 _WINDOW = 24
 _HOLD = 22
@@ -30,10 +30,10 @@ def size(value: int) -> int:
 
 
 class Peak(NamedTuple):
-    """A peak of the envelopes, with a shape and a time for each extremum that could be its mark."""
+    """A peak of the envelopes, with a shape and a time for each possible fiducial point."""
 
     known_at: int  # the number of resampled samples that it took to be sure of it
-    sizes: tuple[int, int]  # in the wide band and the sharp one
+    sizes: tuple[int, int]  # in the low band and the high one
     valleys: tuple[int, int]
     shapes: Samples
     times_ms: list[int]
@@ -62,15 +62,15 @@ class PeakFinder:
         under = at[:, None] + np.arange(-_WINDOW, 1)  # shaped [peak, position]
         before, values, after = (bands[0][under + shift] for shift in (-1, 0, 1))
         times_ms = 4 * (origin + under) - 36 + _vertex_ms(before, values, after)
-        peak, mark = _extrema(before, values, after)
-        shapes = bands[0][under[peak, mark, None] + _SHAPE]
+        peak, fiducial = _extrema(before, values, after)
+        shapes = bands[0][under[peak, fiducial, None] + _SHAPE]
         shapes = 2048 * shapes // (np.abs(shapes).sum(axis=1, keepdims=True) // 4 + 1)
-        marks_ms = times_ms[peak, mark].tolist()
+        fiducials_ms = times_ms[peak, fiducial].tolist()
         spans = starmap(slice, pairwise(np.searchsorted(peak, np.arange(len(at) + 1)).tolist()))
         each = (origin + at + _HOLD + 1).tolist(), _sizes(envelopes[:, at]), _sizes(valleys), spans
         return [
-            Peak(known_at, sizes, lows, shapes[span], marks_ms[span])
-            for known_at, sizes, lows, span in zip(*each, strict=True)
+            Peak(known_at, sizes, its_valleys, shapes[span], fiducials_ms[span])
+            for known_at, sizes, its_valleys, span in zip(*each, strict=True)
         ]
 
     def _resample(self, samples: Samples) -> Samples:
@@ -96,7 +96,7 @@ def _second_difference(lag: int) -> Samples:
 
 
 def _sizes(envelopes: Samples) -> list[tuple[int, int]]:
-    return [(size(wide + 512), size(sharp + 512)) for wide, sharp in envelopes.T.tolist()]
+    return [(size(low + 512), size(high + 512)) for low, high in envelopes.T.tolist()]
 
 
 def _extrema(before: Samples, values: Samples, after: Samples) -> tuple[Samples, Samples]:
@@ -105,8 +105,10 @@ def _extrema(before: Samples, values: Samples, after: Samples) -> tuple[Samples,
     turns = (sign * values > sign * before) & (sign * values >= sign * after)
     largest = weighted.argmax(axis=1, keepdims=True) == np.arange(values.shape[1])
     others = turns & ~largest & (12 * sign * values >= weighted.max(axis=1, keepdims=True))
-    peak, _, mark = np.nonzero(np.stack([largest, others & (others.cumsum(axis=1) <= 5)], axis=1))
-    return peak, mark
+    peak, _, fiducial = np.nonzero(
+        np.stack([largest, others & (others.cumsum(axis=1) <= 5)], axis=1)
+    )
+    return peak, fiducial
 
 
 def _vertex_ms(before: Samples, top: Samples, after: Samples) -> Samples:
@@ -117,6 +119,8 @@ def _vertex_ms(before: Samples, top: Samples, after: Samples) -> Samples:
 
 @dataclass(eq=False)
 class Template:
+    """The running mean of one shape of beat, and its share of recent beats in Q8."""
+
     shape: Samples = field(default_factory=lambda: np.zeros(len(_SHAPE), np.int64))
     share: int = 0
 
@@ -127,6 +131,8 @@ class Template:
 
 @dataclass(eq=False)
 class Candidate:
+    """A peak that may be a beat. The fields are as in `biohush.stages.qrs.Candidate`."""
+
     time_ms: int
     shape: Samples
     sizes: tuple[int, ...] = (0, 0)
@@ -134,11 +140,11 @@ class Candidate:
     prominence: int = 0
     template: Template | None = None
     similarity: int = 0
-    familiarity: int = 0
+    match: int = 0
 
 
 class Matcher:
-    """Makes candidates of peaks, from what it has learnt of the noise and the beats' shapes."""
+    """The noise levels and beat templates, with which it turns a peak into a candidate."""
 
     def __init__(self) -> None:
         self._templates = [Template(), Template()]
@@ -150,23 +156,23 @@ class Matcher:
         prominence = max(peak.sizes[0] - peak.valleys[0], peak.sizes[1] - peak.valleys[1])
         fits = [template.similarity(peak.shapes).tolist() for template in self._templates]
         first, second = (max(0, *fit) for fit in fits)
-        nearer = int(first <= ALIKE and second > first)
+        nearer = int(first <= SAME_SHAPE and second > first)
         similarity = (first, second)[nearer]
-        mark = fits[nearer].index(similarity) if similarity > 96 else 0
+        fiducial = fits[nearer].index(similarity) if similarity > 96 else 0
         return Candidate(
-            peak.times_ms[mark],
-            peak.shapes[mark],
+            peak.times_ms[fiducial],
+            peak.shapes[fiducial],
             peak.sizes,
             self._noises,
             prominence,
-            self._templates[nearer] if similarity > ALIKE else None,
+            self._templates[nearer] if similarity > SAME_SHAPE else None,
             similarity,
-            first if first > ALIKE else max(first, second - 85),
+            first if first > SAME_SHAPE else max(first, second - 85),
         )
 
     def learn(self, shape: Samples) -> None:
         for own, other in (self._templates, self._templates[::-1]):
-            if own.similarity(shape) > ALIKE:
+            if own.similarity(shape) > SAME_SHAPE:
                 own.shape = (7 * own.shape + shape) // 8
                 own.share = (7 * own.share + 256) // 8
                 other.share -= other.share // 8

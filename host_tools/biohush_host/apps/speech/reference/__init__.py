@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 
 class Model(Reference):
+    """The speech app: filters, effort meters, onset detection and the classifier."""
+
     def __init__(self, settings: Settings, tables: Tables) -> None:
         super().__init__(settings, tables)
         self.block = block_size(tables["rate_hz"])
@@ -52,7 +54,7 @@ class Model(Reference):
         else:
             self.attempt.append(clean)
             if len(self.attempt) == WINDOW_BLOCKS * self.tables["windows"]:
-                self._judge(np.concatenate(self.attempt))
+                self._classify(np.concatenate(self.attempt))
                 self.attempt = None
         return clean[:, min(self.settings["listen"], len(self.mvc)) - 1]
 
@@ -84,13 +86,13 @@ class Model(Reference):
         return np.transpose([band.process(x) for band, x in zip(self.bands, block.T, strict=True)])
 
     def _calibrate(self) -> None:
-        self.mvc = np.maximum(self.mvc, self.meters.steady)
+        self.mvc = np.maximum(self.mvc, self.meters.smoothed)
         self.calibration_blocks -= 1
         if not self.calibration_blocks:
             for name, level in zip(MVCS, self.mvc.tolist(), strict=False):
                 self.emit(name, self.block, exp2(level))
 
-    def _judge(self, clean: Samples) -> None:
+    def _classify(self, clean: Samples) -> None:
         levels = attempt_levels(clean, self.tables["thresholds"], WINDOW_BLOCKS * self.block)
         rms = classifier.rms_levels(levels)
         for name, value in zip(EFFORTS, effort.permille(rms, self.mvc), strict=False):

@@ -49,12 +49,12 @@ def decide(table: Table, inputs: Samples, rms: Samples, settings: Table) -> tupl
     """The class, or None if it is not recognised, and the confidence in thousandths."""
     found = scores(table, inputs)
     best = int(found.argmax())
-    weights = [exp2(behind + 16 * OCTAVE) for behind in (found - found[best]).tolist()]
+    weights = [exp2(difference + 16 * OCTAVE) for difference in (found - found[best]).tolist()]
     confidence = 1000 * weights[best] // sum(weights)
     low, high = np.transpose(table["ranges"][best])
     slack = settings["tolerance"] * DECIBEL
-    familiar = np.all((low - slack <= rms) & (rms <= high + slack))
-    return best if familiar and confidence >= 10 * settings["confidence"] else None, confidence
+    in_range = np.all((low - slack <= rms) & (rms <= high + slack))
+    return best if in_range and confidence >= 10 * settings["confidence"] else None, confidence
 
 
 def _leaf(nodes: Samples, inputs: Samples) -> int:

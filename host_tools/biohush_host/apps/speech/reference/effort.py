@@ -11,7 +11,7 @@ REARM_BLOCKS = 6
 
 
 class Meters:
-    """Levels of each channel's RMS: `now` over the last block, and `steady` over about eight."""
+    """Each channel's RMS, as a level: `now` over the last block, `smoothed` over about eight."""
 
     def __init__(self, channels: int) -> None:
         self.power = np.zeros(channels, np.int64)
@@ -20,7 +20,7 @@ class Meters:
         n = len(block)
         power = np.minimum(((block**2 + n // 2) // n).sum(axis=0), 2**30 - 1)
         self.power += (power - self.power) // 8
-        self.now, self.steady = _rms(power), _rms(self.power)
+        self.now, self.smoothed = _rms(power), _rms(self.power)
 
 
 def permille(rms: Samples, mvc: Samples) -> list[int]:
@@ -29,6 +29,8 @@ def permille(rms: Samples, mvc: Samples) -> list[int]:
 
 
 class Onset:
+    """The onset detector of `biohush.stages.onset`."""
+
     def __init__(self) -> None:
         self.blocks = 0
         self.rises = [0, 0]
