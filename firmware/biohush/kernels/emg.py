@@ -1,4 +1,4 @@
-"""The sums over a block of EMG from which the swallow app decides everything.
+"""The measurements of a block of EMG on which the swallow app bases its decisions.
 
 Samples are Q15 at 1 kHz, and a block has 16 of them. Squares, up to 2**30, lose SQUARE_SHIFT bits
 before they are added, so that the published window of 60 fits a small int.
@@ -26,8 +26,8 @@ _HALF_CYCLE = const(9)  # of 55 Hz
 
 # The slots of a comb. The first five are its results, and all but CLIPPED are means.
 MAGNITUDE = const(0)  # |x|
-APERIODIC = const(1)  # |x less itself a mains cycle ago|, at 50 or 60 Hz, whichever leaves less
-SWING = const(2)  # |x less itself half a cycle ago|: 1.26 times the amplitude of hum
+APERIODIC = const(1)  # |x[n] - x[n - a mains cycle]|, at 50 or 60 Hz, whichever is less
+HUM = const(2)  # |x[n] - x[n - half a cycle]|: 1.26 times the amplitude of any hum
 OFFSET = const(3)  # x
 CLIPPED = const(4)  # samples near a rail
 _HISTORY = const(5)  # onwards: _PAST samples, then the block
@@ -57,7 +57,7 @@ def comb(state: ptr32, x: ptr32):
 
     A cycle of 60 Hz is 16 2/3 samples, so that comb interpolates, at three times the size.
     """
-    magnitude = fifty = sixty = swing = offset = clipped = 0
+    magnitude = fifty = sixty = hum = offset = clipped = 0
     for n in range(BLOCK):
         at = _HISTORY + _PAST + n
         value = x[n]
@@ -68,7 +68,7 @@ def comb(state: ptr32, x: ptr32):
         step = 3 * value - state[at - 16] - 2 * state[at - 17]
         sixty += step if step > 0 else 0 - step
         step = value - state[at - _HALF_CYCLE]
-        swing += step if step > 0 else 0 - step
+        hum += step if step > 0 else 0 - step
         value = value if value > 0 else 0 - value
         magnitude += value
         if value >= _NEAR_RAIL:
@@ -78,7 +78,7 @@ def comb(state: ptr32, x: ptr32):
     sixty //= 3
     state[MAGNITUDE] = magnitude >> 4
     state[APERIODIC] = (fifty if fifty < sixty else sixty) >> 4
-    state[SWING] = swing >> 4
+    state[HUM] = hum >> 4
     state[OFFSET] = offset >> 4
     state[CLIPPED] = clipped
 
@@ -103,14 +103,17 @@ def window(sums: ptr32, x: ptr32) -> int:
 
 @micropython.viper
 def keep_last(squares: ptr32, x: ptr32):
-    """Before `x` is refilled, give `measure` its last two samples."""
+    """Before `x` is refilled, save its last two samples in `squares` for `measure`."""
     squares[0] = x[BLOCK - 2]
     squares[1] = x[BLOCK - 1]
 
 
 @micropython.viper
 def measure(squares: ptr32, x: ptr32, sums: ptr32):
-    """`squares` holds the two samples before the block. It gains half the square of all 18."""
+    """Set SQUARES and PEAK, and fill `squares` with x**2 / 2 for `quartic`.
+
+    `squares` comes with the two samples before the block, and so leaves with 18 values.
+    """
     total = peak = 0
     for n in range(2):
         squares[n] = squares[n] * squares[n] >> 1
@@ -127,7 +130,7 @@ def measure(squares: ptr32, x: ptr32, sums: ptr32):
 
 @micropython.viper
 def quartic(squares: ptr32, sums: ptr32):
-    """The squares, which `measure` halved, are scaled to under 2**12: 16 terms stay under 2**28."""
+    """Set QUARTIC and its shift. Squares are scaled to under 2**12, so 16 terms fit 2**28."""
     largest = 0
     for n in range(BLOCK + 2):
         largest |= squares[n]

@@ -1,4 +1,4 @@
-"""Telling bursts of muscle activity from rest, and learning how quiet rest is."""
+"""Segmenting EMG into bursts of activity, against an adaptive resting level."""
 
 import micropython
 from micropython import const
@@ -14,7 +14,7 @@ _NO_LIMIT = const(1 << 16)
 
 
 class Bursts:
-    """Follows a level, one value a block. A block is `loud` if it is over twice `rest`.
+    """A burst detector that takes one level a block. A block is `loud` if over twice `rest`.
 
     A burst runs from a loud block until `ended`. It is `age` blocks old (0 outside one), up to
     ENDLESS, and its last loud block was `quiet` blocks ago. `rest` never passes `most_rest`.
@@ -33,15 +33,15 @@ class Bursts:
 
     @micropython.native
     def process(self, level: int, disturbed: bool) -> None:
-        """`disturbed` says that the level may not be the muscle's: it then teaches nothing."""
+        """`disturbed` says that the level may be an artefact, so it must not update `rest`."""
         age = self.age
         if self.ended:
             age = self.age = 0
             self.ended = False
-        slowness = 5
+        shift = 5
         if self.settling:
             self.settling = _SETTLING if disturbed else self.settling - 1
-            slowness = 3
+            shift = 3
         else:
             self.loud = loud = level > 2 * self.rest
             if loud or age:
@@ -52,5 +52,5 @@ class Bursts:
                     return
         if not disturbed:
             total = self._rest_sum
-            self._rest_sum = total = total + (32 * level - total >> slowness)
+            self._rest_sum = total = total + (32 * level - total >> shift)
             self.rest = min(max(total >> 5, _LEAST_REST), self.most_rest)

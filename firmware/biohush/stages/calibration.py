@@ -1,4 +1,4 @@
-"""Learning the size of a person's swallow from three of them, and refusing anything doubtful."""
+"""Calibration: the strength of a person's swallow, measured from three that pass its checks."""
 
 from array import array
 
@@ -10,19 +10,19 @@ SWALLOWS = const(3)
 NOT_STARTED, RESTLESS, TOO_WEAK, TOO_LONG, UNEVEN_LENGTH, UNEVEN_LEVEL, TOO_FEW, LEAD_OFF = range(8)
 
 # In blocks of 16 ms.
-SHORTEST = const(20)  # a chew is over sooner
+SHORTEST = const(20)  # of a swallow: a chew is shorter
 LONGEST = const(125)
 _TWITCH = const(8)  # a burst with fewer loud blocks, such as a pop, is passed over
 _STILL = const(62)  # before the first swallow
 _STILL_AFTER_FAILING = const(188)
 _TIME_LIMIT = const(1875)
 
-_CLEAR_OF_REST = const(14)  # in quarters, as is the next
-_MOST_SPREAD = const(9)  # the largest of the three over the smallest
+_CLEAR_OF_REST = const(14)  # Q2: the least ratio of a swallow's level to rest
+_MOST_SPREAD = const(9)  # Q2: the greatest ratio between two of the three
 
 
 class Calibration:
-    """One attempt after another, for as long as it is `running`.
+    """The calibration procedure, which makes attempts for as long as it is `running`.
 
     It wants stillness, then three swallows that agree, and no other activity. `count` is how many
     it has, and `strength` their mean once it has all three. `failure` is why the last attempt

@@ -1,8 +1,8 @@
-"""Noticing that an EMG electrode is off, from the raw input: no remover has hidden anything there.
+"""Lead-off detection for EMG. It looks at the raw input, before any hum is removed.
 
-A loose electrode leaves the input at a rail, or flat, or picking up far more hum than before.
-Hum also grows with good contact, as a lamp is switched on or the gel dries. What tells the two
-apart is that lead-off is both large and sudden, so the limit on hum follows the usual hum slowly.
+A loose electrode leaves the input at a rail, or flat, or picking up far more hum than before. Hum
+also grows with good contact, as a lamp is switched on or the gel dries. What tells the two apart is
+that lead-off is both large and sudden, so the limit on hum follows the usual hum slowly.
 """
 
 import micropython
@@ -12,17 +12,17 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from biohush.stages.emg_meter import Meter
 
-# Hum is measured as the meter's `swing`, which is 1.26 times its amplitude.
+# These are in the units of the meter's `hum`, which is 1.26 times the amplitude.
 _LEAST_LIMIT = const(15_000)  # an amplitude of 12000. A third of the usual hum is added
 _LEAST_JUMP = const(5000)  # the limit is always this far above the usual hum
 _ASSUMED_HUM = const(15_000)  # until it is known, which puts the limit at half of full scale
 _FOLLOW_BITS = const(8)  # a time constant of 4 s
 
-# Suspicion gains a point for each clipped sample, and loses a quarter of itself each block.
+# The fault score gains a point for each clipped sample, and decays by a quarter each block.
 _HUM_POINTS = const(8)
 _RAIL_POINTS = const(12)
 _RAIL_OFFSET = const(26_000)  # an op-amp may saturate well inside the ADC's range
-_DOUBTFUL = const(10)  # more than a strong swallow's few clipped samples
+_SUSPECT = const(10)  # more than a strong swallow's few clipped samples
 _OFF = const(20)  # two blocks at a rail, or four of hum
 
 _LEAST_NOISE = const(6)  # less than any ADC has of its own
@@ -31,11 +31,11 @@ _RECOVERY_BLOCKS = const(32)
 
 
 class Contact:
-    """Judges each block. No pulse may start while contact is `doubtful`, and `off` ends one."""
+    """The lead-off detector. No pulse may start while contact is `suspect`, and `off` ends one."""
 
     def __init__(self) -> None:
-        self.doubtful = self.off = False
-        self._suspicion = self._flat = self._recovery = 0
+        self.suspect = self.off = False
+        self._score = self._flat = self._recovery = 0
         self.forget()
 
     def forget(self) -> None:
@@ -44,31 +44,31 @@ class Contact:
         self._least_noise = _LEAST_NOISE
 
     def expect_noise(self, least: int) -> None:
-        """From now on, an input with less than this beside its hum has no muscle behind it."""
+        """From now on, count the input as flat if its level apart from hum is below `least`."""
         self._least_noise = max(least, _LEAST_NOISE)
 
     @micropython.native
     def process(self, meter: "Meter", resting: bool, known_off: bool) -> None:
         """`known_off` is other evidence, such as the front end's own lead-off output."""
-        swing, noise, usual = meter.swing, meter.aperiodic, self._usual_sum >> _FOLLOW_BITS
-        suspicion = (3 * self._suspicion >> 2) + meter.clipped
-        large = swing > _LEAST_LIMIT + usual // 3 and swing > usual + _LEAST_JUMP
-        # A strong swallow is large too, but does not repeat. Once off, noise excuses nothing.
-        humming = large and (self.off or 3 * noise < swing)
-        if humming:
-            suspicion += _HUM_POINTS
+        hum, noise, usual = meter.hum, meter.aperiodic, self._usual_sum >> _FOLLOW_BITS
+        score = (3 * self._score >> 2) + meter.clipped
+        large = hum > _LEAST_LIMIT + usual // 3 and hum > usual + _LEAST_JUMP
+        # A strong swallow is large too, but aperiodic. Once off, any large input keeps it off.
+        hum_like = large and (self.off or 3 * noise < hum)
+        if hum_like:
+            score += _HUM_POINTS
         elif resting and not self.off:
-            self._usual_sum += swing - usual
+            self._usual_sum += hum - usual
         if not -_RAIL_OFFSET < meter.offset < _RAIL_OFFSET:
-            suspicion += _RAIL_POINTS
-        self._suspicion = suspicion
+            score += _RAIL_POINTS
+        self._score = score
         if noise >= self._least_noise:
             self._flat = 0
         elif self._flat < _FLAT_BLOCKS:
             self._flat += 1
-        if known_off or suspicion >= _OFF or self._flat == _FLAT_BLOCKS or (humming and self.off):
+        if known_off or score >= _OFF or self._flat == _FLAT_BLOCKS or (hum_like and self.off):
             self._recovery = _RECOVERY_BLOCKS
         elif self._recovery:
             self._recovery -= 1
         self.off = off = self._recovery > 0
-        self.doubtful = off or humming or suspicion >= _DOUBTFUL
+        self.suspect = off or hum_like or score >= _SUSPECT

@@ -9,13 +9,13 @@ from biohush.kernels.emg import (
     APERIODIC,
     BLOCK,
     CLIPPED,
+    HUM,
     MAGNITUDE,
     OFFSET,
     PEAK,
     QUARTIC,
     QUARTIC_SHIFT,
     SQUARES,
-    SWING,
     measure,
     new_comb,
     new_sums,
@@ -32,25 +32,27 @@ if TYPE_CHECKING:
 
 
 class Meter:
-    """Measures 16 samples at a time. After `calls` and `read`, `band` holds them from 15 to 350 Hz.
+    """The filters and measurements of the swallow app, for 16 samples at a time.
 
-    `level` is the muscle's activity: the mean |x| above 100 Hz, which cable swings hardly reach,
-    or what a comb filter leaves of that if less, so that hum hardly counts. `humming` says that
-    it may be hum all the same: the comb took out most of it, or the raw input has less, as when a
-    remover goes on subtracting hum that has changed.
-    `swing`, `aperiodic`, `offset` and `clipped` describe the raw input, as in `kernels.emg`.
+    After `calls` and `read`, `band` holds the samples from 15 to 350 Hz, and `hum`, `aperiodic`,
+    `offset` and `clipped` describe the raw input, as in `kernels.emg`.
+
+    `level` is the muscle's activity: the mean |x| above 100 Hz, where there is little motion
+    artefact. If a mains comb filter lowers that, the lower figure is taken, so hum hardly counts.
+    `hum_like` says that the level may still be hum: the comb removed most of it, or the raw input
+    has less, as when a remover goes on subtracting hum that has changed.
     """
 
     def __init__(self, table: "Tables") -> None:
         self.band = new_block(BLOCK)
-        self._fast = new_block(BLOCK)
+        self._high = new_block(BLOCK)
         self._band_pass = Cascade(table["band"], BLOCK)
         self._high_pass = Cascade(table["fast"], BLOCK)
-        self._raw_comb, self._fast_comb = new_comb(), new_comb()
+        self._raw_comb, self._high_comb = new_comb(), new_comb()
         self._sums = new_sums()
         self._squares = array("i", [0] * (BLOCK + 2))
-        self.level = self.swing = self.aperiodic = self.offset = self.clipped = 0
-        self.humming = False
+        self.level = self.hum = self.aperiodic = self.offset = self.clipped = 0
+        self.hum_like = False
         self.peak = self.squares = self.quartic = self.quartic_shift = 0
 
     def calls(self, raw: "array[int]", clean: "array[int]") -> "Calls":
@@ -59,20 +61,20 @@ class Meter:
         return [
             (emg.keep_last, self._squares, self.band),
             self._band_pass.call(clean, self.band),
-            self._high_pass.call(clean, self._fast),
-            (comb, self._fast_comb, self._fast),
+            self._high_pass.call(clean, self._high),
+            (comb, self._high_comb, self._high),
             (comb, self._raw_comb, raw),
         ]
 
     @micropython.native
     def read(self) -> None:
         """Set the block's figures from its sums."""
-        found = self._fast_comb
+        found = self._high_comb
         magnitude, aperiodic = found[MAGNITUDE], found[APERIODIC]
         self.level = level = magnitude if magnitude < aperiodic else aperiodic
         found = self._raw_comb
-        self.swing, self.aperiodic = found[SWING], found[APERIODIC]
-        self.humming = magnitude > 2 * aperiodic or 2 * level > 3 * found[APERIODIC]
+        self.hum, self.aperiodic = found[HUM], found[APERIODIC]
+        self.hum_like = magnitude > 2 * aperiodic or 2 * level > 3 * found[APERIODIC]
         self.offset, self.clipped = found[OFFSET], found[CLIPPED]
 
     @micropython.native

@@ -1,8 +1,9 @@
-"""The Frequency Weight Time Series, p = d·w, of any run of blocks.
+"""The Frequency Weight Time Series (Leelamanit, Geater et al., 1998) of any run of blocks.
 
-d is the mean |x[n+1]**4 - x[n-1]**4| / 2dt. w, the power from 15 to 350 Hz in a one-sided spectrum,
-is by Parseval half the mean square of the band-passed signal, so no FFT is needed. p grows as the
-sixth power of amplitude, over more than 90 bits, and is therefore kept as a logarithm.
+It is p = d·w. d is the mean |x[n+1]**4 - x[n-1]**4| / 2dt. w, the power from 15 to 350 Hz in a
+one-sided spectrum, is by Parseval half the mean square of the band-passed signal, so no FFT is
+needed. p grows as the sixth power of amplitude, over more than 90 bits, and is therefore kept as a
+logarithm.
 """
 
 import micropython
@@ -24,7 +25,7 @@ _CENTIBELS_PER_BIT = const(7706)  # Q8
 
 
 class _Sum:
-    """`mantissa` times 2**`exponent`."""
+    """A floating-point sum in small ints: `mantissa` times 2**`exponent`."""
 
     def __init__(self) -> None:
         self.mantissa = self.exponent = 0
@@ -41,6 +42,8 @@ class _Sum:
 
 
 class Fwts:
+    """An accumulator of blocks, which gives their FWTS and their RMS."""
+
     def __init__(self, table: "Tables") -> None:
         self._logs = table["log2"]
         self._powers = table["exp2"]

@@ -1,4 +1,4 @@
-"""Deciding that a swallow has begun: as published, and by a test that is calibrated."""
+"""Two detectors of a swallow's onset: the published fixed threshold, and a calibrated CUSUM."""
 
 import micropython
 from micropython import const
@@ -9,13 +9,13 @@ _SQUARE_SHIFT = const(6)
 # In blocks of 16 ms.
 _CONFIRM_FROM = const(3)  # after the published rule has fired
 _CONFIRM_UNTIL = const(8)
-_WARY = const(55)  # until the next chew would have come
+_RAISED_FOR = const(55)  # after a near miss: until the next chew would have come
 
 # In 64ths of a swallow's strength.
 _REFERENCE = const(34)
 _MOST_PER_BLOCK = const(90)
-_ENOUGH = const(46)
-_ENOUGH_WHEN_WARY = const(69)
+_THRESHOLD = const(46)
+_RAISED_THRESHOLD = const(69)
 _NEAR_MISS = const(6)
 
 _MEMORY = const(8)  # swallows
@@ -25,7 +25,7 @@ class PowerDetector:
     """The published rule: the mean square of a 60-sample window passes a fixed threshold.
 
     It must have seen a quiet window first, so hum at start-up or an artefact's tail does not count.
-    Its verdict stands from 48 to 128 ms later, while the caller makes sure that this is a muscle.
+    It returns True from 48 to 128 ms after the crossing, while the caller checks that it is EMG.
     """
 
     def __init__(self) -> None:
@@ -48,11 +48,11 @@ class PowerDetector:
 
 
 class CusumDetector:
-    """Page's cumulative sum, of how far each block passes about half of a swallow's `strength`.
+    """A CUSUM test (Page, 1954) of how far each block passes about half a swallow's `strength`.
 
     A strong swallow is thus found at once and a weak one soon, while a chew ends before the sum
     reaches the threshold. Chews come in a rhythm, so after one that came close the threshold is
-    higher for `wary` blocks, which the caller counts down.
+    higher for `raised` blocks, which the caller counts down.
     """
 
     def __init__(self) -> None:
@@ -62,7 +62,7 @@ class CusumDetector:
         """With 0, forget the calibration."""
         self.strength = self._calibrated = strength
         self._swallows = 3
-        self._sum = self._highest = self.wary = 0
+        self._sum = self._highest = self.raised = 0
 
     def reference(self) -> int:
         """The strength above which the sum grows."""
@@ -71,20 +71,20 @@ class CusumDetector:
     @micropython.native
     def process(self, strength: int) -> bool:
         """Take a block of a burst, and say whether the sum is past the threshold and growing."""
-        gain = min(64 * strength // self.strength, _MOST_PER_BLOCK) - _REFERENCE
-        total = self._sum + gain
+        increment = min(64 * strength // self.strength, _MOST_PER_BLOCK) - _REFERENCE
+        total = self._sum + increment
         if total <= 0:
             self.clear()
             return False
         self._sum = total
         if total > self._highest:
             self._highest = total
-        return gain > 0 and total > (_ENOUGH_WHEN_WARY if self.wary else _ENOUGH)
+        return increment > 0 and total > (_RAISED_THRESHOLD if self.raised else _THRESHOLD)
 
     def clear(self, missed: bool = True) -> None:
         """Start the sum again, after activity that was `missed` or was found to be a swallow."""
         if missed and self._highest > _NEAR_MISS:
-            self.wary = _WARY
+            self.raised = _RAISED_FOR
         self._sum = self._highest = 0
 
     def fits(self, mean: int, strongest: int) -> bool:

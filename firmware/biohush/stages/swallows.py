@@ -1,4 +1,4 @@
-"""From the meter's numbers to detected swallows, and what may be learnt from each."""
+"""Swallow detection: from the meter's figures to onsets, calibration and adaptation."""
 
 import micropython
 from micropython import const
@@ -25,13 +25,14 @@ _MOST_QUIET_NOISE = const(40)  # before calibration, an input with more noise is
 
 
 class Swallows:
-    """Finds swallows by `method`, which names a detector. `threshold` is for "power", in counts.
+    """The swallow detector. `method` names its test; `threshold` is for "power", in counts.
 
     After `process`, `finished` says that a swallow has ended; `bursts`, `totals`, `peak` and
     `strength` then describe it, and `overlapped` says that a stimulator's artefact may be in those.
 
-    A swallow lies mostly under its own pulse. It teaches the detector only if the input fell back
-    to rest while the pin was still high, and stayed there. No artefact would let it.
+    A swallow lies mostly under its own pulse, and the detector must not adapt to the stimulator. So
+    a swallow's strength is held in `_pending`, and is used only if the input fell back to rest
+    while the pin was still high, and stayed there until the blanking ended.
     """
 
     def __init__(self, table: "Tables") -> None:
@@ -54,12 +55,12 @@ class Swallows:
         self.detector.calibrate(0)
         self.calibration.start()
         self.calibration.running = method != "power"
-        self._lesson = 0
+        self._pending = 0
         self._begin_burst(False)
 
-    def distrust(self) -> None:
+    def exclude_burst(self) -> None:
         """The signal path was disturbed, so learn nothing from the burst under way."""
-        self._trusted = False
+        self._learnable = False
 
     @micropython.native
     def process(self, meter: "Meter", pin: "Base") -> bool:
@@ -73,27 +74,27 @@ class Swallows:
             contact.expect_noise(min(bursts.rest // 3, _MOST_QUIET_NOISE))
         if self.calibration.running and not settling:
             self.calibration.advance(not bursts.age, contact.off)
-        if detector.wary:
-            detector.wary -= 1
+        if detector.raised:
+            detector.raised -= 1
         over = False
         if self.method == "power":
-            doubtful = disturbed or contact.doubtful
-            over = self._published.process(meter.window_squares(), self.threshold, doubtful)
+            suspect = disturbed or contact.suspect
+            over = self._published.process(meter.window_squares(), self.threshold, suspect)
         self.finished = False
         begins = bursts.age > 0 and self._follow_burst(meter, pin, disturbed, over)
-        if self._lesson:
+        if self._pending:
             if contact.off or meter.level > 3 * bursts.rest:
-                self._lesson = 0
+                self._pending = 0
             elif not pin.blanked:
-                detector.learn(self._lesson)
-                self._lesson = 0
+                detector.learn(self._pending)
+                self._pending = 0
         return begins
 
     def _begin_burst(self, disturbed: bool) -> None:
         self.totals.clear()
         self.peak = self._active = self._run = self._levels = self._strengths = self._strongest = 0
         self._found = self._under_pulse = False
-        self._spoilt, self._trusted = disturbed, True
+        self._invalid, self._learnable = disturbed, True
 
     @micropython.native
     def _follow_burst(self, meter: "Meter", pin: "Base", disturbed: bool, over: bool) -> bool:
@@ -103,18 +104,18 @@ class Swallows:
         if pin.pulsing:
             self._under_pulse = True
         if self.contact.off or bursts.age >= LONG:
-            self._spoilt = True
+            self._invalid = True
         begins = False
-        if not self._spoilt:
-            strength = self._gather(meter) if bursts.loud else 0
+        if not self._invalid:
+            strength = self._accumulate(meter) if bursts.loud else 0
             if not self._found:
                 if detector.strength:
                     over = detector.process(strength or meter.level)
                 usual = detector.strength or self.threshold
-                if meter.humming:
+                if meter.hum_like:
                     self._run = -_SUSTAINED
                 elif self._run < 0 or (
-                    _ACTIVE_SHARE * strength > usual and not self.contact.doubtful
+                    _ACTIVE_SHARE * strength > usual and not self.contact.suspect
                 ):
                     self._run += 1
                 else:
@@ -125,7 +126,7 @@ class Swallows:
         return begins
 
     @micropython.native
-    def _gather(self, meter: "Meter") -> int:
+    def _accumulate(self, meter: "Meter") -> int:
         """Add a loud block to the burst's figures, and return the detector's measure of it."""
         meter.measure_band()
         self.totals.add(meter)
@@ -145,17 +146,17 @@ class Swallows:
         bursts, detector, active = self.bursts, self.detector, self._active
         detector.clear(not self._found)
         length = bursts.age - bursts.quiet
-        if self._spoilt and (length <= LONGEST or not active or not self.calibration.running):
+        if self._invalid and (length <= LONGEST or not active or not self.calibration.running):
             return
         self.strength = strength = self._strengths // active
         self.overlapped = self._under_pulse and not pin.pulsing
         self.finished = self._found
-        if self.overlapped or not self._trusted:
+        if self.overlapped or not self._learnable:
             return
         if self.calibration.running:
             self._calibrate(length)
         elif active >= SHORTEST and length <= LONGEST and detector.fits(strength, self._strongest):
-            self._lesson = strength
+            self._pending = strength
 
     def _calibrate(self, length: int) -> None:
         calibration, rest, active = self.calibration, self.bursts.rest, self._active

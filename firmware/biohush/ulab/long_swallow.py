@@ -21,6 +21,8 @@ _PARTS: int = emg_meter.PARTS  # type: ignore[attr-defined]
 
 
 class App(Original):
+    """The swallow app, filtering PARTS blocks at once and then deciding on each in turn."""
+
     def _make_mains(self) -> Mains:
         return Mains(self.settings, self.tables["mains"], _PARTS * BLOCK, self.events)
 

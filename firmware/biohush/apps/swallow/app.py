@@ -1,4 +1,4 @@
-"""Mains removal, the meter and the detector; what is asked of the guard, and what is reported."""
+"""The swallow app: mains removal, the meter and the detector, with their events and LEDs."""
 
 from array import array
 
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _COUNT_MASK = const(0xFFFFF)
 _RESET_MAINS = ("cancel", "mains", "taps", "delay", "step")
 
-# After a failure the calibrating LED counts out the reason. In blocks:
+# After a failure, the number of flashes of the calibrating LED gives the reason. In blocks:
 _FLASH_LIT = const(10)
 _FLASH = const(24)
 _ROUND = const(320)
@@ -55,8 +55,8 @@ class App(Base):
         self._unsettled_ms = 0  # for how much longer the mains remover may be settling
         self._began_in: int | None = None  # the hold-off in which the present burst began
         self._rms_per_strength = 0  # Q4, as of the last swallow
-        self._told_count = self._told_failures = 0
-        self._told_lead_off = False
+        self._sent_count = self._sent_failures = 0
+        self._sent_lead_off = False
         self.configure("detector")
 
     def _make_mains(self) -> Mains:
@@ -65,8 +65,8 @@ class App(Base):
     def calls(self, inputs: "list[array[int]]", output: "array[int]") -> "Calls":
         raw, clean, meter = inputs[0], self._mains.clean, self._meter
         outputs = [[self._gain.call(shown, output)] for shown in (clean, meter.band)]
-        listening = [fastest(calls).switch(self._banded, outputs)]
-        return self._mains.calls(raw) + meter.calls(raw, clean) + listening + self._deciding()
+        filtering = [fastest(calls).switch(self._banded, outputs)]
+        return self._mains.calls(raw) + meter.calls(raw, clean) + filtering + self._deciding()
 
     def _deciding(self) -> "Calls":
         return [(self._meter.read,), (self._decide,)]
@@ -76,7 +76,7 @@ class App(Base):
         self._mains.configure(name)
         self._banded[0] = 1 if settings["band"] == "emg" else 0
         self._gain.tune(settings["gain"])
-        swallows.distrust()
+        swallows.exclude_burst()
         swallows.threshold = settings["threshold"] * 32768 // 10_000
         self._armed_led = 2 if settings["armed"] == "yes" else 0
         calibration = swallows.calibration
@@ -93,11 +93,11 @@ class App(Base):
 
     def skip(self, samples: int) -> None:
         self._mains.skip(samples)
-        self._swallows.distrust()
+        self._swallows.exclude_burst()
 
     @micropython.native
     def _decide(self) -> None:
-        """All that follows from the meter's latest 16 samples."""
+        """Run the detector on the latest block, ask for any pulse, and send the events."""
         swallows = self._swallows
         begins = swallows.process(self._meter, self)
         if self._mains.relocked[0] and self._unsettled_ms < HOLD_OFF_MS:
@@ -117,12 +117,12 @@ class App(Base):
 
         if swallows.finished:
             self._report_swallow()
-        if lead_off != self._told_lead_off:
-            self._told_lead_off = lead_off
+        if lead_off != self._sent_lead_off:
+            self._sent_lead_off = lead_off
             self.events.emit(_LEAD_OFF, BLOCK, 1 if lead_off else 0)
         calibration = swallows.calibration
         calibrating = False
-        if not calibration.strength or calibration.count != self._told_count:
+        if not calibration.strength or calibration.count != self._sent_count:
             calibrating = self._report_calibration()
         self.leds = self.pulsing | self._armed_led | calibrating << 2 | lead_off << 3
         self._since_report += BLOCK
@@ -148,13 +148,13 @@ class App(Base):
     def _report_calibration(self) -> bool:
         """Report its progress or failure, and return whether its LED is lit."""
         calibration = self._swallows.calibration
-        if calibration.count != self._told_count:
-            self._told_count = calibration.count
+        if calibration.count != self._sent_count:
+            self._sent_count = calibration.count
             self.events.emit(_CALIBRATION, BLOCK, calibration.count)
         if calibration.failure is None:
             return calibration.running
-        if calibration.failures != self._told_failures:
-            self._told_failures, self._flash_time = calibration.failures, -_FLASH
+        if calibration.failures != self._sent_failures:
+            self._sent_failures, self._flash_time = calibration.failures, -_FLASH
             self.events.emit(_CALIBRATION_FAILED, BLOCK, calibration.failure)
         time = self._flash_time
         self._flash_time = time + 1 if time < _ROUND else 0

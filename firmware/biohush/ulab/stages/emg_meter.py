@@ -61,10 +61,11 @@ class _Comb:
 
 
 class Meter:
-    """Its `calls` take PARTS blocks at once, and after each `read` the rest describes the next.
+    """The swallow app's filters and measurements: `biohush.stages.emg_meter` in ulab.
 
-    `band` holds all of them, from 15 to 350 Hz. Collecting ulab's garbage takes as long as its
-    arithmetic, so this makes as few arrays and views as it can.
+    Its `calls` take PARTS blocks at once, and each `read` sets the figures of the next one. `band`
+    holds all of them, from 15 to 350 Hz. Collecting ulab's garbage takes as long as its arithmetic,
+    so this makes as few arrays and views as it can.
     """
 
     def __init__(self, table: "Tables") -> None:
@@ -72,7 +73,7 @@ class Meter:
         self.band: Any = np.frombuffer(self._band, dtype=np.int16)
         self._band_pass = Cascade(table["band"], _LENGTH)
         self._high_pass: Any = Cascade(table["fast"], _LENGTH)
-        self._raw_comb, self._fast_comb = _Comb(), _Comb()
+        self._raw_comb, self._high_comb = _Comb(), _Comb()
         self._filled = self._partial = 0
 
     def calls(self, raw: "Any", clean: "Any") -> "Calls":
@@ -82,12 +83,12 @@ class Meter:
         self._part = 0
         self._before = self._band[-2], self._band[-1]
         self._band_pass.process(clean, self.band)
-        fast, comb = self._fast_comb, self._raw_comb
+        high, comb = self._high_comb, self._raw_comb
         large = np.max(raw) >= _LARGE or np.min(raw) <= -_LARGE
         self._figures = (
-            fast.residues(self._high_pass.floats(clean)),
+            high.residues(self._high_pass.floats(clean)),
             comb.residues(raw),
-            _means(abs(fast.now)),
+            _means(abs(high.now)),
             _means(abs(comb.now - comb.half_cycle_ago)),
             _means(comb.now) if large else _NONE,
             _means((abs(comb.now) >= NEAR_RAIL) * float(BLOCK)) if large else _NONE,
@@ -96,17 +97,17 @@ class Meter:
     def read(self) -> None:
         part = self._part
         self._part = part + 1
-        fast, raw, magnitudes, swings, offsets, clipped = self._figures
+        high, raw, magnitudes, hums, offsets, clipped = self._figures
         self._start = part * BLOCK
-        magnitude, combed = int(magnitudes[part]), int(min(fast[0][part], fast[1][part]))
+        magnitude, combed = int(magnitudes[part]), int(min(high[0][part], high[1][part]))
         self.level = level = min(magnitude, combed)
         self.aperiodic = aperiodic = int(min(raw[0][part], raw[1][part]))
-        self.humming = magnitude > 2 * combed or 2 * level > 3 * aperiodic
-        self.swing, self.offset = int(swings[part]), int(offsets[part])
+        self.hum_like = magnitude > 2 * combed or 2 * level > 3 * aperiodic
+        self.hum, self.offset = int(hums[part]), int(offsets[part])
         self.clipped = int(clipped[part])
 
     def measure_band(self) -> None:
-        """In plain floats, which make no garbage."""
+        """As the viper meter's, but in plain floats, which do not allocate."""
         band, start = self._band, self._start
         first, second = (band[start - 2], band[start - 1]) if start else self._before
         older, old = float(first * first) ** 2, float(second * second) ** 2

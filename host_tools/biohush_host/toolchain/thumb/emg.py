@@ -1,4 +1,4 @@
-"""The EMG meter's comb filters, which run twice on every block."""
+"""Thumb code for the EMG meter's comb filters, which run twice on every block."""
 
 from biohush_host.toolchain.thumb.assembler import GE, HIGH, LO, LOW, NE, Assembler, Routine
 from biohush_host.toolchain.thumb.generate import viper_constants
@@ -10,7 +10,7 @@ _MEAN_BITS = 4
 
 def _write_comb(asm: Assembler) -> None:
     past, x, value, step, sign, rail, end, state = LOW
-    magnitude, fifty, sixty, swing, offset, clipped = HIGH
+    magnitude, fifty, sixty, hum, offset, clipped = HIGH
 
     def load_past(target: int, delay: int) -> None:
         asm.ldr(target, past, VIPER._PAST - delay)
@@ -34,7 +34,7 @@ def _write_comb(asm: Assembler) -> None:
     asm.ldm(x, value)
     asm.store(value, past, VIPER._PAST)
     asm.add(offset, value)
-    for total, delay in ((fifty, VIPER._PAST), (swing, VIPER._HALF_CYCLE)):
+    for total, delay in ((fifty, VIPER._PAST), (hum, VIPER._HALF_CYCLE)):
         load_past(step, delay)
         add_difference(total)
     load_past(step, 17)
@@ -64,7 +64,7 @@ def _write_comb(asm: Assembler) -> None:
         asm.mov(target, total)
         asm.asr(target, target, _MEAN_BITS)
 
-    for word, total in ((VIPER.MAGNITUDE, magnitude), (VIPER.SWING, swing), (VIPER.OFFSET, offset)):
+    for word, total in ((VIPER.MAGNITUDE, magnitude), (VIPER.HUM, hum), (VIPER.OFFSET, offset)):
         load_mean(value, total)
         asm.store(value, state, word)
     asm.mov(value, clipped)

@@ -38,7 +38,10 @@ class Cleaned(NamedTuple):
 
 
 class Model(Reference):
-    """`now` numbers the blocks seen. `pin` is what the guard said after the last of them."""
+    """The swallow app and its guard.
+
+    `now` counts the blocks seen. `pin` is what the guard said after the last of them.
+    """
 
     takes_many_blocks = True
 
@@ -90,7 +93,7 @@ class Model(Reference):
     def configure(self, name: str) -> None:
         self.guard.interrupt("change")
         self.mains.configure(name)
-        self._distrust()
+        self._exclude_burst()
         if name in ("cancel", "mains", "taps", "delay", "step"):
             self.unsettled_ms = START_HOLD_OFF_MS
         if name == "detector" or (name == "calibration" and not self.cusum.strength):
@@ -104,7 +107,7 @@ class Model(Reference):
         self.mains.skip(samples)
         self.guard.now += samples
         self.guard.hold_off("lost_samples")
-        self._distrust()
+        self._exclude_burst()
 
     def succeed(self, earlier: Reference) -> None:
         assert isinstance(earlier, Model)
@@ -134,15 +137,15 @@ class Model(Reference):
     def _note_mains(self, name: str, offset: int, value: int) -> None:
         self._mains_events.append((name, offset, value))
 
-    def _distrust(self) -> None:
+    def _exclude_burst(self) -> None:
         if self.activity.burst:
-            self.activity.burst.trusted = False
+            self.activity.burst.learnable = False
 
     def _recalibrate(self, asked: bool) -> None:
         self.activity.restart()
         self.contact.forget()
         self.cusum = Cusum()
-        self.lesson: int | None = None
+        self.pending_strength: int | None = None
         self.calibration = Calibration(running=self.settings["detector"] != "power")
         if self.calibration.running and self._manual and not asked:
             self._fail("not_started")
@@ -163,20 +166,20 @@ class Model(Reference):
         ):
             self._fail(reason)
         passes = self.settings["detector"] == "power" and self._power_rose(
-            self.meter.window(reading), disturbed or contact.doubtful
+            self.meter.window(reading), disturbed or contact.suspect
         )
         if burst := activity.burst:
             burst.under_pulse |= pin.high
-            burst.spoilt |= contact.off or activity.age(self.now) >= LONG
-            if not burst.spoilt:
-                self._weigh(burst, reading, passes)
+            burst.invalid |= contact.off or activity.age(self.now) >= LONG
+            if not burst.invalid:
+                self._detect_in(burst, reading, passes)
             if burst.over:
                 self._conclude(burst)
         if contact.off or reading.level > 3 * activity.rest:
-            self.lesson = None
-        if self.lesson and not pin.blanked:
-            self.cusum.learn(self.lesson)
-            self.lesson = None
+            self.pending_strength = None
+        if self.pending_strength and not pin.blanked:
+            self.cusum.learn(self.pending_strength)
+            self.pending_strength = None
 
     def _power_rose(self, window: int | None, disturbed: bool) -> bool:
         if disturbed:
@@ -188,7 +191,7 @@ class Model(Reference):
             self.was_quiet = quiet
         return self.power_rose is not None and 3 <= self.now - self.power_rose <= 8
 
-    def _weigh(self, burst: Burst, reading: Reading, passes: bool) -> None:
+    def _detect_in(self, burst: Burst, reading: Reading, passes: bool) -> None:
         loud, strength = burst.last == self.now, reading.level
         if loud:
             if self.settings["detector"] == "fwts":
@@ -200,9 +203,9 @@ class Model(Reference):
         if self.cusum.strength:
             passes = self.cusum.passes(self.now, strength)
         active = loud and strength > (self.cusum.strength or self._threshold) / 6
-        if reading.humming:
-            burst.hummed = self.now
-        if not active or self.now - burst.hummed <= 4 or self.contact.doubtful:
+        if reading.hum_like:
+            burst.last_hum_like = self.now
+        if not active or self.now - burst.last_hum_like <= 4 or self.contact.suspect:
             burst.active_since = None
             return
         burst.active_since = burst.active_since or self.now
@@ -210,16 +213,16 @@ class Model(Reference):
             burst.found = self.asking = True
 
     def _conclude(self, burst: Burst) -> None:
-        self.cusum.give_up(self.now, missed=not burst.found)
+        self.cusum.reset(self.now, missed=not burst.found)
         overlong = self.calibration.running and burst.strengths and burst.length > 125
-        if burst.spoilt and not overlong:
+        if burst.invalid and not overlong:
             return
         overlapped, counted = burst.under_pulse and not self.pin.high, False
-        if burst.trusted and not overlapped:
+        if burst.learnable and not overlapped:
             if self.calibration.running:
                 counted = self._calibrate(burst)
             elif self.cusum.would_learn(burst):
-                self.lesson = burst.strength
+                self.pending_strength = burst.strength
         if burst.found or counted:
             self._report_swallow(burst, overlapped)
 
@@ -227,7 +230,7 @@ class Model(Reference):
         calibration, rest = self.calibration, self.activity.rest
         if len(burst.strengths) < 8:
             return False
-        if reason := calibration.objection(burst, rest):
+        if reason := calibration.fault(burst, rest):
             self._fail(reason)
             return False
         calibration.swallows.append(burst)
@@ -270,8 +273,8 @@ class Model(Reference):
             if value != self.shown[name]:
                 self.emit(name, BLOCK, value)
         self.shown = states
-        if calibration.failure and not calibration.told:
-            calibration.told = True
+        if calibration.failure and not calibration.reported:
+            calibration.reported = True
             self.emit("calibration_failed", BLOCK, FAILURES.index(calibration.failure))
         if self.now * BLOCK % RATE_HZ < BLOCK:
             if self.settings["detector"] == "power":

@@ -19,15 +19,15 @@ PAST = 20
 
 
 class Reading(NamedTuple):
-    """One block, as in `biohush.stages.emg_meter`.
+    """The measurements of one block, as in `biohush.stages.emg_meter`.
 
     `squares` is in units of 64, and `quartic` is (mantissa, exponent).
     """
 
     band: Samples
     level: int
-    humming: bool
-    swing: int
+    hum_like: bool
+    hum: int
     aperiodic: int
     offset: int
     clipped: int
@@ -37,6 +37,8 @@ class Reading(NamedTuple):
 
 
 class Meter:
+    """The filters and comb filters that make a `Reading` of each block."""
+
     def __init__(self, tables: Tables) -> None:
         self.band_pass, self.high_pass = Cascade(tables["band"]), Cascade(tables["fast"])
         self.past = np.zeros((3, PAST), np.int64)
@@ -53,7 +55,7 @@ class Meter:
         )
         raw, _, band = now
         sums = np.abs([now, now - ago_9, now - ago_20, 3 * now - ago_16 - 2 * ago_17]).sum(axis=-1)
-        magnitude, swing = sums[0, 1] // BLOCK, sums[1, 0] // BLOCK
+        magnitude, hum = sums[0, 1] // BLOCK, sums[1, 0] // BLOCK
         aperiodic, combed, _ = np.minimum(sums[2], sums[3] // 3) // BLOCK
         level = np.minimum(magnitude, combed)
 
@@ -65,8 +67,8 @@ class Meter:
         columns = {
             "band": band,
             "level": level.tolist(),
-            "humming": ((combed < magnitude / 2) | (level > 1.5 * aperiodic)).tolist(),
-            "swing": swing.tolist(),
+            "hum_like": ((combed < magnitude / 2) | (level > 1.5 * aperiodic)).tolist(),
+            "hum": hum.tolist(),
             "aperiodic": aperiodic.tolist(),
             "offset": (raw.sum(axis=1) // BLOCK).tolist(),
             "clipped": (np.abs(raw) >= NEAR_RAIL).sum(axis=1).tolist(),
@@ -86,7 +88,7 @@ class Meter:
 
 
 class Fwts:
-    """Of some blocks together. Logarithms are to base 2, in 256ths."""
+    """The Frequency Weight Time Series of some blocks. Logarithms are to base 2, in Q8."""
 
     def __init__(self, readings: Sequence[Reading], tables: Tables) -> None:
         self.tables = tables

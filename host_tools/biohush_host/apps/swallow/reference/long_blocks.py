@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class Model(swallow.Model):
+    """The swallow app, on blocks of `block` samples."""
+
     takes_many_blocks = False
 
     def __init__(self, settings: Settings, tables: Tables, block: int) -> None:

@@ -14,16 +14,19 @@ LONG, ENDLESS = 190, 440
 
 @dataclass
 class Burst:
-    """Blocks `first` to `last` by number. `strengths` and `readings` are the loud ones'."""
+    """A burst of EMG, from block `first` to `last`.
+
+    `strengths` and `readings` are those of its loud blocks.
+    """
 
     first: int
     last: int
-    spoilt: bool
+    invalid: bool
     strengths: list[int] = field(default_factory=list)
     readings: list[Reading] = field(default_factory=list)
     active_since: int | None = None
-    hummed: int = 0  # the last block that may have been hum
-    trusted: bool = True
+    last_hum_like: int = 0  # the last block that may have been hum
+    learnable: bool = True
     found: bool = False
     under_pulse: bool = False
     over: bool = False
@@ -42,7 +45,10 @@ class Burst:
 
 
 class Activity:
-    """Rest, and the burst under way. A burst is still there in the block in which it is `over`."""
+    """The burst detector: the resting level, and the burst under way.
+
+    A burst is still there in the block in which it is `over`.
+    """
 
     def __init__(self) -> None:
         self.mean_32nds = 0
@@ -63,7 +69,7 @@ class Activity:
         if self.unsettled:
             self.unsettled = 94 if ignored else self.unsettled - 1
         elif level > 2 * self.rest:
-            self.burst = self.burst or Burst(now, now, spoilt=disturbed)
+            self.burst = self.burst or Burst(now, now, invalid=disturbed)
             self.burst.last = now
         elif self.burst:
             self.burst.over = now - self.burst.last == 5
@@ -73,11 +79,11 @@ class Activity:
 
 
 class Contact:
-    """`usual_256ths` is the hum that the input is used to."""
+    """The lead-off detector. `usual_256ths` is the running mean of the hum."""
 
     def __init__(self) -> None:
-        self.suspicion = self.alive_at = self.good_from = 0
-        self.off = self.doubtful = False
+        self.score = self.alive_at = self.good_from = 0
+        self.off = self.suspect = False
         self.forget()
 
     def forget(self) -> None:
@@ -85,29 +91,32 @@ class Contact:
 
     def follow(self, now: int, reading: Reading, resting: bool, known_off: bool) -> None:
         usual = self.usual_256ths // 256
-        large = reading.swing > max(15_000 + usual // 3, usual + 5000)
-        humming = large and (self.off or reading.aperiodic < reading.swing / 3)
-        if resting and not humming and not self.off:
-            self.usual_256ths += reading.swing - usual
-        points = reading.clipped + 8 * humming + 12 * (abs(reading.offset) >= 26_000)
-        self.suspicion = int(0.75 * self.suspicion) + points
+        large = reading.hum > max(15_000 + usual // 3, usual + 5000)
+        hum_like = large and (self.off or reading.aperiodic < reading.hum / 3)
+        if resting and not hum_like and not self.off:
+            self.usual_256ths += reading.hum - usual
+        points = reading.clipped + 8 * hum_like + 12 * (abs(reading.offset) >= 26_000)
+        self.score = int(0.75 * self.score) + points
         if reading.aperiodic >= max(self.least_noise, 6):
             self.alive_at = now
-        if known_off or self.suspicion >= 20 or now - self.alive_at >= 8 or (humming and self.off):
+        if known_off or self.score >= 20 or now - self.alive_at >= 8 or (hum_like and self.off):
             self.good_from = now + 32
         self.off = now < self.good_from
-        self.doubtful = self.off or humming or self.suspicion >= 10
+        self.suspect = self.off or hum_like or self.score >= 10
 
 
 class Calibration:
-    """An attempt. `failure` names what ended the one before, until this one has a swallow."""
+    """One attempt at calibration.
+
+    `failure` names what ended the one before, until this one has a swallow.
+    """
 
     def __init__(self, running: bool, failure: str | None = None) -> None:
         self.running, self.failure = running, failure
         self.swallows: list[Burst] = []
         self.stillness_wanted = 188 if failure else 62
         self.age = 0
-        self.told = False
+        self.reported = False
 
     def wait(self, resting: bool, lead_off: bool, manual: bool) -> str | None:
         """Let a block pass, and return any reason to give up."""
@@ -117,7 +126,7 @@ class Calibration:
         self.age += 1
         return "lead_off" if lead_off else "too_few" if self.age == 1875 else None
 
-    def objection(self, burst: Burst, rest: int) -> str | None:
+    def fault(self, burst: Burst, rest: int) -> str | None:
         lengths = [each.length for each in (*self.swallows, burst)]
         strengths = [each.strength for each in (*self.swallows, burst)]
         faults = {
@@ -131,26 +140,26 @@ class Calibration:
 
 
 class Cusum:
-    """`strength` is a swallow's, or 0 until calibrated. The sum is in 64ths of it."""
+    """The CUSUM test, in 64ths of `strength`, which is a swallow's, or 0 until calibrated."""
 
     def __init__(self, strength: int = 0) -> None:
         self.strength = self.calibrated = strength
         self.swallows = 3
         self.sums: list[int] = []  # at each block since it left zero
-        self.wary_until = 0
+        self.raised_until = 0
 
     def passes(self, now: int, strength: int) -> bool:
-        gained = min(64 * strength // self.strength, 90) - 34
-        total = gained + (self.sums[-1] if self.sums else 0)
+        increment = min(64 * strength // self.strength, 90) - 34
+        total = increment + (self.sums[-1] if self.sums else 0)
         if total <= 0:
-            self.give_up(now)
+            self.reset(now)
             return False
         self.sums.append(total)
-        return gained > 0 and total > (69 if now < self.wary_until else 46)
+        return increment > 0 and total > (69 if now < self.raised_until else 46)
 
-    def give_up(self, now: int, missed: bool = True) -> None:
+    def reset(self, now: int, missed: bool = True) -> None:
         if missed and max(self.sums, default=0) > 6:
-            self.wary_until = now + 55
+            self.raised_until = now + 55
         self.sums = []
 
     def would_learn(self, burst: Burst) -> bool:
