@@ -63,15 +63,15 @@ def comb(state: ptr32, x: ptr32):
         value = x[n]
         state[at] = value
         offset += value
-        step = value - state[at - _PAST]
-        fifty += step if step > 0 else 0 - step
-        step = 3 * value - state[at - 16] - 2 * state[at - 17]
-        sixty += step if step > 0 else 0 - step
-        step = value - state[at - _HALF_CYCLE]
-        hum += step if step > 0 else 0 - step
-        value = value if value > 0 else 0 - value
-        magnitude += value
-        if value >= _NEAR_RAIL:
+        difference = value - state[at - _PAST]
+        fifty += difference if difference > 0 else 0 - difference
+        difference = 3 * value - state[at - 16] - 2 * state[at - 17]
+        sixty += difference if difference > 0 else 0 - difference
+        difference = value - state[at - _HALF_CYCLE]
+        hum += difference if difference > 0 else 0 - difference
+        size = value if value > 0 else 0 - value
+        magnitude += size
+        if size >= _NEAR_RAIL:
             clipped += 1
     for n in range(_HISTORY, _HISTORY + _PAST):
         state[n] = state[n + BLOCK]
@@ -119,11 +119,11 @@ def measure(squares: ptr32, x: ptr32, sums: ptr32):
         squares[n] = squares[n] * squares[n] >> 1
     for n in range(BLOCK):
         value = x[n]
-        value = value if value > 0 else 0 - value
-        peak = value if value > peak else peak
-        value = value * value >> 1
-        squares[n + 2] = value
-        total += value >> (SQUARE_SHIFT - 1)
+        size = value if value > 0 else 0 - value
+        peak = size if size > peak else peak
+        half_square = size * size >> 1
+        squares[n + 2] = half_square
+        total += half_square >> (SQUARE_SHIFT - 1)
     sums[SQUARES] = total
     sums[PEAK] = peak
 
@@ -141,8 +141,8 @@ def quartic(squares: ptr32, sums: ptr32):
     for n in range(BLOCK):
         early = squares[n] >> shift
         late = squares[n + 2] >> shift
-        step = (late - early) * (late + early)
-        total += step if step > 0 else 0 - step
+        difference = (late - early) * (late + early)
+        total += difference if difference > 0 else 0 - difference
     sums[QUARTIC] = total
     sums[QUARTIC_SHIFT] = 2 * (shift + 1)
 

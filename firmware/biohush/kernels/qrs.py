@@ -257,9 +257,9 @@ def cut_shape(state: ptr32, shape: ptr32, at: int):
         x = state[first + _SHAPE_STEP * point & _MASK]
         shape[point] = x
         total += x if x > 0 else 0 - x
-    total = (total >> 2) + 1
+    divisor = (total >> 2) + 1  # both sides lose 2 bits, so that the product fits
     for point in range(SHAPE_POINTS):
-        shape[point] = shape[point] * (_SHAPE_SUM // 4) // total
+        shape[point] = shape[point] * (_SHAPE_SUM // 4) // divisor
 
 
 @micropython.viper
@@ -270,7 +270,7 @@ def similarity(shape: ptr32, template: ptr32) -> int:
     for point in range(SHAPE_POINTS):
         difference = shape[point] - template[point]
         rest -= difference if difference > 0 else 0 - difference
-    return rest >> 5
+    return rest >> 5  # from Q13
 
 
 @micropython.viper
