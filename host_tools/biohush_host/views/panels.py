@@ -20,6 +20,7 @@ INK = "#c8ccd4"
 MOST_MARKS = 60
 
 _BACKGROUND = "#14171c"
+_BEHIND_LEGEND = _BACKGROUND + "b0"  # lets a peak show through
 _CHANGE_COLOUR = "#61afef"
 _SPECTROGRAM_COLUMNS = 400
 
@@ -46,7 +47,7 @@ class Window(QtWidgets.QWidget):
         plot = self._plots.addPlot(enableMenu=False)
         self._plots.nextRow()
         plot.showGrid(x=True, y=True, alpha=0.15)
-        plot.addLegend(offset=(8, 1), colCount=len(RAW_COLOURS), brush=_BACKGROUND)
+        plot.addLegend(offset=(8, 1), colCount=len(RAW_COLOURS), brush=_BEHIND_LEGEND)
         for side, text in (("left", left), ("bottom", bottom)):
             plot.getAxis(side).enableAutoSIPrefix(False)
             plot.getAxis(side).setTextPen(INK)
