@@ -151,7 +151,7 @@ def test_the_docs_hold_the_fwts_table():
 
 def test_every_interlock_in_the_docs_names_a_test_that_exists():
     here = Path(__file__).parent
-    page = (here.parents[1] / "docs/swallow.md").read_text("utf-8")
+    page = (here.parents[2] / "docs/swallow.md").read_text("utf-8")
     table = page.partition("## Interlocks")[2].partition("\n## ")[0]
     rows = [line for line in table.splitlines() if line.startswith("| ")][1:]
     source = "".join(path.read_text("utf-8") for path in here.glob("test_*.py"))
