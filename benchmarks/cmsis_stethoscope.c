@@ -29,7 +29,7 @@ enum source { UNSURE, NOISE, BODY, DIVERGED };
 struct band {
     int32_t ambient, error, cross[2]; /* sums over the band's bins */
     int32_t factor, shift;            /* its Kalman gain */
-    int32_t doubt, trend[2], agreement;
+    int32_t log_p, trend[2], coherence; /* P is the error covariance */
 };
 
 /* One block each, filled in and read by compare_cmsis.py. */
@@ -53,11 +53,12 @@ static struct {
     int32_t least_ratio, lead, band_threshold, hold, age, loud_frames, depth;
 } learnt;
 
+/* The constants are named for the keys of the tables. A DOUBT is a value of log_p. */
 static void forget(void) {
     memset(&learnt, 0, sizeof learnt);
     for (int b = 0; b < BANDS; b++) {
-        learnt.noise_bands[b].doubt = FIRST_DOUBT;
-        learnt.leak_bands[b].doubt = FIRST_LEAK_DOUBT;
+        learnt.noise_bands[b].log_p = FIRST_DOUBT;
+        learnt.leak_bands[b].log_p = FIRST_LEAK_DOUBT;
     }
 }
 
@@ -197,7 +198,7 @@ static enum source classify(void) {
     return ratio < learnt.band_threshold ? body : UNSURE;
 }
 
-/* Follow the direction of each band's steps. Returns their mean agreement. */
+/* Follow the direction of each band's steps. Returns their mean coherence. */
 static int32_t follow(struct band *bands) {
     int32_t total = 0;
     for (struct band *band = bands; band < bands + BANDS; band++) {
@@ -206,24 +207,24 @@ static int32_t follow(struct band *bands) {
             int32_t sign = (band->cross[part] > 0) - (band->cross[part] < 0);
             trend[part] += (4096 * sign - trend[part]) >> 3;
         }
-        total += band->agreement = (trend[0] * trend[0] + trend[1] * trend[1]) >> 13;
+        total += band->coherence = (trend[0] * trend[0] + trend[1] * trend[1]) >> 13;
     }
     return total / BANDS;
 }
 
 /* Each band's Kalman gain, in logarithms with three fractional bits. */
-static void weigh(struct band *bands) {
+static void update_gain(struct band *bands) {
     int32_t shared = follow(bands) - MEAN_ALARM;
     for (struct band *band = bands; band < bands + BANDS; band++) {
-        int32_t kept = 4096 - 2 * (MAX(shared, 0) + MAX(band->agreement - BAND_ALARM, 0));
-        int32_t doubt = band->doubt * MAX(kept, 0) >> 12;
+        int32_t kept = 4096 - 2 * (MAX(shared, 0) + MAX(band->coherence - BAND_ALARM, 0));
+        int32_t log_p = band->log_p * MAX(kept, 0) >> 12;
         band->ambient = logarithm(band->ambient + POWER_FLOOR, 3);
         band->error = logarithm(band->error + POWER_FLOOR, 3);
-        int32_t unsure = (doubt >> 9) - 4 - band->error, apart = abs(unsure + band->ambient);
-        int32_t gain = MIN(unsure, -band->ambient) - MAX(8 - (apart >> 2), 0);
+        int32_t limit = (log_p >> 9) - 4 - band->error, apart = abs(limit + band->ambient);
+        int32_t gain = MIN(limit, -band->ambient) - MAX(8 - (apart >> 2), 0);
         int32_t share = gain + band->ambient + 88, octaves = (gain >> 3) + 28;
-        if (share >= 0) doubt -= (8 + (share & 7)) << (share >> 3) >> 3;
-        band->doubt = MAX(doubt, LEAST_DOUBT);
+        if (share >= 0) log_p -= (8 + (share & 7)) << (share >> 3) >> 3;
+        band->log_p = MAX(log_p, LEAST_DOUBT);
         band->factor = (8 + (gain & 7)) << MAX(octaves, 0);
         band->shift = MAX(-octaves, 0);
     }
@@ -249,10 +250,10 @@ static int32_t shifted(int32_t value, int shift) {
     return shift >= 0 ? value << shift : value >> -shift;
 }
 
-static void teach_noise_filter(void) {
+static void adapt_noise_filter(void) {
     struct band *bands = learnt.noise_bands;
-    weigh(bands);
-    for (int b = 0; b < BANDS; b++) /* spare the bands that the body may dominate */
+    update_gain(bands);
+    for (int b = 0; b < BANDS; b++) /* mask the bands that the body may dominate */
         if (bands[b].ambient - bands[b].error <= (learnt.band_threshold >> 5) + WINDOW_RATIO)
             bands[b].factor = 0;
     int shift = find_step(bands) - 8;
@@ -262,7 +263,7 @@ static void teach_noise_filter(void) {
     }
 }
 
-static void teach_leak_filter(void) {
+static void adapt_leak_filter(void) {
     follow(learnt.noise_bands);
     for (int b = 0; b < BANDS; b++) {
         struct band *noise = &learnt.noise_bands[b], *leak = &learnt.leak_bands[b];
@@ -270,7 +271,7 @@ static void teach_leak_filter(void) {
         leak->error = MIN(noise->ambient, 1 << (30 - LEAK_CAUTION)) << LEAK_CAUTION;
         leak->cross[0] = noise->cross[0], leak->cross[1] = noise->cross[1];
     }
-    weigh(learnt.leak_bands);
+    update_gain(learnt.leak_bands);
     int shift = find_step(learnt.leak_bands) - 1;
     for (int k = 0; k < LEAK_TAPS; k++) {
         int32_t change = shifted(frame[(k + 1 - LEAK_TAPS / 2) & (FRAME - 1)], shift);
@@ -292,9 +293,9 @@ static void learn(int part) {
     } else if (part == 2) {
         source = classify();
     } else if (source == NOISE) {
-        teach_noise_filter();
+        adapt_noise_filter();
     } else if (source == BODY) {
-        teach_leak_filter();
+        adapt_leak_filter();
     } else if (source == UNSURE) {
         follow(learnt.noise_bands);
     } else {

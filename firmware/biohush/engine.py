@@ -19,16 +19,16 @@ if TYPE_CHECKING:
     from biohush.apps.base import Base
     from biohush.guard import Guard
 
-_TAPE_MS = 20  # rounded up to whole blocks
+_BUFFER_MS = 20  # rounded up to whole blocks
 _COLLECT_BYTES = 4096
 
 
 class Engine:
-    """Fill `inputs`, call `step`, then read `output` and `events`.
+    """The runner of one app. Fill `inputs`, call `step`, then read `output` and `events`.
 
     A call in bytecode costs as much as a short kernel, so bookkeeping is not done for each block.
-    Blocks pile up on `tape` instead: int16, the inputs and the output interleaved. The caller
-    must `rewind` once it holds `tape_samples`, and then `sample` is the time of its start and
+    Blocks collect in `buffer` instead: int16, the inputs and the output interleaved. The caller
+    must `rewind` once it holds `capacity` samples, and then `sample` is the time of its start and
     `clipped` the count of input samples at a rail. Both wrap, which keeps them small ints.
 
     `guard` stands between the app and the trigger pin, and is None if there is no such pin.
@@ -45,8 +45,8 @@ class Engine:
         self.output = new_block(shape.block)
         self.events = Events()
         self.width = len(shape.inputs) + 1
-        self.tape_samples = -(-_TAPE_MS * shape.rate_hz // (1000 * shape.block)) * shape.block
-        self.tape = array("h", [0] * (self.width * self.tape_samples))
+        self.capacity = -(-_BUFFER_MS * shape.rate_hz // (1000 * shape.block)) * shape.block
+        self.buffer = array("h", [0] * (self.width * self.capacity))
         self._script = [  # parsed now, since that takes up to half of an audio block's time
             (at, name, text, self.spec.setting(name).parse(text) if name in self.settings else None)
             for at, name, text in config.get("script", ())
@@ -59,7 +59,7 @@ class Engine:
             self.guard = guard.Guard(self.spec, self.settings, shape, self.events)
         kernels.allow_thumb = self.settings["kernels"] == "auto"
         self._module = __import__("biohush.apps.%s.app" % self.spec.name, None, None, ("App",))
-        self._state = kernels.fastest(samples).tape_state(self.inputs)
+        self._state = kernels.fastest(samples).new_state(self.inputs)
         self._make_app()
         self._zero_clock()
         kernels.self_test()
@@ -84,12 +84,12 @@ class Engine:
             threshold(-1)
 
     def _list_block(self) -> None:
-        """A block is one call list: the app's calls, then the guard, then the tape."""
+        """A block is one call list: the app's calls, then the guard, then `record`."""
         block = self.app.calls(self.inputs, self.output)
         if self.guard:
             block = block + [(self.guard.step, self.app)]
         record, lists = kernels.fastest(samples).record, kernels.fastest(calls)
-        block = block + [(record, self.tape, self._state, self.inputs, self.output)]
+        block = block + [(record, self.buffer, self._state, self.inputs, self.output)]
         self._block, self._run = lists.pack(block), lists.run
 
     def _renew_app(self) -> None:
@@ -105,14 +105,14 @@ class Engine:
 
     @micropython.native
     def step(self) -> int:
-        """Process one block, and return the samples now on the tape."""
+        """Process one block, and return the samples now in the buffer."""
         if self._script:
             self._follow_script()
         return self._run(self._block)
 
     @micropython.native
     def rewind(self) -> int:
-        """Move `sample` on past what the tape holds, and return how many samples that was."""
+        """Move `sample` on past what the buffer holds, and return how many samples that was."""
         state = self._state
         count = state[FILLED]
         self.sample = (self.sample + count) & COUNTER_MASK
@@ -140,7 +140,7 @@ class Engine:
             self.app.configure(name)
 
     def skip(self, count: int) -> None:
-        """With the tape rewound: let the time of `count` lost samples pass."""
+        """With the buffer rewound: let the time of `count` lost samples pass."""
         self.sample = (self.sample + count) & COUNTER_MASK
         self._lose(count)
 

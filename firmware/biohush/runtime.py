@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
     Steps = Iterator[None]
 
-_SHORT_BLOCK_MS = 8  # a shorter block leaves time for the chores or for one step, but no more
+_SHORT_BLOCK_MS = 8  # a shorter block leaves time for housekeeping or for one step, but no more
 _MOST_WAITS = 2
 
 
@@ -42,14 +42,14 @@ class Runtime:
         self._leads_off_for = 0  # samples until the pins have been low for long enough
         self._listening = False
         self._task: Steps | None = None
-        self._waits = 0  # times that the chores have come round since the task's last step
+        self._waits = 0  # times that housekeeping has come round since the task's last step
         self._presses = 0  # a bit for each button that waits its turn
         self.reporter = Reporter(engine, port)
 
     def run(self) -> None:
         """Run until an exception, such as Ctrl-C. The caller closes the port."""
         engine, sender = self.engine, self.reporter.sender
-        events, full, guard = engine.events, engine.tape_samples, engine.guard
+        events, full, guard = engine.events, engine.capacity, engine.guard
         take, step, give, flush = self.port.take, engine.step, self.port.give, sender.flush
         short = 1000 * engine.shape.block < _SHORT_BLOCK_MS * engine.shape.rate_hz
         may_sleep = spare = True
@@ -61,12 +61,12 @@ class Runtime:
                     self._skip(lost)
                 if guard and self._lead_off_pins:
                     self._sense_leads(guard)
-                taped = step()
+                buffered = step()
                 if guard and guard.pulse_ms:
                     self._drive_trigger()
                 give()
                 spare = True
-                if taped == full or events.count:
+                if buffered == full or events.count:
                     self._attend()
                     spare = not short
                 if self._task or not spare:
@@ -120,7 +120,7 @@ class Runtime:
         self.engine.skip(lost)
 
     def _attend(self) -> None:
-        """The chores that can wait for a full tape, some 20 to 30 ms."""
+        """The housekeeping that can wait for a full buffer, some 20 to 30 ms."""
         self.reporter.report()
         self._presses |= self.port.panel.poll(self.engine.app.leds)
         if self._task and self._waits > _MOST_WAITS:  # a board that cannot keep up must still obey
@@ -182,7 +182,7 @@ class Runtime:
                     pass  # the spec's check forbids that value beside the others
 
     def _listen(self) -> bool:
-        """Take one byte from the host. Once it has none, stop asking until the next chores."""
+        """Take one byte from the host. Once it has none, ask no more until housekeeping."""
         byte = self.port.console.read()
         line = self._receiver.feed(byte) if byte >= 0 else None
         if line:

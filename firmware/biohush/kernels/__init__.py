@@ -1,4 +1,4 @@
-"""Inner loops over caller-owned arrays, and the start-up test that vouches for them.
+"""Inner loops over caller-owned arrays, and the start-up test that checks them.
 
 Kernels are written for a 32-bit machine, where `ptr32` loads are signed. So that they also survive
 the boards' own compilers, none negates a variable with unary minus (1.25 and 1.27 overwrite it)

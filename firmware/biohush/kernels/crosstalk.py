@@ -2,7 +2,7 @@
 
 The canceller has two adaptive filters. The leak filter takes the body's sound out of the room's
 signal, and the noise filter takes what is left out of the chest's. Each must learn only from its
-own source, so `classify` says of every frame which source dominates it. It has three clues:
+own source, so `classify`, a double-talk detector, says which dominates a frame, from three cues:
 
 - The ratio of the room microphone's power to the chest's is lowest for the body. The lowest
   recent ratio is tracked, so the thresholds follow the microphones' gains.
@@ -69,7 +69,7 @@ _POWER_FLOOR = const(16)
 _LEAD_BANDS = const(6)  # up to 1500 Hz
 _LEADING = const(2867)  # 0.7, of at most 10; by chance it stays within about 0.5
 _SETTLING = const(16)  # frames that the lead needs before it can rule out the body
-_PATIENCE = const(8)  # loud frames: the meters take some to fall again after an overload
+_MAX_LOUD_FRAMES = const(8)  # the meters take some frames to fall again after an overload
 _HOLD_FRAMES = const(125)  # one second
 
 _MAX_LEAK_WEIGHT = const(1 << 22)  # 0.5, so the taps' sum stays within the FIR's limit
@@ -134,7 +134,7 @@ def classify(state: ptr32, band: ptr32) -> int:
     error = state[POWER_OUT]
     if error >> 2 > chest + _POWER_FLOOR:
         state[_LOUD_FRAMES] += 1
-        return DIVERGED if state[_LOUD_FRAMES] > _PATIENCE else UNSURE
+        return DIVERGED if state[_LOUD_FRAMES] > _MAX_LOUD_FRAMES else UNSURE
     state[_LOUD_FRAMES] = 0
     if error < chest - (chest >> 2) - (chest >> 3):  # 2 dB was removed
         state[_HOLD] = _HOLD_FRAMES
@@ -198,8 +198,8 @@ def classify(state: ptr32, band: ptr32) -> int:
 
 
 @micropython.viper
-def spare(band: ptr32, state: ptr32, count: int, window_ratio: int):
-    """After `kalman.weigh`: zero the gain of each band that the body may dominate.
+def mask_bands(band: ptr32, state: ptr32, count: int, window_ratio: int):
+    """After `kalman.update_gain`: zero the gain of each band that the body may dominate.
 
     A whistle or a hum makes a frame noisy, yet most of its bands hold nothing but the leak.
     `window_ratio` is what the FFT's windows add to a band's ratio, in eighths of an octave.
@@ -213,17 +213,17 @@ def spare(band: ptr32, state: ptr32, count: int, window_ratio: int):
 
 
 @micropython.viper
-def exchange(source: ptr32, target: ptr32, count: int, caution: int):
+def exchange(source: ptr32, target: ptr32, count: int, penalty: int):
     """Copy the sums of `count` bands from the noise filter's records to the leak filter's.
 
     The two powers change places, as each filter's error is the other's input. The leak filter's
-    error counts 2**`caution` times over, up to 2**30, since a leak is far weaker than 1.
+    error counts 2**`penalty` times over, up to 2**30, since a leak is far weaker than 1.
     """
-    most = 1 << (30 - caution)
+    most = 1 << (30 - penalty)
     end = int(source) + 4 * _RECORD * count
     while int(source) != end:
         target[_AMBIENT] = source[_ERROR]
-        target[_ERROR] = (source[_AMBIENT] if source[_AMBIENT] < most else most) << caution
+        target[_ERROR] = (source[_AMBIENT] if source[_AMBIENT] < most else most) << penalty
         target[_CROSS_REAL] = source[_CROSS_REAL]
         target[_CROSS_IMAG] = source[_CROSS_IMAG]
         source = ptr32(int(source) + 4 * _RECORD)
@@ -265,7 +265,7 @@ def passes(subtract: "Callable[..., None]" = subtract) -> bool:
         sources.append(classify(state, bands))
     exchange(noise(3, 4, 16), bands, 1, 4)
     bands[_FACTOR] = 1
-    spare(bands, state, 1, 12)
+    mask_bands(bands, state, 1, 12)
     taps = noise(0, LEAK_TAPS, 1)
     adapt(noise(4, LEAK_TAPS, 16), taps, noise(5, 32, 16), 16)
     tracked = state[:2] + state[_LEAST_RATIO:_HOLD]

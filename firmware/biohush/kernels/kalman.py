@@ -1,14 +1,21 @@
-"""A Kalman gain for each band of frequencies, by which a canceller's filter learns.
+"""The update of a frequency-domain adaptive Kalman filter (Enzner and Vary, 2006), band by band.
 
-With X and E the spectra of the ambient signal and of the error, and P the uncertainty (the
-variance) of the filter's response in a band, each frame does
+With X and E the spectra of the ambient signal and of the error, and P the error covariance of the
+filter's response in a band, each frame does
 
     gain = P / (P |X|**2 + |E|**2)
     step = gain conj(X) E
     P   *= 2 ** (-gain |X|**2 / 2)
 
-so a band learns quickly between heart sounds, hardly at all during one, and ever more finely.
-Powers and P span too many octaves for products, so they are handled as logarithms to base 2.
+so a band adapts quickly between heart sounds, hardly at all during one, and ever more finely.
+In place of process noise, `detect_change` raises P when the noise's path has changed.
+
+Powers, gains and P span too many octaves for products, so they are held as logarithms to base 2:
+
+    log |X|**2, log |E|**2, log gain   Q3, that is, in eighths of an octave
+    log P                              Q12, counted from the greatest P, so never positive
+    step                               Q17 as a spectrum, and Q23 after the inverse FFT
+    weights, taps                      Q23, Q12
 
 Overflow: `fft.forward` leaves a total power under 2**30, which bounds every sum in `correlate`.
 The gain is at most sqrt(P) / (2 |X| |E|), and 1.35 times that with the logarithms' rounding. So
@@ -32,31 +39,32 @@ if TYPE_CHECKING:
 BINS_A_BAND = const(4)
 
 # The words of a band's record.
-AMBIENT = const(0)  # sum of |X|**2, then its logarithm
-ERROR = const(1)  # sum of |E|**2, likewise
-CROSS_REAL = const(2)  # sum of conj(X) E
-CROSS_IMAG = const(3)
-FACTOR = const(4)  # the gain is FACTOR >> SHIFT, in Q29
-SHIFT = const(5)
-DOUBT = const(6)  # octaves from the greatest P down to this band's, Q12
-TREND_REAL = const(7)  # running mean of the sign of CROSS_REAL, Q12
-TREND_IMAG = const(8)
-AGREEMENT = const(9)  # the trend's mean square, Q12
+_AMBIENT = const(0)  # sum of |X|**2, then its logarithm
+_ERROR = const(1)  # sum of |E|**2, likewise
+_CROSS_REAL = const(2)  # sum of conj(X) E
+_CROSS_IMAG = const(3)
+_FACTOR = const(4)  # the gain is _FACTOR >> _SHIFT, in Q29
+_SHIFT = const(5)
+_COVARIANCE = const(6)  # log P, Q12
+_TREND_REAL = const(7)  # running mean of the sign of _CROSS_REAL, Q12
+_TREND_IMAG = const(8)
+_COHERENCE = const(9)  # the mean square of the two trends, Q12
 RECORD = const(10)
 
-_ONE = const(4096)
-_OCTAVE = const(8)  # in the logarithm of a power or a gain
-MARGIN = const(4)  # the greatest P is so far below 1: it is 0.7
+_ONE = const(4096)  # Q12
+_OCTAVE = const(8)  # Q3
+_MARGIN = const(4)  # Q3: the greatest P is half an octave below 1, at 0.7
+_TREND_BITS = const(3)  # a trend's time constant is 8 frames
 
-MAX_TAP_SUM = const(65535)  # as the FIR demands
+_MAX_TAP_SUM = const(65535)  # as the FIR demands
 
 KNOWN_DIGEST = 35401
 
 
-def new_bands(count: int, doubt: int) -> "array[int]":
-    """The records of `count` bands that know nothing yet."""
+def new_bands(count: int, log_covariance: int) -> "array[int]":
+    """The records of `count` bands in their initial state."""
     record = [0] * RECORD
-    record[DOUBT] = doubt
+    record[_COVARIANCE] = log_covariance
     return array("i", record * count)
 
 
@@ -67,13 +75,13 @@ def correlate(x: ptr32, e: ptr32, order: ptr32, band: ptr32):
     `order` holds the number of bands, then where each bin starts, by rising frequency. Every
     second bin is mirrored, so the imaginary parts are summed with alternating signs.
     """
-    ambient, errors = int(x), int(e)
+    x_start, e_start = int(x), int(e)
     for _ in range(order[0]):
         ambient_power = error_power = cross_real = cross_imag = 0
         for _bin in range(BINS_A_BAND):
             order = ptr32(int(order) + 4)
-            x = ptr32(ambient + order[0])
-            e = ptr32(errors + order[0])
+            x = ptr32(x_start + order[0])
+            e = ptr32(e_start + order[0])
             ambient_power += x[0] * x[0] + x[1] * x[1]
             error_power += e[0] * e[0] + e[1] * e[1]
             real = x[0] * e[0] + x[1] * e[1]
@@ -81,96 +89,101 @@ def correlate(x: ptr32, e: ptr32, order: ptr32, band: ptr32):
             e[0] = real
             cross_real += real
             cross_imag = e[1] - cross_imag
-        band[AMBIENT] = ambient_power
-        band[ERROR] = error_power
-        band[CROSS_REAL] = cross_real
-        band[CROSS_IMAG] = cross_imag
+        band[_AMBIENT] = ambient_power
+        band[_ERROR] = error_power
+        band[_CROSS_REAL] = cross_real
+        band[_CROSS_IMAG] = cross_imag
         band = ptr32(int(band) + 4 * RECORD)
 
 
 @micropython.viper
-def reconsider(band: ptr32, count: int, band_alarm: int, mean_alarm: int):
-    """Raise the uncertainty where the steps keep pointing one way, as after the chestpiece moves.
+def detect_change(band: ptr32, count: int, band_threshold: int, mean_threshold: int):
+    """Raise P where the steps keep pointing one way, as they do after the chestpiece moves.
 
-    A right filter leaves an error unrelated to the ambient signal, so the steps' signs are random.
-    Their agreement, in Q12, is then about 1/15. The alarms are the levels, for one band and for
-    the mean of 16, above which the filter is taken to be wrong.
+    A converged filter leaves an error unrelated to the ambient signal, so the steps' signs are
+    random, and their coherence is about 1/15. Above the Q12 thresholds, one for a band and one for
+    the mean of 16 bands, the path is taken to have changed.
     """
     first = band
     end = int(band) + 4 * RECORD * count
     total = 0
     while int(band) != end:
-        value = band[CROSS_REAL]
-        value = _ONE if value > 0 else (-_ONE if value < 0 else 0)
-        band[TREND_REAL] += (value - band[TREND_REAL]) >> 3
-        value = band[CROSS_IMAG]
-        value = _ONE if value > 0 else (-_ONE if value < 0 else 0)
-        band[TREND_IMAG] += (value - band[TREND_IMAG]) >> 3
-        value = band[TREND_REAL] * band[TREND_REAL] + band[TREND_IMAG] * band[TREND_IMAG]
-        band[AGREEMENT] = value >> 13
-        total += value >> 13
+        cross = band[_CROSS_REAL]
+        sign = _ONE if cross > 0 else (-_ONE if cross < 0 else 0)
+        band[_TREND_REAL] += (sign - band[_TREND_REAL]) >> _TREND_BITS
+        cross = band[_CROSS_IMAG]
+        sign = _ONE if cross > 0 else (-_ONE if cross < 0 else 0)
+        band[_TREND_IMAG] += (sign - band[_TREND_IMAG]) >> _TREND_BITS
+        squares = band[_TREND_REAL] * band[_TREND_REAL] + band[_TREND_IMAG] * band[_TREND_IMAG]
+        coherence = squares >> 13  # Q24 to Q12, and halved
+        band[_COHERENCE] = coherence
+        total += coherence
         band = ptr32(int(band) + 4 * RECORD)
-    shared = (total >> 4) - mean_alarm
+    mean_excess = (total >> 4) - mean_threshold  # of 16 bands
     band = first
     while int(band) != end:
-        value = shared if shared > 0 else 0
-        if band[AGREEMENT] > band_alarm:
-            value += band[AGREEMENT] - band_alarm
-        kept = _ONE - 2 * value
-        band[DOUBT] = band[DOUBT] * kept >> 12 if kept > 0 else 0
+        excess = mean_excess if mean_excess > 0 else 0
+        if band[_COHERENCE] > band_threshold:
+            excess += band[_COHERENCE] - band_threshold
+        kept = _ONE - 2 * excess  # Q12: shrinking log P towards 0 raises P
+        band[_COVARIANCE] = band[_COVARIANCE] * kept >> 12 if kept > 0 else 0  # Q24 to Q12
         band = ptr32(int(band) + 4 * RECORD)
 
 
 @micropython.viper
-def weigh(band: ptr32, count: int, least_doubt: int, power_floor: int):
-    """Turn each band's powers into its gain, and lower its uncertainty by what it will learn.
+def update_gain(band: ptr32, count: int, least_log_covariance: int, power_floor: int):
+    """Turn each band's powers into its Kalman gain, and lower P as the measurement update does.
 
-    Logarithms and powers of 2 are straight lines within an octave. `power_floor` is at least 16.
+    Logarithms and powers of 2 are straight lines within an octave: for a Q3 logarithm `g`, the
+    power is the Q3 mantissa `_OCTAVE + (g & 7)` shifted by the whole octaves, `g >> 3`.
+    `power_floor` is at least 16.
     """
     for _ in range(count):
-        for slot in range(AMBIENT, ERROR + 1):
-            value = band[slot] + power_floor
-            octaves = 2
-            while value >= 16 * _OCTAVE:
-                value >>= 4
+        for slot in range(_AMBIENT, _ERROR + 1):
+            mantissa = band[slot] + power_floor  # shifted down until it is 1 to 2, in Q3
+            octaves = 2  # its 3 fractional bits, less its leading 1
+            while mantissa >= 16 * _OCTAVE:
+                mantissa >>= 4
                 octaves += 4
-            while value >= 2 * _OCTAVE:
-                value >>= 1
+            while mantissa >= 2 * _OCTAVE:
+                mantissa >>= 1
                 octaves += 1
-            band[slot] = (octaves << 3) + value
-        unsure = (band[DOUBT] >> 9) - MARGIN - band[ERROR]  # the gain if |X| were 0
-        gain = 0 - band[AMBIENT]  # and if |E| were 0
-        value = unsure - gain
-        if value < 0:
-            gain = unsure
-            value = 0 - value
-        if value < 4 * _OCTAVE:  # the two are close: their parallel sum is up to an octave lower
-            gain -= _OCTAVE - (value >> 2)
+            band[slot] = (octaves << 3) + mantissa  # Q3
 
-        value = gain + band[AMBIENT] + 11 * _OCTAVE
-        if value >= 0:
-            band[DOUBT] -= (_OCTAVE + (value & 7)) << (value >> 3) >> 3
-        if band[DOUBT] < least_doubt:
-            band[DOUBT] = least_doubt
+        # 1 / gain = |X|**2 + |E|**2 / P. Take the greater term, then allow for the lesser.
+        log_limit = (band[_COVARIANCE] >> 9) - _MARGIN - band[_ERROR]  # P / |E|**2; Q12 to Q3
+        log_gain = 0 - band[_AMBIENT]
+        gap = log_limit - log_gain
+        if gap < 0:
+            log_gain = log_limit
+            gap = 0 - gap
+        if gap < 4 * _OCTAVE:  # equal terms halve the gain; four octaves apart, they leave it
+            log_gain -= _OCTAVE - (gap >> 2)
+
+        log_fall = log_gain + band[_AMBIENT] + 11 * _OCTAVE  # of gain |X|**2 / 2 in Q12
+        if log_fall >= 0:
+            band[_COVARIANCE] -= (_OCTAVE + (log_fall & 7)) << (log_fall >> 3) >> 3  # Q15 to Q12
+        if band[_COVARIANCE] < least_log_covariance:
+            band[_COVARIANCE] = least_log_covariance
 
         # Q29, less the mantissa's 3 bits, plus 2 because the powers are sums of four.
-        value = (gain >> 3) + 28
-        band[FACTOR] = (_OCTAVE + (gain & 7)) << (value if value > 0 else 0)
-        band[SHIFT] = 0 if value > 0 else 0 - value
+        exponent = (log_gain >> 3) + 28
+        band[_FACTOR] = (_OCTAVE + (log_gain & 7)) << (exponent if exponent > 0 else 0)
+        band[_SHIFT] = 0 if exponent > 0 else 0 - exponent
         band = ptr32(int(band) + 4 * RECORD)
 
 
 @micropython.viper
 def scale(e: ptr32, order: ptr32, band: ptr32, count: int):
     """Multiply each bin by its band's gain, giving the step's spectrum in Q17."""
-    errors = int(e)
+    e_start = int(e)
     for _ in range(count):
-        factor = band[FACTOR]
-        shift = band[SHIFT]
+        factor = band[_FACTOR]
+        shift = band[_SHIFT]
         for _bin in range(BINS_A_BAND):
-            e = ptr32(errors + order[0])
+            e = ptr32(e_start + order[0])
             order = ptr32(int(order) + 4)
-            e[0] = ((e[0] >> shift) * factor + 2048) >> 12
+            e[0] = ((e[0] >> shift) * factor + 2048) >> 12  # Q29 to Q17, rounded
             e[1] = ((e[1] >> shift) * factor + 2048) >> 12
         band = ptr32(int(band) + 4 * RECORD)
 
@@ -180,18 +193,18 @@ def adapt(step: ptr32, weight: ptr32, taps: ptr32, count: int):
     """Add a step to the weights, and round them into a FIR's Q12 taps.
 
     `step` is a frame whose real parts are Q23. `weight` holds pairs, newest sample's first: a Q23
-    weight and the Q8 share of the step that it takes. A weight that would let the FIR overflow is
-    cleared, which also keeps all under 2**28.
+    weight and its own Q8 step size. A weight that would let the FIR overflow is cleared, which
+    also keeps all under 2**28.
     """
-    room = MAX_TAP_SUM
+    headroom = _MAX_TAP_SUM
     while count:
         count -= 1
-        weight[0] += (step[0] * weight[1] + 128) >> 8
-        tap = (weight[0] + 1024) >> 11
+        weight[0] += (step[0] * weight[1] + 128) >> 8  # Q31 to Q23, rounded
+        tap = (weight[0] + 1024) >> 11  # Q23 to Q12, rounded
         size = tap if tap > 0 else 0 - tap
-        if size > room:
+        if size > headroom:
             weight[0] = tap = size = 0
-        room -= size
+        headroom -= size
         taps[count] = tap
         step = ptr32(int(step) + 8)
         weight = ptr32(int(weight) + 8)
@@ -199,8 +212,8 @@ def adapt(step: ptr32, weight: ptr32, taps: ptr32, count: int):
 
 def passes(
     correlate: "Callable[..., None]" = correlate,
-    reconsider: "Callable[..., None]" = reconsider,
-    weigh: "Callable[..., None]" = weigh,
+    detect_change: "Callable[..., None]" = detect_change,
+    update_gain: "Callable[..., None]" = update_gain,
     scale: "Callable[..., None]" = scale,
     adapt: "Callable[..., None]" = adapt,
 ) -> bool:
@@ -210,8 +223,8 @@ def passes(
     for seed in (2, 3):
         step = noise(seed, 16, 12)
         correlate(noise(4, 16, 14), step, order, bands)
-        reconsider(bands, 2, 100, 50)
-        weigh(bands, 2, -77824, 16)
+        detect_change(bands, 2, 100, 50)
+        update_gain(bands, 2, -77824, 16)
         scale(step, order[1:], bands, 2)
         adapt(step, weights, taps, 8)
     return digest(step, taps) == KNOWN_DIGEST

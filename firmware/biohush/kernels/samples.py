@@ -1,4 +1,4 @@
-"""What every app's blocks go through, whatever the port."""
+"""Kernels that round every app's output, and buffer its blocks for the link."""
 
 from array import array
 
@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 NEAR_RAIL = const(32000)
 _TOP = const(32752)  # PWM level 4095, in Q15
 
-# The slots of a tape's state.
-FILLED = const(0)  # samples on the tape
+# The slots of `record`'s state.
+FILLED = const(0)  # samples in the buffer
 CLIPPED = const(1)  # input samples near a rail since the caller last zeroed this
 _BLOCK = const(2)
 _WIDTH = const(3)
@@ -29,15 +29,15 @@ def new_block(size: int) -> "array[int]":
     return array("i", [0] * size)
 
 
-def tape_state(inputs: "list[array[int]]") -> "array[int]":
+def new_state(inputs: "list[array[int]]") -> "array[int]":
     return array("i", [0, 0, len(inputs[0]), len(inputs) + 1])
 
 
 @micropython.viper
-def record(tape: ptr16, state: ptr32, inputs: object, output: ptr32) -> int:
-    """Round a block's Q15 output to the PWM's steps, and add the block to an int16 tape.
+def record(buffer: ptr16, state: ptr32, inputs: object, output: ptr32) -> int:
+    """Round a block's Q15 output to the PWM's steps, and add the block to an int16 buffer.
 
-    The tape is interleaved: the inputs, then the output. Return the samples now on it.
+    The buffer is interleaved: the inputs, then the output. Return the samples now in it.
     No sum passes 2**16 but the indices and the count of clipped samples.
     """
     count = state[_BLOCK]
@@ -50,7 +50,7 @@ def record(tape: ptr16, state: ptr32, inputs: object, output: ptr32) -> int:
         i = 0
         while i < count:
             value = x[i]
-            tape[at] = value
+            buffer[at] = value
             if value >= NEAR_RAIL or value <= -NEAR_RAIL:
                 state[CLIPPED] += 1
             at += width
@@ -61,7 +61,7 @@ def record(tape: ptr16, state: ptr32, inputs: object, output: ptr32) -> int:
         if value > _TOP:
             value = _TOP
         output[i] = value
-        tape[column] = value
+        buffer[column] = value
         column += width
         i += 1
     state[FILLED] += count
@@ -69,21 +69,21 @@ def record(tape: ptr16, state: ptr32, inputs: object, output: ptr32) -> int:
 
 
 @micropython.viper
-def thin(tape: ptr16, width: int, count: int, step: int):
-    """Close up every `step`th of a tape's `count` samples at its start."""
+def thin(buffer: ptr16, width: int, count: int, step: int):
+    """Downsample in place: keep every `step`th of a buffer's `count` samples."""
     target = 0
     source = 0
     while source < count * width:
         for channel in range(width):
-            tape[target + channel] = tape[source + channel]
+            buffer[target + channel] = buffer[source + channel]
         target += width
         source += step * width
 
 
-def passes(tape_state: "Any" = tape_state, record: "Any" = record) -> bool:
+def passes(new_state: "Any" = new_state, record: "Any" = record) -> bool:
     given, output = noise(1, 4, 16), noise(2, 4, 16)
     given[0], given[1], given[3], output[2] = NEAR_RAIL, -NEAR_RAIL, 1 - NEAR_RAIL, 32767
-    tape, state = array("h", [0] * 8), tape_state([given])
-    record(tape, state, [given], output)
-    thin(tape, 2, 4, 2)
-    return digest(tape, state[:4], output) == 24229
+    buffer, state = array("h", [0] * 8), new_state([given])
+    record(buffer, state, [given], output)
+    thin(buffer, 2, 4, 2)
+    return digest(buffer, state[:4], output) == 24229

@@ -31,12 +31,12 @@ class Plotter:
         self._next = 0
         self._sender = sender
 
-    def send(self, tape: "array[int]", width: int, count: int) -> None:
-        """Queue a line for some of the `count` samples on an engine's tape."""
+    def send(self, buffer: "array[int]", width: int, count: int) -> None:
+        """Queue a line for some of the `count` samples in an engine's buffer."""
         while self._next < count:
             at = self._next * width
             for sign in self._signs:
-                self._write(sign, tape[at])
+                self._write(sign, buffer[at])
                 at += 1
             self._sender.text(self._line, self._size)
             self._next += self._step

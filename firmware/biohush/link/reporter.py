@@ -23,7 +23,7 @@ _FRAME_BYTES = wire.HEADER_BYTES + wire.SAMPLES_HEADER_BYTES + wire.CRC_BYTES
 
 def thinning(engine: "Engine", bytes_per_s: int) -> int:
     """The smallest step between streamed samples that leaves a tenth of the line for the rest."""
-    step, span = 1, engine.tape_samples
+    step, span = 1, engine.capacity
     while step < engine.shape.block:
         frame_bytes = _FRAME_BYTES + 2 * engine.width * (span // step)
         if frame_bytes * engine.shape.rate_hz // span <= bytes_per_s * 9 // 10:
@@ -58,18 +58,18 @@ class Reporter:
 
     @micropython.native
     def report(self) -> None:
-        """Send the engine's tape and the last block's events, and clear both."""
+        """Send the engine's buffer and the last block's events, and clear both."""
         engine = self._engine
         events, start = engine.events, engine.sample
         count = engine.rewind()
         if not count:
             return
         if self._frames:
-            self.sender.samples(start, engine.tape, engine.width, count, self._step)
+            self.sender.samples(start, engine.buffer, engine.width, count, self._step)
             if events.count:
                 self.sender.events((engine.sample - engine.shape.block) & wire.COUNTER_MASK, events)
         elif self._text:
-            self._plotter.send(engine.tape, engine.width, count)
+            self._plotter.send(engine.buffer, engine.width, count)
         events.count = 0
         self._since_health += count
         if self._since_health >= self._health_samples:

@@ -55,17 +55,17 @@ class Sender:
         self.dropped = 0
 
     @micropython.viper
-    def samples(self, sample: int, tape: object, width: int, count: int, step: int):  # type: ignore[no-untyped-def]
-        """Queue every `step`th of the `count` samples on an engine's tape, which this spoils."""
+    def samples(self, sample: int, buffer: object, width: int, count: int, step: int):  # type: ignore[no-untyped-def]
+        """Queue every `step`th of the `count` samples in an engine's buffer, overwriting it."""
         header = ptr8(self._header)
         header[_CHANNELS] = width
         header[_STEP] = step
         header[_SPAN] = count & 0xFF
         header[_SPAN + 1] = count >> 8
         if step > 1:
-            thin(tape, width, count, step)
+            thin(buffer, width, count, step)
             count //= step
-        self.frame(SAMPLES, sample, tape, 2 * width * count)
+        self.frame(SAMPLES, sample, buffer, 2 * width * count)
 
     def events(self, sample: int, events: "Events") -> None:
         self.frame(wire.EVENTS, sample, events.words, 4 * WORDS * events.count)

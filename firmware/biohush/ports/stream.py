@@ -58,9 +58,9 @@ def run(config: "dict[str, Any]") -> None:
                 for i, value in enumerate(unpack_from(layout, data, at)):
                     channel[i] = value
                 at += 2 * block
-            if engine.step() == engine.tape_samples or events.count or at == len(data):
+            if engine.step() == engine.capacity or events.count or at == len(data):
                 start = engine.sample
-                sender.samples(start, engine.tape, engine.width, engine.rewind(), 1)
+                sender.samples(start, engine.buffer, engine.width, engine.rewind(), 1)
                 if events.count:
                     sender.events((engine.sample - block) & wire.COUNTER_MASK, events)
                     events.count = 0

@@ -60,7 +60,7 @@ class Cancellation:
         lists, words, check = fastest(calls), memoryview(guard), fastest(microphones).check
         self._admit, self._run = fastest(microphones).admit, lists.run
         self._depths = [canceller.depth for canceller in cancellers]
-        self._forgetting = [lists.pack(canceller.forgetting) for canceller in cancellers]
+        self._resetting = [lists.pack(canceller.resetting) for canceller in cancellers]
         self._before = [lists.when(fader.moving, [(self._fade,)])]
         if report:
             by_part: list[Calls] = [[(self._report_holding,)]]
@@ -110,5 +110,5 @@ class Cancellation:
     def _cut(self) -> None:
         self.fader.cut()
         if self._guard[PART] != FROZEN:  # the microphones look sound, so the fault is the filter's
-            self._run(self._forgetting[self._method[0]])
+            self._run(self._resetting[self._method[0]])
             self._guard[NEXT_PART] = 0

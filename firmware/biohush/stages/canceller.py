@@ -15,10 +15,11 @@ PARTS = 4
 
 
 class Canceller:
-    """Calls that leave in `cleaned` a block of the chest signal, less what the ambient predicts.
+    """An adaptive noise canceller, as lists of calls.
 
+    They leave in `cleaned` a block of the chest signal, less what the ambient signal predicts.
     Run `cancelling` for every block. Follow it with each of the PARTS lists of `learning` in turn,
-    or with `frozen` so as not to learn. `forgetting` goes back to knowing nothing. After either,
+    or with `frozen` so as not to learn. `resetting` restores the initial state. After either,
     start from `learning[0]`. Do not write to `cleaned`.
 
     `depth[0]` is zero while the canceller is holding back, and leaves the chest signal alone.
@@ -30,13 +31,13 @@ class Canceller:
         cancelling: "Calls",
         learning: "list[Calls]",
         frozen: "Calls",
-        forgetting: "Calls",
+        resetting: "Calls",
     ) -> None:
         self.cleaned = cleaned
         self.cancelling = cancelling
         self.learning = learning
         self.frozen = frozen
-        self.forgetting = forgetting
+        self.resetting = resetting
         self.depth: Sequence[int] = (1,)
 
 

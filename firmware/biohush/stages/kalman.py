@@ -1,6 +1,6 @@
-"""Our noise canceller: it filters sample by sample, and learns frequency by frequency.
+"""A noise canceller that filters in the time domain, and adapts in the frequency domain.
 
-Filtering in time adds no delay. Learning in frequency gives every band its own Kalman gain, which
+Filtering in time adds no delay. Adapting in frequency gives every band its own Kalman gain, which
 in effect whitens the noise and ignores the heart, at a fraction of a full Kalman filter's cost.
 """
 
@@ -20,10 +20,10 @@ TAP_BITS = 12
 
 
 class NoiseFilter:
-    """The filter from the room's signal to the chest's noise, with the calls that teach it.
+    """The filter from the room's signal to the chest's noise, with the calls that adapt it.
 
     `design` comes from `biohush_host.apps.stethoscope.design.kalman`. The caller keeps the latest
-    frame of the room's signal in `heard`, and of the filter's error at the start of `errors`. One
+    frame of the room's signal in `ambient`, and of the filter's error at the start of `errors`. One
     update is the four lists of `parts`, of like cost: two take the spectra, one finds the step and
     the last applies it.
     """
@@ -40,37 +40,37 @@ class NoiseFilter:
         order = array("i", [count] + [8 * index for index in design["order"]])
         weights = array("i", [word for share in design["shares"] for word in (0, share)])
         taps, spectrum = new_block(len(design["shares"])), new_block(frame)
-        self.heard = heard = new_block(frame)
+        self.ambient = ambient = new_block(frame)
         self.step = step = new_block(frame)
         self.bands = bands = kalman.new_bands(count, design["first_doubt"])
         self.estimate = new_block(block)
         self._design, self._order = design, memoryview(order)[1:]
 
-        reach = memoryview(heard)[1 - block - len(taps) :]
+        reach = memoryview(ambient)[1 - block - len(taps) :]
         layout = fir.layout(block, len(taps), TAP_BITS)
         self.filtering = (fastest(fir).run, reach, taps, self.estimate, layout)
         self.inverting = (transform.inverse, step, inverse, bins, levels)
-        self.forgetting = restoring(taps, weights, bands)
+        self.resetting = restoring(taps, weights, bands)
         self.parts: list[Calls] = [
             [
                 (transform.fold, errors, array("i", design["error_window"]), step, bins),
-                (transform.fold, heard, _ambient_window(design, frame), spectrum, bins),
+                (transform.fold, ambient, _ambient_window(design, frame), spectrum, bins),
                 (transform.forward, spectrum, forward, bins, levels),
             ],
             [
                 (transform.forward, step, forward, bins, levels),
                 (gain.correlate, spectrum, step, order, bands),
             ],
-            self.weighing(bands),
+            self.gain_calls(bands),
             [self.inverting, (gain.adapt, step, weights, taps, len(taps))],
         ]
 
-    def weighing(self, bands: "array[int]") -> "Calls":
+    def gain_calls(self, bands: "array[int]") -> "Calls":
         """The calls that turn the cross-spectrum into a step, by the Kalman gains of `bands`."""
         gain, design, count = fastest(kalman), self._design, len(bands) // kalman.RECORD
         return [
-            (gain.reconsider, bands, count, design["band_alarm"], design["mean_alarm"]),
-            (gain.weigh, bands, count, design["least_doubt"], design["power_floor"]),
+            (gain.detect_change, bands, count, design["band_alarm"], design["mean_alarm"]),
+            (gain.update_gain, bands, count, design["least_doubt"], design["power_floor"]),
             (gain.scale, self.step, self._order, bands, count),
         ]
 
@@ -95,8 +95,8 @@ def kalman_canceller(design: "Tables", chest: "Block", ambient: "Block") -> Canc
     cleaned = memoryview(line)[frame - block : frame]
     cancelling: Calls = [
         (push, line, chest, len(line) - block, block),
-        (push, noise.heard, ambient, frame - block, block),
+        (push, noise.ambient, ambient, frame - block, block),
         noise.filtering,
         (subtract, cleaned, noise.estimate, cleaned, block),
     ]
-    return Canceller(cleaned, cancelling, noise.parts, [], noise.forgetting)
+    return Canceller(cleaned, cancelling, noise.parts, [], noise.resetting)

@@ -5,7 +5,7 @@
     room ───────────────────► (−) ──► noise filter
 
 This is a generalised sidelobe canceller with an adaptive blocking filter (Hoshuyama, Sugiyama and
-Hirano, 1999). Both filters learn from the same cross-spectrum, and a frame teaches at most one of
+Hirano, 1999). Both filters learn from the same cross-spectrum, and a frame updates at most one of
 them, so the second filter needs no transforms of its own.
 """
 
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from biohush.settings import Tables
     from biohush.stages.canceller import Block
 
-_NO_ALARM = 4096  # an agreement that no trend can pass
+_NEVER = 4096  # a threshold of coherence that no band can pass
 
 
 def protected_canceller(design: "Tables", chest: "Block", ambient: "Block") -> Canceller:
@@ -42,10 +42,10 @@ def protected_canceller(design: "Tables", chest: "Block", ambient: "Block") -> C
     cancelling: Calls = [
         (push, recent, chest, LEAK_TAPS, block),
         (fastest(fir).run, memoryview(recent)[1:], taps, estimate, layout),
-        (push, noise.heard, ambient, frame - block, block),
+        (push, noise.ambient, ambient, frame - block, block),
         (
             subtract,
-            memoryview(noise.heard)[-block:],
+            memoryview(noise.ambient)[-block:],
             estimate,
             memoryview(state)[ROOM_METER:],
             block,
@@ -54,27 +54,28 @@ def protected_canceller(design: "Tables", chest: "Block", ambient: "Block") -> C
         (push, errors, memoryview(recent)[LEAK_TAPS - design["delay"] :], frame - block, block),
         (subtract, memoryview(errors)[-block:], estimate, state, block),
     ]
-    forgetting = noise.forgetting + restoring(taps, weights, bands, state)
+    resetting = noise.resetting + restoring(taps, weights, bands, state)
 
     # The noise filter's trends show which microphone leads, so they follow every frame.
-    following: Calls = [(fastest(kalman).reconsider, noise.bands, count, _NO_ALARM, _NO_ALARM)]
+    tracking: Calls = [(fastest(kalman).detect_change, noise.bands, count, _NEVER, _NEVER)]
     exchanging: Calls = [(crosstalk.exchange, noise.bands, bands, count, design["leak_caution"])]
-    noise.parts[2].insert(-1, (crosstalk.spare, noise.bands, state, count, design["window_ratio"]))
+    masking = (crosstalk.mask_bands, noise.bands, state, count, design["window_ratio"])
+    noise.parts[2].insert(-1, masking)
     last_parts: dict[int, tuple[Calls, Calls]] = {
-        crosstalk.UNSURE: (following, []),
+        crosstalk.UNSURE: (tracking, []),
         crosstalk.NOISE: (noise.parts[2], noise.parts[3]),
         crosstalk.BODY: (
-            following + exchanging + noise.weighing(bands),
+            tracking + exchanging + noise.gain_calls(bands),
             [noise.inverting, (crosstalk.adapt, weights, taps, noise.step, frame // 2)],
         ),
-        crosstalk.DIVERGED: ([], forgetting),
+        crosstalk.DIVERGED: ([], resetting),
     }
     source, switch = new_block(1), fastest(calls).switch
     learning = [noise.parts[0], noise.parts[1] + [(_find_source, source, state, noise.bands)]]
     for part in range(2):
         learning.append([switch(source, [last_parts[kind][part] for kind in sorted(last_parts)])])
 
-    canceller = Canceller(estimate, cancelling, learning, [], forgetting)
+    canceller = Canceller(estimate, cancelling, learning, [], resetting)
     canceller.depth = memoryview(state)[WANTED_DEPTH:]
     return canceller
 

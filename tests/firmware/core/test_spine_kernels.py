@@ -18,11 +18,11 @@ EDGES += [-32000, -31999, 31999, 32000]
 
 def test_record_rounds_the_output_and_counts_the_rails():
     samples = load("biohush.kernels.samples")
-    given, output, tape = array("i", EDGES), array("i", EDGES), array("h", [0] * 32)
-    state = samples.tape_state([given])
-    assert samples.record(tape, state, [given], output) == 16
-    assert list(output) == list(tape[1::2]) == round_to_pwm(np.array(EDGES)).tolist()
-    assert list(tape[::2]) == EDGES
+    given, output, buffer = array("i", EDGES), array("i", EDGES), array("h", [0] * 32)
+    state = samples.new_state([given])
+    assert samples.record(buffer, state, [given], output) == 16
+    assert list(output) == list(buffer[1::2]) == round_to_pwm(np.array(EDGES)).tolist()
+    assert list(buffer[::2]) == EDGES
     assert state[samples.CLIPPED] == 9  # all within 48 codes of a rail
 
 

@@ -19,13 +19,13 @@ _WIDTH = const(12)
 _INPUTS = const(16)  # onwards: each input's address, then zero
 
 
-def tape_state(inputs: "list[array[int]]") -> "array[int]":
-    return samples.tape_state(inputs) + array("i", [addressof(x) for x in inputs] + [0])
+def new_state(inputs: "list[array[int]]") -> "array[int]":
+    return samples.new_state(inputs) + array("i", [addressof(x) for x in inputs] + [0])
 
 
 @micropython.asm_thumb
 def record(r0, r1, r2, r3):
-    # r0 the top of this channel's column on the tape, r1 state, r2 the list of addresses,
+    # r0 the top of this channel's column in the buffer, r1 state, r2 the list of addresses,
     # r3 source, r4 its end, r5 bytes between a column's samples, r6 target, r7 value.
     push({r3})
     ldr(r5, [r1, _WIDTH])
@@ -98,4 +98,4 @@ def record(r0, r1, r2, r3):
 
 
 def passes() -> bool:
-    return samples.passes(tape_state, record)
+    return samples.passes(new_state, record)

@@ -146,8 +146,8 @@ class CircuitPythonPort:
         after = self._look()
         ahead = (self.delay - after) * repeat
         error = (played + ahead - playback.cursor + steps // 2) % steps - steps // 2
-        doubt = (after - before + 2) * repeat
-        if abs(error) > doubt:
+        uncertainty = (after - before + 2) * repeat
+        if abs(error) > uncertainty:
             playback.slip(error)
 
 

@@ -1,15 +1,15 @@
 """Four DMA channels that move samples for ever with no help from the CPU.
 
     capture ──► play ──► sequence ──► capture ...
-                            └───────► bell, once a block
+                            └───────► notify, once a block
 
 `capture` moves one sample's codes from the source's FIFO into the input ring. It chains to `play`,
 which moves one level from the output ring to the PWM, and on to `sequence`, which writes the next
 word of a small ring to MULTI_CHAN_TRIGGER. Every word restarts `capture`; the last of a block also
-starts `bell`, whose interrupt wakes the CPU.
+starts `notify`, whose interrupt wakes the CPU.
 
 So the source's clock paces the output too: the two cannot drift apart, at any rate. A channel
-reloads its transfer count whenever it is started, so no count runs out. And `bell` reads one byte
+reloads its transfer count whenever it is started, so no count runs out. And `notify` reads one byte
 further into SRAM each time, which makes its read address a count of blocks that stays right while
 interrupts are off, as they are during a flash write. (RP2040 datasheet, section 2.5.)
 """
@@ -84,14 +84,14 @@ class DmaLoop:
         """
         for _ in range(4):
             self._channels.append(DMA())
-        capture, play, sequence, bell = self._channels
+        capture, play, sequence, notify = self._channels
         masks = array("I", [1 << capture.channel] * self._block)
-        masks[-1] |= 1 << bell.channel
+        masks[-1] |= 1 << notify.channel
         self._masks.view[:] = bytes(masks)
 
-        control = _control(bell, _COUNT_BITS, size=_BYTES, inc_write=False, irq_quiet=False)
-        bell.config(read=_SRAM, write=self._sink, count=1, ctrl=control)
-        interrupt: Any = bell.irq()
+        control = _control(notify, _COUNT_BITS, size=_BYTES, inc_write=False, irq_quiet=False)
+        notify.config(read=_SRAM, write=self._sink, count=1, ctrl=control)
+        interrupt: Any = notify.irq()
         interrupt.trigger(1)  # with no handler: all it has to do is end the CPU's sleep
 
         control = _control(sequence, self._masks.bits, size=_WORDS, inc_write=False)
@@ -118,7 +118,7 @@ class DmaLoop:
             ctrl=control,
             trigger=True,
         )
-        return addressof(bell.registers) + 4 * _READ_ADDR
+        return addressof(notify.registers) + 4 * _READ_ADDR
 
     def play_cursor(self) -> int:
         """Once started: the address of a register that changes as each level is played."""

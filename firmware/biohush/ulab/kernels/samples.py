@@ -14,8 +14,8 @@ _TOP_LEVEL = np.array([_TOP], dtype=np.int16)
 _HALF_STEP = np.array([8], dtype=np.int16)
 _WHOLE_STEPS = np.array([-16], dtype=np.int16)
 
-# The slots of a tape's state.
-FILLED = 0  # samples on the tape
+# The slots of `record`'s state.
+FILLED = 0  # samples in the buffer
 CLIPPED = 1  # input samples near a rail since the caller last zeroed this
 
 
@@ -23,15 +23,15 @@ def new_block(size: int) -> np.ndarray:
     return np.zeros(size, dtype=np.int16)
 
 
-def tape_state(inputs: "list[np.ndarray]") -> "list[int]":
+def new_state(inputs: "list[np.ndarray]") -> "list[int]":
     return [0, 0]
 
 
 def record(
-    tape: "array[int]", state: "list[int]", inputs: "list[np.ndarray]", output: np.ndarray
+    buffer: "array[int]", state: "list[int]", inputs: "list[np.ndarray]", output: np.ndarray
 ) -> int:
-    """Round a block's output to the PWM's steps, and add the block to an interleaved tape."""
-    view = np.frombuffer(tape, dtype=np.int16)
+    """Round a block's output to the PWM's steps, and add the block to an interleaved buffer."""
+    view = np.frombuffer(buffer, dtype=np.int16)
     width = len(inputs) + 1
     column = state[FILLED] * width
     state[FILLED] += len(output)
@@ -46,7 +46,7 @@ def record(
     return state[FILLED]
 
 
-def thin(tape: "array[int]", width: int, count: int, step: int) -> None:
-    """Close up every `step`th of a tape's `count` samples at its start."""
-    rows = np.frombuffer(tape, dtype=np.int16, count=count * width).reshape((count, width))
+def thin(buffer: "array[int]", width: int, count: int, step: int) -> None:
+    """Downsample in place: keep every `step`th of a buffer's `count` samples."""
+    rows = np.frombuffer(buffer, dtype=np.int16, count=count * width).reshape((count, width))
     rows[: count // step] = rows[::step]

@@ -189,7 +189,7 @@ class Assembler:
         self.asr(value, value, 1)
 
     def saturate(self, target: int, value: int) -> None:
-        """target = value, held within 16 bits. Spoils `value` if that changes it."""
+        """target = value, held within 16 bits. Clobbers `value` if that changes it."""
         self.sxth(target, value)
         self.cmp(target, value)
         fits = self.skip_if(EQ)

@@ -13,7 +13,7 @@ def _write_comb(asm: Assembler) -> None:
     magnitude, fifty, sixty, hum, offset, clipped = HIGH
 
     def load_past(target: int, delay: int) -> None:
-        asm.ldr(target, past, VIPER._PAST - delay)
+        asm.ldr(target, past, VIPER.PAST - delay)
 
     def add_difference(total: int) -> None:
         asm.sub(step, step, value)
@@ -21,10 +21,10 @@ def _write_comb(asm: Assembler) -> None:
         asm.add(total, step)
 
     asm.mov(state, past)
-    asm.increase(past, 4 * VIPER._HISTORY)
+    asm.increase(past, 4 * VIPER.HISTORY)
     asm.mov(end, x)
     asm.increase(end, 4 * VIPER.BLOCK)
-    asm.constant(rail, VIPER._NEAR_RAIL >> 8)
+    asm.constant(rail, VIPER.NEAR_RAIL >> 8)
     asm.lsl(rail, rail, 8)
     asm.constant(step, 0)
     for total in HIGH:
@@ -32,9 +32,9 @@ def _write_comb(asm: Assembler) -> None:
 
     each_sample = asm.label()
     asm.ldm(x, value)
-    asm.store(value, past, VIPER._PAST)
+    asm.store(value, past, VIPER.PAST)
     asm.add(offset, value)
-    for total, delay in ((fifty, VIPER._PAST), (hum, VIPER._HALF_CYCLE)):
+    for total, delay in ((fifty, VIPER.PAST), (hum, VIPER.HALF_CYCLE)):
         load_past(step, delay)
         add_difference(total)
     load_past(step, 17)
@@ -55,8 +55,8 @@ def _write_comb(asm: Assembler) -> None:
     asm.repeat_if(NE, each_sample)
 
     asm.mov(x, state)  # `past` is now at the samples to keep
-    asm.increase(x, 4 * VIPER._HISTORY)
-    for _ in range(VIPER._PAST // 5):
+    asm.increase(x, 4 * VIPER.HISTORY)
+    for _ in range(VIPER.PAST // 5):
         asm.ldm(past, value, step, sign, rail, end)
         asm.stm(x, value, step, sign, rail, end)
 

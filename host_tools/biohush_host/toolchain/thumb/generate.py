@@ -43,14 +43,17 @@ def passes() -> bool:
 
 
 def viper_constants(name: str) -> SimpleNamespace:
-    """The `const` values of a viper kernel module, which the desktop cannot import."""
+    """The `const` values of a viper kernel module, which the desktop cannot import.
+
+    Names lose their leading underscore, which on the board keeps them off the heap.
+    """
     values: dict[str, int] = {}
     for node in ast.parse((_KERNELS / f"{name}.py").read_text(encoding="utf-8")).body:
         match node:
             case ast.Assign(
                 [ast.Name(constant)], ast.Call(ast.Name("const"), [ast.Constant(int(n))])
             ):
-                values[constant] = n
+                values[constant.removeprefix("_")] = n
     return SimpleNamespace(**values)
 
 

@@ -1,4 +1,4 @@
-"""The Kalman canceller's learning. Its viper namesake explains the arithmetic."""
+"""The Kalman canceller's update, in Thumb. Its viper namesake explains the arithmetic."""
 
 from biohush_host.toolchain.thumb.assembler import (
     GE,
@@ -84,29 +84,30 @@ def _next_band(asm: Assembler, band: int, left: int, label: int) -> None:
     asm.repeat_if(NE, label)
 
 
-def _write_reconsider(asm: Assembler) -> None:
-    band, left, band_alarm, mean_alarm, shared, alarm, one, t = LOW
+def _write_detect_change(asm: Assembler) -> None:
+    band, left, band_threshold, mean_threshold, mean_excess, excess, one, t = LOW
     asm.push(band, left)
-    _write_trends(asm, total=shared)
+    _write_trends(asm, total=mean_excess)
     asm.pop(band, left)
-    asm.asr(shared, shared, 4)
-    asm.sub(shared, shared, mean_alarm)
-    asm.keep_positive(shared)
+    asm.asr(mean_excess, mean_excess, 4)
+    asm.sub(mean_excess, mean_excess, mean_threshold)
+    asm.keep_positive(mean_excess)
     asm.constant(one, 1)
     asm.lsl(one, one, 12)
 
     each_band = asm.label()
-    asm.ldr(alarm, band, VIPER.AGREEMENT)
-    asm.sub(alarm, alarm, band_alarm)
-    asm.keep_positive(alarm)
-    asm.add(alarm, shared)
-    asm.add(alarm, alarm)
-    asm.sub(t, one, alarm)
+    asm.ldr(excess, band, VIPER.COHERENCE)
+    asm.sub(excess, excess, band_threshold)
+    asm.keep_positive(excess)
+    asm.add(excess, mean_excess)
+    asm.add(excess, excess)
+    asm.sub(t, one, excess)
     asm.keep_positive(t)
-    asm.ldr(alarm, band, VIPER.DOUBT)
-    asm.mul(t, alarm)
+    log_p = excess  # the register is free again
+    asm.ldr(log_p, band, VIPER.COVARIANCE)
+    asm.mul(t, log_p)
     asm.asr(t, t, 12)
-    asm.store(t, band, VIPER.DOUBT)
+    asm.store(t, band, VIPER.COVARIANCE)
     _next_band(asm, band, left, each_band)
 
 
@@ -131,15 +132,15 @@ def _write_trends(asm: Assembler, total: int) -> None:
         (asm.add if part else asm.mov)(square, trend)
     asm.mov(t, square)
     asm.asr(t, t, 13)
-    asm.store(t, band, VIPER.AGREEMENT)
+    asm.store(t, band, VIPER.COHERENCE)
     asm.add(total, t)
     _next_band(asm, band, left, each_band)
 
 
-def _write_weigh(asm: Assembler) -> None:
-    band, left, doubt, ambient, gain, gap, t, u = LOW
-    least_doubt, power_floor = HIGH[:2]
-    asm.mov(least_doubt, doubt)  # the third and fourth arguments
+def _write_update_gain(asm: Assembler) -> None:
+    band, left, log_p, ambient, gain, gap, t, u = LOW
+    least_log_p, power_floor = HIGH[:2]
+    asm.mov(least_log_p, log_p)  # the third and fourth arguments
     asm.mov(power_floor, ambient)
     each_band = asm.label()
     for word, logarithm in ((VIPER.AMBIENT, ambient), (VIPER.ERROR, gain)):
@@ -148,8 +149,8 @@ def _write_weigh(asm: Assembler) -> None:
         _write_logarithm(asm, logarithm, u, t)
         asm.store(logarithm, band, word)
 
-    asm.ldr(doubt, band, VIPER.DOUBT)  # 1 / gain = |E|**2 / P + |X|**2
-    asm.asr(t, doubt, 9)
+    asm.ldr(log_p, band, VIPER.COVARIANCE)  # 1 / gain = |E|**2 / P + |X|**2
+    asm.asr(t, log_p, 9)
     asm.sub(gain, gain, t)
     asm.increase(gain, VIPER.MARGIN)
     asm.sub(gap, gain, ambient)
@@ -168,10 +169,10 @@ def _write_weigh(asm: Assembler) -> None:
     _write_split(asm, ambient, mantissa=t)
     asm.lsl_by(t, ambient)
     asm.asr(t, t, 3)
-    asm.sub(doubt, doubt, t)
+    asm.sub(log_p, log_p, t)
     asm.land(negligible)
-    asm.keep_greater(doubt, least_doubt)
-    asm.store(doubt, band, VIPER.DOUBT)
+    asm.keep_greater(log_p, least_log_p)
+    asm.store(log_p, band, VIPER.COVARIANCE)
 
     _write_split(asm, gain, mantissa=t)
     asm.constant(u, 0)
@@ -230,14 +231,14 @@ def _write_scale(asm: Assembler) -> None:
 
 
 def _write_adapt(asm: Assembler) -> None:
-    step, weights, first_tap, tap, weight, size, t, room = LOW
+    step, weights, first_tap, tap, weight, size, t, headroom = LOW
     end = HIGH[0]
     asm.mov(end, first_tap)
     asm.lsl(tap, tap, 2)  # it arrives as the count
     asm.add(tap, first_tap)
     rounded = first_tap
-    asm.constant(room, 1)
-    asm.lsl(room, room, VIPER.MAX_TAP_SUM.bit_length())  # one more than viper's
+    asm.constant(headroom, 1)
+    asm.lsl(headroom, headroom, VIPER.MAX_TAP_SUM.bit_length())  # one more than viper's
 
     each_tap = asm.label()
     asm.ldr(t, step)
@@ -250,12 +251,12 @@ def _write_adapt(asm: Assembler) -> None:
     asm.shift_rounding(rounded, 11)
     asm.mov(size, rounded)
     asm.magnitude(size, t)
-    asm.cmp(size, room)
+    asm.cmp(size, headroom)
     fits = asm.skip_if(LO)
     for value in (weight, rounded, size):
         asm.constant(value, 0)
     asm.land(fits)
-    asm.sub(room, room, size)
+    asm.sub(headroom, headroom, size)
     asm.store(weight, weights)
     asm.decrease(tap, 4)
     asm.store(rounded, tap)
@@ -267,8 +268,8 @@ def _write_adapt(asm: Assembler) -> None:
 
 ROUTINES = {
     "correlate": Routine(_write_correlate, 4),
-    "reconsider": Routine(_write_reconsider, 4),
-    "weigh": Routine(_write_weigh, 4),
+    "detect_change": Routine(_write_detect_change, 4),
+    "update_gain": Routine(_write_update_gain, 4),
     "scale": Routine(_write_scale, 4),
     "adapt": Routine(_write_adapt, 4),
 }

@@ -1,4 +1,8 @@
-"""The tables of the frequency-domain Kalman canceller."""
+"""The tables of the frequency-domain Kalman canceller.
+
+Boards store the keys, so those cannot change. In them a `doubt` is the logarithm of an error
+covariance, an `alarm` is a threshold of coherence, and `shares` are the taps' step sizes.
+"""
 
 from typing import Any
 
@@ -13,18 +17,18 @@ TAPER = 34  # samples at each end of the error's window
 EARLY_TAPS = 18  # these learn at the full rate; a chestpiece's ringing dies away after them
 RING_TAPS = 11.0
 
-# A band's uncertainty at the start and at its least, in octaves below the greatest.
-FIRST_DOUBT = -4
-LEAST_DOUBT = -19
-PROTECTED_LEAST_DOUBT = -14  # in a reverberant room the best filter never stops moving
-LEAK_CAUTION = 4  # octaves by which the leak filter's greatest uncertainty is lower still
-FIRST_LEAK_DOUBT = -1
+# A band's error covariance at the start and at its least, in octaves below the greatest.
+INITIAL_COVARIANCE = -4
+LEAST_COVARIANCE = -19
+PROTECTED_LEAST_COVARIANCE = -14  # in a reverberant room the best filter never stops moving
+LEAK_PENALTY = 4  # octaves by which the leak filter's greatest error covariance is lower still
+INITIAL_LEAK_COVARIANCE = -1
 AMBIENT_TAPERS = [40, 20]  # samples at the start and the end of the room signal's window
 WINDOW_RATIO = 12  # eighths of an octave taken off a band's ratio, as that window is the longer
 
-# How far the steps' signs must agree before the uncertainty rises. Chance gives 0.067.
-BAND_ALARM = 0.35
-MEAN_ALARM = 0.09
+# The coherence of the steps' signs above which the error covariance rises. Chance gives 0.067.
+BAND_THRESHOLD = 0.35
+MEAN_THRESHOLD = 0.09
 
 POWER_FLOOR = 16  # a little below what the ADC's own noise puts in a band
 
@@ -40,10 +44,10 @@ def tables() -> dict[str, Any]:
         "error_window": _integers(WINDOW_PEAK * 2**15 * _error_window()),
         "order": np.argsort(np.minimum(turns, 1 - turns)).tolist(),
         "shares": _integers(2**8 * np.exp(-late / RING_TAPS)),
-        "first_doubt": FIRST_DOUBT * 2**12,
-        "least_doubt": LEAST_DOUBT * 2**12,
-        "band_alarm": round(BAND_ALARM * 2**12),
-        "mean_alarm": round(MEAN_ALARM * 2**12),
+        "first_doubt": INITIAL_COVARIANCE * 2**12,
+        "least_doubt": LEAST_COVARIANCE * 2**12,
+        "band_alarm": round(BAND_THRESHOLD * 2**12),
+        "mean_alarm": round(MEAN_THRESHOLD * 2**12),
         "power_floor": POWER_FLOOR,
         **twiddles(bins),
     }
@@ -54,11 +58,11 @@ def protection() -> dict[str, Any]:
     shares = tables()["shares"]  # noise seldom reaches the chest first, so early taps learn slowly
     return {
         "shares": [share // 2 for share in shares[:DELAY]] + shares[DELAY:],
-        "least_doubt": PROTECTED_LEAST_DOUBT * 2**12,
+        "least_doubt": PROTECTED_LEAST_COVARIANCE * 2**12,
         "tapers": AMBIENT_TAPERS,
         "window_ratio": WINDOW_RATIO,
-        "first_leak_doubt": FIRST_LEAK_DOUBT * 2**12,
-        "leak_caution": LEAK_CAUTION,
+        "first_leak_doubt": INITIAL_LEAK_COVARIANCE * 2**12,
+        "leak_caution": LEAK_PENALTY,
     }
 
 

@@ -42,29 +42,34 @@ def band_power(spectrum: Samples) -> Samples:
 
 
 class Gains:
-    """The Kalman gain of each band of four bins. `doubt` is log2(P / 0.7) in Q12."""
+    """The Kalman gain of each band of four bins.
+
+    `log_covariance` is log2(P / 0.7) in Q12, where P is the error covariance.
+    """
 
     def __init__(self, bands: int, design: Mapping[str, Any]) -> None:
         self.design = design
-        self.doubt = np.full(bands, design["first_doubt"])
+        self.log_covariance = np.full(bands, design["first_doubt"])
         self.trend = np.zeros((bands, 2), dtype=np.int64)
 
     def step(self, ambient: Samples, error: Samples) -> Samples:
         """gain conj(X) E in Q17, from spectra shaped [band, bin, real or imaginary]."""
-        return self.weigh(cross_spectrum(ambient, error), band_power(ambient), band_power(error))
+        return self.update_gain(
+            cross_spectrum(ambient, error), band_power(ambient), band_power(error)
+        )
 
-    def weigh(self, cross: Samples, ambient_power: Samples, error_power: Samples) -> Samples:
+    def update_gain(self, cross: Samples, ambient_power: Samples, error_power: Samples) -> Samples:
         """The same, from the cross-spectrum and each band's two powers."""
         self.follow(cross)
-        self._reconsider()
+        self._detect_change()
         ambient_power = log2(ambient_power + self.design["power_floor"])
         error_power = log2(error_power + self.design["power_floor"])
 
         # 1 / gain = |X|² + |E|² / P
-        terms = ambient_power, error_power - (self.doubt // 512 - 4)
+        terms = ambient_power, error_power - (self.log_covariance // 512 - 4)
         gain = -np.maximum(*terms) - np.maximum(8 - abs(terms[0] - terms[1]) // 4, 0)
-        learnt = exp2(gain + ambient_power + 8 * 11)
-        self.doubt = np.maximum(self.doubt - learnt, self.design["least_doubt"])
+        fall = exp2(gain + ambient_power + 8 * 11)
+        self.log_covariance = np.maximum(self.log_covariance - fall, self.design["least_doubt"])
 
         in_q29 = gain[:, None, None] + 8 * (29 + 2)
         spare = np.maximum(3 - in_q29 // 8, 0)
@@ -75,11 +80,11 @@ class Gains:
         total = np.column_stack((cross[..., 0].sum(axis=1), cross[..., 1] @ (-1, 1, -1, 1)))
         self.trend += (ONE * np.sign(total) - self.trend) // 8
 
-    def _reconsider(self) -> None:
-        agreement = (self.trend**2).sum(axis=1) // (2 * ONE)
-        shared = max(agreement.sum() // 16 - self.design["mean_alarm"], 0)
-        alarm = 2 * (shared + np.maximum(agreement - self.design["band_alarm"], 0))
-        self.doubt = self.doubt * np.maximum(ONE - alarm, 0) // ONE
+    def _detect_change(self) -> None:
+        coherence = (self.trend**2).sum(axis=1) // (2 * ONE)
+        mean_excess = max(coherence.sum() // 16 - self.design["mean_alarm"], 0)
+        excess = 2 * (mean_excess + np.maximum(coherence - self.design["band_alarm"], 0))
+        self.log_covariance = self.log_covariance * np.maximum(ONE - excess, 0) // ONE
 
 
 class KalmanCanceller:
@@ -101,7 +106,7 @@ class KalmanCanceller:
     def forget(self) -> None:
         self.weights = np.zeros_like(self.shares)
         self.gains = Gains(len(self.bands), self.design)
-        self.lessons = self._learn()
+        self.updates = self._update()
 
     def process(self, chest: Samples, ambient: Samples, learning: bool = True) -> Samples:
         count = len(chest)
@@ -119,11 +124,11 @@ class KalmanCanceller:
     def _advance(self, error: Samples, learning: bool) -> None:
         self.error = np.concatenate((self.error[len(error) :], error))
         if learning:
-            next(self.lessons)
+            next(self.updates)
         else:
-            self.lessons = self._learn()
+            self.updates = self._update()
 
-    def _learn(self) -> Iterator[None]:
+    def _update(self) -> Iterator[None]:
         """Yields at the end of each block."""
         while True:
             ambient, error = self._spectra()

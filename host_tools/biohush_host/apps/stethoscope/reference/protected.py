@@ -120,7 +120,7 @@ class ProtectedCanceller(KalmanCanceller):
         super().forget()
         self.leak = np.zeros(LEAK_TAPS, dtype=np.int64)
         self.leak_gains = Gains(len(self.bands), self.design)
-        self.leak_gains.doubt[:] = self.design["first_leak_doubt"]
+        self.leak_gains.log_covariance[:] = self.design["first_leak_doubt"]
         self.controller = Controller()
 
     def process(self, chest: Samples, ambient: Samples, learning: bool = True) -> Samples:
@@ -133,7 +133,7 @@ class ProtectedCanceller(KalmanCanceller):
         self._advance(error, learning)
         return heard
 
-    def _learn(self) -> Iterator[None]:
+    def _update(self) -> Iterator[None]:
         while True:
             noise, error = self._spectra()
             yield
@@ -160,5 +160,5 @@ class ProtectedCanceller(KalmanCanceller):
             self.gains.follow(cross)
         if source != "body":
             return 0 * cross
-        cautious = np.minimum(band_power(noise) * 2 ** self.design["leak_caution"], 2**30)
-        return self.leak_gains.weigh(cross, band_power(error), cautious)
+        penalised = np.minimum(band_power(noise) * 2 ** self.design["leak_caution"], 2**30)
+        return self.leak_gains.update_gain(cross, band_power(error), penalised)
