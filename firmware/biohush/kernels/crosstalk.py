@@ -28,9 +28,9 @@ if TYPE_CHECKING:
     from viper import ptr32
 
 # The words of a state. It starts with two meters for `subtract`: the chest's, then the room's.
-POWER_IN = const(0)
-POWER_OUT = const(1)
-DEPTH = const(2)  # the share of the estimate that the listener's copy loses, Q5
+_POWER_IN = const(0)
+_POWER_OUT = const(1)
+_DEPTH = const(2)  # the share of the estimate that the listener's copy loses, Q5
 WANTED_DEPTH = const(3)  # 0 while the canceller holds back
 ROOM_METER = const(4)
 _LEAST_RATIO = const(8)
@@ -49,10 +49,10 @@ NOISE = const(1)
 BODY = const(2)
 DIVERGED = const(3)
 
-BLOCK = const(16)
-BLOCK_BITS = const(4)
-DEPTH_BITS = const(5)
-SMOOTHING_BITS = const(2)  # powers follow with a time constant of 8 ms
+_BLOCK = const(16)
+_BLOCK_BITS = const(4)
+_DEPTH_BITS = const(5)
+_SMOOTHING_BITS = const(2)  # powers follow with a time constant of 8 ms
 LEAK_TAPS = const(16)
 
 _DB = const(85)
@@ -97,9 +97,9 @@ def subtract(signal: ptr32, estimate: ptr32, meter: ptr32, count: int):
     """Take `estimate` from a block of `signal`, in place, and meter the power before and after.
 
     `estimate` is replaced by the listener's copy: a mix of the signal before and after, whose
-    depth glides to the wanted one in two blocks. `count` is BLOCK.
+    depth glides to the wanted one in two blocks. `count` is _BLOCK.
     """
-    depth = meter[DEPTH]
+    depth = meter[_DEPTH]
     slope = 1 if depth < meter[WANTED_DEPTH] else (-1 if depth > meter[WANTED_DEPTH] else 0)
     power_in = power_out = 0
     end = int(signal) + 4 * count
@@ -112,14 +112,14 @@ def subtract(signal: ptr32, estimate: ptr32, meter: ptr32, count: int):
             after = -32768
         depth += slope
         signal[0] = after
-        estimate[0] = ((after - before) * depth >> DEPTH_BITS) + before
-        power_in += before * before >> BLOCK_BITS
-        power_out += after * after >> BLOCK_BITS
+        estimate[0] = ((after - before) * depth >> _DEPTH_BITS) + before
+        power_in += before * before >> _BLOCK_BITS
+        power_out += after * after >> _BLOCK_BITS
         signal = ptr32(int(signal) + 4)
         estimate = ptr32(int(estimate) + 4)
-    meter[DEPTH] = depth
-    meter[POWER_IN] += (power_in - meter[POWER_IN]) >> SMOOTHING_BITS
-    meter[POWER_OUT] += (power_out - meter[POWER_OUT]) >> SMOOTHING_BITS
+    meter[_DEPTH] = depth
+    meter[_POWER_IN] += (power_in - meter[_POWER_IN]) >> _SMOOTHING_BITS
+    meter[_POWER_OUT] += (power_out - meter[_POWER_OUT]) >> _SMOOTHING_BITS
 
 
 @micropython.viper
@@ -130,8 +130,8 @@ def classify(state: ptr32, band: ptr32) -> int:
     turns by a right angle from band to band for the chest's 1 ms delay. If the room's microphone
     leads it turns by more, and neighbouring trends have a negative dot product.
     """
-    chest = state[POWER_IN]
-    error = state[POWER_OUT]
+    chest = state[_POWER_IN]
+    error = state[_POWER_OUT]
     if error >> 2 > chest + _POWER_FLOOR:
         state[_LOUD_FRAMES] += 1
         return DIVERGED if state[_LOUD_FRAMES] > _MAX_LOUD_FRAMES else UNSURE
@@ -140,7 +140,7 @@ def classify(state: ptr32, band: ptr32) -> int:
         state[_HOLD] = _HOLD_FRAMES
     elif state[_HOLD]:
         state[_HOLD] -= 1
-    state[WANTED_DEPTH] = 1 << DEPTH_BITS if state[_HOLD] else 0
+    state[WANTED_DEPTH] = 1 << _DEPTH_BITS if state[_HOLD] else 0
 
     turn = 0
     end = int(band) + 4 * _RECORD * (_LEAD_BANDS - 1)
@@ -162,7 +162,7 @@ def classify(state: ptr32, band: ptr32) -> int:
             power <<= 1
             octaves -= 1
         ratio = (octaves << 8) + (power >> 3) - ratio
-        power = state[ROOM_METER + POWER_IN]
+        power = state[ROOM_METER + _POWER_IN]
 
     least = state[_LEAST_RATIO]
     least = (least + ratio) >> 1 if ratio < least else least + 1
@@ -173,7 +173,7 @@ def classify(state: ptr32, band: ptr32) -> int:
         state[_AGE] += 1
     body_ratio = least + _BODY_MARGIN if least + _BODY_MARGIN < _BODY_CEILING else _BODY_CEILING
 
-    room = state[ROOM_METER + POWER_IN]
+    room = state[ROOM_METER + _POWER_IN]
     mean_error = state[_MEAN_ERROR] + ((error - state[_MEAN_ERROR]) >> 6)
     mean_room = state[_MEAN_ROOM] + ((room - state[_MEAN_ROOM]) >> 6)
     state[_MEAN_ERROR] = mean_error
@@ -257,11 +257,11 @@ def passes(subtract: "Callable[..., None]" = subtract) -> bool:
     """Whether the kernels give the known answer: for two right estimates, then a wrong one."""
     state, bands = new_state(), kalman.new_bands(_LEAD_BANDS, 0)
     bands[_TREND_REAL], bands[_RECORD + _TREND_REAL] = 4000, -3000
-    state[ROOM_METER + POWER_IN] = 1 << 26
+    state[ROOM_METER + _POWER_IN] = 1 << 26
     sources = []
     for seed in (1, 1, 2):
-        signal, estimate = noise(1, BLOCK, 16), noise(seed, BLOCK, 16)
-        subtract(signal, estimate, state, BLOCK)
+        signal, estimate = noise(1, _BLOCK, 16), noise(seed, _BLOCK, 16)
+        subtract(signal, estimate, state, _BLOCK)
         sources.append(classify(state, bands))
     exchange(noise(3, 4, 16), bands, 1, 4)
     bands[_FACTOR] = 1

@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 
     from viper import ptr32
 
-FORWARD_BITS = const(14)
-INVERSE_BITS = const(8)
+_FORWARD_BITS = const(14)
+_INVERSE_BITS = const(8)
 
 KNOWN_FORWARD = (11585, 11585, 15137, 6270, -6270, 15137)
 KNOWN_INVERSE = (237, -98, -98, -237, 181, -181)
@@ -71,8 +71,8 @@ def forward(a: ptr32, b: ptr32, bins: int, levels: int):
             b = ptr32(int(a) + span)
             middle = int(b)
             while int(a) != middle:
-                real = (((b[0] * cos - b[1] * sin) >> FORWARD_BITS) + a[0] + 1) >> 1
-                imag = (((b[0] * sin + b[1] * cos) >> FORWARD_BITS) + a[1] + 1) >> 1
+                real = (((b[0] * cos - b[1] * sin) >> _FORWARD_BITS) + a[0] + 1) >> 1
+                imag = (((b[0] * sin + b[1] * cos) >> _FORWARD_BITS) + a[1] + 1) >> 1
                 b[0] = a[0] - real
                 b[1] = a[1] - imag
                 a[0] = real
@@ -106,8 +106,8 @@ def inverse(a: ptr32, b: ptr32, bins: int, levels: int):
                 imag = a[1] - b[1]
                 a[0] = a[0] + b[0]
                 a[1] = a[1] + b[1]
-                b[0] = (real * cos - imag * sin + 128) >> INVERSE_BITS
-                b[1] = (real * sin + imag * cos + 128) >> INVERSE_BITS
+                b[0] = (real * cos - imag * sin + 128) >> _INVERSE_BITS
+                b[1] = (real * sin + imag * cos + 128) >> _INVERSE_BITS
                 a = ptr32(int(a) + 8)
                 b = ptr32(int(b) + 8)
         span <<= 1

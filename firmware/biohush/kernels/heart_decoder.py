@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 S1 = const(1)
 S2 = const(2)
-NO_HEART = const(3)
+_NO_HEART = const(3)
 
 _FRAME_MS = const(20)
 _LAG_MS = const(940)  # a sound is reported once it is this old
@@ -267,7 +267,7 @@ def extend(beat: ptr32, s1: ptr32, state: ptr32) -> int:
 
 @micropython.viper
 def decide(beats: ptr32, state: ptr32) -> int:
-    """What there is to report, with its time in REPORTED: S1, S2, NO_HEART, or else 0."""
+    """What there is to report, with its time in REPORTED: S1, S2, _NO_HEART, or else 0."""
     due = state[NOW] - _LAG_MS
     at = state[_BEST]
     kind = 0
@@ -298,7 +298,7 @@ def decide(beats: ptr32, state: ptr32) -> int:
         state[_LAST_S1] = _LONG_AGO
         if state[REPORTED] < due:
             state[REPORTED] = due
-        return NO_HEART
+        return _NO_HEART
     return 0
 
 

@@ -5,7 +5,7 @@ Sums of eight Q15 samples bring 8 kHz down to 1 kHz, in 19 bits. Two state-varia
 the rest at 110 Hz. Their states stay under 2**21 and their coefficients are Q8, so every product
 fits. Each band is rectified, summed over a frame and smoothed over three: less than 2**28.
 
-Levels are base-2 logarithms in Q8, so OCTAVE is 6 dB, and no result depends on the microphone's
+Levels are base-2 logarithms in Q8, so _OCTAVE is 6 dB, and no result depends on the microphone's
 gain. Scores are those of `heart_decoder`.
 """
 
@@ -20,13 +20,13 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper import ptr32
 
-FRAME_MS = const(20)  # and so many samples at 1 kHz
-OCTAVE = const(256)
+_FRAME_MS = const(20)  # and so many samples at 1 kHz
+_OCTAVE = const(256)
 
 _RUMBLE = const(40)  # 2 sin(pi f / 1 kHz) in Q8, for 25 Hz
 _SPLIT = const(175)  # for 110 Hz
 _FLOOR = const(400)  # added to each band: well under an ADC's noise, and over the filters' own
-_USUAL_LEVEL = const(16 * OCTAVE)  # until the first frames have come
+_USUAL_LEVEL = const(16 * _OCTAVE)  # until the first frames have come
 _MEAN_BITS = const(5)  # the mean level has a time constant of 32 frames
 _PEAK_DELAY_MS = const(110)  # from the middle of the levels to the end of the newest frame
 
@@ -73,7 +73,7 @@ def new_envelope() -> "array[int]":
 
 @micropython.viper
 def collect(x: ptr32, envelope: ptr32) -> int:
-    """Add 16 samples to the frame. Returns its length in ms: `measure` it at FRAME_MS."""
+    """Add 16 samples to the frame. Returns its length in ms: `measure` it at _FRAME_MS."""
     first = x[0] + x[1] + x[2] + x[3] + x[4] + x[5] + x[6] + x[7]
     filled = envelope[FILLED]
     envelope[filled] = first
@@ -85,13 +85,13 @@ def collect(x: ptr32, envelope: ptr32) -> int:
 @micropython.viper
 def log2(value: int) -> int:
     """The logarithm of a value of 256 or more, in Q8: exact at powers of two, linear between."""
-    level = 7 * OCTAVE
-    while value >= 16 * OCTAVE:
+    level = 7 * _OCTAVE
+    while value >= 16 * _OCTAVE:
         value >>= 4
-        level += 4 * OCTAVE
-    while value >= 2 * OCTAVE:
+        level += 4 * _OCTAVE
+    while value >= 2 * _OCTAVE:
         value >>= 1
-        level += OCTAVE
+        level += _OCTAVE
     return level + value
 
 
@@ -105,7 +105,7 @@ def measure(envelope: ptr32) -> int:
     lower = envelope[_FILTERS + 2]
     lower_slope = envelope[_FILTERS + 3]
     n = 0
-    while n < FRAME_MS:
+    while n < _FRAME_MS:
         rumble += rumble_slope * _RUMBLE >> 8
         sound = envelope[n] - rumble - rumble_slope - (rumble_slope >> 2)
         rumble_slope += sound * _RUMBLE >> 8
@@ -170,7 +170,7 @@ def find_peak(envelope: ptr32, peak: ptr32) -> int:
     faintness = loud - _LOUD_RANGE - level
 
     # The top of a parabola through three frames lies within half a frame of the middle one.
-    peak[_TIME] = FRAME_MS * rise // (rise + fall) - FRAME_MS // 2 - _PEAK_DELAY_MS
+    peak[_TIME] = _FRAME_MS * rise // (rise + fall) - _FRAME_MS // 2 - _PEAK_DELAY_MS
     peak[_LEVEL] = level
     peak[_SCORE] = _BIAS + height - (faintness * _FAINTNESS_WEIGHT >> 8 if faintness > 0 else 0)
     peak[_LIKE_S2] = ((2 * level - near) * _SHARPNESS_WEIGHT - level * _SOFTNESS_WEIGHT) >> 8
@@ -184,7 +184,7 @@ def passes() -> bool:
     envelope, peak = new_envelope(), array("i", [0] * PEAK_WORDS)
     quiet, loud = noise(1, 16, 8), noise(2, 16, 16)
     for block in range(90):
-        if collect(loud if 33 < block < 37 else quiet, envelope) == FRAME_MS:
+        if collect(loud if 33 < block < 37 else quiet, envelope) == _FRAME_MS:
             measure(envelope)
             find_peak(envelope, peak)
     return digest(peak) == KNOWN_DIGEST

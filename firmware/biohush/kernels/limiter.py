@@ -19,10 +19,10 @@ if TYPE_CHECKING:
 # The words of a state.
 WANTED = const(0)  # Q12
 CEILING = const(1)  # Q15
-GAIN = const(2)
+_GAIN = const(2)
 
-GLIDE_BITS = const(10)  # a time constant of 1024 samples
-ATTACK_BITS = const(4)  # each sample that reaches the ceiling takes 0.56 dB from the gain
+_GLIDE_BITS = const(10)  # a time constant of 1024 samples
+_ATTACK_BITS = const(4)  # each sample that reaches the ceiling takes 0.56 dB from the gain
 
 KNOWN_DIGEST = 4979
 
@@ -37,18 +37,18 @@ def run(source: ptr32, target: ptr32, state: ptr32, count: int):
     """Amplify `count` samples. `target` may be `source`."""
     wanted = state[WANTED] << 12
     ceiling = state[CEILING]
-    gain = state[GAIN]
+    gain = state[_GAIN]
     i = 0
     while i < count:
         # Rising in proportion to itself, a gain that was cut far down does not distort.
-        gain += (gain if wanted > 2 * gain else wanted - gain) >> GLIDE_BITS
+        gain += (gain if wanted > 2 * gain else wanted - gain) >> _GLIDE_BITS
         value = (source[i] * ((gain + 2048) >> 12) + 2048) >> 12
         if value >= ceiling or value + ceiling <= 0:
             value = ceiling if value > 0 else 0 - ceiling
-            gain -= gain >> ATTACK_BITS
+            gain -= gain >> _ATTACK_BITS
         target[i] = value
         i += 1
-    state[GAIN] = gain
+    state[_GAIN] = gain
 
 
 def passes(kernel: "Callable[..., None]" = run) -> bool:

@@ -18,23 +18,23 @@ if TYPE_CHECKING:
     from viper import ptr32
 
 # The words of a state, after the two offsets.
-COUNT = const(2)
+_COUNT = const(2)
 PAUSED = const(3)  # blocks until the recent past can be trusted again
-LEVEL = const(4)  # the chest signal's peak, decaying
-LOUDEST = const(5)  # a canceller whose output passes this is doing harm
-CLIPS_AT = const(6)  # a raw sample of this size or more is taken to be clipped
+_LEVEL = const(4)  # the chest signal's peak, decaying
+_LOUDEST = const(5)  # a canceller whose output passes this is doing harm
+_CLIPS_AT = const(6)  # a raw sample of this size or more is taken to be clipped
 PART = const(7)  # which of the four parts of a canceller's update this block does, or FROZEN
 NEXT_PART = const(8)
-HARMFUL = const(9)  # 1 if this block's output passed LOUDEST
+HARMFUL = const(9)  # 1 if this block's output passed _LOUDEST
 
 FROZEN = const(4)
 
-OFFSET_BITS = const(9)
-DECAY_BITS = const(6)
+_OFFSET_BITS = const(9)
+_DECAY_BITS = const(6)
 RAIL = const(32752)
 PAUSE = const(8)  # after so many blocks a bad sample has left every canceller's history
-UNPLUGGED = const(96)  # six steps of the ADC: a chest microphone this quiet is not there
-MARGIN = const(255)
+_UNPLUGGED = const(96)  # six steps of the ADC: a chest microphone this quiet is not there
+_MARGIN = const(255)
 
 KNOWN_DIGEST = 47956
 
@@ -50,16 +50,16 @@ def admit(raw: ptr32, target: ptr32, chest: ptr32, state: ptr32):
 
     A canceller may learn if neither has touched a rail lately and the chest microphone is alive.
     """
-    top = state[CLIPS_AT]
+    top = state[_CLIPS_AT]
     bottom = 0 - top
     for channel in range(2):
         offset = state[channel]
         largest = 0
-        end = int(raw) + 4 * state[COUNT]
+        end = int(raw) + 4 * state[_COUNT]
         while int(raw) != end:
             if raw[0] >= top or raw[0] <= bottom:
                 state[PAUSED] = PAUSE
-            value = raw[0] - (offset >> OFFSET_BITS)
+            value = raw[0] - (offset >> _OFFSET_BITS)
             offset += value
             if value > 32767:
                 value = 32767
@@ -75,17 +75,17 @@ def admit(raw: ptr32, target: ptr32, chest: ptr32, state: ptr32):
         state[channel] = offset
         raw = chest
 
-    level = state[LEVEL] - (state[LEVEL] >> DECAY_BITS)
+    level = state[_LEVEL] - (state[_LEVEL] >> _DECAY_BITS)
     if largest > level:
         level = largest
-    state[LEVEL] = level
-    part = state[NEXT_PART] if level > UNPLUGGED else FROZEN
+    state[_LEVEL] = level
+    part = state[NEXT_PART] if level > _UNPLUGGED else FROZEN
     if state[PAUSED]:
         state[PAUSED] -= 1
-        state[LOUDEST] = level + (level >> 2) + MARGIN
+        state[_LOUDEST] = level + (level >> 2) + _MARGIN
         part = FROZEN
     else:  # where heart and noise happen to oppose each other, a right canceller raises the peak
-        state[LOUDEST] = 2 * level + MARGIN
+        state[_LOUDEST] = 2 * level + _MARGIN
     state[PART] = part
     state[NEXT_PART] = part + 1 if part < FROZEN - 1 else 0
 
@@ -93,9 +93,9 @@ def admit(raw: ptr32, target: ptr32, chest: ptr32, state: ptr32):
 @micropython.viper
 def check(cleaned: ptr32, target: ptr32, state: ptr32):
     """Copy a canceller's block of output to `target`, and note whether it is HARMFUL."""
-    top = state[LOUDEST]
+    top = state[_LOUDEST]
     harmful = 0
-    end = int(cleaned) + 4 * state[COUNT]
+    end = int(cleaned) + 4 * state[_COUNT]
     while int(cleaned) != end:
         value = cleaned[0]
         target[0] = value
@@ -113,7 +113,7 @@ def passes(admit: "Callable[..., None]" = admit, check: "Callable[..., None]" = 
     sound = state[PART] == 0 and state[NEXT_PART] == 1
     chest[3] = -32768
     admit(noise(3, 8, 15), target, chest, state)
-    known = digest(target, (sound, state[PART] != FROZEN, state[LOUDEST])) == KNOWN_DIGEST
-    state[LOUDEST] = 32767
+    known = digest(target, (sound, state[PART] != FROZEN, state[_LOUDEST])) == KNOWN_DIGEST
+    state[_LOUDEST] = 32767
     check(chest, target, state)
     return known and state[HARMFUL] == 1 and digest(target[:8]) == digest(chest)
