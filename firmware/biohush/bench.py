@@ -86,7 +86,7 @@ def _timer(count: int) -> "Kernel":
 
 
 class _Stopwatch:
-    """Stands in for a kernel, and times it."""
+    """A wrapper that stands in for a kernel, and times it."""
 
     def __init__(self, kernel: "Kernel") -> None:
         self._kernel = kernel

@@ -7,6 +7,8 @@ WORDS = 3  # kind, offset, value
 
 
 class Events:
+    """A list of events, of fixed size, which its reader empties after each block."""
+
     def __init__(self) -> None:
         self.words = array("i", [0] * (CAPACITY * WORDS))
         self.count = 0

@@ -27,7 +27,7 @@ _MOST_WAITS = 2
 
 
 class Runtime:
-    """Runs an engine on a port, and serves the link and the buttons."""
+    """The main loop, which runs an engine on a port and serves the link and the buttons."""
 
     def __init__(
         self, engine: "Engine", port: "Port", lead_off_pins: "Sequence[Callable[[], int]]" = ()

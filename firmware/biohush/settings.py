@@ -39,7 +39,7 @@ class Setting:
 
 
 class Choice(Setting):
-    """One of a few words or whole numbers. A button goes round them."""
+    """A setting that is one of a few words or whole numbers. A button goes round them."""
 
     def __init__(
         self, name: str, default: "Any", options: "tuple[Any, ...]", help: str, live: bool = True
@@ -110,7 +110,7 @@ class Number(Setting):
 
 
 class Text(Setting):
-    """Free text that the desktop interprets, such as a file name."""
+    """A setting of free text that the desktop interprets, such as a file name."""
 
     def __init__(self, name: str, default: str, help: str, live: bool = False) -> None:
         super().__init__(name, default, help, live)

@@ -2,6 +2,8 @@
 
 
 class BiohushError(Exception):
+    """The base class of errors that are reported without a traceback."""
+
     exit_status = 1
 
 

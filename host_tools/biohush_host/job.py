@@ -45,7 +45,10 @@ class Change(NamedTuple):
 
 
 class Event(NamedTuple):
-    """`value` is the board's integer; `Job.event_text` spells it for people."""
+    """One event that an app emitted.
+
+    `value` is the board's integer; `Job.event_text` spells it for people.
+    """
 
     sample: int
     name: str
@@ -60,6 +63,8 @@ def app_spec(app: str) -> Spec:
 
 @dataclass(frozen=True)
 class Job:
+    """An app with its settings, its tables and the changes to make as it runs."""
+
     spec: Spec
     settings: Settings
     tables: Tables

@@ -28,7 +28,9 @@ _CLOSE_S = 1.0
 
 
 class LiveBoard:
-    """Connects to `port`, or to the only board that is plugged in, and reconnects after a reset.
+    """A running board, as a source of samples and events.
+
+    Connects to `port`, or to the only board that is plugged in, and reconnects after a reset.
 
     `settings` are applied first. `restart` makes the app forget what it has learnt, so that the
     stream can be replayed. A thread reads the port, so a slow caller loses nothing.

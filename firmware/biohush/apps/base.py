@@ -10,7 +10,9 @@ if TYPE_CHECKING:
 
 
 class Base:
-    """`leds` has a bit for each of the spec's LEDs.
+    """The base class of every app.
+
+    `leds` has a bit for each of the spec's LEDs.
 
     An app that drives the trigger pin does so through `biohush.guard`. It sets `pulse_ms` to ask
     for a pulse of that length, or to -1 to cut one short, and `hold_off` to any reason of its own

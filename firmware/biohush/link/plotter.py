@@ -15,7 +15,10 @@ _MINUS = ord("-")
 
 
 class Plotter:
-    """Fields have a fixed width, so that one line can be rewritten in place."""
+    """A writer of text lines for a serial plotter.
+
+    Fields have a fixed width, so that one line can be rewritten in place.
+    """
 
     def __init__(self, shape: "Shape", console: "Console", sender: "Sender") -> None:
         text = ""

@@ -16,7 +16,7 @@ _OUTSIDE = -1
 
 
 class Receiver:
-    """Gathers lines. Only the end of a line allocates."""
+    """A line buffer for commands. Only the end of a line allocates."""
 
     def __init__(self) -> None:
         self._line = bytearray(MAX_COMMAND_BYTES)

@@ -33,6 +33,8 @@ def thinning(engine: "Engine", bytes_per_s: int) -> int:
 
 
 class Reporter:
+    """The sender of an engine's samples, events and counters."""
+
     def __init__(self, engine: "Engine", port: "Port") -> None:
         self.sender = Sender(port.console)
         self._engine = engine

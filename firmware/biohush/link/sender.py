@@ -42,7 +42,10 @@ def encode(content: "Any") -> bytes:
 
 
 class Sender:
-    """`waiting` counts the bytes in the queue, and `dropped` the frames that it refused."""
+    """A transmit queue of frames.
+
+    `waiting` counts the bytes in the queue, and `dropped` the frames that it refused.
+    """
 
     def __init__(self, console: "Console") -> None:
         self._write = console.write

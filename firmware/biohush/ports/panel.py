@@ -8,7 +8,10 @@ if TYPE_CHECKING:
 
 
 class Panel:
-    """Buttons short their pin to ground. Poll every 20 ms or more: that outlasts bounce."""
+    """A board's buttons and LEDs.
+
+    Buttons short their pin to ground. Poll every 20 ms or more: that outlasts bounce.
+    """
 
     def __init__(
         self, buttons: "Sequence[Callable[[], int]]", leds: "Sequence[Callable[[int], object]]"

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class _WaitingConsole:
+    """A console on standard output, whose writes may block. It has no input."""
+
     bytes_per_s = 0
 
     def write(self, data: bytearray, start: int, count: int) -> int:

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 class Cascade:
-    """Second-order sections in series. An empty table passes samples unchanged."""
+    """An IIR filter of second-order sections. An empty table passes samples unchanged."""
 
     def __init__(self, coefficients: "Sequence[int]", block: int) -> None:
         self._sections = biquad.pack(coefficients)

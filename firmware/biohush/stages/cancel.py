@@ -26,7 +26,7 @@ _METHODS = ("auto", "lms", "nlms", "off")
 
 
 class Cancellation:
-    """Removes both microphones' offsets, then the noise, by the method that `fader` chooses.
+    """A stage that removes both microphones' offsets, then the noise by `fader`'s method.
 
     The plain chest signal is always at hand. Changes of method fade through it, and it takes over
     at once from a canceller that is making things louder.

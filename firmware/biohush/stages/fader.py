@@ -7,7 +7,9 @@ _SETTLING = 4  # blocks that a stage runs unheard, to fill its history
 
 
 class Fader:
-    """Run the stage named `current`, and while `busy`, call `advance` before each block.
+    """The state of a fade from one stage to another.
+
+    Run the stage named `current`, and while `busy`, call `advance` before each block.
 
     That stage's share of the block's output moves from `before` to `before + slope`, of FULL.
     For a call list, `moving[0]` is 1 from when it becomes `busy` until the last `crossfade`.

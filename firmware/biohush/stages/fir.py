@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 class Fir:
-    """Convolution with `taps`, which have `shift` fractional bits. `block` is a multiple of 4."""
+    """A FIR filter, whose `taps` have `shift` fractional bits. `block` is a multiple of 4."""
 
     def __init__(self, taps: "Sequence[int]", block: int, shift: int = 15) -> None:
         if sum(abs(tap) for tap in taps) > fir.MAX_TAP_SUM:

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 class Gain:
-    """Saturates. Call `tune` before the first block."""
+    """A saturating gain. Call `tune` before the first block."""
 
     def __init__(self) -> None:
         self._factor = array("i", [0])

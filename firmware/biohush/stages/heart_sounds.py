@@ -23,7 +23,9 @@ _SAMPLES_A_MS = const(8)
 
 
 class HeartSounds:
-    """Emits the spec's `s1`, `s2` and `heart_rate` events, from blocks of 16 samples at 8 kHz.
+    """A detector of the first and second heart sounds.
+
+    Emits the spec's `s1`, `s2` and `heart_rate` events, from blocks of 16 samples at 8 kHz.
 
     Events come about a second late, each stamped with its own time. So that no block takes long,
     the ten of a frame share the work: eight search, the ninth reports, and the tenth measures.

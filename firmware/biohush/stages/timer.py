@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 class Timer:
-    """Counts `step` for each block, and comes due each `period`, in the same units."""
+    """A periodic timer. It counts `step` for each block, and comes due each `period`."""
 
     def __init__(self, step: int, period: int) -> None:
         self._state = array("i", (0, 0))

@@ -47,7 +47,9 @@ def _to_taps() -> np.ndarray:
 
 
 class Canceller:
-    """Call `cancel` for every block, and `learn` after it while the microphones can be trusted.
+    """A block adaptive noise canceller, in floating point.
+
+    Call `cancel` for every block, and `learn` after it while the microphones can be trusted.
 
     If it is `protected`, show each block to its `protection` before `learn`.
     """

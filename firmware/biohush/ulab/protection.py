@@ -23,7 +23,10 @@ _LEADING = 0.8
 
 
 class Protection:
-    """Says whether the last block was `noisy`, which bands may learn, and when to hold back."""
+    """A double-talk detector for the block canceller.
+
+    Says whether the last block was `noisy`, which bands may learn, and when to hold back.
+    """
 
     def __init__(self) -> None:
         self.noisy = False

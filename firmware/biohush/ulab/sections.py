@@ -12,7 +12,10 @@ _BOTTOM = -32768.0
 
 
 class Sections:
-    """Rows of SciPy's coefficients in series, with their state. No rows pass a signal as it is."""
+    """An IIR filter in floating point.
+
+    Rows of SciPy's coefficients in series, with their state. No rows pass a signal as it is.
+    """
 
     def __init__(self, rows: "Sequence[Sequence[float]]") -> None:
         self.rows = rows

@@ -11,7 +11,9 @@ from biohush_host.dsp.samples import Floats
 
 @dataclass(frozen=True)
 class Check:
-    """`detail` is the measurement and then, for a failure, the remedy.
+    """The result of one of the doctor's checks.
+
+    `detail` is the measurement and then, for a failure, the remedy.
 
     A check that is not `judged` only informs, or could not be made. It counts as passed.
     """
@@ -36,7 +38,9 @@ def note(name: str, detail: str) -> Check:
 
 @dataclass(frozen=True)
 class Expected:
-    """Levels are shares of full scale, which is half of the ADC's range.
+    """What the doctor should find at an app's inputs.
+
+    Levels are shares of full scale, which is half of the ADC's range.
 
     The defaults suit a signal from electrodes. `more_checks` is given the inputs without their
     offset and hum, shaped [samples, inputs], and their rate.

@@ -44,7 +44,10 @@ class BoardInfo:
 
 
 class Connection:
-    """`port` is a device name, or a pyserial URL such as the one `biohush emulate` prints."""
+    """An open serial link to a board.
+
+    `port` is a device name, or a pyserial URL such as the one `biohush emulate` prints.
+    """
 
     def __init__(self, port: str) -> None:
         self.port = port

@@ -17,7 +17,10 @@ _WRAP_WINDOW = 1 << 22  # samples that may go unseen around a wrap
 
 
 class Decoder:
-    """`missing` counts the frames that sequence numbers show were dropped or damaged."""
+    """An incremental decoder of the link's bytes into messages.
+
+    `missing` counts the frames that sequence numbers show were dropped or damaged.
+    """
 
     def __init__(self) -> None:
         self.missing = 0

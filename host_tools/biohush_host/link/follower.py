@@ -34,7 +34,9 @@ class OtherApp(BoardError):
 
 
 class Follower:
-    """Joins a board's stream. `info` has the settings as they were at the timeline's start.
+    """A reader of a board's stream.
+
+    Joins a board's stream. `info` has the settings as they were at the timeline's start.
 
     With `restart` the app starts afresh, so that the samples from then on can be replayed.
     Not thread-safe.

@@ -17,7 +17,9 @@ from biohush_host.job import Event, Job, Samples
 
 @dataclass(frozen=True)
 class SampleBlock:
-    """Q15 `data`, shaped [samples, channels]: the inputs, then the output.
+    """One frame's samples.
+
+    Q15 `data`, shaped [samples, channels]: the inputs, then the output.
 
     It spans `span` samples from `sample`, of which it holds every `step`th.
     """
@@ -30,7 +32,10 @@ class SampleBlock:
 
 @dataclass(frozen=True)
 class EventList:
-    """`records` are (sample, index into the spec's events, value)."""
+    """One frame's events.
+
+    `records` are (sample, index into the spec's events, value).
+    """
 
     sample: int
     records: list[tuple[int, int, int]]
@@ -41,7 +46,10 @@ class EventList:
 
 @dataclass(frozen=True)
 class Health:
-    """`counters` has the keys of `wire.HEALTH_FIELDS`."""
+    """The board's periodic report on itself.
+
+    `counters` has the keys of `wire.HEALTH_FIELDS`.
+    """
 
     sample: int
     counters: dict[str, int]
@@ -49,6 +57,8 @@ class Health:
 
 @dataclass(frozen=True)
 class Reply:
+    """The board's answer to a command."""
+
     sample: int
     content: dict[str, Any]
 

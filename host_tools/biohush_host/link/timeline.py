@@ -14,7 +14,10 @@ from biohush_host.recordings.capture import CHANGE, DROPPED, RESET, Mark
 
 @dataclass(frozen=True)
 class Block:
-    """Q15 `data` from `sample` on, shaped [samples, channels]: the inputs, then the output."""
+    """A run of consecutive samples.
+
+    Q15 `data` from `sample` on, shaped [samples, channels]: the inputs, then the output.
+    """
 
     sample: int
     data: Samples
@@ -40,7 +43,9 @@ Item = Block | Missing | Mark | Health | TextLine
 
 
 class Timeline:
-    """Blocks and gaps follow one another exactly, counted from 0 at `rate_hz`.
+    """A continuous time axis for a board's messages.
+
+    Blocks and gaps follow one another exactly, counted from 0 at `rate_hz`.
 
     `origin` is the board's sample at which this begins; a slow link sends every `step`th.
     `settings` is kept up to date.

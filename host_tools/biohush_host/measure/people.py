@@ -25,7 +25,10 @@ Session = tuple[Samples, Sequence[Episode]]
 
 @dataclass
 class Score:
-    """`fired` counts, by kind, the `episodes` that drew a pulse which they should not have."""
+    """One detector's results.
+
+    `fired` counts, by kind, the `episodes` that drew a pulse which they should not have.
+    """
 
     delays_s: list[float] = field(default_factory=list)
     episodes: Counter[str] = field(default_factory=Counter)

@@ -20,7 +20,9 @@ _FADE_S = 0.005
 
 
 class JitterBuffer:
-    """One thread may `push` while another calls `pull`; neither waits for the other's data.
+    """A queue of samples that absorbs uneven arrival and the clocks' drift.
+
+    One thread may `push` while another calls `pull`; neither waits for the other's data.
 
     Playing runs a little faster or slower to keep a reserve in hand, which absorbs the drift
     between the clocks. If the reserve runs out all the same, the sound fades, `underruns` counts

@@ -18,7 +18,9 @@ _CTRL_C = "\x03"  # Windows gives it as a key, not a signal, while another key i
 
 
 class KeyMap:
-    """Each setting gets a letter of its name, which steps it up; with Shift, down.
+    """The keys for one app.
+
+    Each setting gets a letter of its name, which steps it up; with Shift, down.
 
     What the board's own buttons control gets the first pick of letters.
     """

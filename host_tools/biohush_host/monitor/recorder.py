@@ -39,7 +39,10 @@ def check_destination(path: Path, overwrite: bool) -> None:
 
 
 class Recorder:
-    """After each `commit` the files open as they stand. If a write fails, they return to that."""
+    """A writer of a live stream's samples and events.
+
+    After each `commit` the files open as they stand. If a write fails, they return to that.
+    """
 
     def __init__(self, path: Path, capture: Capture, overwrite: bool = False) -> None:
         check_destination(path, overwrite)
@@ -142,6 +145,8 @@ class Recorder:
 
 
 class _GrowingFile:
+    """A file that is appended to, and can be rolled back to its last commit."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self.stream = path.open("xb")

@@ -17,6 +17,8 @@ from biohush_host.recordings.capture import RESET, Capture
 
 
 class Sink(Protocol):
+    """Anything that takes the stream's items, such as a recorder or a window."""
+
     def handle(self, items: list[Item]) -> None: ...
 
 
@@ -27,7 +29,10 @@ def describe(board: LiveBoard, restarted: bool) -> Capture:
 
 
 class Session:
-    """Call `advance` until `finished`. `say` is given the board's text, and news of the link."""
+    """The monitor's main loop.
+
+    Call `advance` until `finished`. `say` is given the board's text, and news of the link.
+    """
 
     def __init__(
         self,

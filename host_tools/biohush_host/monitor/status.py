@@ -22,7 +22,10 @@ _MOST_MARKS = 1000
 
 
 class Status:
-    """`counts`, `latest` and `latest_at_s` are by event name; `missing` is samples by cause."""
+    """A running summary of the stream.
+
+    `counts`, `latest` and `latest_at_s` are by event name; `missing` is samples by cause.
+    """
 
     def __init__(self, capture: Capture) -> None:
         self.app = capture.app

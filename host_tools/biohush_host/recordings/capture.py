@@ -53,6 +53,8 @@ _FROM_RUNNING = "running"
 
 
 class Mark(NamedTuple):
+    """An event or other note, at a time in a recording."""
+
     time_s: float
     name: str
     value: str = ""
@@ -67,7 +69,7 @@ class Mark(NamedTuple):
 
 
 class Gap(NamedTuple):
-    """`length` samples from `sample` on are only placeholders."""
+    """A gap in a recording: `length` samples from `sample` on are only placeholders."""
 
     sample: int
     length: int

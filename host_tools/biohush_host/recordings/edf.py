@@ -36,6 +36,8 @@ Bytes = NDArray[np.uint8]
 
 @dataclass(frozen=True)
 class _Signal:
+    """One channel's place in a data record, and its scaling."""
+
     place: slice  # of its bytes in a record
     samples: int  # in a record
     gain: float
@@ -43,6 +45,8 @@ class _Signal:
 
 
 class EdfSource(Source):
+    """A reader of an EDF, EDF+ or BDF file."""
+
     def __init__(self, path: Path, hints: Hints) -> None:
         super().__init__(path, hints)
         self._signals: list[_Signal] = []

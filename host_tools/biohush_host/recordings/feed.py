@@ -15,7 +15,9 @@ from biohush_host.recordings.source import CHUNK_FRAMES, FITTED_PEAK, Q15_ONE, Q
 
 
 class Feed:
-    """Audio and the board's own recordings keep their level. Anything else loses its offset, and
+    """A recording, scaled and resampled for an app.
+
+    Audio and the board's own recordings keep their level. Anything else loses its offset, and
     is multiplied by `scale` (Q15 counts per input unit) or else fitted to the ADC's range.
 
     All channels share one scale, so their relative levels survive. `clipped` counts the samples

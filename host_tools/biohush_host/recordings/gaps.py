@@ -8,7 +8,10 @@ MAX_FILLED_S = 3600  # longer than this, a jump in time is a pause or a wrong cl
 
 
 class TimeGaps:
-    """Collects every jump before judging any, so that the option it suggests suits them all."""
+    """A finder of gaps in a file's time stamps.
+
+    Collects every jump before judging any, so that the option it suggests suits them all.
+    """
 
     def __init__(self, source: Source, rate_hz: float) -> None:
         self._source = source

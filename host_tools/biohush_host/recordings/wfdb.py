@@ -51,6 +51,8 @@ def open_record(header: Path, hints: Hints) -> Source:
 
 
 class WfdbSource(Source):
+    """A reader of one WFDB record."""
+
     def __init__(self, path: Path, hints: Hints) -> None:
         super().__init__(path, hints)
         self._name = str(path.absolute().with_suffix(""))

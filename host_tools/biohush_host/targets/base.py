@@ -24,6 +24,8 @@ class Result:
 
 
 class Target(ABC):
+    """A place to run a job, such as the reference, the emulator or a board."""
+
     description: str
 
     @abstractmethod
@@ -51,6 +53,8 @@ class Target(ABC):
 
 
 class _Cutter:
+    """A cutter of chunks into whole blocks, which counts the samples given."""
+
     def __init__(self, job: Job) -> None:
         self._shape = job.shape
         self._app = job.app

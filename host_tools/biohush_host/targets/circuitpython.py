@@ -15,6 +15,8 @@ from biohush_host.toolchain.circuitpython.jobs import adapt, variant
 
 
 class _BlockModel(ReferenceTarget):
+    """The reference, with CircuitPython's own model for an app that has one."""
+
     def model(self, job: Job) -> Reference:
         return _block_model(job) or super().model(job)
 
@@ -24,7 +26,7 @@ def _block_model(job: Job) -> Reference | None:
 
 
 class CircuitPythonTarget(Target):
-    """Runs jobs on `inner` as the board has them.
+    """A target that runs jobs on `inner`, as a CircuitPython board has them.
 
     Where that is at a lower rate, the input is averaged as the ADC would average it, and the
     output held as the PWM would hold it.

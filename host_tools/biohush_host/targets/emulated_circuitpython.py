@@ -9,6 +9,8 @@ from biohush_host.targets.emulator import EmulatorTarget
 
 
 class EmulatedCircuitPython(EmulatorTarget):
+    """The emulator target, booted with CircuitPython."""
+
     def __init__(self) -> None:
         super().__init__(require_image())
 

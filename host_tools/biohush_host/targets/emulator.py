@@ -42,7 +42,9 @@ class _Player:
 
 
 class EmulatorTarget(Target):
-    """Samples, events and counters come over the board's link, and the PWM must play the same.
+    """A target that runs the firmware on the emulated Pico.
+
+    Samples, events and counters come over the board's link, and the PWM must play the same.
 
     The pin alone would not do: at an audio rate it has fewer levels than the samples.
     """

@@ -22,6 +22,8 @@ def round_to_pwm(output: Samples) -> Samples:
 
 
 class ReferenceTarget(Target):
+    """A target that runs the app's `Model`, in this process."""
+
     description = "reference (integer NumPy)"
 
     def model(self, job: Job) -> Reference:

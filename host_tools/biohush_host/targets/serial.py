@@ -23,7 +23,10 @@ _PROGRAM_ENDED = b"\x04>"
 
 
 class SerialTarget(Target):
-    """Uses the flashed app's own files if it is the job's app. Nothing flashed is changed."""
+    """A target that runs the firmware on an attached board.
+
+    Uses the flashed app's own files if it is the job's app. Nothing flashed is changed.
+    """
 
     def __init__(self, port: str) -> None:
         self.port = port

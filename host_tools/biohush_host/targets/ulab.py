@@ -88,6 +88,8 @@ def _exchange(node: subprocess.Popen[str], request: dict[str, Any]) -> str:
 
 
 class UlabTarget(Target):
+    """A target that runs CircuitPython's firmware in a Node.js process."""
+
     description = "ulab (CircuitPython's firmware on ulab in float64)"
 
     def __init__(self) -> None:

@@ -76,6 +76,8 @@ def run_script(source: str, files: dict[str, str] | None = None) -> str:
 
 
 class UnixTarget(Target):
+    """A target that runs the firmware in a MicroPython process."""
+
     description = "micropython (the firmware on the Unix port)"
 
     def process(self, job: Job, pieces: Iterator[Samples]) -> Iterator[Result]:

@@ -26,6 +26,8 @@ _ESP_MAGIC = b"\xe9"
 
 @dataclass(frozen=True)
 class Image:
+    """One stock firmware file, with its address and checksum."""
+
     name: str
     folder_url: str
     sha256: str | None = None  # known for the images that the tests run on

@@ -24,7 +24,10 @@ _DEFAULTS = SPEC.parse({})
 
 @dataclass(frozen=True)
 class Recipe:
-    """`channels` limits the choice of features; by default all are open to it."""
+    """The choices that define one way to fit a classifier.
+
+    `channels` limits the choice of features; by default all are open to it.
+    """
 
     method: str
     features: int
@@ -33,7 +36,9 @@ class Recipe:
 
 
 class Fit:
-    """`table` is the classifier as the board takes it, and `estimator` is scikit-learn's.
+    """A fitted classifier.
+
+    `table` is the classifier as the board takes it, and `estimator` is scikit-learn's.
 
     `classes` are the labels that occur in `training`, in the order of the scores.
     """

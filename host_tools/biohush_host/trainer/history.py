@@ -25,7 +25,10 @@ _KIND = "attempt"
 
 @dataclass(frozen=True)
 class Attempt:
-    """`time` is ISO 8601. `confidence` and each muscle's `efforts` (of its MVC) are percentages."""
+    """One practice attempt.
+
+    `time` is ISO 8601. `confidence` and each muscle's `efforts` (of its MVC) are percentages.
+    """
 
     time: str
     person: str
@@ -44,7 +47,7 @@ class Attempt:
 
 
 class History:
-    """`unreadable` counts the lines that were skipped."""
+    """One person's practice records. `unreadable` counts the lines that were skipped."""
 
     def __init__(self, person: str, folder: Path | None = None) -> None:
         self.person = unicodedata.normalize("NFC", person.strip())

@@ -44,7 +44,10 @@ def load_reference(path: Path) -> Reference:
 
 
 class Practice:
-    """Call `advance` often. `last` is the latest attempt at the present `target`, if any."""
+    """The state of a practice session.
+
+    Call `advance` often. `last` is the latest attempt at the present `target`, if any.
+    """
 
     def __init__(self, board: LiveBoard, history: History, reference: Reference) -> None:
         self.labels = board.info.labels["labels"][1:]

@@ -28,7 +28,7 @@ def chime() -> np.ndarray:
 
 
 class Reward:
-    """Keeps its sound in `folder`."""
+    """A player of the reward sound, which it keeps in `folder`."""
 
     def __init__(self, folder: Path) -> None:
         self._path = folder / "reward.wav"

@@ -15,7 +15,10 @@ _SIGNAL = "signal.wav"
 
 @dataclass
 class Session:
-    """Spans are in samples of the signal. `attempts` are in the order in which they were made."""
+    """One recorded session of prompted attempts.
+
+    Spans are in samples of the signal. `attempts` are in the order in which they were made.
+    """
 
     folder: Path
     person: str

@@ -94,7 +94,10 @@ class _MeanSpectrogram:
 
 
 class BeforeAfter:
-    """Give the input to `before.add`, the output to `after.add` and events to `mark`; then save."""
+    """A plot of a run's input and output.
+
+    Give the input to `before.add`, the output to `after.add` and events to `mark`; then save.
+    """
 
     def __init__(self, rate_hz: int, frames: int) -> None:
         self.before = Trace(rate_hz, frames)

@@ -37,7 +37,10 @@ _TIME = "time before now (s)"
 
 
 class Scope(Window):
-    """Time runs in seconds before now; levels are fractions of the ADC's full scale."""
+    """The oscilloscope window.
+
+    Time runs in seconds before now; levels are fractions of the ADC's full scale.
+    """
 
     def __init__(self, session: Session) -> None:
         super().__init__(f"biohush {session.status.app}")

@@ -21,7 +21,9 @@ _TIME = attrgetter("time_s")
 
 
 class Sheet:
-    """`samples` is [frames, channels], mapped from a temporary file, with NaN in `gaps`.
+    """A recording with random access.
+
+    `samples` is [frames, channels], mapped from a temporary file, with NaN in `gaps`.
 
     `marks` is read only after `chunks`, so that whatever makes the samples may add to it.
     """

@@ -24,6 +24,8 @@ _HOT_DBFS = -1.0
 
 
 class Terminal:
+    """The monitor's text display."""
+
     def __init__(self, stderr: bool) -> None:
         self._console = Console(stderr=stderr, highlight=False)
         self._live = Live(console=self._console, auto_refresh=False)

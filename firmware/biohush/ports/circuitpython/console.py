@@ -5,7 +5,10 @@ import usb_cdc
 
 
 class UsbConsole:
-    """`full` says that the last write did not all fit, so that it is worth offering more soon."""
+    """A non-blocking console on CircuitPython's USB serial port.
+
+    `full` says that the last write did not all fit, so that it is worth offering more soon.
+    """
 
     bytes_per_s = 100_000
 

@@ -26,7 +26,10 @@ _NAP_S = 0.001  # the shortest that CircuitPython can sleep
 
 
 class CircuitPythonPort:
-    """Block n of the output plays while block n + `lead` of the input is captured."""
+    """The port for CircuitPython on a Pico.
+
+    Block n of the output plays while block n + `lead` of the input is captured.
+    """
 
     def __init__(self, engine: "Engine", wiring: "dict[str, Any]") -> None:
         shape = engine.shape

@@ -21,6 +21,8 @@ _DISCARD = array("H", [0x8080])  # pull noblock: drops a length that has not bee
 
 
 class Pulse:
+    """A one-shot on the trigger pin, timed by a PIO state machine."""
+
     def __init__(self, pin: int) -> None:
         self._machine = StateMachine(
             _PROGRAM, _CLOCK_HZ, init=_DISCARD, first_set_pin=gpio(pin), wait_for_txstall=False

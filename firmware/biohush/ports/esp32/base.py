@@ -20,6 +20,8 @@ _NAP_US = const(1000)
 
 
 class BasePort:
+    """The console, buttons, LEDs and trigger of any ESP32 port."""
+
     def __init__(self, wiring: "dict[str, Any]") -> None:
         chip = CHIPS[wiring["chip"]]
         machine.freq(chip.cpu_hz)

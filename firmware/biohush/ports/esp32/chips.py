@@ -2,7 +2,10 @@
 
 
 class Chip:
-    """`usb_busy` is (register, bit, its value while a packet waits for the host), or None."""
+    """The facts about one chip of the ESP32 family.
+
+    `usb_busy` is (register, bit, its value while a packet waits for the host), or None.
+    """
 
     def __init__(
         self, cpu_hz: int, uart_status: int, usb_busy: "tuple[int, int, int] | None"

@@ -33,6 +33,8 @@ def _field(address: int, lsb: int, bits: int) -> "Any":
 
 
 class SerialConsole:
+    """A non-blocking console on the chip's serial port."""
+
     bytes_per_s = 11_520
 
     def __init__(self, chip: "Chip") -> None:

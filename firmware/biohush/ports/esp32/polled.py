@@ -17,6 +17,8 @@ _MIDDLE = const(32768)
 
 
 class PolledPort(BasePort):
+    """A port whose samples are read and written by a timer's callback."""
+
     def __init__(self, engine: "Engine", wiring: "dict[str, Any]") -> None:
         super().__init__(wiring)
         self._inputs = engine.inputs

@@ -19,6 +19,8 @@ _LONGEST_MS = const(90 * _ENTRY_MS)
 
 
 class Pulse:
+    """A one-shot on the trigger pin, timed by an RMT channel."""
+
     def __init__(self, pin: int) -> None:
         self._pin = Pin(pin, Pin.OUT, value=0)
         self._connect()

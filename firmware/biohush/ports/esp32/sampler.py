@@ -52,7 +52,10 @@ _MASK = const(13)
 
 
 class Sampler:
-    """`reads` give each channel's 12-bit code, and `play` takes a 16-bit duty."""
+    """A timer-driven sampler of the inputs and the output.
+
+    `reads` give each channel's 12-bit code, and `play` takes a 16-bit duty.
+    """
 
     def __init__(
         self,

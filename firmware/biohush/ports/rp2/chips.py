@@ -2,6 +2,8 @@
 
 
 class Chip:
+    """The facts about one RP2 chip."""
+
     def __init__(
         self, adc_base: int, dreq_adc: int, pwm_base: int, multi_chan_trigger: int, timerawl: int
     ) -> None:

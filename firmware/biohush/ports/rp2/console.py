@@ -67,6 +67,8 @@ def _buffer_empty(state: ptr32) -> bool:
 
 
 class UsbConsole:
+    """A non-blocking console on the USB serial port."""
+
     bytes_per_s = 500_000
 
     def __init__(self, chip: "Chip") -> None:

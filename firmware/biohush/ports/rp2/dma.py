@@ -41,7 +41,7 @@ _COUNT_BITS = const(15)  # the largest ring that DMA can wrap
 
 
 class Ring:
-    """`size` bytes aligned to their size, a power of two, which the heap alone does not give."""
+    """A DMA ring buffer of `size` bytes, a power of two, aligned to its size."""
 
     def __init__(self, size: int) -> None:
         memory = bytearray(2 * size)
@@ -63,6 +63,8 @@ def _control(channel: DMA, ring_bits: int, **fields: "Any") -> int:
 
 
 class DmaLoop:
+    """The four chained channels, from a source's FIFO to the PWM."""
+
     def __init__(
         self, chip: "Chip", source: "Adc", pwm_address: int, block: int, ring_blocks: int
     ) -> None:

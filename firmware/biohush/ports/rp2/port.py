@@ -68,7 +68,10 @@ def _ring_blocks(shape: "Shape", block_bytes: int) -> int:
 
 
 class RP2Port:
-    """Block n of the output plays while block n + `lead` of the input is captured."""
+    """The port for MicroPython on an RP2040 or RP2350.
+
+    Block n of the output plays while block n + `lead` of the input is captured.
+    """
 
     def __init__(self, engine: "Engine", wiring: "dict[str, Any]") -> None:
         chip, shape = CHIPS[wiring["chip"]], engine.shape

@@ -23,6 +23,8 @@ def _one_shot() -> None:
 
 
 class Pulse:
+    """A one-shot on the trigger pin, timed by a PIO state machine."""
+
     def __init__(self, pin: int) -> None:
         self._pin = pin
         self._program = rp2.asm_pio(sideset_init=rp2.PIO.OUT_LOW)(_one_shot)

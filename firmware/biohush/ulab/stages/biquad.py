@@ -53,7 +53,7 @@ class _SlowSection:
 
 
 class Cascade:
-    """Second-order sections in series. An empty table passes samples unchanged."""
+    """An IIR filter of second-order sections. An empty table passes samples unchanged."""
 
     def __init__(self, coefficients: "Sequence[int]", block: int) -> None:
         self._slow = []

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
 
 class HeartSounds:
-    """Takes the detector's place in the app, and leaves the S1 lamp dark."""
+    """A stand-in for the detector, which leaves the S1 lamp dark."""
 
     def __init__(self, events: "Events", spec: "Spec") -> None:
         pass

@@ -18,7 +18,9 @@ _UNITY_GAIN = 4096
 
 
 class _Band:
-    """Second-order sections, then a FIR filter as a gain and a series of combs. It may lack either.
+    """A listening band's filter.
+
+    Second-order sections, then a FIR filter as a gain and a series of combs. It may lack either.
 
     The comb (k, c) gives x[n - k] + c x[n]. With c = 1 that is one addition in place, which takes
     less time than one tap of `convolve`.

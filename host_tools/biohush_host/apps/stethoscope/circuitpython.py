@@ -18,6 +18,8 @@ _BLOCK = 128  # a call to ulab costs as much as 25 of its samples
 
 
 class _Variant(CircuitPythonVariant):
+    """The stethoscope's timing, tables and model on CircuitPython."""
+
     def adapt(
         self, settings: Settings, tables: Tables, shape: Shape, changed: Collection[str]
     ) -> tuple[Tables, Shape]:

@@ -13,7 +13,10 @@ MAX_WEIGHT = 2**30 - 1
 
 
 class LmsCanceller:
-    """e = d - w·X and w += step e X, with X in Q11, w in Q28 and step e in Q17."""
+    """An LMS or NLMS noise canceller.
+
+    e = d - w·X and w += step e X, with X in Q11, w in Q28 and step e in Q17.
+    """
 
     def __init__(self, steps: Sequence[int]) -> None:
         self.rate, self.delta = steps

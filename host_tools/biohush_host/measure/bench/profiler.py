@@ -68,6 +68,8 @@ for name, module in sys.modules.items():
 
 
 class _Sample(NamedTuple):
+    """Where the CPU was at one instant."""
+
     pc: int
     globals_address: int
     in_interrupt: bool

@@ -57,6 +57,8 @@ class Figures:
 
 @dataclass(frozen=True)
 class Trial:
+    """One benchmark run: a board, a job and its input."""
+
     board: Board
     job: Job
     samples: Samples

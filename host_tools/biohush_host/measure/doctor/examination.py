@@ -30,6 +30,8 @@ _LOOPBACK_LISTEN_S = 1.0
 
 @dataclass
 class Examination:
+    """The results of all the checks on one board."""
+
     checks: list[Check] = field(default_factory=list)
     loopback: loopback.Loopback | None = None
 

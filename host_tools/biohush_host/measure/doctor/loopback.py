@@ -33,7 +33,10 @@ _FILTER_REMEDY = "Compare the output filter's parts with docs/circuits.md"
 
 @dataclass(frozen=True)
 class Loopback:
-    """`spectrum` is the tone's record, as amplitudes. `response` is complex, from bin 1 up."""
+    """The measured response of the loop from output to input.
+
+    `spectrum` is the tone's record, as amplitudes. `response` is complex, from bin 1 up.
+    """
 
     rate_hz: int
     port_delay: int

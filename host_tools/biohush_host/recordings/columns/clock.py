@@ -35,7 +35,9 @@ class Survey:
 
 
 class Clock:
-    """Judges each step between readings: ordinary, over a gap, or backwards.
+    """A file's time column.
+
+    Judges each step between readings: ordinary, over a gap, or backwards.
 
     Time stamps are often coarser than the samples, or come in bursts from a serial port, so what
     is ordinary is learnt from the first readings. `wrap` is where the readings return to zero.

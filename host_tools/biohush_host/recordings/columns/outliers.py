@@ -27,7 +27,10 @@ Mask = NDArray[np.bool]
 
 
 class Outliers:
-    """Learns each column's range, outliers aside, from one pass over chunks of rows."""
+    """A detector of outliers.
+
+    Learns each column's range, outliers aside, from one pass over chunks of rows.
+    """
 
     def __init__(self, chunks: Iterable[Values], width: int) -> None:
         self.low, self.high = np.full(width, np.inf), np.full(width, -np.inf)

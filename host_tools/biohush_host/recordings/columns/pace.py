@@ -28,6 +28,8 @@ _LONGEST_WAIT_FOR_A_BURST_S = 1.5
 
 
 class Ticking(Enum):
+    """How time stamps advance: evenly, rounded to a coarse unit, or in bursts."""
+
     STEADY = auto()
     ROUNDED = auto()
     BURSTS = auto()

@@ -29,6 +29,8 @@ _MOSTLY = 0.8
 
 
 class Role(Enum):
+    """What a column holds."""
+
     SIGNAL = auto()
     AUXILIARY = auto()
     COUNTER = auto()

@@ -19,7 +19,10 @@ _DIGIT = re.compile(r"\d")
 
 
 class GluedLines:
-    """Reads the file once more, and only forwards: ask for lines in order."""
+    """A look-up of the lines that hold two rows.
+
+    Reads the file once more, and only forwards: ask for lines in order.
+    """
 
     def __init__(self, table: Table, columns: Sequence[int], clocked: bool) -> None:
         self._layout = table.layout

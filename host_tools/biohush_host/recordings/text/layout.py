@@ -35,6 +35,8 @@ class RowShape:
 
 @dataclass(frozen=True)
 class Layout:
+    """The structure of one text file."""
+
     dialect: Dialect
     shape: RowShape
     start: int  # lines above the first row of data

@@ -20,7 +20,9 @@ _HEAD_VALUES = 5000
 
 
 class Table:
-    """Presents a text file as rows of cells, each on the line that it has in the file.
+    """A text file's table.
+
+    Presents a text file as rows of cells, each on the line that it has in the file.
 
     A vendor's additions are taken out, and a log of named values becomes columns. A recording
     saved as one long row becomes one column.

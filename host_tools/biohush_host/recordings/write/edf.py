@@ -33,7 +33,10 @@ _MOST_RECORDS = 1_000_000
 
 
 class EdfEncoder(Encoder):
-    """Records of `record_frames`, each with `mark_bytes` for annotations. Marks queue for room."""
+    """A writer of EDF+.
+
+    Records of `record_frames`, each with `mark_bytes` for annotations. Marks queue for room.
+    """
 
     def __init__(
         self,
@@ -135,7 +138,9 @@ class EdfEncoder(Encoder):
 
 
 class WholeEdfEncoder(Encoder):
-    """Holds the samples back, to choose a record length that divides their number.
+    """A writer of EDF+ for a signal that is written whole.
+
+    Holds the samples back, to choose a record length that divides their number.
 
     Every reader then finds exactly the samples written. Where no length fits the header, the last
     record is padded and an annotation marks the true end.

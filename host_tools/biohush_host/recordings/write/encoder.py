@@ -23,7 +23,10 @@ class Signals:
 
 
 class Encoder(ABC):
-    """Appends Q15 samples to a file. After `sync` the file is valid as it stands."""
+    """The base class of each format's writer.
+
+    Appends Q15 samples to a file. After `sync` the file is valid as it stands.
+    """
 
     def __init__(self, file: BinaryIO, signals: Signals) -> None:
         self._file = file

@@ -25,6 +25,8 @@ _ENCODERS: dict[str, type[Encoder]] = {
 
 
 class Writer:
+    """An open output file, which takes samples a chunk at a time."""
+
     def __init__(self, path: Path, encoder: Encoder) -> None:
         self._path = path
         self._encoder = encoder

@@ -12,7 +12,10 @@ from biohush_host.recordings.write.encoder import Encoder, Signals
 
 
 class CsvEncoder(Encoder):
-    """With `flag_gaps`, a last column is 1 in the rows that only stand for lost samples."""
+    """A writer of CSV rows.
+
+    With `flag_gaps`, a last column is 1 in the rows that only stand for lost samples.
+    """
 
     def __init__(self, file: BinaryIO, signals: Signals, flag_gaps: bool = False) -> None:
         super().__init__(file, signals)

@@ -18,6 +18,8 @@ _MAX_DATA_BYTES = 2**32 - _HEADER.size
 
 
 class WavEncoder(Encoder):
+    """A writer of 16-bit WAV."""
+
     def __init__(self, file: BinaryIO, signals: Signals) -> None:
         super().__init__(file, signals)
         self._frame_bytes = 2 * len(signals.names)

@@ -34,7 +34,7 @@ def require_image() -> Path:
 
 
 class CircuitPythonPico(Pico):
-    """`files` are on its CIRCUITPY drive.
+    """An emulated Pico with CircuitPython, and `files` on its CIRCUITPY drive.
 
     Before it starts USB, CircuitPython polls the clock for over a second in case someone wants
     safe mode. Emulating that takes most of a minute, so until then the clock leaps ahead.
@@ -74,7 +74,10 @@ class CircuitPythonPico(Pico):
 
 
 class SteppedRig(Rig):
-    """`audiopwmio` cannot play slowly, so it gets each level several times. This notes one."""
+    """A rig for an output that repeats each level.
+
+    `audiopwmio` cannot play slowly, so it gets each level several times. This notes one.
+    """
 
     def __init__(self, pico: Pico, wiring: Mapping[str, Any], rate_hz: int, signal: Signal) -> None:
         self._repeat = wiring["repeat"]
@@ -96,7 +99,10 @@ class SteppedRig(Rig):
 
 
 class CircuitPythonSession(Session):
-    """`job` is as the board runs it, and `signal` must have that job's rate."""
+    """A session on CircuitPython.
+
+    `job` is as the board runs it, and `signal` must have that job's rate.
+    """
 
     pico_class = CircuitPythonPico
     rig_class = SteppedRig

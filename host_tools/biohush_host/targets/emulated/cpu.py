@@ -27,7 +27,9 @@ _DIVISION_CYCLES = 8  # rp2040py counts these as busy, though its clock does not
 
 
 class Cpu:
-    """Runs a chip's core and clock. With `flash_cache`, a read that misses the cache stalls it.
+    """The emulated processor.
+
+    Runs a chip's core and clock. With `flash_cache`, a read that misses the cache stalls it.
 
     `stalled_cycles` counts those stalls, which the core's own count of cycles includes. The
     datasheet does not say which line a miss replaces; here it is the less recently used.

@@ -18,7 +18,10 @@ _LONGEST_BURST = 256  # instructions
 
 
 class Chip:
-    """Knows only the levels on its pins. `convert(channel)` gives an input's code."""
+    """A model of the MCP3208.
+
+    Knows only the levels on its pins. `convert(channel)` gives an input's code.
+    """
 
     def __init__(self, convert: Callable[[int], int]) -> None:
         self.selected = False

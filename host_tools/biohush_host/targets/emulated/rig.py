@@ -30,7 +30,9 @@ def _as_sample(level: _Levels, period: int) -> _Levels:
 
 
 class Rig:
-    """Plays `signal(n)`, the Q15 value of each input at sample n, once the board starts sampling.
+    """A signal source and a probe on the emulated Pico's pins.
+
+    Plays `signal(n)`, the Q15 value of each input at sample n, once the board starts sampling.
 
     `sampled` counts the samples converted. `played` gains the Q15 value of each level written to
     the PWM from the first sample on, and `played_at_s` its time; the first sample was converted

@@ -16,7 +16,10 @@ _BACKLOG_BYTES = 4096  # past this, the board feels that the host has stopped re
 
 
 class Server:
-    """Serves one program at a time, like a real port, and never runs faster than real time."""
+    """A socket that stands for the emulated Pico's serial port.
+
+    Serves one program at a time, like a real port, and never runs faster than real time.
+    """
 
     def __init__(self, pico: Pico, port: int = 0) -> None:
         self._pico = pico

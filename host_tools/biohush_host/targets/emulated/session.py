@@ -39,7 +39,9 @@ def stock_image(board: Board) -> Path:
 
 
 class Session:
-    """Once made, the board has booted and taken its first sample.
+    """An app running on an emulated Pico.
+
+    Once made, the board has booted and taken its first sample.
 
     `messages` gains whatever the board says during `run`. With `streaming` it sends frames from
     the start. `extra_files` go on the board too.

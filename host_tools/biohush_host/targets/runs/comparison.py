@@ -17,7 +17,10 @@ _CONTEXT = 200
 
 @dataclass
 class Comparison:
-    """`excerpt` is (reference, target) around the first difference, from `excerpt_start`."""
+    """The result of comparing a target with the reference.
+
+    `excerpt` is (reference, target) around the first difference, from `excerpt_start`.
+    """
 
     samples: int = 0
     differing: int = 0

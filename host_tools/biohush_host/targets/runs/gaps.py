@@ -12,7 +12,7 @@ from biohush_host.targets import Result
 
 
 class Gaps:
-    """Maps between a recording's samples and those that the app saw."""
+    """A map between a recording's samples and those that the app saw."""
 
     def __init__(self, gaps: Sequence[Gap]) -> None:
         self._gaps = sorted(gaps)

@@ -22,6 +22,8 @@ _RUNTIMES = ("micropython", "circuitpython")
 
 @dataclass(frozen=True)
 class Board:
+    """One board: its chip, runtime, image and each app's pins."""
+
     path: Path
     name: str
     chip: Chip

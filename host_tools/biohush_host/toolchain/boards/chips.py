@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Chip:
+    """One microcontroller's pins and peripherals."""
+
     name: str
     family: str  # the MicroPython port's package in biohush.ports
     arch: str  # for mpy-cross

@@ -100,6 +100,8 @@ class _Constants(ast.NodeTransformer):
 
 
 class _Stripper(ast.NodeTransformer):
+    """A pass that removes what the board has no use for, such as annotations."""
+
     def generic_visit(self, node: ast.AST) -> ast.AST:
         node = super().generic_visit(node)
         if getattr(node, "body", None) == []:

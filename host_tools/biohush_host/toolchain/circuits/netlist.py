@@ -40,7 +40,10 @@ class Part:
 
 @dataclass(frozen=True)
 class Netlist:
-    """`ranges` has the lowest and highest of each value that varies, part or not."""
+    """One circuit, as its SPICE file gives it.
+
+    `ranges` has the lowest and highest of each value that varies, part or not.
+    """
 
     path: Path
     text: str

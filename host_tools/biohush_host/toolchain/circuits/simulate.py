@@ -15,6 +15,8 @@ _PRINTED = re.compile(r"^(\w+) += +(\S+)$", re.M)
 
 
 class Spread(NamedTuple):
+    """A figure's nominal value, and its extremes over the parts' tolerances."""
+
     low: float
     nominal: float
     high: float

@@ -29,7 +29,7 @@ _LEAD = 1.0
 
 
 class Wire(NamedTuple):
-    """`kind` is a key of `_COLOURS`."""
+    """One connection in the picture. `kind` is a key of `_COLOURS`."""
 
     kind: str
     text: str

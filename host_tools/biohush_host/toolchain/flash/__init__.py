@@ -14,7 +14,10 @@ from biohush_host.toolchain.build import Files, build
 
 @dataclass(frozen=True)
 class Request:
-    """`given` names the settings that the user asked for: they win over ones saved on the board."""
+    """What to install, and on which board.
+
+    `given` names the settings that the user asked for: they win over ones saved on the board.
+    """
 
     board: Board
     job: Job

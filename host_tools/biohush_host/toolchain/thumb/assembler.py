@@ -51,7 +51,10 @@ def _mask(registers: tuple[int, ...]) -> int:
 
 
 class Assembler:
-    """One method an instruction, destination first. Offsets count words, not bytes."""
+    """A builder of ARMv6-M machine code.
+
+    One method an instruction, destination first. Offsets count words, not bytes.
+    """
 
     def __init__(self) -> None:
         self.code: list[int] = []

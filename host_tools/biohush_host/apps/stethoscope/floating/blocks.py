@@ -31,6 +31,8 @@ OFFSET = [[1, -1, 0, 1, 1 / 512 - 1, 0]]
 
 
 class Filter:
+    """An IIR filter of second-order sections, with its state."""
+
     def __init__(self, sos: Any) -> None:
         self.sos = np.array(sos or [[1, 0, 0, 1, 0, 0]], float)
         self.state = np.zeros((len(self.sos), 2))
@@ -55,7 +57,10 @@ class Band:
 
 
 class Weights:
-    """w += the inverse transform of step(f) E(f) X*(f), from every fourth block and one late."""
+    """The weights of a block frequency-domain adaptive filter.
+
+    w += the inverse transform of step(f) E(f) X*(f), from every fourth block and one late.
+    """
 
     def __init__(self, protected: bool) -> None:
         self.protection = Protection() if protected else None
@@ -96,6 +101,8 @@ class Weights:
 
 
 class Model(Reference):
+    """The floating-point reference for CircuitPython's stethoscope."""
+
     def __init__(self, settings: Settings, tables: Tables) -> None:
         super().__init__(settings, tables)
         self.offsets = Filter(OFFSET), Filter(OFFSET)

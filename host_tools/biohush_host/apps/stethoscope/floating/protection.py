@@ -9,7 +9,10 @@ HOLD_BLOCKS = 32
 
 
 class Protection:
-    """`ratio` is the room microphone's energy over the chest's. Its least bounds the leak."""
+    """A model of the block canceller's double-talk detector.
+
+    `ratio` is the room microphone's energy over the chest's. Its least bounds the leak.
+    """
 
     def __init__(self) -> None:
         self.least_ratio, self.body = 1.0, 0.0

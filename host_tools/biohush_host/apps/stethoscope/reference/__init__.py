@@ -25,7 +25,10 @@ UNHEARD = 5 * BLOCK  # samples for which a stage runs before its fade begins
 
 
 class Fade:
-    """Which stage runs, and its share of the output: `position` / FADE, where that is positive."""
+    """The state of a fade from one stage to another.
+
+    Which stage runs, and its share of the output: `position` / FADE, where that is positive.
+    """
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -56,6 +59,8 @@ class Fade:
 
 
 class Model(Reference):
+    """The stethoscope, with the same samples and events as the firmware's."""
+
     takes_many_blocks = True
 
     def __init__(self, settings: Settings, tables: Tables) -> None:

@@ -53,7 +53,10 @@ def octaves(value: int) -> int:
 
 
 class Envelope:
-    """Turns each frame of 8 kHz samples into a level, and watches the levels for peaks."""
+    """An envelope detector for heart sounds.
+
+    Turns each frame of 8 kHz samples into a level, and watches the levels for peaks.
+    """
 
     def __init__(self) -> None:
         self.rumble, self.crossover = StateVariableFilter(40, 4), StateVariableFilter(175, 8)

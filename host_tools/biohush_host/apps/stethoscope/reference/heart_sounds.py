@@ -62,7 +62,10 @@ def evidence_step(s1: Peak, s2: Peak, score: int, cost: int) -> int:
 
 
 class Decoder:
-    """Keeps the latest candidate beats, and knows which ends the best path."""
+    """A Viterbi decoder of beats.
+
+    Keeps the latest candidate beats, and knows which ends the best path.
+    """
 
     def __init__(self) -> None:
         self.peaks: deque[tuple[Peak, int]] = deque(maxlen=7)  # each with the best total before it
@@ -122,7 +125,10 @@ class Decoder:
 
 
 class HeartSounds:
-    """Calls `emit` with a name, an offset from the block's start and a value, as an app does."""
+    """A detector of the first and second heart sounds.
+
+    Calls `emit` with a name, an offset from the block's start and a value, as an app does.
+    """
 
     def __init__(self, emit: Callable[[str, int, int], None]) -> None:
         self.emit = emit

@@ -88,7 +88,10 @@ class Gains:
 
 
 class KalmanCanceller:
-    """e = delayed d - w * x. A frame's step reaches w three blocks after the frame ends."""
+    """A FIR noise canceller whose weights follow a frequency-domain Kalman filter.
+
+    e = delayed d - w * x. A frame's step reaches w three blocks after the frame ends.
+    """
 
     def __init__(self, design: Mapping[str, Any]) -> None:
         self.design = design

@@ -20,7 +20,10 @@ def _limit(samples: Samples, wanted: int, ceiling: int, state: Samples) -> None:
 
 
 class Limiter:
-    """y = g x. g glides to `wanted` (Q12), and drops whenever y is held at `ceiling`."""
+    """A volume control with a peak limiter.
+
+    y = g x. g glides to `wanted` (Q12), and drops whenever y is held at `ceiling`.
+    """
 
     def __init__(self, wanted: int, ceiling: int) -> None:
         self.wanted, self.ceiling = wanted, ceiling

@@ -21,7 +21,10 @@ def _subtract_mean(samples: Samples, totals: Samples, channel: int) -> None:
 
 
 class Microphones:
-    """y = x - m, where the mean m moves 1/512 of the way to x each sample."""
+    """A DC blocker for both microphones, with a watch for clipping and silence.
+
+    y = x - m, where the mean m moves 1/512 of the way to x each sample.
+    """
 
     def __init__(self, clips_at: int = RAIL) -> None:
         self.clips_at = clips_at

@@ -44,7 +44,7 @@ def shortened(first: int, second: int) -> tuple[int, int]:
 
 
 class Controller:
-    """Meters the signals, says which source dominates a frame, and fades the cancellation."""
+    """A double-talk detector, which also fades the cancellation in and out."""
 
     def __init__(self) -> None:
         self.chest = self.room = self.error = 0
@@ -106,7 +106,10 @@ def adapted_leak(weights: Samples, by_lag: Samples) -> Samples:
 
 
 class ProtectedCanceller(KalmanCanceller):
-    """u = x - l * d, and e = delayed d - w * u. Frames of noise teach w, and of the body l."""
+    """A generalised sidelobe canceller, with a leak filter l and a noise filter w.
+
+    u = x - l * d, and e = delayed d - w * u. Frames of noise adapt w, and of the body l.
+    """
 
     def __init__(self, design: Mapping[str, Any]) -> None:
         super().__init__(design)
