@@ -17,8 +17,8 @@ from sklearn.tree import DecisionTreeClassifier
 
 from biohush_host.apps.speech.model import SUM_LIMIT, largest_sum
 from biohush_host.apps.speech.reference.classifier import ONE, Table
-from biohush_host.dsp.design.biquad import Floats
 from biohush_host.dsp.reference.levels import OCTAVE
+from biohush_host.dsp.samples import Floats
 from biohush_host.job import Samples
 
 _HIDDEN_UNITS = 34  # these two as published

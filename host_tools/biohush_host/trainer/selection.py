@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from biohush_host.dsp.design.biquad import Floats
+from biohush_host.dsp.samples import Floats
 from biohush_host.job import Samples
 
 _TINY = 1e-9

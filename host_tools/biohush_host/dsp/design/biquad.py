@@ -11,9 +11,8 @@ import scipy
 from numpy.typing import ArrayLike, NDArray
 
 from biohush_host.dsp.design.cache import cached
+from biohush_host.dsp.samples import Floats
 from biohush_host.errors import InputError
-
-Floats = NDArray[np.float64]
 
 ONE = 2**11
 ROW = 6

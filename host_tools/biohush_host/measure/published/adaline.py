@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import signal
 
-from biohush_host.apps.swallow.synthetic import RATE_HZ, Floats, adc
+from biohush_host.apps.swallow.synthetic import RATE_HZ, adc
+from biohush_host.dsp.samples import Floats
 from biohush_host.job import Job
 from biohush_host.targets import open_target
 

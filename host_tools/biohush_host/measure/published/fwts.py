@@ -9,7 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from biohush_host.apps.swallow.floating import fwts
-from biohush_host.apps.swallow.synthetic import RATE_HZ, Floats, muscle
+from biohush_host.apps.swallow.synthetic import RATE_HZ, muscle
+from biohush_host.dsp.samples import Floats
 
 _WINDOWS = 4000
 _WINDOW = 128

@@ -11,8 +11,8 @@ from scipy import signal
 
 from biohush_host.apps.stethoscope import floating, synthetic
 from biohush_host.apps.stethoscope.design.kalman import DELAY
-from biohush_host.apps.stethoscope.floating import Floats
 from biohush_host.apps.stethoscope.synthetic import RATE_HZ
+from biohush_host.dsp.samples import Floats
 from biohush_host.job import Job
 from biohush_host.targets import open_target
 

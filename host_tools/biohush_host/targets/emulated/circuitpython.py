@@ -18,7 +18,6 @@ from biohush_host.toolchain import images
 from biohush_host.toolchain.boards import Board, load_board
 from biohush_host.toolchain.circuitpython.jobs import adapt
 
-NVM = slice(0xFF000, 0x100000)
 _DRIVE = slice(0x100000, 0x200000)
 
 _USB_MAIN_CTRL = 0x50110040

@@ -7,13 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
 from biohush.apps.stethoscope.spec import RATE_HZ
 from biohush_host.dsp.design import biquad
 from biohush_host.dsp.design.cache import cached
-
-Floats = NDArray[np.float64]
+from biohush_host.dsp.samples import Floats
 
 TAP_BITS = 14
 LINEAR_WEIGHT = 6  # of the stop band's ripple against the pass band's, in amplitude

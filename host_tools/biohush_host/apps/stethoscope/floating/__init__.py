@@ -3,9 +3,8 @@
 import numpy as np
 import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from biohush_host.dsp.samples import Floats
 
 TAPS = 32
 LMS_STEP = 0.01

@@ -18,12 +18,11 @@ from biohush_host.apps.stethoscope.design import circuitpython as bands
 from biohush_host.apps.stethoscope.floating.protection import Protection
 from biohush_host.apps.stethoscope.reference.limiter import Limiter
 from biohush_host.dsp.reference.base import Reference
-from biohush_host.dsp.samples import NEAR_RAIL, TOP_RAIL, Samples
+from biohush_host.dsp.samples import NEAR_RAIL, TOP_RAIL, Floats, Samples
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables
 
-Floats = NDArray[np.float64]
 
 BLOCK, TAPS, LAG, BANDS = 128, 16, 4, 16
 FULL_SCALE = 32768.0

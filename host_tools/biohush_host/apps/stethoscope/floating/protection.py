@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from biohush_host.dsp.samples import Floats
 
 HOLD_BLOCKS = 32
 

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from biohush.spec import Shape
+from biohush_host.dsp.samples import Floats
 
-Floats = NDArray[np.float64]
 Samples = NDArray[np.int64]
 
 RATE_HZ = 8000

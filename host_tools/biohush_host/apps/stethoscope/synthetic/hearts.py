@@ -7,16 +7,14 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import signal
 
 from biohush.apps.stethoscope.spec import RATE_HZ
+from biohush_host.dsp.samples import Floats
 
-Floats = NDArray[np.float64]
 Rng = np.random.Generator
 
 RHYTHMS = ("regular", "breathing", "premature", "fibrillation")
-MURMURS = ("none", "ejection", "holosystolic", "diastolic")
 
 # Systole against the heart's period, in seconds: it shortens far less than diastole does.
 _PERIODS_S, _SYSTOLES_S = (0.3, 0.5, 0.8, 1.2, 1.7), (0.145, 0.22, 0.29, 0.35, 0.40)
@@ -33,7 +31,10 @@ class Heart(NamedTuple):
 def heart(
     seconds: float, rate_bpm: float, seed: int, rhythm: str = "regular", murmur: str = "none"
 ) -> Heart:
-    """Two short tones a beat, over the body's rumble. A murmur is half as loud as S1 or more."""
+    """Two short tones a beat, over the body's rumble. A murmur is half as loud as S1 or more.
+
+    `murmur` is "none", "ejection", "holosystolic" or "diastolic".
+    """
     rng = np.random.default_rng(seed)
     count = round(seconds * RATE_HZ)
     s1_s = _beat_times(seconds, 60 / rate_bpm, rhythm, rng)
