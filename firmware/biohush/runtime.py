@@ -67,7 +67,7 @@ class Runtime:
                 give()
                 spare = True
                 if buffered == full or events.count:
-                    self._attend()
+                    self._housekeep()
                     spare = not short
                 if self._task or not spare:
                     may_sleep = False  # see first whether the next block is waiting
@@ -119,7 +119,7 @@ class Runtime:
         self.reporter.overrun(lost)
         self.engine.skip(lost)
 
-    def _attend(self) -> None:
+    def _housekeep(self) -> None:
         """The housekeeping that can wait for a full buffer, some 20 to 30 ms."""
         self.reporter.report()
         self._presses |= self.port.panel.poll(self.engine.app.leds)
@@ -186,11 +186,11 @@ class Runtime:
         byte = self.port.console.read()
         line = self._receiver.feed(byte) if byte >= 0 else None
         if line:
-            self._task = self._converse(line)
+            self._task = self._serve(line)
         self._listening = byte >= 0 and not line
         return self._listening
 
-    def _converse(self, line: bytes) -> "Steps":
+    def _serve(self, line: bytes) -> "Steps":
         """Check, read, obey and answer a command."""
         body = checked(line)
         yield

@@ -1,7 +1,7 @@
 """Labels the envelope's peaks as S1, S2 or neither, by a Viterbi search with a fixed lag.
 
 As in the duration-dependent models of Schmidt et al. (2010) and Springer et al. (2016), a labelling
-is scored by how much each sound looks the part and by how long systole and diastole last. Here
+is scored by how well each sound fits its label and by how long systole and diastole last. Here
 the states are candidate beats: any two peaks a systole apart. Each is joined to the earlier
 candidate that gives it the best score, and inherits that path's running period, systole and
 levels (per-survivor processing). So the rate need not be known first, and may change.

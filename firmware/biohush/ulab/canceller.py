@@ -20,11 +20,11 @@ _BANDS = 16
 _BINS = BLOCK // 2
 _FULL_SCALE_POWER = 32768.0**2
 
-_MEMORY = 0.75  # of what has been learnt about a band, from one update to the next
-# Certainty is ambient power over error power, summed. A band starts with a little, and never keeps
-# so much that it could not learn again, as it must when a microphone comes back.
+_FORGETTING_FACTOR = 0.75  # from one update to the next, as in recursive least squares
+# A band's information, the inverse of its error covariance, is ambient power over error power,
+# summed. It is capped so that the band can adapt again, as it must when a microphone comes back.
 _PRIOR = 1.0
-_MOST_CERTAIN = 20.0
+_MAX_INFORMATION = 20.0
 _QUIETEST_ERROR = 3e4  # a band's power from noise of about ten counts
 
 # As published by Jatupaiboon (2010), for signals within ±1. One block's samples stand for the
@@ -64,7 +64,7 @@ class Canceller:
     def forget(self, protected: bool = False) -> None:
         self.protection = Protection() if protected else None
         self._taps = np.zeros(TAPS)
-        self._certainty = np.zeros(_BANDS)
+        self._information = np.zeros(_BANDS)
         self._error_power = np.zeros(_BANDS)
         self._turn = 0
 
@@ -102,7 +102,7 @@ class Canceller:
         elif self.protection:
             chest = self._chest_power(ambient, error, real, imaginary) + _QUIETEST_ERROR
             clear = ambient + _QUIETEST_ERROR > chest * self.protection.band_threshold()
-            self._certainty *= np.array(error < chest * 1.5)  # a band that does harm learns afresh
+            self._information *= np.array(error < chest * 1.5)  # restart a band that does harm
             step = self._kalman_step(ambient, error, np.array(clear))
         else:
             step = self._kalman_step(ambient, error, 1.0)
@@ -119,15 +119,16 @@ class Canceller:
     def _kalman_step(
         self, ambient: np.ndarray, error: np.ndarray, learning: "np.ndarray | float"
     ) -> np.ndarray:
-        """Least squares in each band, heeding a block less the louder its error, as in a beat.
+        """Least squares in each band, weighting a block less the louder its error, as in a beat.
 
         `learning` is 1 for the bands that may learn, and 0 for the rest.
         """
         self._error_power = (self._error_power + error) * 0.5
         noise = np.maximum(error, self._error_power) + _QUIETEST_ERROR
-        certainty = np.minimum(self._certainty, _MOST_CERTAIN) * _MEMORY + ambient / noise
-        self._certainty += (certainty - self._certainty) * learning
-        return learning / (noise * (certainty + _PRIOR))
+        information = np.minimum(self._information, _MAX_INFORMATION) * _FORGETTING_FACTOR
+        information += ambient / noise
+        self._information += (information - self._information) * learning
+        return learning / (noise * (information + _PRIOR))
 
 
 def _powers(

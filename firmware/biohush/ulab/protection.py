@@ -53,7 +53,7 @@ class Protection:
         self.holding_back = not self._hold
 
     def follow(self, real: np.ndarray, imaginary: np.ndarray) -> None:
-        """Heed a cross-spectrum. Its phase falls with frequency if the room's microphone leads."""
+        """Track a cross-spectrum. Its phase falls with frequency if the room microphone leads."""
         real, imaginary = real[:_LEAD_BANDS], imaginary[:_LEAD_BANDS]
         share = 0.25 / (np.sqrt(real * real + imaginary * imaginary) + 1)
         cos, sin = self._trend[0] * 0.75 + real * share, self._trend[1] * 0.75 + imaginary * share

@@ -1,4 +1,4 @@
-"""`calls` as subroutine-threaded code: a table of addresses and registers, and a loop to run it.
+"""Call lists as subroutine-threaded code: a table of addresses and registers, and its loop.
 
 A Thumb kernel is entered directly, with its arguments already turned into words. Anything else is
 entered through its type's `call` slot, as the interpreter would. Both addresses are read from

@@ -1,4 +1,4 @@
-"""`converters`, finding the inputs by address in the layout rather than in a list."""
+"""The Thumb twin of `converters`. It finds the inputs by address in the layout, not in a list."""
 
 # mypy: disable-error-code="name-defined"
 # ruff: noqa: F821

@@ -1,4 +1,4 @@
-"""`frames.append` in 18 cycles a byte."""
+"""The Thumb twin of `frames.append`, which takes 18 cycles a byte."""
 
 # mypy: disable-error-code="name-defined, call-overload"
 # ruff: noqa: F821

@@ -1,4 +1,4 @@
-"""`samples.record`, finding the inputs by address in its state rather than in a list."""
+"""The Thumb twin of `samples.record`. It finds the inputs by address, not in a list."""
 
 # mypy: disable-error-code="name-defined, call-overload"
 # ruff: noqa: F821

@@ -65,7 +65,7 @@ class Weights:
         self.protection = Protection() if protected else None
         self.noisy = True
         self.w = np.zeros(TAPS)
-        self.certainty = np.zeros(BANDS)
+        self.information = np.zeros(BANDS)
         self.noise = np.zeros(BANDS)
         self.blocks: list[tuple[Floats, Floats]] = []
 
@@ -85,15 +85,15 @@ class Weights:
             clear = self.protection.clear_bands(ex, (xx + 3e4) / (chest + 3e4))
         if self.noisy:
             if self.protection:
-                self.certainty[ee >= 1.5 * (chest + 3e4)] = 0
+                self.information[ee >= 1.5 * (chest + 3e4)] = 0
             self.w += (turns @ (self._step(method, xx, ee, clear) * ex)).real / BANDS
 
     def _step(self, method: str, xx: Floats, ee: Floats, clear: NDArray[np.bool_]) -> Any:
         if method == "auto":
             self.noise = (self.noise + ee) / 2
             noise = np.maximum(ee, self.noise) + 3e4
-            self.certainty[clear] = (0.75 * np.minimum(self.certainty, 20) + xx / noise)[clear]
-            return clear / (noise * (self.certainty + 1))
+            self.information[clear] = (0.75 * np.minimum(self.information, 20) + xx / noise)[clear]
+            return clear / (noise * (self.information + 1))
         energy = 32 * xx.mean() / (3 * BLOCK) / FULL_SCALE**2  # in the published 32 taps
         mu = LMS_STEP if method == "lms" else NLMS_ALPHA / (NLMS_DELTA + energy)
         return 1 / (3 * FULL_SCALE**2 / (8 * mu) + xx.max())
