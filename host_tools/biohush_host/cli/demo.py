@@ -12,8 +12,7 @@ from biohush_host.cli.compare import verdict
 from biohush_host.cli.options import add_json, note, progress, report
 from biohush_host.job import Job, Samples
 from biohush_host.recordings import open_writer
-from biohush_host.targets import Result, default_target, open_target
-from biohush_host.targets import emulated as emulator
+from biohush_host.targets import Result, default_target, emulated, open_target
 from biohush_host.targets.runs.comparison import compare
 from biohush_host.toolchain import images
 from biohush_host.views.before_after import BeforeAfter
@@ -32,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     name = args.on or (
-        "emulator" if images.find_pico() and emulator.available() else default_target()
+        "emulator" if images.find_pico() and emulated.available() else default_target()
     )
     target, job = open_target(name), Job.create("stethoscope")
     rate_hz = job.shape.rate_hz

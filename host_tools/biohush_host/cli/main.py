@@ -12,7 +12,6 @@ from typing import NoReturn
 from biohush import __version__
 from biohush_host.errors import BiohushError, InputError
 from biohush_host.files.charsets import tolerate_console
-from biohush_host.targets import emulated as emulator
 
 COMMANDS = {
     "run": "process a recording",
@@ -62,9 +61,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BiohushError as error:
         return _fail(str(error), error.exit_status)
     except ModuleNotFoundError as error:
-        if str(error.name).partition(".")[0] not in emulator.LIBRARIES:
+        from biohush_host.targets import emulated
+
+        if str(error.name).partition(".")[0] not in emulated.LIBRARIES:
             raise
-        return _fail(emulator.HOW_TO_INSTALL, InputError.exit_status)
+        return _fail(emulated.HOW_TO_INSTALL, InputError.exit_status)
     except BrokenPipeError:  # the reader of our output has gone, as `head` does
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BiohushError.exit_status
