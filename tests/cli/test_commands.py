@@ -44,7 +44,8 @@ def test_run_takes_any_usual_wav(capsys, rate, channels, subtype):
     assert (len(output), rate, result["samples"]) == (2000, 8000, 2000)
     assert output.std() > 0.01
     assert result["target"] == ("micropython" if unix.available() else "reference")
-    assert Path("e.csv").read_text().split() == ["time_s,event,value"]
+    holds_back = ["0.000000,holding_back,1"] * (channels == 2)
+    assert Path("e.csv").read_text().split() == ["time_s,event,value", *holds_back]
     assert Path("p.png").read_bytes().startswith(PNG)
 
 
