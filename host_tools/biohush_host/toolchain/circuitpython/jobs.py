@@ -23,6 +23,8 @@ def adapt(job: Job) -> Job:
     """The job with the rate, block and tables that it has on the board. Adapting twice is safe."""
     changed = {change.name for change in job.changes}
     tables, shape = variant(job.app).adapt(job.settings, job.tables, job.shape, changed)
+    if tables is job.tables and shape is job.shape:
+        return job
     factor = job.shape.rate_hz // shape.rate_hz
     changes = tuple(_slowed(change, factor) for change in job.changes)
     return replace(job, tables=tables, shape=shape, changes=changes)
