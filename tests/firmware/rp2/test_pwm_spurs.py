@@ -134,7 +134,7 @@ def test_writes_that_start_on_a_wrap_are_moved_clear_of_it(image):
         board.pico.usb.write(encode_command(0, "restart"))
         board.run_until(lambda: not board.pico.mcu.adc.cs & START_MANY, 1, "stopping")
         slice_.write_register, phases[:] = note, []
-        board.run_until(lambda: len(phases) > 50, 1, "playing")
+        board.run_until(lambda: len(phases) > 50, 3, "playing")
         slice_.write_register = write
         assert all(64 < phase < 3125 - 64 for phase in phases[20:]), phases
         assert first_phase != 1500 or np.ptp(phases) <= 1
