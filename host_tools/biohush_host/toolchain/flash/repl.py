@@ -31,10 +31,16 @@ try:
     import binascii, hashlib
 except ImportError:
     pass
+piece = memoryview(bytearray(1024))  # the heap may have no gap for a whole file
 def digest(path):
     try:
         with open(path, "rb") as file:
-            return hashlib.sha256(file.read()).digest()
+            total = hashlib.sha256()
+            while True:
+                count = file.readinto(piece)
+                if not count:
+                    return total.digest()
+                total.update(piece[:count])
     except OSError:
         return None
 def make_folders(paths):
