@@ -54,7 +54,9 @@ class Trial:
 
 
 class Training:
-    """`model` is the result, and the methods that return `Figures` say how good it is."""
+    """The training of one model.
+
+    `model` is the result, and the methods that return `Figures` say how good it is."""
 
     def __init__(self, examples: Examples, features: int, method: str | None = None) -> None:
         self.examples = examples

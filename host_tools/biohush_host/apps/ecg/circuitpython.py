@@ -7,6 +7,8 @@ _FASTEST_HZ = 500
 
 
 class _Variant(CircuitPythonVariant):
+    """The usual app, with a limit on its rate."""
+
     def check(self, shape: Shape) -> None:
         if shape.rate_hz > _FASTEST_HZ:
             raise ValueError(

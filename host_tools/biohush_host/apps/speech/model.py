@@ -31,6 +31,8 @@ _KIND = "model"
 
 @dataclass(frozen=True)
 class SpeechModel:
+    """A trained classifier of attempts, with all that the board needs to run it."""
+
     labels: list[str]
     method: str
     rate_hz: int

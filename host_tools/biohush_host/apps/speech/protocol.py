@@ -23,6 +23,8 @@ class Span(NamedTuple):
 
 
 class Activity(NamedTuple):
+    """Something that a person is asked to do or say, and for how long."""
+
     label: str
     seconds: float = DEFAULT_S
 

@@ -17,6 +17,8 @@ _BLOCK = 64
 
 
 class _Variant(CircuitPythonVariant):
+    """The same rate, in blocks four times as long."""
+
     endings: Mapping[str, str] = {
         "apps/swallow/app.py": "from biohush.ulab.long_swallow import App"
     }

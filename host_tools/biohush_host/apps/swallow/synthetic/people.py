@@ -32,6 +32,8 @@ _ADC_NOISE = 8
 
 
 class Episode(NamedTuple):
+    """One swallow or distractor in a session."""
+
     kind: str
     start_s: float
     end_s: float
