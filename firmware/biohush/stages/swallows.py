@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 # step in the hum disturbs the meter's level for three at most. After a block that may be hum,
 # as many again are passed over first.
 _SUSTAINED = const(4)
+_SUDDEN = const(4)  # times the block before: a pop or a step, so the count starts again
 _ACTIVE_SHARE = const(6)  # active is above a sixth of a swallow, or of power's threshold
 _MOST_FWTS_PER_LEVEL = const(5)  # muscle gives about 3; more is hum or movement
 _MOST_QUIET_NOISE = const(40)  # before calibration, an input with more noise is not called flat
@@ -43,7 +44,7 @@ class Swallows:
         self.totals = Fwts(table)
         self._block_fwts = Fwts(table)
         self._published = PowerDetector()
-        self.threshold = self.strength = 0
+        self.threshold = self.strength = self._previous = 0
         self.finished = self.overlapped = False
         self.restart("auto")
 
@@ -117,9 +118,11 @@ class Swallows:
                 elif self._run < 0 or (
                     _ACTIVE_SHARE * strength > usual and not self.contact.suspect
                 ):
-                    self._run += 1
+                    sudden = self._run > 0 and strength > _SUDDEN * self._previous
+                    self._run = 1 if sudden else self._run + 1
                 else:
                     self._run = 0
+                self._previous = strength
                 self._found = begins = over and self._run >= _SUSTAINED
         if bursts.ended:
             self._finish(pin)

@@ -9,7 +9,7 @@ import soundfile
 from throats import swallows
 
 from biohush_host.apps.swallow.floating import fwts
-from biohush_host.apps.swallow.synthetic import CALIBRATION_S, adc, scene
+from biohush_host.apps.swallow.synthetic import CALIBRATION_S, adc, muscle, scene
 from biohush_host.job import Change, Job
 from biohush_host.measure.published import fwts as published
 from biohush_host.targets import open_target, unix
@@ -74,6 +74,15 @@ def test_the_other_detectors_find_plain_swallows(detector):
     result = run(adc(swallows([13, 16], 18)), detector=detector)
     delays_s, false = score(result, [13, 16] if detector == "fwts" else [*CALIBRATION_S, 13, 16])
     assert (len(delays_s), false) == (2 if detector == "fwts" else 5, 0)
+
+
+def test_a_sudden_pop_is_not_counted_with_the_flicker_of_muscle_before_it():
+    pop = 31_000 * np.exp(-np.arange(100) / 8) * np.cos(0.6 * np.arange(100))
+    samples, rng = swallows([], 23), np.random.default_rng(5)
+    for start in range(13_024, 23_000, 1008):  # each at the start of a block
+        samples[start - 32 : start] = 750 * muscle(1000, rng)[-32:]
+        samples[start + 8 :][:100] += pop
+    assert not len(times(run(adc(samples)), "trigger"))
 
 
 def test_nothing_fires_until_calibrated_or_after_recalibrating():

@@ -208,7 +208,8 @@ class Model(Reference):
         if not active or self.now - burst.last_hum_like <= 4 or self.contact.suspect:
             burst.active_since = None
             return
-        burst.active_since = burst.active_since or self.now
+        if burst.active_since is None or strength > 4 * burst.strengths[-2]:
+            burst.active_since = self.now
         if passes and self.now - burst.active_since >= 3:
             burst.found = self.asking = True
 
