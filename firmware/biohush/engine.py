@@ -14,6 +14,7 @@ from biohush.spec import load_spec
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from biohush.apps.base import Base
@@ -52,6 +53,7 @@ class Engine:
             for at, name, text in config.get("script", ())
         ]
         self.warning: str = config.get("warning", "")
+        self.reserve_heap: Callable[[], list[Any]] = list  # a port may hold RAM through a restart
         self.guard: Guard | None = None
         if "armed" in self.settings or "trigger" in config.get("wiring", ()):
             from biohush import guard
@@ -95,8 +97,21 @@ class Engine:
     def _renew_app(self) -> None:
         if self.guard:
             self.guard.interrupt(guard_settings.RESTART, guard_settings.START_HOLD_OFF_MS)
-        self.app = self._block = None  # type: ignore[assignment]  # the heap may not hold two apps
-        self._make_app()
+        self._drop_app()
+        reserve = self.reserve_heap()
+        while not self._block:
+            try:
+                self._make_app()
+            except MemoryError:
+                if not reserve:
+                    raise
+                self._drop_app()
+                reserve[-3:] = []  # give some of it up, and try again
+        reserve.clear()
+
+    def _drop_app(self) -> None:
+        """The heap may not hold two apps."""
+        self.app = self._block = None  # type: ignore[assignment]
 
     def _zero_clock(self) -> None:
         self._state[FILLED] = self._state[CLIPPED] = 0

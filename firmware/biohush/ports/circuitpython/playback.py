@@ -25,6 +25,7 @@ _CC = 0x0C
 _TOP = 0x10
 
 _RAMP_MS = 256  # from zero to the middle: too slow to hear
+_PIECE_STEPS = 64
 
 
 class Playback:
@@ -66,13 +67,13 @@ class Playback:
         """Move the cursor, repeating the last level over any steps that it passes."""
         if steps > 0:
             last = 2 * ((self.cursor - 1) % self.steps)
-            self._put(self._ring[last : last + 2] * steps)
+            self._repeat(self._ring[last : last + 2], steps)
         else:
             self.cursor = (self.cursor + steps) % self.steps
 
     def hold(self) -> None:
         if self._audio:
-            self._ring[:] = self._level().to_bytes(2, "little") * self.steps
+            self._repeat(self._level().to_bytes(2, "little"), self.steps)
 
     def close(self) -> None:
         """Sink to zero without a click."""
@@ -103,6 +104,11 @@ class Playback:
             self._ring[at:] = levels[:room]
             self._ring[: size - room] = levels[room:]
         self.cursor = (self.cursor + size // 2) % self.steps
+
+    def _repeat(self, level: "bytes | bytearray", steps: int) -> None:
+        """Put one level many times, in pieces: after a restart the heap has no large gap."""
+        for left in range(steps, 0, -_PIECE_STEPS):
+            self._put(level * min(left, _PIECE_STEPS))
 
     def _level(self) -> int:
         return peek(self._slice + _CC) & 0xFFFF

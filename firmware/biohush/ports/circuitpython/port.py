@@ -1,5 +1,6 @@
 """The port proper: blocks in and out of the two rings, and what to do when they are late."""
 
+import gc
 from time import monotonic_ns, sleep
 
 from digitalio import DigitalInOut, Pull
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 _TICKS_MASK = (1 << 29) - 1
 _MOST_LAPSE_MS = 60_000  # keeps the arithmetic in small ints; a longer stall is under-counted
 _BALLAST_BYTES = 1024
+_RESERVED = 7  # pieces of ballast
 _NAP_S = 0.001  # the shortest that CircuitPython can sleep
 
 
@@ -55,6 +57,7 @@ class CircuitPythonPort:
         self.panel = Panel([_reader(pin) for pin in buttons], [_writer(pin) for pin in leds])
         self._late = self._idle_us = 0
         self._anchor = _grow_heap()
+        engine.reserve_heap = _reserve_heap
 
     def start(self) -> None:
         modules.hide()
@@ -160,12 +163,28 @@ def _grow_heap() -> bytearray:
     It does so only when a collection frees too little, and ulab's garbage always frees plenty.
     For the larger apps that RAM doubles the time between collections.
     """
+    return (_last_gaps(1) or [bytearray()])[0]
+
+
+def _reserve_heap() -> "list[bytearray]":
+    """Keep the end of the heap clear while a restart makes the app.
+
+    The app would otherwise be scattered among its own garbage, and leave no gaps for ulab's arrays.
+    """
+    gc.collect()
+    return _last_gaps(_RESERVED)
+
+
+def _last_gaps(count: int) -> "list[bytearray]":
+    """Fill the heap with ballast, and keep only the last `count` pieces."""
     ballast = []
     try:
         while True:
             ballast.append(bytearray(_BALLAST_BYTES))
     except MemoryError:
-        return ballast[-1] if ballast else bytearray()
+        while len(ballast) > count:
+            ballast.pop(0)
+    return ballast
 
 
 def _reader(pin: DigitalInOut) -> "Callable[[], int]":

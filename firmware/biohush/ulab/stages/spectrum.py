@@ -92,6 +92,7 @@ class _Fft:
                 real * cosines - imaginary * sines + parts[0][first:end],
                 real * sines + imaginary * cosines + parts[1][first:end],
             )
+            parts = None  # type: ignore[assignment]  # its room is needed for the next transform
         return real * real + imaginary * imaginary
 
 
