@@ -76,7 +76,7 @@ def scene(
 
 def example(shape: Shape) -> Samples:
     """For `biohush emulate`: a signal that can be repeated."""
-    return scene(range(6), 1, len(shape.inputs), shape.rate_hz).samples
+    return scene(range(6), 1, len(shape.inputs), shape.rate_hz, rest_s=0.5, lead_s=0).samples
 
 
 def workload(folder: Path) -> tuple[dict[str, str], Samples]:
