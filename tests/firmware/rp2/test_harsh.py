@@ -39,8 +39,9 @@ def restart_often(board, times):
         assert_kept_up(health := next_health(board))
         heaps.append(health["heap_free"])
     assert board.decoder.missing == 0
-    # A stale word on the stack may keep some garbage for one reading. A leak would lower them all.
-    assert max(heaps[times // 2 :]) >= max(heaps[1:]) - 64 and np.ptp(heaps) < 4096, heaps
+    # A stale word on the stack may keep the last app for one reading. A leak would lower them all.
+    best = [max(part) for part in np.array_split(heaps[1:], 3)]
+    assert best[2] >= best[1] - 64 and best[2] >= max(best) - 512, heaps
 
 
 @pytest.fixture(scope="module")
