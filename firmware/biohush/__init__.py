@@ -1,3 +1,3 @@
 """Biosignal firmware for MicroPython and CircuitPython. Not a medical device."""
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
