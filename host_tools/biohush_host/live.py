@@ -77,6 +77,11 @@ class LiveBoard:
         """The board's settings now, whether this program or a button last changed them."""
         return dict(self._follower.timeline.settings)
 
+    @property
+    def readings(self) -> dict[str, str]:
+        """The latest value of each event, while it is true. Empty if the board is away."""
+        return self._follower.timeline.readings if self.connected else {}
+
     def blocks(self) -> Iterator[Block]:
         """Only the samples. A block's `sample` jumps where some were lost."""
         return (item for item in self if isinstance(item, Block))

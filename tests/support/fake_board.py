@@ -72,6 +72,7 @@ class FakeBoard:
     def reset(self):
         self.spec = app_spec(self.app)
         self.values = self.spec.parse({})
+        self.latest = {}
         self.sample = 0
         self.streaming = False
 
@@ -92,8 +93,13 @@ class FakeBoard:
             self.spec.update(self.values, name, text)
         self._frame(wire.CHANGE, json.dumps([name, text]).encode())
 
-    def emit(self, name, value, offset=0):
-        self._frame(wire.EVENTS, struct.pack("<3i", self.spec.event(name), offset, value))
+    def emit(self, name, value, offset=0, heard=True):
+        kind = self.spec.event(name)
+        self.latest[kind] = kind, self.sample, value
+        if heard:
+            self._frame(wire.EVENTS, struct.pack("<3i", kind, offset, value))
+        else:
+            self._sequence += 1
 
     def send(self, data):
         with suppress(OSError, AttributeError):
@@ -140,13 +146,13 @@ class FakeBoard:
             self.change(name, text)
         elif verb == "restart":
             # As on a real board, frames from both sides of the restart precede its reply.
-            self._joined = True
+            self._joined, self.latest = True, {}
             for sample in (1_000_000, 0):
                 self.sample = sample
                 self._tick()
         elif verb == "get":
             self._joined |= self.commands[-2:] == [["get"], ["get"]]
-            return {"settings": self.spec.format(self.values)}
+            return {"settings": self.spec.format(self.values), "latest": [*self.latest.values()]}
         return None
 
     def _tick(self):

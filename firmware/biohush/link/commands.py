@@ -33,6 +33,8 @@ def _get(runtime: "Runtime", answer: "Answer") -> "Steps":
     for setting in runtime.engine.spec.settings:
         yield
         texts[setting.name] = setting.format(runtime.engine.settings[setting.name])
+    yield
+    answer["latest"] = runtime.reporter.latest()
 
 
 def _set(runtime: "Runtime", _: "Answer", name: str, text: str) -> "Steps":

@@ -5,6 +5,7 @@ from array import array
 
 import micropython
 
+from biohush.events import WORDS
 from biohush.link import wire
 from biohush.link.plotter import Plotter
 from biohush.link.sender import Sender, encode
@@ -53,6 +54,8 @@ class Reporter:
         self._text = mode == "text"
 
     def restart(self) -> None:
+        # For each kind of event: the time of the last block that had one, or -1, and its value.
+        self._latest = array("i", [-1, 0] * len(self._engine.spec.events))
         gc.collect()
         self._heap_free = gc.mem_free()
         self._since_health = self._overruns = self._lost = 0
@@ -68,14 +71,18 @@ class Reporter:
             return
         if self._frames:
             self.sender.samples(start, engine.buffer, engine.width, count, self._step)
-            if events.count:
-                self.sender.events((engine.sample - engine.shape.block) & wire.COUNTER_MASK, events)
         elif self._text:
             self._plotter.send(engine.buffer, engine.width, count)
-        events.count = 0
+        if events.count:
+            self._send_events((engine.sample - engine.shape.block) & wire.COUNTER_MASK)
         self._since_health += count
         if self._since_health >= self._health_samples:
             self._send_health()
+
+    def latest(self) -> "list[tuple[int, int, int]]":
+        """The (kind, time, value) of the last event of each kind, for a viewer that comes late."""
+        kept = self._latest
+        return [(at // 2, kept[at], kept[at + 1]) for at in range(0, len(kept), 2) if kept[at] >= 0]
 
     def changed(self, name: str, text: "str | None") -> None:
         """Report a change that takes effect from the next block."""
@@ -94,6 +101,16 @@ class Reporter:
         self._since_health += samples  # their time counts towards the load
         if self._frames:
             self.changed(wire.LOST, str(samples))
+
+    def _send_events(self, sample: int) -> None:
+        events, latest = self._engine.events, self._latest
+        if self._frames:
+            self.sender.events(sample, events)
+        for at in range(0, WORDS * events.count, WORDS):
+            place = 2 * events.words[at]
+            latest[place] = sample
+            latest[place + 1] = events.words[at + 2]
+        events.count = 0
 
     def _send_health(self) -> None:
         elapsed_ms = 1000 * self._since_health // self._rate_hz

@@ -20,7 +20,11 @@ class Shown:
     A `marked` event is drawn on the trace at its time, and a `counted` one is tallied. Any other
     reports a level, whose latest value is shown with its `unit`, or as one of the `words`. Where
     the value is a name, `by_value` puts that on the mark. `at_first` stands for a level that has
-    not been reported yet, or not for `lasts_s`.
+    not been reported yet, or not for `lasts_s`. A level also ends when one of the other events in
+    `unless` has the value given there.
+
+    The page puts up a banner for each value in `alarms`, with that advice. It draws a level that
+    has an `enough` as a gauge, and a `guide`, which is in counts, as a line across the output.
     """
 
     label: str
@@ -32,6 +36,15 @@ class Shown:
     at_first: str = ""
     lasts_s: float = math.inf
     colour: str = "#c9a400"
+    unless: Mapping[str, str] = field(default_factory=dict)
+    alarms: Mapping[str, str] = field(default_factory=dict)
+    enough: float | None = None
+    guide: bool = False
+
+    @property
+    def is_state(self) -> bool:
+        """Whether it holds until the next, so that a viewer who comes late must be told."""
+        return not (self.marked or self.counted) and self.lasts_s == math.inf
 
     def reading(self, value: str) -> str:
         whole = value.rstrip("0").rstrip(".") if "." in value else value
@@ -41,14 +54,47 @@ class Shown:
         return value if self.by_value else self.label
 
 
+@dataclass(frozen=True)
+class Control:
+    """How the page offers one setting or action, where its name would not do as the `label`.
+
+    It is hidden unless each setting in `when` has one of the values given there.
+    """
+
+    label: str = ""
+    when: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+
+
 RATE = "heart_rate"
+LEADS_OFF = {"lead_off": "1"}  # for `Shown.unless`
 HEART_RATE = {
-    RATE: Shown("heart rate", "beats a minute", {"0": "none found"}, at_first="0", lasts_s=6)
+    RATE: Shown(
+        "heart rate",
+        "beats a minute",
+        {"0": "none found"},
+        at_first="0",
+        lasts_s=6,
+        unless={**LEADS_OFF, "signal_quality": "0"},
+    )
 }
-LEAD_OFF = {"lead_off": Shown("electrodes", words={"0": "on", "1": "OFF"})}
+LEAD_OFF = {
+    "lead_off": Shown(
+        "electrodes",
+        words={"0": "on", "1": "OFF"},
+        alarms={"1": "An electrode is off. Press it down, or replace it."},
+    )
+}
 MAINS = {
-    "mains_hz": Shown("mains", "Hz", {"0": "none found"}, at_first="0"),
-    "hum_level": Shown("hum", "counts"),
+    "mains_hz": Shown("mains", "Hz", {"0": "none found"}, at_first="0", lasts_s=3),
+    "hum_level": Shown("hum", "counts", lasts_s=3),
+}
+_ADALINE = {"cancel": ("adaline",)}
+MAINS_CONTROLS = {
+    "cancel": Control("hum remover"),
+    "mains": Control("mains frequency", {"cancel": ("auto", "notch", "tracking")}),
+    "taps": Control(when=_ADALINE),
+    "delay": Control(when=_ADALINE),
+    "step": Control(when=_ADALINE),
 }
 
 
@@ -73,6 +119,9 @@ class Traits:
     `audio` is for an app whose output is listened to: its latency is measured, and an ESP32 runs
     it over I2S. `events` and `inputs` give the words for those names. `attempt_blocks` is for an
     app that takes `--cue`, and gives the length of one attempt from its tables.
+
+    The page is headed with the `title`, and leads with the latest value of the event `headline`.
+    `controls` refines those that it makes from the spec. `paper` asks for ECG paper's grid.
     """
 
     lsl_type: str = "EMG"
@@ -81,6 +130,10 @@ class Traits:
     inputs: Mapping[str, str] = field(default_factory=dict)
     calibration: Calibration | None = None
     attempt_blocks: Callable[[Tables], int] | None = None
+    title: str = ""
+    headline: str = ""
+    controls: Mapping[str, Control] = field(default_factory=dict)
+    paper: bool = False
 
 
 class CircuitPythonVariant:

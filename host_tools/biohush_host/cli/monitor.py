@@ -25,6 +25,10 @@ from biohush_host.views.terminal import Terminal
 
 _WAIT_S = 0.05
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+_NO_PAST = (
+    "this board's firmware does not tell of what began before now, such as an electrode being off: "
+    "flash it again"
+)
 
 Loop = Callable[[Session, Callable[[], None]], None]
 
@@ -74,6 +78,8 @@ def main(args: argparse.Namespace) -> int:
         stack.enter_context(_finishing_on_signals(session))
         if board.info.warning:
             terminal.say(f"board: {board.info.warning}")
+        if board.info.latest is None and not restart:
+            terminal.say(_NO_PAST)
         if args.calibrate:
             session.calibration = CuedCalibration(board, terminal.say)
             session.sinks.append(session.calibration)

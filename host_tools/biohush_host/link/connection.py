@@ -6,8 +6,9 @@ import contextlib
 import random
 import re
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 from biohush_host.errors import BoardError, InputError
 from biohush_host.link.decoder import Decoder
@@ -29,7 +30,11 @@ class CommandError(InputError):
 
 @dataclass(frozen=True)
 class BoardInfo:
-    """The reply to `hello`. `settings` are text; `labels` has the tables that events index."""
+    """The replies to `hello` and `get`.
+
+    `settings` are text, and `labels` has the tables that events index. `latest` has the kind, time
+    and value of the last event of each kind. It is None from firmware that does not keep them.
+    """
 
     version: str
     app: str
@@ -41,6 +46,7 @@ class BoardInfo:
     settings: dict[str, str]
     labels: dict[str, list[str]]
     warning: str = ""  # why the board did not start with its saved settings
+    latest: Sequence[Sequence[int]] | None = None
 
 
 class Connection:
@@ -77,8 +83,7 @@ class Connection:
 
     def command(self, verb: str, *arguments: str) -> Reply:
         """Send a command until it is answered. All messages, the reply too, are kept for `read`."""
-        self._number = self._number % 9999 + 1
-        line = encode_command(self._number, verb, *arguments)
+        line = self._numbered(verb, *arguments)
         for _ in range(_ATTEMPTS):
             self._write(line)
             if reply := self._await_reply(line):
@@ -87,11 +92,18 @@ class Connection:
                 return reply
         raise BoardError(f"{self.port} does not answer: reset the board, or flash it")
 
+    def send(self, verb: str, *arguments: str) -> int:
+        """Send a command once, without waiting, and return the number that its reply will have."""
+        self._write(self._numbered(verb, *arguments))
+        return self._number
+
     def hello(self) -> BoardInfo:
-        content: dict[str, Any] = self.command("hello").content
-        content.setdefault("warning", "")
-        content["settings"] = self.command("get").content["settings"]
-        return BoardInfo(**{name: content[name] for name in BoardInfo.__annotations__})
+        content = self.command("hello").content | self.command("get").content
+        return BoardInfo(**{it: content[it] for it in BoardInfo.__annotations__ if it in content})
+
+    def _numbered(self, verb: str, *arguments: str) -> bytes:
+        self._number = self._number % 9999 + 1
+        return encode_command(self._number, verb, *arguments)
 
     def _await_reply(self, line: bytes) -> Reply | None:
         deadline = time.monotonic() + self.reply_s

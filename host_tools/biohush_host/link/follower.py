@@ -14,6 +14,7 @@ from biohush_host.link import (
     BoardInfo,
     Changed,
     Connection,
+    EventList,
     Message,
     Reply,
     SampleBlock,
@@ -25,6 +26,7 @@ from biohush_host.link.timeline import Item, Timeline
 
 LONGEST_SILENCE_S = 5.0  # a real board is given less; an emulated one can be this slow
 _RETRY_S = 0.25
+_ASK_AGAIN_S = 2.0
 _CLOCK_SLACK_S = 0.25
 _SLOWEST_CLOCK = 0.9
 
@@ -56,7 +58,10 @@ class Follower:
         self.timeline = Timeline(self.info, origin, self.step)
         self.streaming = True
         self._open = True
-        self._heard_at = time.monotonic()
+        self._heard_at = self._asked_at = time.monotonic()
+        self._missed = list(self.timeline.catch_up({}, self.info.latest))
+        self._known_missing = self._connection.decoder.missing
+        self._question: tuple[int, int] | None = None  # its number, and the frames missing by then
 
     @property
     def port(self) -> str:
@@ -74,10 +79,12 @@ class Follower:
 
     def poll(self) -> Iterator[Item]:
         """What has arrived, in some 20 ms. While the board is away, one attempt to rejoin it."""
+        missed, self._missed = self._missed, []
+        yield from missed
         try:
             if self.streaming:
                 yield from self._read()
-            elif not (self._open and self._only_paused()):
+            if not self.streaming and not (self._open and self._only_paused()):
                 yield from self._rejoin()
         except OtherApp:
             raise
@@ -106,8 +113,26 @@ class Follower:
                     return
                 self._heard_at = time.monotonic()
             yield from self.timeline.follow(message)
+            yield from self._take_answer(message)
+        self._ask_what_was_missed()
         patience_s = min(self._connection.reply_s / 2, LONGEST_SILENCE_S)
         self.streaming = time.monotonic() - self._heard_at < patience_s
+
+    def _ask_what_was_missed(self) -> None:
+        """A frame that never came may have said that an electrode is off."""
+        missing = self._connection.decoder.missing
+        if missing != self._known_missing and time.monotonic() - self._asked_at > _ASK_AGAIN_S:
+            self._question = self._connection.send("get"), missing
+            self._asked_at = time.monotonic()
+
+    def _take_answer(self, message: Message) -> Iterator[Item]:
+        if isinstance(message, Changed):
+            self._question = None  # the answer may be older than this change
+        elif isinstance(message, Reply) and self._question:
+            (number, missing), state = self._question, message.content
+            if state.get("id") == number:
+                self._known_missing = missing
+                yield from self.timeline.catch_up(state["settings"], state.get("latest"))
 
     def _only_paused(self) -> bool:
         """Ask a silent board to stream, and carry on if it takes up exactly where it left off."""
@@ -131,7 +156,9 @@ class Follower:
         away_s = time.monotonic() - self._heard_at
         self.streaming, self._heard_at = True, time.monotonic()
         was_reset = not self._ran_on(sample, away_s)
-        yield from self.timeline.resume(sample, info.settings, away_s if was_reset else None)
+        self._known_missing, self._question = self._connection.decoder.missing, None
+        yield from self.timeline.resume(sample, away_s if was_reset else None)
+        yield from self.timeline.catch_up(info.settings, info.latest)
 
     def _ran_on(self, sample: int, away_s: float) -> bool:
         """Whether the board's clock is where it would be had it paused, or kept going."""
@@ -145,6 +172,7 @@ class Follower:
         info = self._connection.hello()
         start = self._connection.command("restart" if restart else "get")
         settings = dict(start.content.get("settings", info.settings))
+        latest = {event[0]: event for event in start.content.get("latest", ())}
         messages = self._read_past(start)
         place = messages.index(start)
         if restart:
@@ -152,11 +180,18 @@ class Follower:
         for message in messages[:place]:
             if isinstance(message, Changed) and message.name in settings:
                 settings[message.name] = str(message.value)
+            elif isinstance(message, EventList) and not restart:
+                latest |= {kind: (kind, message.sample, it) for _, kind, it in message.records}
             elif isinstance(message, TextLine):
                 self._backlog.append(message)
         self._backlog += messages[place:]
         first = next(it for it in messages[place:] if isinstance(it, SampleBlock))
-        return replace(info, settings=settings), 0 if restart else start.sample, first.step
+        known = None if info.latest is None else list(latest.values())
+        return (
+            replace(info, settings=settings, latest=known),
+            0 if restart else start.sample,
+            first.step,
+        )
 
     def _read_past(self, reply: Reply) -> list[Message]:
         """The messages so far, up to at least one block of samples after `reply`."""

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from biohush.link.wire import COUNTER_MASK
 from biohush.settings import decimal
 from biohush_host.job import LOST, Samples, app_spec
 from biohush_host.link import BoardInfo, Changed, EventList, Health, Message, SampleBlock, TextLine
+from biohush_host.link.readings import Readings, shown
 from biohush_host.recordings.capture import CHANGE, DROPPED, RESET, Mark
 
 
@@ -48,7 +50,7 @@ class Timeline:
     Blocks and gaps follow one another exactly, counted from 0 at `rate_hz`.
 
     `origin` is the board's sample at which this begins; a slow link sends every `step`th.
-    `settings` is kept up to date.
+    `settings` and `readings` are kept up to date.
     """
 
     def __init__(self, info: BoardInfo, origin: int, step: int) -> None:
@@ -59,6 +61,12 @@ class Timeline:
         self.due = origin  # the board's next sample
         self.rate_hz = info.rate_hz / step
         self.settings = dict(info.settings)
+        self._readings = Readings()
+        self._heard_at: dict[int, int] = {}  # by kind: the time of the last frame with that event
+
+    @property
+    def readings(self) -> dict[str, str]:
+        return self._readings.at(self._time_s(self.due))
 
     def follow(self, message: Message) -> Iterator[Item]:
         if isinstance(message, SampleBlock):
@@ -71,11 +79,12 @@ class Timeline:
         elif isinstance(message, Changed):
             yield self._change(message.sample, message.name, message.value)
         elif isinstance(message, EventList):
-            yield from (self._event(*record) for record in message.records)
+            self._heard_at |= {kind: message.sample for _, kind, _ in message.records}
+            yield from (self._noted(self._event(*record)) for record in message.records)
         elif isinstance(message, Health | TextLine):
             yield message
 
-    def resume(self, sample: int, settings: dict[str, str], away_s: float | None) -> Iterator[Item]:
+    def resume(self, sample: int, away_s: float | None) -> Iterator[Item]:
         """Carry on at the board's `sample`. If its clock was reset, `away_s` has passed since."""
         if away_s is None:
             yield from self._skip_to(sample, DROPPED)
@@ -83,10 +92,29 @@ class Timeline:
             yield from self._skip_to(self.due + round(away_s * self.rate_hz) * self._step, DROPPED)
             self._origin += sample - self.due
             self.due = sample
-            yield Mark(self._time_s(sample), RESET)
+            self._heard_at.clear()
+            yield self._noted(Mark(self._time_s(sample), RESET))
+
+    def catch_up(
+        self, settings: Mapping[str, str], latest: Sequence[Sequence[int]] | None
+    ) -> Iterator[Mark]:
+        """Mark, as of now, whatever of the board's state came about unheard."""
         for name, text in settings.items():
             if self.settings.get(name) != text:
-                yield self._change(sample, name, text)
+                yield self._change(self.due, name, text)
+        for kind, sample, value in sorted(latest or (), key=lambda event: event[1]):
+            mark = self._event(self.due, kind, value)
+            if self._is_news(kind, sample) and shown(mark.name).is_state:
+                self._heard_at[kind] = sample
+                yield self._noted(mark)
+
+    def _is_news(self, kind: int, sample: int) -> bool:
+        heard_at = self._heard_at.get(kind)
+        return heard_at is None or 0 < (sample - heard_at) & COUNTER_MASK < COUNTER_MASK // 2
+
+    def _noted(self, mark: Mark) -> Mark:
+        self._readings.note(mark)
+        return mark
 
     def _sample(self, board_sample: int) -> int:
         return (board_sample - self._origin) // self._step

@@ -10,6 +10,7 @@ import numpy as np
 
 from biohush_host.job import LOST
 from biohush_host.link import Health
+from biohush_host.link.readings import Readings
 from biohush_host.link.timeline import Block, Item, Missing
 from biohush_host.monitor.history import History
 from biohush_host.recordings.capture import CHANGE, DROPPED, RESET, Capture, Mark
@@ -24,7 +25,7 @@ _MOST_MARKS = 1000
 class Status:
     """A running summary of the stream.
 
-    `counts`, `latest` and `latest_at_s` are by event name; `missing` is samples by cause.
+    `counts` and `latest` are by event name; `missing` is samples by cause.
     """
 
     def __init__(self, capture: Capture) -> None:
@@ -34,8 +35,7 @@ class Status:
         self.history = History(round(HISTORY_S * self.rate_hz), len(self.names))
         self.marks: deque[Mark] = deque(maxlen=_MOST_MARKS)
         self.counts: Counter[str] = Counter()
-        self.latest: dict[str, str] = {}
-        self.latest_at_s: dict[str, float] = {}
+        self._readings = Readings()
         self.missing = Counter({LOST: 0, DROPPED: 0})
         self.health: dict[str, int] = {}
         self._arrivals: deque[tuple[float, int]] = deque()
@@ -43,6 +43,10 @@ class Status:
     @property
     def time_s(self) -> float:
         return self.history.samples / self.rate_hz
+
+    @property
+    def latest(self) -> dict[str, str]:
+        return self._readings.at(self.time_s)
 
     @property
     def received(self) -> int:
@@ -100,9 +104,4 @@ class Status:
     def _note(self, mark: Mark) -> None:
         self.marks.append(mark)
         self.counts[mark.name] += 1
-        if mark.name == RESET:
-            self.latest.clear()
-        elif mark.name != CHANGE:
-            self.latest[mark.name] = mark.value
-            self.latest.pop(f"{mark.name}_failed", None)  # progress outdates a failure
-            self.latest_at_s[mark.name] = mark.time_s
+        self._readings.note(mark)

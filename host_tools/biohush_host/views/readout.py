@@ -21,6 +21,8 @@ def headline(session: Session) -> str:
 
 def readings(session: Session) -> dict[str, str]:
     status = session.status
+    if not session.board.connected:
+        return {}
     arriving_hz = status.arriving_hz()
     arriving = "" if arriving_hz is None else f" ({arriving_hz:.0f} arriving)"
     rate = {"rate": f"{status.rate_hz:g} Hz{arriving}"}
@@ -44,11 +46,9 @@ def controls(session: Session) -> dict[str, str]:
 
 
 def _events(status: Status) -> dict[str, str]:
-    rows = {}
+    rows, readings = {}, status.latest
     for name in (event.name for event in app_spec(status.app).events):
-        shown, latest = labels.shown(name), status.latest.get(name)
-        if latest and status.time_s - status.latest_at_s[name] > shown.lasts_s:
-            latest = None
+        shown, latest = labels.shown(name), readings.get(name)
         if shown.counted:
             last = f" (last {shown.reading(latest)})" if latest and shown.by_value else ""
             rows[f"{shown.label} count"] = f"{status.counts[name]}{last}"

@@ -13,7 +13,6 @@ from rich.table import Table
 from rich.text import Text
 
 from biohush_host.monitor.session import Session
-from biohush_host.monitor.status import Status
 from biohush_host.views import readout
 
 _PANEL_S = 0.2
@@ -56,8 +55,8 @@ class Terminal:
 
 def panel(session: Session) -> RenderableType:
     table = Table.grid(padding=(0, 2))
-    for name, meter in zip(session.status.names, _meters(session.status), strict=True):
-        table.add_row(Text(name, "dim"), meter)
+    for name, (rms, peak) in _levels(session).items():
+        table.add_row(Text(name, "dim"), _meter(rms, peak))
     for name, text in readout.readings(session).items():
         table.add_row(Text(name, "dim"), Text(text))
     keys = [
@@ -69,25 +68,23 @@ def panel(session: Session) -> RenderableType:
     return Group(Text(readout.headline(session), style), table, Columns(keys), hint)
 
 
-def _meters(status: Status) -> list[Table]:
-    meters = []
-    for rms, peak in status.levels_dbfs():
-        colour = "red" if peak > _HOT_DBFS else "green"
-        bar = ProgressBar(
-            _METER_RANGE_DB, _METER_RANGE_DB + rms, _METER_CHARS, complete_style=colour
-        )
-        meter = Table.grid(padding=(0, 1))
-        meter.add_row(bar, f"{rms:5.1f} dBFS, peak {peak:5.1f}")
-        meters.append(meter)
-    return meters
+def _levels(session: Session) -> dict[str, tuple[float, float]]:
+    levels = zip(session.status.names, session.status.levels_dbfs(), strict=True)
+    return dict(levels) if session.board.connected else {}
+
+
+def _meter(rms: float, peak: float) -> Table:
+    colour = "red" if peak > _HOT_DBFS else "green"
+    bar = ProgressBar(_METER_RANGE_DB, _METER_RANGE_DB + rms, _METER_CHARS, complete_style=colour)
+    meter = Table.grid(padding=(0, 1))
+    meter.add_row(bar, f"{rms:5.1f} dBFS, peak {peak:5.1f}")
+    return meter
 
 
 def _line(session: Session) -> str:
-    status = session.status
-    levels = zip(status.names, status.levels_dbfs(), strict=True)
     parts = [
         readout.headline(session),
-        *(f"{name} {rms:.1f} dBFS" for name, (rms, _) in levels),
+        *(f"{name} {rms:.1f} dBFS" for name, (rms, _) in _levels(session).items()),
         *(f"{name} {text}" for name, text in readout.readings(session).items()),
     ]
     return " | ".join(parts)
