@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test test-all lint bench ulab docs
+.PHONY: demo test test-all lint bench ulab docs interlocks
 
 # make.py does these two, so that they need no `make`.
 demo:
@@ -26,6 +26,10 @@ bench: .venv/test.installed
 	$(BIN)/python benchmarks/compare_cmsis.py build/bench.json
 	$(BIN)/python benchmarks/estimate_esp32.py build/bench.json
 	$(BIN)/python benchmarks/desktop.py
+
+# Delete each of the trigger's interlocks in turn, and see that its test fails.
+interlocks: .venv/test.installed
+	$(BIN)/python tests/apps/swallow/break_interlocks.py $(ARGS)
 
 # Real ulab for the desktop, which `--on ulab` and the CircuitPython tests use.
 ulab:

@@ -15,7 +15,7 @@ from contextlib import suppress
 from typing import Self
 
 from biohush_host.errors import BiohushError, BoardError
-from biohush_host.link import Health, TextLine
+from biohush_host.link import Health, Reply, TextLine
 from biohush_host.link.follower import Follower
 from biohush_host.link.timeline import Block, Item, Missing
 from biohush_host.recordings.capture import Mark
@@ -48,7 +48,7 @@ class LiveBoard:
         self.step = self._follower.step
         self.rate_hz = self._follower.timeline.rate_hz
         self._items: queue.Queue[Item | Exception] = queue.Queue()
-        self._commands: queue.Queue[tuple[Future[None], tuple[str, ...]]] = queue.Queue()
+        self._commands: queue.Queue[tuple[Future[Reply], tuple[str, ...]]] = queue.Queue()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._work, name="biohush link", daemon=True)
         self._thread.start()
@@ -107,9 +107,9 @@ class LiveBoard:
         """Make the present settings those that the board starts with."""
         self._await(self.submit("save"))
 
-    def submit(self, *command: str) -> Future[None]:
+    def submit(self, *command: str) -> Future[Reply]:
         """Send a command of docs/link.md without waiting for its answer."""
-        answer: Future[None] = Future()
+        answer: Future[Reply] = Future()
         self._commands.put((answer, command))
         return answer
 
@@ -118,10 +118,11 @@ class LiveBoard:
         self._closing.set()
         self._thread.join(_CLOSE_S)  # if it is waiting on a silent board, it ends by itself
 
-    def _await(self, answer: Future[None]) -> None:
+    def _await(self, answer: Future[Reply]) -> None:
         while self._thread.is_alive() or answer.done():
             with suppress(TimeoutError):
-                return answer.result(_WAIT_S)
+                answer.result(_WAIT_S)
+                return
         raise BoardError(f"{self.port} is closed: connect again")
 
     def _work(self) -> None:
@@ -142,7 +143,6 @@ class LiveBoard:
         while not self._commands.empty():
             answer, command = self._commands.get()
             try:
-                self._follower.command(*command)
-                answer.set_result(None)
+                answer.set_result(self._follower.command(*command))
             except BiohushError as error:
                 answer.set_exception(error)

@@ -1,6 +1,7 @@
 """The Python interface: one unbroken timeline, whatever happens to the link or the board."""
 
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -147,3 +148,18 @@ def test_the_only_board_is_found_and_several_are_listed(monkeypatch):
     ports.append(Port(device="second", description="ESP32", vid=0x303A))
     with pytest.raises(BoardError, match=r"--port.*ESP32.*Pico"):
         LiveBoard()
+
+
+def test_a_disarm_for_a_board_that_is_away_is_sent_when_it_is_back(monkeypatch):
+    fake = FakeBoard(None, "swallow", 1000, ("emg",), span=32)
+    with fake, LiveBoard(fake.port, {"armed": "yes"}) as board:
+        with monkeypatch.context() as away:
+            away.setattr(follower, "Connection", Mock(side_effect=BoardError("no such port")))
+            fake.script[fake.sample + 3200] = FakeBoard.unplug
+            while board.connected:
+                list(board.poll())
+            for value in ("no", "yes"):
+                with pytest.raises(BoardError):
+                    board.set("armed", value)
+        assert next(item for item in board if isinstance(item, Mark)).value == "armed=no"
+    assert fake.values["armed"] == "no"

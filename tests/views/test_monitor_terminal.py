@@ -101,3 +101,10 @@ def test_the_heart_rate_is_shown_until_it_is_stale(capsys, seconds, shown):
     with FakeBoard({800: lambda board: board.emit("heart_rate", 715)}) as fake:
         assert main(["monitor", "--port", fake.port, "--duration", seconds]) == 0
     assert f"heart rate {shown}" in capsys.readouterr().out.splitlines()[-1]
+
+
+def test_the_arming_key_is_no_toggle():
+    keys = KeyMap(app_spec("swallow"))
+    assert {keys.command("a", {"armed": now}) for now in ("yes", "no")} == {("set", "armed", "no")}
+    assert keys.command("A", {"armed": "no"}) == ("set", "armed", "yes")
+    assert keys.command("A", {"armed": "no", "arm_button": "once"}) == ("set", "armed", "once")

@@ -13,6 +13,7 @@ from biohush_host.errors import BoardError
 from biohush_host.link import (
     BoardInfo,
     Changed,
+    CommandError,
     Connection,
     EventList,
     Message,
@@ -22,6 +23,7 @@ from biohush_host.link import (
     candidates,
     find_port,
 )
+from biohush_host.link.messages import ARMED, DISARM
 from biohush_host.link.timeline import Item, Timeline
 
 LONGEST_SILENCE_S = 5.0  # a real board is given less; an emulated one can be this slow
@@ -58,6 +60,7 @@ class Follower:
         self.timeline = Timeline(self.info, origin, self.step)
         self.streaming = True
         self._open = True
+        self._owes_disarm = False
         self._heard_at = self._asked_at = time.monotonic()
         self._missed = list(self.timeline.catch_up({}, self.info.latest))
         self._known_missing = self._connection.decoder.missing
@@ -72,10 +75,15 @@ class Follower:
             self._open = False
             self._connection.close()
 
-    def command(self, verb: str, *arguments: str) -> None:
-        if not self.streaming:
+    def command(self, *command: str) -> Reply:
+        """A disarm is tried even on a silent board, and if that fails, again when it is back."""
+        if command == DISARM and ARMED in self.info.settings:
+            self._owes_disarm = True
+        elif not self.streaming:
             raise BoardError(f"{self.port} is not connected: try again when it is back")
-        self._connection.command(verb, *arguments)
+        reply = self._connection.command(*command)
+        self._owes_disarm &= command != DISARM
+        return reply
 
     def poll(self) -> Iterator[Item]:
         """What has arrived, in some 20 ms. While the board is away, one attempt to rejoin it."""
@@ -147,6 +155,9 @@ class Follower:
             moved = self._may_move and self.port not in candidates()
             self._connection = Connection(find_port() if moved else self.port)
             self._open = True
+        if self._owes_disarm:
+            with suppress(CommandError):  # another app, which is noticed next
+                self.command(*DISARM)
         info, sample, step = self._join(restart=False)
         if _stream_of(info, step) != _stream_of(self.info, self.step):
             raise OtherApp(

@@ -14,6 +14,9 @@ from biohush.link import wire
 from biohush_host.errors import InputError
 from biohush_host.job import Event, Job, Samples
 
+ARMED = "armed"  # the setting of any app that drives the trigger pin
+DISARM = ("set", ARMED, "no")
+
 
 @dataclass(frozen=True)
 class SampleBlock:

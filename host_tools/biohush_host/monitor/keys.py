@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from biohush.spec import Spec
+from biohush_host.link.messages import ARMED, DISARM
 
 QUIT = "q"
 SAVE = "w"
@@ -22,7 +23,8 @@ class KeyMap:
 
     Each setting gets a letter of its name, which steps it up; with Shift, down.
 
-    What the board's own buttons control gets the first pick of letters.
+    What the board's own buttons control gets the first pick of letters. The key for `armed` is no
+    toggle, since a second press in haste would arm again: it disarms, and arms only with Shift.
     """
 
     def __init__(self, spec: Spec) -> None:
@@ -43,6 +45,8 @@ class KeyMap:
             return ("do", str(name))
         if name is None or name not in settings:
             return None
+        if name == ARMED:
+            return DISARM if key.islower() else ("set", ARMED, settings.get("arm_button", "yes"))
         setting = self._spec.setting(name)
         value = setting.stepped(setting.parse(settings[name]), 1 if key.islower() else -1)
         return ("set", name, setting.format(value))

@@ -8,6 +8,8 @@ from concurrent.futures import Future
 from typing import Protocol
 
 from biohush_host.job import app_spec
+from biohush_host.link import Reply
+from biohush_host.link.messages import DISARM
 from biohush_host.live import Block, Item, LiveBoard, Mark, Missing, TextLine
 from biohush_host.monitor.calibration import CuedCalibration
 from biohush_host.monitor.keys import QUIT, KeyMap
@@ -52,7 +54,7 @@ class Session:
         self._end = max(1, round(duration_s * board.rate_hz)) if duration_s else None
         self._connected = True
         self._pressed: deque[str] = deque()
-        self._asked: tuple[Future[None], tuple[str, ...]] | None = None
+        self._asked: tuple[Future[Reply], tuple[str, ...]] | None = None
         self._settings = board.settings
 
     def press(self, key: str) -> None:
@@ -60,6 +62,9 @@ class Session:
             self.finished = True
         elif key == " " and self.listener:
             self.listener.raw = not self.listener.raw
+        elif self.keys.command(key, self._settings) == DISARM:
+            self._pressed.clear()  # it waits for none of them, and none may arm again after it
+            self._asked = self.board.submit(*DISARM), DISARM
         else:
             self._pressed.append(key)
 

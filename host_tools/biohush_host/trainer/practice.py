@@ -11,6 +11,7 @@ import numpy as np
 from biohush.apps.speech.spec import EFFORTS, MVCS
 from biohush_host.apps.speech.model import SpeechModel
 from biohush_host.errors import InputError
+from biohush_host.link import Reply
 from biohush_host.live import LiveBoard, Mark, Missing
 from biohush_host.recordings import open_recording
 from biohush_host.recordings.capture import CHANGE, RESET
@@ -64,7 +65,7 @@ class Practice:
         self.attempting = self.calibrating = False
         self.last: Attempt | None = None
         self.problem = ""
-        self._asked: list[Future[None]] = []
+        self._asked: list[Future[Reply]] = []
         self._heard: dict[str, float] = {}
         self._judged: str | None = None
         self.choose(self.labels[max(int(board.settings["target"]), 1) - 1])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from biohush_host.job import LOST, app_spec
+from biohush_host.link.messages import ARMED
 from biohush_host.monitor.keys import QUIT, SAVE
 from biohush_host.monitor.listener import Listener
 from biohush_host.monitor.session import Session
@@ -39,6 +40,9 @@ def controls(session: Session) -> dict[str, str]:
         else name
         for key, name in session.keys.names.items()
     }
+    for key, name in session.keys.names.items():
+        if name == ARMED:
+            keys[key] = f"disarm, or with Shift arm: {keys[key]}"
     if session.listener:
         heard = session.status.names[0 if session.listener.raw else -1]
         keys["space"] = f"hearing {labels.channel(heard)}"
