@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from biohush_host import moved
 
 if TYPE_CHECKING:
-    from biohush_host.targets.runs.arrays import Processed, process
+    from biohush_host.views.processed import Processed, process
 
 __all__ = ["Processed", "process"]
 
@@ -19,6 +19,6 @@ def __getattr__(name: str) -> object:
     """These bring in NumPy and SciPy, which `biohush --help` should not wait for."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from biohush_host.targets.runs import arrays
+    from biohush_host.views import processed
 
-    return getattr(arrays, name)
+    return getattr(processed, name)

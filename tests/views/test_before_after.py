@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
+from biohush_host.cli.main import main
 from biohush_host.views.before_after import BeforeAfter, Trace
+from support.exports import RATE, millivolts, timed
 
 
 @pytest.mark.parametrize(("seconds", "shown"), [(3, True), (4, False), (10, False)])
@@ -40,3 +42,19 @@ def test_sound_gets_a_spectrogram_with_its_heart_sounds_and_rate():
     loud = levels[levels.shape[0] // 4] > -12
     assert 4 * loud.argmax() / len(loud) == pytest.approx(3, abs=0.01)
     assert levels.max() == pytest.approx(-6.02, abs=0.05)
+
+
+@pytest.mark.parametrize(("unit", "factor"), [("mV", 1), ("µV", 1000), ("$^$", 1)])
+def test_run_draws_in_the_files_units_and_needs_no_output(tmp_path, monkeypatch, unit, factor):
+    values, figures = factor * (2 + millivolts(seconds=4)), []
+    path, picture = tmp_path / "in.csv", tmp_path / "out.png"
+    path.write_text(timed(f"time_s,ecg ({unit})", np.arange(1000) / RATE, values), "utf-8")
+    draw = BeforeAfter.figure
+    monkeypatch.setattr(BeforeAfter, "figure", lambda *it: figures.append(draw(*it)) or figures[0])
+    assert main(["run", "ecg", str(path), "--plot", str(picture)]) == 0
+    assert set(tmp_path.iterdir()) == {path, picture}
+    axes = {it.get_ylabel(): it for it in figures[0].axes}
+    before, after = (axes[f"{name} ({unit})"] for name in ("before", "after"))
+    assert before.lines[0].get_ydata().max() == pytest.approx(values.max(), rel=0.02)
+    assert np.ptp(after.lines[0].get_ydata()) == pytest.approx(np.ptp(values), rel=0.05)
+    assert before.yaxis.label.get_window_extent().x0 > 0

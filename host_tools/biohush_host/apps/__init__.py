@@ -12,7 +12,7 @@ An app may leave out the rest, which `optional_part` gives:
 checks         `EXPECTED`: what `doctor` takes for a sound build
 circuitpython  `VARIANT`: how it runs on CircuitPython, if it does
 stereo         `lone_channel(settings, chunks)`: the only channel of two that holds a signal
-summary        `Summary`: the last line of `run`
+summary        `Summary`: the last lines of `run`, unless `ON_CIRCUITPYTHON` rules them out
 """
 
 from __future__ import annotations

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import soxr
@@ -11,7 +12,22 @@ import soxr
 from biohush_host.errors import InputError
 from biohush_host.job import Samples
 from biohush_host.recordings.recording import Recording
-from biohush_host.recordings.source import CHUNK_FRAMES, FITTED_PEAK, Q15_ONE, Q15_UNIT, Values
+from biohush_host.recordings.source import (
+    CHUNK_FRAMES,
+    FITTED_PEAK,
+    FULL_SCALE_UNIT,
+    Q15_ONE,
+    Q15_UNIT,
+    Values,
+)
+
+
+class Level(NamedTuple):
+    """An input's own units: the ADC's full scale in them, and the offset that the input lost."""
+
+    unit: str = FULL_SCALE_UNIT
+    full_scale: float = 1.0
+    offset: float = 0.0
 
 
 class Feed:
@@ -30,6 +46,7 @@ class Feed:
         self.frames = max(1, math.floor(recording.frames * rate_hz / recording.rate_hz + 0.5))
         self.unit = recording.units[0]
         self.clipped = 0
+        self.scale_given = scale is not None
         self.offsets: Values = np.zeros(len(recording.names))
         if recording.full_scale:
             self.scale = float(Q15_ONE)
@@ -57,6 +74,12 @@ class Feed:
     def read(self) -> Samples:
         """All the samples at once, for a recording that fits in memory."""
         return np.concatenate(list(self.chunks()))
+
+    def level(self) -> Level:
+        """How to turn the first channel back into what the recording holds."""
+        if self.unit == Q15_UNIT:
+            return Level()
+        return Level(self.unit, Q15_ONE / self.scale, float(self.offsets[0]))
 
     def _resample(self, chunks: Iterator[Values]) -> Iterator[Values]:
         source_hz, channels = self._recording.rate_hz, len(self.offsets)

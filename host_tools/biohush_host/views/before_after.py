@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -12,12 +13,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import periodogram
 
 from biohush_host.job import Samples
-from biohush_host.recordings.source import Values
+from biohush_host.recordings.feed import Level
+from biohush_host.recordings.source import FULL_SCALE_UNIT, Q15_ONE, Values
 from biohush_host.views import labels
 from biohush_host.views.spectrogram import AUDIO_HZ, RANGE_DB, Spectrogram, decibels
 
 _COLUMNS = 2000
-_FULL_SCALE = 32768
 _HOPS = 4  # to a window of the spectrogram
 _FLOOR = 1e-14
 _SETTLE_S = 2  # the noise that passes while an app learns would swamp the spectrum
@@ -45,7 +46,7 @@ class Trace:
 
     def add(self, chunk: Samples) -> Samples:
         """Take in the first channel of `chunk`, and hand the chunk on."""
-        values = (chunk if chunk.ndim == 1 else chunk[:, 0]) / _FULL_SCALE
+        values = (chunk if chunk.ndim == 1 else chunk[:, 0]) / Q15_ONE
         columns = (self._done + np.arange(len(values))) * len(self.low) // self._frames
         np.minimum.at(self.low, columns, values)
         np.maximum.at(self.high, columns, values)
@@ -99,7 +100,11 @@ class BeforeAfter:
     Give the input to `before.add`, the output to `after.add` and events to `mark`; then save.
     """
 
-    def __init__(self, rate_hz: int, frames: int) -> None:
+    def __init__(self, rate_hz: int, frames: int, level: Level | None = None) -> None:
+        unit, self._full_scale, self._offset = level or Level()
+        self._unit = "full scale = 1" if unit == FULL_SCALE_UNIT else unit or "input's units"
+        self._decibels = "dB full scale" if unit == FULL_SCALE_UNIT else f"dB re 1 {unit or 'unit'}"
+        self._gain_db = 20 * np.log10(self._full_scale)
         self.before = Trace(rate_hz, frames)
         self.after = Trace(rate_hz, frames)
         self._seconds = frames / rate_hz
@@ -112,24 +117,32 @@ class BeforeAfter:
         elif name == labels.RATE and float(value):
             self._rates[round(float(value))] += 1
 
-    def figure(self, title: str) -> Figure:
+    def figure(self, title: str, new_figure: Callable[..., Figure] = Figure) -> Figure:
         sound = self.after.sound
-        figure = Figure(figsize=(11, 6.6 if sound else 4.6), layout="constrained")
+        figure = new_figure(figsize=(11, 6.6 if sound else 4.6), layout="constrained")
         axes = figure.subplot_mosaic("BS\nAS\nGS" if sound else "BS\nAS", width_ratios=(2, 1))
-        axes["A"].sharey(axes["B"])
-        for key, label, trace, colour in (
-            ("B", "before", self.before, "0.55"),
-            ("A", "after", self.after, "tab:blue"),
+        axes["A"].sharex(axes["B"])
+        low = min(self.before.low.min(), self.after.low.min())
+        high = max(self.before.high.max(), self.after.high.max())
+        # Both traces get one span, so that they compare, with room above for the events' marks.
+        span = np.array([low, high]) + np.array([-0.05, 0.15]) * (high - low or 1)
+        for key, label, trace, offset, colour in (
+            ("B", "before", self.before, self._offset, "0.55"),
+            ("A", "after", self.after, 0.0, "tab:blue"),
         ):
-            extremes = np.column_stack([trace.low, trace.high]).ravel()
+            extremes = np.column_stack([trace.low, trace.high]).ravel() * self._full_scale + offset
             axes[key].plot(np.repeat(trace.times_s, 2), extremes, color=colour, linewidth=0.6)
-            axes[key].set(ylabel=f"{label} (full scale = 1)", xlim=(0, self._seconds))
-            axes["S"].plot(trace.frequencies_hz, trace.spectrum_db(), color=colour, label=label)
+            axes[key].set(xlim=(0, self._seconds), ylim=span * self._full_scale + offset)
+            axes[key].set_ylabel(f"{label} ({self._unit})", parse_math=False)
+            axes[key].locator_params("y", nbins=5)  # or ticks change with the layout, and spoil it
+            power_db = trace.spectrum_db() + self._gain_db
+            axes["S"].plot(trace.frequencies_hz, power_db, color=colour, label=label)
         self._draw_events(axes["A"])
         if sound:
             self._draw_spectrogram(axes["G"], sound)
         axes["G" if sound else "A"].set_xlabel("time (s)")
-        axes["S"].set(xlabel="frequency (Hz)", ylabel="power (dB full scale / Hz)")
+        axes["S"].set_xlabel("frequency (Hz)")
+        axes["S"].set_ylabel(f"power in 1 Hz ({self._decibels})", parse_math=False)
         axes["S"].margins(x=0)
         axes["S"].grid(alpha=0.3)
         axes["S"].legend(title=f"from {self.after.spectrum_from_s} s on")
@@ -152,7 +165,8 @@ class BeforeAfter:
             axes.set_title(f"median {shown.label}: {shown.reading(median)}", fontsize="medium")
 
     def _draw_spectrogram(self, axes: Axes, sound: _MeanSpectrogram) -> None:
-        levels = sound.levels_db().T
+        axes.sharex(axes.figure.axes[0])
+        levels = sound.levels_db().T + self._gain_db
         image = axes.imshow(
             levels,
             "magma",
@@ -162,4 +176,5 @@ class BeforeAfter:
             vmin=levels.max() - RANGE_DB,
         )
         axes.set_ylabel("after: frequency (Hz)")
-        axes.figure.colorbar(image, ax=axes, label="level (dB full scale)", pad=0.01)
+        bar = axes.figure.colorbar(image, ax=axes, pad=0.01)
+        bar.set_label(f"level ({self._decibels})", parse_math=False)

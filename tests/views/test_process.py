@@ -1,7 +1,13 @@
 """`biohush_host.process`: an array in, and what `biohush run` gives out."""
 
+import json
+import re
+import warnings
+
 import numpy as np
+import pandas as pd
 import pytest
+from matplotlib import pyplot
 
 from biohush_host import process
 from biohush_host.apps.ecg.synthetic import heart
@@ -60,3 +66,50 @@ def test_a_note_comes_as_a_warning():
 def test_bad_input_is_refused_with_its_cause(arguments, cause):
     with pytest.raises(InputError, match=cause):
         process(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("app", "samples", "rate_hz"), [("ecg", ECG_MV, 360), ("stethoscope", SOUND, 8000)]
+)
+def test_the_summary_is_that_of_run(app, samples, rate_hz, tmp_path, capsys):
+    np.save(path := tmp_path / "in.npy", samples)
+    assert main(["run", app, str(path), "--rate", str(rate_hz), "--json"]) == 0
+    assert process(app, samples, rate_hz).summary == json.loads(capsys.readouterr().out)["summary"]
+
+
+def test_the_events_are_rows_for_pandas_even_when_there_are_none():
+    result = process("ecg", ECG_MV, 360)
+    table = pd.DataFrame(result.rows())
+    assert len(table) == len(result.events) and table.time_s.is_monotonic_increasing
+    assert table[table.event == "heart_rate"].value.median() == pytest.approx(60, abs=1)
+    assert list(pd.DataFrame(result.rows("beat")).time_s) == list(result.times_s("beat"))
+    assert list(pd.DataFrame(result.rows("lead_off"))) == ["time_s", "event", "value"]
+
+
+def test_a_result_plots_itself_in_the_inputs_units():
+    result = process("ecg", ECG_MV, 360)
+    figure = result.plot()
+    assert pyplot.gcf() is figure
+    pyplot.close(figure)
+    axes = {it.get_ylabel().split()[0]: it for it in figure.axes}
+    for name, samples in (("before", ECG_MV), ("after", result.samples)):
+        drawn = axes[name].lines[0].get_ydata()
+        assert (drawn.min(), drawn.max()) == pytest.approx((samples.min(), samples.max()), abs=0.05)
+    beats_s = sorted(axes["after"].lines[1].get_xdata())
+    assert beats_s == pytest.approx(result.times_s("beat"), abs=0.01)
+
+
+@pytest.mark.parametrize("gain", [2, 30])
+def test_a_clipped_output_gets_a_warning_whose_advice_works(gain):
+    with pytest.warns(UserWarning, match="output are clipped") as said:
+        process("ecg", ECG_MV, 360, {"gain": gain})
+    scale = float(re.search(r"scale.([\d.]+)", str(said[0].message))[1])
+    with warnings.catch_warnings(action="error"):
+        louder = process("ecg", ECG_MV, 360, {"gain": gain}, scale=scale).samples
+    plain = process("ecg", ECG_MV, 360).samples
+    assert np.ptp(louder[1500:]) == pytest.approx(gain * np.ptp(plain[1500:]), rel=0.02)
+
+
+def test_a_scale_that_clips_the_input_gets_a_warning():
+    with pytest.warns(UserWarning, match="input are clipped"):
+        process("ecg", ECG_MV, 360, scale=50_000)

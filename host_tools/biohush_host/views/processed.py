@@ -1,0 +1,130 @@
+"""Putting an array through an app, as `biohush run` does a file, and looking at the result."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from biohush_host.dsp.samples import adc
+from biohush_host.errors import InputError
+from biohush_host.job import Job, Samples
+from biohush_host.recordings import Recording
+from biohush_host.recordings.arrays import open_array
+from biohush_host.recordings.feed import Level
+from biohush_host.recordings.source import Q15_ONE, Hints, Values
+from biohush_host.targets import default_target, open_target
+from biohush_host.targets.runs.outcome import Outcome
+from biohush_host.targets.runs.task import Task, channels_wanted, lone_channel
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class TimedEvent(NamedTuple):
+    """A row of `biohush run --events`. `value` is a number, or a name where the event has those."""
+
+    time_s: float
+    name: str
+    value: float | str
+
+
+class _Input(NamedTuple):
+    """The first channel as the app was given it, kept for a plot."""
+
+    app: str
+    samples: Samples
+    level: Level
+
+
+@dataclass(frozen=True)
+class Processed:
+    """An app's output, in the input's units and at the app's own rate, and its events.
+
+    `summary` holds the figures that `biohush run` ends with, and its words under "text".
+    """
+
+    samples: Values
+    rate_hz: int
+    events: list[TimedEvent] = field(repr=False)
+    summary: dict[str, Any] = field(default_factory=dict)
+    _input: _Input | None = field(default=None, repr=False)
+
+    def times_s(self, event: str) -> Values:
+        """When each event of this name happened."""
+        return np.array([it.time_s for it in self.events if it.name == event], float)
+
+    def rows(self, *names: str) -> NDArray[np.void]:
+        """The events of these names, or all, in order of time, for `pandas.DataFrame`.
+
+        The columns are those of `biohush run --events`, even when there is no row.
+        """
+        rows = [it for it in self.events if it.name in names or not names]
+        values = object if any(isinstance(it.value, str) for it in rows) else float
+        rows.sort(key=lambda it: it.time_s)
+        return np.array(rows, [("time_s", float), ("event", object), ("value", values)])
+
+    def plot(self, title: str | None = None) -> Figure:
+        """Draw what `biohush run --plot` does, in a new pyplot figure."""
+        from matplotlib import pyplot
+
+        from biohush_host.views.before_after import BeforeAfter
+
+        if not self._input:
+            raise InputError("this result lacks its input: plot one that process() returned")
+        app, before, level = self._input
+        picture = BeforeAfter(self.rate_hz, len(before), level)
+        picture.before.add(before)
+        picture.after.add(adc(self.samples * Q15_ONE / level.full_scale))
+        for time_s, name, value in self.events:
+            picture.mark(time_s, name, str(value))
+        return picture.figure(title or app, pyplot.figure)
+
+
+def process(
+    app: str,
+    samples: ArrayLike,
+    rate_hz: float,
+    settings: Mapping[str, object] | None = None,
+    *,
+    scale: float | None = None,
+    gaps: Literal["fill", "join"] | None = None,
+    outliers: Literal["mend", "keep"] = "mend",
+    on: str | None = None,
+) -> Processed:
+    """Run `app` on `samples`, which are shaped [samples] or [samples, channels].
+
+    The result is what `biohush run` gives for the same array in a `.npy` file, and the keywords
+    are that command's options. Its notes come as warnings, and bad input raises `InputError`.
+    """
+    texts = {name: str(value) for name, value in (settings or {}).items()}
+    hints, wanted = Hints(rate_hz, gaps, outliers=outliers), channels_wanted(app, texts)
+
+    def opened(channels: Sequence[str] | None = None) -> Recording:
+        return open_array(samples, hints, channels, wanted)
+
+    recording = opened()
+    if lone := lone_channel(app, texts, recording):
+        recording = opened([str(lone.channel)])
+        recording.notes.append(lone.note)
+    for note in recording.notes:
+        warnings.warn(note, stacklevel=2)
+    task = Task.create(app, texts, recording, scale)
+    target = on or default_target()
+    outcome, before = Outcome(task, target), np.concatenate(list(task.chunks()))
+    results = list(task.run(open_target(target), [before]))
+    events = [_timed(task.job, *row) for result in results for row in outcome.add(result)]
+    for note in outcome.notes():
+        warnings.warn(note, stacklevel=2)
+    output = np.concatenate([result.output for result in results]) / task.feed.scale
+    kept = _Input(app, before[:, 0], task.feed.level())
+    return Processed(output, task.job.shape.rate_hz, events, outcome.summary(), kept)
+
+
+def _timed(job: Job, time_s: float, name: str, text: str) -> TimedEvent:
+    is_name = job.spec.events[job.spec.event(name)].labels
+    return TimedEvent(time_s, name, text if is_name else float(text))
