@@ -32,6 +32,7 @@ STEP = "step"
 CHANGE = "change"
 DROPPED = "dropped"
 RESET = "reset"
+NOTE = "note"  # a marker that the user put on the page, with their words
 
 _OWN_MARKS = (
     CAPTURE,

@@ -1,8 +1,14 @@
 """The stethoscope on the desktop."""
 
-from biohush_host.apps.kinds import HEART_RATE, Shown, Traits
+from biohush_host.apps.kinds import HEART_RATE, RATE, Control, Shown, Traits
 
 TRAITS = Traits(
+    title="Stethoscope",
+    headline=RATE,
+    controls={
+        "cancel": Control("noise canceller", {"microphones": ("2",)}),
+        "filter": Control(when={"band": ("bell", "diaphragm", "extended")}),
+    },
     lsl_type="Audio",
     audio=True,
     inputs={"chest": "chest microphone", "ambient": "room microphone"},
