@@ -45,7 +45,8 @@ _OWN_MARKS = (
     STEP,
     CHANGE,
     LOST,
-    DROPPED,
+    RESET,
+    NOTE,
     RESET,
 )
 _UNMARKED_FIRMWARE = "1.0.0"  # the only release that did not note its version
