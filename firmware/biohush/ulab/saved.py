@@ -23,36 +23,42 @@ FORMAT = 1
 
 _ERASED = b"\xff"
 _CRC_DIGITS = 8
+_PIECE_BYTES = 128  # a running app's heap may have no gap for the whole sector
 
 _nvm: "Any" = microcontroller.nvm
 
 
 def read(app: str) -> "dict[str, str]":
     """The settings as text; none if none were saved."""
-    return _replay(_journal()).get(_key(app), {})
+    return _replay().get(_key(app), {})
 
 
 def check(app: str) -> None:
     """Raise ValueError if `read` may have given older settings than the last saved."""
-    if _damaged(_journal(), _key(app)):
+    if _damaged(_key(app)):
         raise ValueError("a save has been damaged since it was made")
 
 
 def write(app: str, texts: "dict[str, str]") -> None:
-    journal, key = _journal(), _key(app)
-    saved = _replay(journal)
-    whole = _damaged(journal, key)
+    end, key, saved = _length(), _key(app), _replay()
+    whole = _damaged(key)
     before = {} if whole else saved.get(key, {})
     changed = {name: text for name, text in texts.items() if before.get(name) != text}
     if not changed:
         return
     line = _line(key, changed) + (_line(key, {}) if whole else b"")
-    if len(journal) + len(line) <= len(_nvm):
-        _nvm[len(journal) : len(journal) + len(line)] = line
+    if end + len(line) <= len(_nvm):
+        _nvm[end : end + len(line)] = line
         return
     saved[key] = texts
     lines = b"".join(_line(*item) for item in saved.items() if _is_current(item[0]))
-    _nvm[0 : len(_nvm)] = lines + _ERASED * (len(_nvm) - len(lines))
+    try:
+        sector = bytearray(len(_nvm))
+    except MemoryError:
+        raise ValueError("there is no memory to tidy the saved settings: reset, and save again")
+    for at in range(len(sector)):
+        sector[at] = lines[at] if at < len(lines) else _ERASED[0]
+    _nvm[0 : len(_nvm)] = sector
 
 
 def _key(app: str) -> str:
@@ -67,8 +73,21 @@ def _is_current(key: str) -> bool:
     return key == _key(key.split()[0])
 
 
-def _journal() -> bytes:
-    return bytes(_nvm[0 : len(_nvm)]).rstrip(_ERASED)
+def _length() -> int:
+    for at in range(len(_nvm) - _PIECE_BYTES, -1, -_PIECE_BYTES):
+        written = bytes(_nvm[at : at + _PIECE_BYTES]).rstrip(_ERASED)
+        if written:
+            return at + len(written)
+    return 0
+
+
+def _lines() -> "Iterator[bytes]":
+    end, rest = _length(), b""
+    for at in range(0, end, _PIECE_BYTES):
+        lines = (rest + bytes(_nvm[at : min(at + _PIECE_BYTES, end)])).split(b"\n")
+        rest = lines.pop()
+        yield from lines
+    yield rest
 
 
 def _sealed(body: bytes) -> bytes:
@@ -80,9 +99,9 @@ def _line(key: str, texts: "dict[str, str]") -> bytes:
     return b"\n" + _sealed(json.dumps([FORMAT, key, texts]).encode())
 
 
-def _entries(journal: bytes) -> "Iterator[list[Any] | None]":
+def _entries() -> "Iterator[list[Any] | None]":
     """Each line's [key, texts], or None for a line that is damaged."""
-    for line in journal.split(b"\n"):
+    for line in _lines():
         body = line[:-_CRC_DIGITS]
         if body.startswith(b"[%d," % FORMAT) and _sealed(body) == line:
             yield json.loads(body)[1:]
@@ -90,18 +109,18 @@ def _entries(journal: bytes) -> "Iterator[list[Any] | None]":
             yield None
 
 
-def _replay(journal: bytes) -> "dict[str, dict[str, str]]":
+def _replay() -> "dict[str, dict[str, str]]":
     saved: dict[str, dict[str, str]] = {}
-    for entry in _entries(journal):
+    for entry in _entries():
         if entry:
             saved.setdefault(entry[0], {}).update(entry[1])
     return saved
 
 
-def _damaged(journal: bytes, key: str) -> bool:
+def _damaged(key: str) -> bool:
     """A line with no settings says that the one before held them all, which mends any damage."""
     damaged = after_good_line = False
-    for entry in _entries(journal):
+    for entry in _entries():
         if entry is None:
             damaged = True
         elif entry == [key, {}] and after_good_line:
