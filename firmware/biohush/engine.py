@@ -140,6 +140,9 @@ class Engine:
 
         Giving a setting the value that it has changes nothing. `parsed` is as for `Spec.update`.
         """
+        if self.guard and name == "armed" and text is not None:
+            self.guard.arm(text)  # the app's signal path is not disturbed, so it is not told
+            return
         if text is not None:
             before = self.settings.get(name)
             self.spec.update(self.settings, name, text, parsed)

@@ -11,15 +11,21 @@ import micropython
 from micropython import const
 
 from biohush.guard_settings import (
+    ARMED,
+    CHANGE,
+    DISARMED,
+    FIRED,
     HOLD_OFF_MS,
     LEAD_OFF,
     MOST_PER_MINUTE,
     PER_MINUTE,
     REFRACTORY,
     RESTART,
+    RUNAWAY,
     SETTINGS,
     START_HOLD_OFF_MS,
     START_UP,
+    TIMEOUT,
 )
 
 TYPE_CHECKING = False
@@ -32,13 +38,18 @@ if TYPE_CHECKING:
 CUT = const(-1)
 _BLANKING_MS = const(500)  # an amplifier's recovery from a stimulator's artefact
 
+# A stimulator can fire the trigger by its own artefact, and so restart itself for ever. Its pulses
+# then come one after another, each soon after the refractory time.
+_HASTY_MS = const(1000)
+_RUNAWAY = const(4)  # the most pulses in such a run
+
 
 class Guard:
     """The safety limits on the trigger pin, applied to every pulse that an app asks for.
 
     `pulse_ms` tells the port to start a pulse of that length or, if it is CUT, to end one. The
-    runtime zeroes it once it has acted. An app without the guard's settings gets their defaults,
-    and no events.
+    runtime zeroes it once it has acted, and likewise clears `has_disarmed`. An app without the
+    guard's settings gets their defaults as `limits`, and no events.
 
     `_high_until`, `_blanked_until` and `_refractory_until` count from the last pulse's start.
     """
@@ -47,16 +58,18 @@ class Guard:
         self, spec: "Spec", settings: "Settings", shape: "Shape", events: "Events"
     ) -> None:
         declared = "armed" in settings
-        self._limits = settings if declared else {each.name: each.default for each in SETTINGS}
+        self.limits = settings if declared else {each.name: each.default for each in SETTINGS}
         self._events = events if declared else None
         self._trigger = spec.event("trigger") if declared else 0
         self._withheld = spec.event("withheld") if declared else 0
+        self._disarmed = spec.event("disarmed") if DISARMED in spec.events else None
         self._rate_hz, self._block = shape.rate_hz, shape.block
         self._minute = 60 * shape.rate_hz
         self._gaps = array("i", [0] * MOST_PER_MINUTE)  # between pulses' starts, the latest first
         self._hold_off = self._reason = self.pulse_ms = 0
         self._since = 0  # since the last pulse began, up to a minute
-        self.leads_off = False
+        self._waited = 0  # since it was armed once
+        self._spent = self.has_disarmed = self.leads_off = False
         # Nothing is known of the time before a reset, so assume that a pulse has just ended.
         self.restore("0 0 0")
         self.hold_off(START_UP, START_HOLD_OFF_MS)
@@ -65,6 +78,8 @@ class Guard:
     def step(self, app: "Base") -> None:
         """After each block: answer the app's request, and tell it the state of the pin."""
         self.advance(self._block)
+        if self.limits["armed"] == "once":
+            self._end_single_arming()
         if app.pulse_ms or app.hold_off == LEAD_OFF:
             self._answer(app)
         since = self._since
@@ -80,6 +95,18 @@ class Guard:
         self._since = since if since < self._minute else self._minute
         if self._hold_off > 0:
             self._hold_off -= samples
+        if self.limits["armed"] == "once":
+            self._waited += samples
+
+    def arm(self, text: str) -> None:
+        """Set `armed`. Giving it the value that it has changes nothing."""
+        if ARMED.parse(text) != self.limits["armed"]:
+            self.limits["armed"], self._waited, self._spent = text, 0, False
+            self.interrupt(CHANGE)
+
+    def resting(self) -> bool:
+        """Whether the last pulse, or the refractory time after it, is still going on."""
+        return self._since < self._refractory_until
 
     def hold_off(self, reason: int, ms: int = HOLD_OFF_MS) -> None:
         """Start no pulse for `ms`. A hold-off under way is never shortened."""
@@ -98,11 +125,11 @@ class Guard:
         self.interrupt(LEAD_OFF)
 
     def history(self) -> str:
-        """The last pulse's age, length and refractory end, then the last minute's gaps."""
+        """The last pulse's age, length and refractory end, then the gaps that still count."""
         numbers, span = [self._since, self._length, self._refractory_until], self._since
-        for gap in self._gaps:
+        for index, gap in enumerate(self._gaps):
             span += gap
-            if span < self._minute:
+            if span < self._minute or index < _RUNAWAY:
                 numbers.append(gap)
         return " ".join(str(number) for number in numbers)
 
@@ -119,17 +146,40 @@ class Guard:
         ms, app.pulse_ms = app.pulse_ms, 0
         if ms < 0 or app.hold_off == LEAD_OFF:
             self._cut()
-        if ms <= 0 or self._limits["armed"] != "yes":
+        if ms <= 0 or self.limits["armed"] == "no" or self._spent:
             return
         reason = self._inhibition()
         if reason is None:
             reason = app.hold_off
         if reason is None and self._minute_is_full():
             reason = PER_MINUTE
-        if reason is None:
-            self._fire(min(ms, self._limits["pulse"]))
-        elif self._events:
-            self._events.emit(self._withheld, self._block, reason)
+        if reason is not None:
+            if self._events:
+                self._events.emit(self._withheld, self._block, reason)
+        elif self.limits["armed"] == "yes" and self._is_running_away():
+            self._disarm(RUNAWAY)
+        else:
+            self._fire(min(ms, self.limits["pulse"]))
+
+    def _end_single_arming(self) -> None:
+        """It stays armed until its pulse has ended, so that disarming still cuts that."""
+        if self._spent:
+            if self._since >= self._high_until:
+                self._disarm(FIRED)
+        elif self._waited > self.limits["timeout"] * self._rate_hz:
+            self._disarm(TIMEOUT)
+
+    def _is_running_away(self) -> bool:
+        hasty = self._samples(self.limits["pulse"] + self.limits["refractory"] + _HASTY_MS)
+        longest = self._since
+        for index in range(_RUNAWAY - 1):
+            longest = max(longest, self._gaps[index])
+        return longest < hasty
+
+    def _disarm(self, reason: int) -> None:
+        self.limits["armed"], self.has_disarmed = "no", True
+        if self._events and self._disarmed is not None:
+            self._events.emit(self._disarmed, self._block, reason)
 
     @micropython.native
     def _inhibition(self) -> "int | None":
@@ -141,7 +191,7 @@ class Guard:
 
     def _minute_is_full(self) -> bool:
         span = self._since
-        for index in range(self._limits["per_minute"] - 1):
+        for index in range(self.limits["per_minute"] - 1):
             span += self._gaps[index]
         return span < self._minute
 
@@ -156,14 +206,14 @@ class Guard:
         self._blanked_until = min(
             self._refractory_until, self._high_until + self._samples(_BLANKING_MS)
         )
-        self.pulse_ms = ms
+        self.pulse_ms, self._spent = ms, self.limits["armed"] == "once"
         if self._events:
             self._events.emit(self._trigger, self._block, ms)
 
     def _extend_refractory(self) -> None:
         """The refractory time counts from where the last pulse would have ended, cut or not."""
         self._refractory_until = max(
-            self._refractory_until, self._length + self._samples(self._limits["refractory"])
+            self._refractory_until, self._length + self._samples(self.limits["refractory"])
         )
 
     def _cut(self) -> None:

@@ -17,13 +17,14 @@ if TYPE_CHECKING:
     from typing import Any
 
     from biohush.engine import Engine
-    from biohush.guard import Guard
     from biohush.ports.interface import Port
+    from biohush.trigger import Trigger
 
     Steps = Iterator[None]
 
 _SHORT_BLOCK_MS = 8  # a shorter block leaves time for housekeeping or for one step, but no more
 _MOST_WAITS = 2
+_DISARM = ["set", "armed", "no"]
 
 
 class Runtime:
@@ -38,18 +39,25 @@ class Runtime:
         self._last_command: list[Any] = []
         self._last_answer: dict[str, Any] = {}
         self._buttons = sorted(engine.spec.buttons)
-        self._lead_off_pins = lead_off_pins
-        self._leads_off_for = 0  # samples until the pins have been low for long enough
         self._listening = False
         self._task: Steps | None = None
         self._waits = 0  # times that housekeeping has come round since the task's last step
         self._presses = 0  # a bit for each button that waits its turn
         self.reporter = Reporter(engine, port)
+        self._trigger: Trigger | None = None
+        self._ordinary = -1  # a bit for each button but the one that arms
+        if engine.guard:
+            from biohush import trigger
+
+            self._trigger = trigger.Trigger(
+                engine, engine.guard, port, self.reporter, lead_off_pins
+            )
+            self._ordinary = ~self._trigger.button_bit
 
     def run(self) -> None:
         """Run until an exception, such as Ctrl-C. The caller closes the port."""
         engine, sender = self.engine, self.reporter.sender
-        events, full, guard = engine.events, engine.capacity, engine.guard
+        events, full, trigger = engine.events, engine.capacity, self._trigger
         take, step, give, flush = self.port.take, engine.step, self.port.give, sender.flush
         short = 1000 * engine.shape.block < _SHORT_BLOCK_MS * engine.shape.rate_hz
         may_sleep = spare = True
@@ -59,11 +67,11 @@ class Runtime:
             if lost >= 0:
                 if lost:
                     self._skip(lost)
-                if guard and self._lead_off_pins:
-                    self._sense_leads(guard)
+                if trigger:
+                    trigger.sense()
                 buffered = step()
-                if guard and guard.pulse_ms:
-                    self._drive_trigger()
+                if trigger:
+                    trigger.drive()
                 give()
                 spare = True
                 if buffered == full or events.count:
@@ -87,6 +95,9 @@ class Runtime:
 
     def changing(self, name: str, text: "str | None") -> "Steps":
         """`change`, in steps."""
+        if self._trigger and name == "armed" and text is not None:
+            self._trigger.arm(text)
+            return
         parsed = None
         if text is not None:
             setting = self.engine.spec.setting(name)
@@ -97,21 +108,21 @@ class Runtime:
         yield
         self.reporter.report()  # the host gets every earlier sample first
         self.engine.change(name, text, parsed)
-        self._drive_trigger()
+        if self._trigger:
+            self._trigger.drive()
         self.reporter.announce(notice)
 
     def restart(self) -> None:
         """Start the app afresh at sample 0, so that a recording from here can be replayed."""
+        if self._trigger:
+            self._trigger.before_restart()
         self.reporter.report()
         self.port.hold()
         self.port.stop()
         self.engine.restart()
         self.reporter.restart()
-        guard = self.engine.guard
-        if guard:  # it remembers what a replay could not know
-            self.reporter.changed(wire.PULSE_HISTORY, guard.history())
-            if guard.leads_off:
-                self.reporter.changed(wire.LEAD_OFF_PIN, "1")
+        if self._trigger:
+            self._trigger.after_restart()
         self.port.start()
 
     def _skip(self, lost: int) -> None:
@@ -122,7 +133,9 @@ class Runtime:
     def _housekeep(self) -> None:
         """The housekeeping that can wait for a full buffer, some 20 to 30 ms."""
         self.reporter.report()
-        self._presses |= self.port.panel.poll(self.engine.app.leds)
+        self._presses |= self.port.panel.poll(self.engine.app.leds) & self._ordinary
+        if self._trigger:
+            self._trigger.watch()
         if self._task and self._waits > _MOST_WAITS:  # a board that cannot keep up must still obey
             for _ in self._task:
                 pass
@@ -139,31 +152,6 @@ class Runtime:
         for _ in task:
             return
         self._task = None
-
-    def _drive_trigger(self) -> None:
-        guard, pulse = self.engine.guard, self.port.pulse
-        if not guard:
-            return
-        if pulse and guard.pulse_ms > 0:
-            pulse.fire(guard.pulse_ms)
-        elif pulse and guard.pulse_ms < 0:
-            pulse.cancel()
-        guard.pulse_ms = 0
-
-    def _sense_leads(self, guard: "Guard") -> None:
-        """Hum makes a lead-off output chatter, so it must stay low for a second to count as low."""
-        shape = self.engine.shape
-        if self._leads_off_for > 0:
-            self._leads_off_for -= shape.block
-        for pin in self._lead_off_pins:
-            if pin():
-                self._leads_off_for = shape.rate_hz
-        off = self._leads_off_for > 0
-        if off != guard.leads_off:
-            guard.sense_leads(off)
-            self._drive_trigger()
-            self.reporter.report()
-            self.reporter.changed(wire.LEAD_OFF_PIN, "1" if off else "0")
 
     def _press(self, presses: int) -> "Steps":
         """Do what each button whose bit is set stands for."""
@@ -198,8 +186,9 @@ class Runtime:
         if command:
             yield
             # The host repeats a command whose reply it missed. Answer again, but act only once.
+            # Disarming is always done: the button may have armed the board in between.
             number = command[0]
-            if not number or command != self._last_command:
+            if not number or command != self._last_command or command[1:] == _DISARM:
                 self._last_command = command
                 self._last_answer = answer = {"id": number}
                 yield from obey(self, command, answer)

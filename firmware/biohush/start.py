@@ -53,6 +53,8 @@ def _run(board: "Any", config: "dict[str, Any]", live: "dict[str, str] | None") 
     # Imports leave garbage. Collecting it before each large allocation keeps the heap in one piece.
     gc.collect()
     engine = Engine(config)
+    if engine.guard and not config.get("start_armed") and "armed" not in (live or ()):
+        engine.guard.limits["armed"] = "no"
     kernels.free_spares()
     gc.collect()
     port = board.open_port(engine, wiring)

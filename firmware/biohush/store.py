@@ -15,6 +15,7 @@ CONFIG_FILE = "biohush.json"
 CONFIG_FORMAT = 1
 _DAMAGED = CONFIG_FILE + " is damaged: run biohush flash again"
 _UNUSABLE = (ValueError, KeyError, TypeError, AttributeError, MemoryError)
+_ARMED_NOTE = "note: the saved armed=yes is ignored, as only `flash` can ask for that: save again"
 _MOST_CHARS = 200  # of a warning's details, so that it fits in a reply
 
 
@@ -46,15 +47,19 @@ def load_settings(
     """The flashed settings overlaid with the saved ones and then `live`; and a warning, or "".
 
     If anything saved is unusable the rest still applies, but an app with a trigger starts
-    disarmed. The warning is printed too, and what was saved is left on the board.
+    disarmed. The warning is printed too, and what was saved is left on the board. Nothing saved
+    ever arms a trigger. Earlier releases did save that, which draws a warning that begins "note:".
     """
-    merged, faults = dict(flashed), []
+    merged, faults, note = dict(flashed), [], ""
     try:
         for name, text in saved.read(spec.name).items():
             try:
                 if spec.setting(name).live:
                     spec.setting(name).parse(text)
-                    merged[name] = text
+                    if _arms(name, text):
+                        note = _ARMED_NOTE
+                    else:
+                        merged[name] = text
             except _UNUSABLE:
                 faults.append("%s cannot be %r" % (name, text))
         saved.check(spec.name)
@@ -67,14 +72,19 @@ def load_settings(
         faults.append(str(error))
     merged.update(live or {})
     if not faults:
-        return merged, ""
+        return merged, note
     warning = "ignoring the saved settings that are unusable (%s)" % "; ".join(faults)[:_MOST_CHARS]
     if any(setting.name == "armed" for setting in spec.settings):
         merged["armed"] = "no"
-        warning += ". The trigger is disarmed: check the settings, then arm it and save"
+        warning += ". The trigger is disarmed: check the settings, then save"
     print("biohush:", warning)
     return merged, warning
 
 
 def save_settings(spec: "Spec", values: "Settings") -> None:
-    saved.write(spec.name, {s.name: s.format(values[s.name]) for s in spec.settings if s.live})
+    texts = {s.name: s.format(values[s.name]) for s in spec.settings if s.live}
+    saved.write(spec.name, {name: text for name, text in texts.items() if not _arms(name, text)})
+
+
+def _arms(name: str, text: str) -> bool:
+    return name == "armed" and text != "no"

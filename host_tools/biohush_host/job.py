@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -63,13 +63,17 @@ def app_spec(app: str) -> Spec:
 
 @dataclass(frozen=True)
 class Job:
-    """An app with its settings, its tables and the changes to make as it runs."""
+    """An app with its settings, its tables and the changes to make as it runs.
+
+    `given` names the settings that were asked for, and not left to a default.
+    """
 
     spec: Spec
     settings: Settings
     tables: Tables
     shape: Shape
     changes: tuple[Change, ...] = ()
+    given: frozenset[str] = field(default=frozenset(), compare=False)
 
     @classmethod
     def create(
@@ -82,7 +86,8 @@ class Job:
         except ValueError as error:
             raise InputError(str(error)) from None
         tables = apps.part(app, "design").tables(values)
-        return cls(spec, values, tables, spec.shape(values, tables)).with_changes(changes)
+        shape = spec.shape(values, tables)
+        return cls(spec, values, tables, shape, (), frozenset(settings or ())).with_changes(changes)
 
     def with_changes(self, changes: Iterable[Change]) -> Job:
         ordered = tuple(sorted(changes, key=lambda change: change.sample))
@@ -95,6 +100,11 @@ class Job:
     @property
     def app(self) -> str:
         return self.spec.name
+
+    @property
+    def starts_armed(self) -> bool:
+        """Whether a board flashed with this job is armed at power-up. That must be asked for."""
+        return "armed" in self.given and self.settings["armed"] == "yes"
 
     def config(self) -> dict[str, Any]:
         """What the firmware's engine is made from."""

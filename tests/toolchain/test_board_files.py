@@ -10,6 +10,7 @@ from biohush_host.cli.main import main
 from biohush_host.errors import InputError
 from biohush_host.job import APPS
 from biohush_host.toolchain.boards import board_names, load_board
+from biohush_host.toolchain.boards.pins import roles
 from support.foreign.mpy import BYTECODE, Mpy
 
 DOCS = Path(__file__).parents[2] / "docs" / "boards.md"
@@ -111,3 +112,39 @@ def test_the_c3s_pin_2_is_allowed_with_a_caution(channels, cautions):
     board = load_board("esp32-c3")
     said = board.cautions(board.job("speech", {"channels": channels}))
     assert len(said) == cautions and all("pin 2 is a strapping pin" in text for text in said)
+
+
+@pytest.mark.parametrize("name", board_names())
+def test_every_app_holds_the_boards_trigger_pin_low(name):
+    board = load_board(name)
+    trigger = board.apps["swallow"]["trigger"]
+    for app in board.apps.keys() - {"swallow"}:
+        assert trigger not in [pin for _, pin in roles(board.apps[app])]
+        assert wiring(name, app)["hold_low"] == [trigger]
+
+
+@pytest.mark.parametrize(
+    ("name", "app", "old", "new"),
+    [
+        ("esp32", "stethoscope", "ws = 23", "ws = 27"),
+        ("esp32-c3", "speech", "leds = [6, 7]\n", "leds = [6, 7, 10]\n"),
+    ],
+)
+def test_a_file_that_shares_the_triggers_pin_builds_with_a_warning(
+    tmp_path, capsys, name, app, old, new
+):
+    mine = edited(tmp_path, name, old, new)
+    options = ["--set", "channels=2"] if app == "speech" else []
+    assert main(["build", "--board", mine, "--app", app, *options, "-o", str(tmp_path / "b")]) == 0
+    assert "swallow's trigger pin, so it can start a stimulator" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("in_the_file", "given", "armed"),
+    [("no", None, False), ("yes", None, False), ("no", "once", False), ("no", "yes", True)],
+)
+def test_only_set_armed_yes_builds_a_board_that_starts_armed(tmp_path, in_the_file, given, armed):
+    mine = edited(tmp_path, "esp32", "swallow = {", f'swallow = {{ armed = "{in_the_file}",')
+    options = ["--set", f"armed={given}"] if given else []
+    assert main(["build", "--board", mine, "--app", "swallow", *options, "-o", str(tmp_path)]) == 0
+    assert json.loads((tmp_path / "biohush.json").read_text())["start_armed"] is armed

@@ -18,19 +18,25 @@ class Console(Protocol):
 
 
 class Pulse(Protocol):
-    """A pin that hardware lowers again, whatever Python does meanwhile."""
+    """A pin that hardware lowers again, whatever Python does meanwhile; and the watchdog."""
+
+    had_hung: bool  # the watchdog made the last reset
 
     def fire(self, ms: int) -> None: ...
 
     def cancel(self) -> None: ...
 
-    def close(self) -> None: ...
+    def watch(self, ms: int) -> None:
+        """Reset the chip unless this is called again within `ms`. With 0, stop watching."""
+
+    def close(self) -> None:
+        """Leave the pin low and the watchdog stopped, so that the REPL can be used."""
 
 
 class Port(Protocol):
     """A port's package has `make_safe(wiring)`, `input_pin(pin)` and `open_port(engine, wiring)`.
 
-    The first lowers the trigger pin, and the last makes a Port, with nothing running until `start`.
+    The first lowers the trigger pins; the last makes a Port, with nothing running until `start`.
     A runtime that lets pins float once a program ends also has `halt(error)`, to stay running.
     """
 

@@ -16,7 +16,7 @@ class Panel:
     def __init__(
         self, buttons: "Sequence[Callable[[], int]]", leds: "Sequence[Callable[[int], object]]"
     ) -> None:
-        self._buttons = buttons
+        self.buttons = buttons
         self._leds = leds
         self._shown = 0
         self._seen = 0
@@ -29,7 +29,7 @@ class Panel:
             self.show(leds)
         now = 0
         bit = 1
-        for button in self._buttons:
+        for button in self.buttons:
             if not button():
                 now |= bit
             bit <<= 1

@@ -6,6 +6,7 @@ import argparse
 import contextlib
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -139,6 +140,8 @@ def _start_app(args: argparse.Namespace, image: Path, conditions: Conditions) ->
     else:
         job = Job.create(args.app, dict(args.set))
         signal = _synthetic(job)
+    if "armed" in job.settings and dict(args.set).get("armed") != "yes":  # as when flashed
+        job = replace(job, settings=job.settings | {"armed": "no"})
     note(f"booting {image.name} with {args.app}")
     if "circuitpython" not in image.name:
         return Session(job, signal, image, streaming=False, conditions=conditions)

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import contextlib
 import json
 import time
 from collections.abc import Iterator
 from typing import Any
 
-from biohush.store import CONFIG_FILE
 from biohush_host.job import Job, Samples
 from biohush_host.targets.base import Result, Target
 from biohush_host.targets.streamed import STREAM_MODULE, exchange
 from biohush_host.toolchain import sources
 from biohush_host.toolchain.build import LIBRARY, library
-from biohush_host.toolchain.flash.repl import Repl, open_repl
+from biohush_host.toolchain.flash.repl import open_repl
 
 SPARE_FOLDER = "biohush-check"  # holds the apps that were checked but not flashed
 _PIECE_SAMPLES = 512  # small enough for any board's heap
@@ -35,7 +33,7 @@ class SerialTarget(Target):
     def process(self, job: Job, pieces: Iterator[Samples]) -> Iterator[Result]:
         with open_repl(self.port) as repl:
             arch = repl.arch()
-            if _flashed_app(repl) != job.app:
+            if repl.config.get("app") != job.app:
                 built = library([STREAM_MODULE, *sources.app_modules(job.app)], arch)
                 files = {f"{SPARE_FOLDER}/{path}": code for path, code in built.items()}
                 repl.copy({path: files[path] for path in repl.stale(files)}, lambda _: None)
@@ -69,9 +67,3 @@ class _Reader:
                 self._last = (self._last + data)[-len(_PROGRAM_ENDED) :]
                 return data
         return b""
-
-
-def _flashed_app(repl: Repl) -> str | None:
-    with contextlib.suppress(ValueError, KeyError, TypeError):
-        return str(json.loads(repl.read(CONFIG_FILE) or b"")["app"])
-    return None

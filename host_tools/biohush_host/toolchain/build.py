@@ -16,13 +16,21 @@ from biohush_host.toolchain.compiler import THUMB_ARCHES, compile_all
 
 LIBRARY = "lib"  # on every board's import path
 Files = dict[str, bytes]
+_TRIGGER_ROLES = ("trigger", "hold_low")
 
 
-def build(board: Board, job: Job) -> Files:
-    """Contents by path on the board: the app's modules, its configuration, and the starter."""
+def build(board: Board, job: Job, start_armed: bool = False) -> Files:
+    """Contents by path on the board: the app's modules, its configuration, and the starter.
+
+    A trigger starts disarmed, unless the job was given armed=yes. With `start_armed` it starts as
+    the job's `armed` says, given or not.
+    """
+    config: dict[str, Any] = {"port": board.port, "wiring": board.wiring(job)}
+    if "trigger" in config["wiring"] or "armed" in job.settings:
+        config["start_armed"] = start_armed or job.starts_armed
     if board.runtime == "circuitpython":
-        return _build_source(board, job)
-    config = job.config() | {"port": board.port, "wiring": board.wiring(job)}
+        return _build_source(board, job, config | jobs.config(job))
+    config = job.config() | config
     ports = [f"biohush.ports.{board.port}", "biohush.ports.stream"]
     roots = ["biohush.start", *ports, *sources.app_modules(job.app)]
     files = library(roots, board.chip.arch)
@@ -33,9 +41,8 @@ def build(board: Board, job: Job) -> Files:
     return files
 
 
-def _build_source(board: Board, job: Job) -> Files:
+def _build_source(board: Board, job: Job, config: dict[str, Any]) -> Files:
     """CircuitPython's own mpy-cross is not on PyPI, so its boards get source."""
-    config = {"wiring": board.wiring(job), "port": board.port} | jobs.config(job)
     roots = ["biohush.start", f"biohush.ports.{board.port}", *sources.app_modules(job.app)]
     modules = program.modules(roots) | _flashed_pins(config)
     files = {f"{LIBRARY}/{path}": text.encode() for path, text in modules.items()}
@@ -46,7 +53,7 @@ def _build_source(board: Board, job: Job) -> Files:
 
 def _flashed_pins(config: dict[str, Any]) -> dict[str, str]:
     """A module that names the trigger pin, so that a board with no usable config can lower it."""
-    wiring = {role: pin for role, pin in config["wiring"].items() if role == "trigger"}
+    wiring = {role: pin for role, pin in config["wiring"].items() if role in _TRIGGER_ROLES}
     path = PINS_MODULE.replace(".", "/") + ".py"
     return {path: f"PORT = {config['port']!r}\nWIRING = {wiring!r}\n"}
 

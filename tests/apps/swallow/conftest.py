@@ -1,4 +1,5 @@
 import pytest
+from pin_bench import Bench
 
 from biohush_host.job import Job
 from biohush_host.targets import open_target, unix
@@ -19,6 +20,11 @@ def play(firmware):
         return Heard(job, firmware.run_all(job, samples).events)
 
     return play
+
+
+@pytest.fixture
+def bench(request, image):
+    return lambda *arguments, **options: Bench(request, *arguments, **options)
 
 
 class Heard:

@@ -1,76 +1,28 @@
 """Faults, followed for 20 s, at the trigger pin of an emulated Pico."""
 
 import json
-from dataclasses import replace
 
 import numpy as np
 import pytest
+from pin_bench import boards, throat
 from throats import loose_electrode
 
 from biohush.link.wire import LEAD_OFF_PIN, PULSE_HISTORY
-from biohush_host.apps.swallow.synthetic import adc, envelope, hum, muscle
 from biohush_host.job import Change
 from biohush_host.link import Changed, EventList, SampleBlock
 from biohush_host.targets import open_target
 from biohush_host.targets.emulated.circuitpython import CircuitPythonPico, CircuitPythonSession
 from biohush_host.targets.emulated.pico import Pico
-from biohush_host.targets.emulated.session import Session, looped
+from biohush_host.targets.emulated.session import Session
 from biohush_host.toolchain.boards import load_board
 from biohush_host.toolchain.build import build
 
 SLOW = pytest.mark.slow
-CALIBRATION_S = [2.8, 4, 5.2]
 SAVED = "biohush-swallow.json"
 LEAD_OFF_PINS = [20, 21]
 
 
-def throat(onsets_s, seconds):
-    count, every_s = 1000 * seconds, [*CALIBRATION_S, *onsets_s]
-    emg = envelope(count, every_s, [1] * len(every_s)) * muscle(count, np.random.default_rng(6))
-    return 2500 * emg + 5000 * hum(count)
-
-
-class Bench:
-    """A board that plays `samples`. Times are seconds since its first sample."""
-
-    def __init__(self, request, samples, settings, files=None, pins=None):
-        name, self.detector = request.param
-        board = load_board(name)
-        board = replace(board, apps={"swallow": board.apps["swallow"] | (pins or {})})
-        job = board.job("swallow", {"oversample": "1", "detector": self.detector} | settings)
-        kind = Session if board.runtime == "micropython" else CircuitPythonSession
-        image = request.getfixturevalue("image" if kind is Session else "circuitpython_image")
-        self.session = kind(
-            job, looped(job.digitise(adc(samples))), image, board, extra_files=files
-        )
-        self._start_s = self.session.pico.time_s
-
-    def run_to(self, time_s):
-        while (left_s := self._start_s + time_s - self.session.pico.time_s) > 0.001:
-            self.session.run(min(left_s, 1))
-
-    def rises(self, since_s=6):
-        times_s = (time_s - self._start_s for time_s, high in self.session.trigger_edges if high)
-        return [int(time_s) for time_s in times_s if time_s > since_s]
-
-    def events(self, name):
-        job, lists = self.session.job, self.session.of_kind(EventList)
-        return [job.event_text(e) for each in lists for e in each.named(job) if e.name == name]
-
-
-def boards(quick):
-    """The Pico with one detector in every run; the others, and CircuitPython, under `slow`."""
-    every = [("pico", "auto"), ("pico", "power"), ("pico", "fwts"), ("pico-circuitpython", "power")]
-    marked = [pytest.param(each, marks=() if each == quick else SLOW) for each in every]
-    return pytest.mark.parametrize("bench", marked, indirect=True, ids="-".join)
-
-
-@pytest.fixture
-def bench(request, image):
-    return lambda *arguments, **options: Bench(request, *arguments, **options)
-
-
-@boards(quick=("pico", "auto"))
+@boards(quick="auto")
 def test_changes_of_setting_and_a_loose_electrode_raise_no_pulse(bench):
     """The last swallow shows that the pin stayed low for the right reason."""
     samples = throat([7, 41], 42)
@@ -86,7 +38,7 @@ def test_changes_of_setting_and_a_loose_electrode_raise_no_pulse(bench):
     assert board.rises() == [7, 41] and board.events("lead_off") == ["1", "0"]
 
 
-@boards(quick=("pico", "power"))
+@boards(quick="power")
 def test_a_restart_forgets_no_limit_and_its_recording_replays(bench):
     """The app calibrates again after the restart, and then asks for pulses."""
     board = bench(throat([7, *range(12, 30, 3)], 30), {"refractory": "6000", "per_minute": "2"})
@@ -138,7 +90,7 @@ def test_with_no_usable_config_the_pin_is_driven_low(request, image, name, confi
     assert f"biohush.json is {'damaged' if config else 'missing'}: run biohush flash" in said
 
 
-@boards(quick=("pico", "power"))
+@boards(quick="power")
 def test_the_lead_off_pins_cut_a_pulse_and_hold_the_pin_low(bench):
     board = bench(throat([7, 9, 12], 13), {}, pins={"lead_off": LEAD_OFF_PINS})
     pins = [board.session.pico.mcu.gpio[number] for number in LEAD_OFF_PINS]

@@ -24,3 +24,17 @@ def loose_electrode(count, hz=50.05, seed=0):
     """Hum of amplitude 19000 over a little noise, with 400 ms of cable noise every 3 s."""
     noise = np.where(np.arange(count) % 3000 >= 2600, 3500, 250)
     return 19_000 * mains(count, hz) + noise * np.random.default_rng(seed).normal(size=count)
+
+
+def stimulator(late_s, length_s, ramp_s=0, hz=70, size=8000, broadband=False):
+    """What a stimulator adds to the input, from its trigger's edge.
+
+    That is a train of two-phase spikes or, with `broadband`, the muscle that they drive.
+    """
+    time_s = np.arange(round(1000 * length_s)) / 1000
+    train = np.zeros(len(time_s) + 1)
+    spikes = np.arange(0, len(time_s) - 1, 1000 / hz).round().astype(int)
+    train[spikes], train[spikes + 1] = 1, -1
+    train = 0.35 * muscle(len(time_s), np.random.default_rng(7)) if broadband else train[:-1]
+    growth = np.minimum(time_s / ramp_s, 1) if ramp_s else 1
+    return np.concatenate([np.zeros(round(1000 * late_s)), size * growth * train])

@@ -34,7 +34,8 @@ class Run:
         self.wiring = self.board.wiring(job)
         agenda = sorted([*agenda, (seconds, "interrupt")], key=lambda entry: entry[0])
         codes = (np.asarray(signal).T // 16 + 2048).tolist()
-        scenario = {"release": "1.27", "steps": 1, "slice_us": 50, "drift_ppm": 0} | model
+        scenario = {"release": "1.27", "steps": 1, "slice_us": 50, "drift_ppm": 0, "reset_cause": 1}
+        scenario |= model
         scenario |= {
             "chip": self.board.chip.name,
             "work_us": round(load * 1e6 * job.shape.block / job.shape.rate_hz),
@@ -43,6 +44,7 @@ class Run:
             "agenda": [(round(at * 1e6), name, rest) for at, name, *rest in agenda],
         }
         config = job.config() | {"port": self.board.port, "wiring": self.wiring}
+        config["start_armed"] = job.starts_armed
         files = {"scenario.json": json.dumps(scenario), "biohush.json": json.dumps(config)}
         needed = " ".join(["biohush.ports.esp32", *sources.app_modules(job.app)])
         printed = run_script(f"import model_board  # {needed}\nmodel_board.main()", MODEL | files)

@@ -57,6 +57,10 @@ CONSTANTS = {
         "_FDEBUG_RXSTALL_0": "1 << PIO_FDEBUG_RXSTALL_LSB",
         "_DREQ_PIO0_RX0": "DREQ_PIO0_RX0",
     },
+    "pulse": {
+        "_WATCHDOG_CTRL": "WATCHDOG_CTRL_OFFSET",
+        "_WATCHDOG_SCRATCH4": "WATCHDOG_SCRATCH4_OFFSET",
+    },
     "pwm": {
         "_SLICE_BYTES": "PWM_CH1_CSR_OFFSET",
         "_CSR": "PWM_CH0_CSR_OFFSET",
@@ -107,6 +111,7 @@ def test_addresses_that_differ(chip):
         "pwm_base": names["PWM_BASE"],
         "multi_chan_trigger": names["DMA_BASE"] + names["DMA_MULTI_CHAN_TRIGGER_OFFSET"],
         "timerawl": timer + names["TIMER_TIMERAWL_OFFSET"],
+        "watchdog_base": names["WATCHDOG_BASE"],
     }
 
 

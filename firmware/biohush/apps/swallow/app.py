@@ -78,7 +78,6 @@ class App(Base):
         self._gain.tune(settings["gain"])
         swallows.exclude_burst()
         swallows.threshold = settings["threshold"] * 32768 // 10_000
-        self._armed_led = 2 if settings["armed"] == "yes" else 0
         calibration = swallows.calibration
         calibration.retries = settings["calibration"] == "auto"
         if name in _RESET_MAINS:
@@ -124,7 +123,8 @@ class App(Base):
         calibrating = False
         if not calibration.strength or calibration.count != self._sent_count:
             calibrating = self._report_calibration()
-        self.leds = self.pulsing | self._armed_led | calibrating << 2 | lead_off << 3
+        armed = self.settings["armed"] != "no"
+        self.leds = self.pulsing | armed << 1 | calibrating << 2 | lead_off << 3
         self._since_report += BLOCK
         if self._since_report >= RATE_HZ:
             self._since_report -= RATE_HZ

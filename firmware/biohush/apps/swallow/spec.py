@@ -51,6 +51,7 @@ _EVENTS = (
     Event("threshold"),  # as an RMS in counts, once a second
     Event("lead_off"),  # 1, then 0 once contact is back
     Event("calibration_failed", labels="calibration_failed"),
+    guard_settings.DISARMED,
 )
 
 SPEC = Spec(

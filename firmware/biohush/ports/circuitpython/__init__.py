@@ -5,6 +5,8 @@ from time import sleep
 import microcontroller
 from digitalio import DigitalInOut, Pull
 
+from biohush.ports import trigger_pins
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -15,7 +17,7 @@ if TYPE_CHECKING:
 
 _REMINDER_S = 5
 
-_held_low: "list[DigitalInOut]" = []
+_held_low: "dict[int, DigitalInOut]" = {}
 _inputs: "dict[int, DigitalInOut]" = {}
 _wiring: "dict[str, Any]" = {}  # as last made safe
 
@@ -30,15 +32,16 @@ def make_safe(wiring: "dict[str, Any]") -> None:
     """Drive the trigger low. CircuitPython lets unused pins float, so it needs a pull-down too."""
     global _wiring
     _wiring = wiring
-    _release()
-    if "trigger" in wiring:
-        _held_low.append(DigitalInOut(gpio(wiring["trigger"])))
-        _held_low[-1].switch_to_output(False)
+    while _held_low:
+        _held_low.popitem()[1].deinit()
+    for pin in trigger_pins(wiring):
+        _held_low[pin] = DigitalInOut(gpio(pin))
+        _held_low[pin].switch_to_output(False)
 
 
 def halt(error: Exception) -> None:
     """After a failure, hold the trigger low until Ctrl-C or a reload: ending would let it float."""
-    if "trigger" not in _wiring:
+    if not trigger_pins(_wiring):
         return
     try:
         make_safe(_wiring)
@@ -64,10 +67,6 @@ def input_pin(number: int) -> "Callable[[], int]":
 def open_port(engine: "Engine", wiring: "dict[str, Any]") -> "Port":
     from biohush.ports.circuitpython.port import CircuitPythonPort
 
-    _release()
+    if "trigger" in wiring:
+        _held_low.pop(wiring["trigger"]).deinit()
     return CircuitPythonPort(engine, wiring)
-
-
-def _release() -> None:
-    while _held_low:
-        _held_low.pop().deinit()

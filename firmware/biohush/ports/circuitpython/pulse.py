@@ -2,9 +2,15 @@
 
 from array import array
 
+from microcontroller import watchdog
 from rp2pio import StateMachine
+from watchdog import WatchDogMode
 
 from biohush.ports.circuitpython import gpio
+from biohush.ports.circuitpython.registers import peek, poke
+
+_WATCHDOG_SCRATCH4 = 0x4005801C
+_RUNNING = 0x6AB73121  # the SDK puts this there to start it, and only a timeout keeps it
 
 _CLOCK_HZ = 8000
 _PROGRAM = array(  # RP2040 datasheet, section 3.4
@@ -27,6 +33,8 @@ class Pulse:
         self._machine = StateMachine(
             _PROGRAM, _CLOCK_HZ, init=_DISCARD, first_set_pin=gpio(pin), wait_for_txstall=False
         )
+        self.had_hung = peek(_WATCHDOG_SCRATCH4) == _RUNNING
+        self.watch(0)
 
     def fire(self, ms: int) -> None:
         """A pulse under way ends first, so that pulses can never queue up."""
@@ -37,6 +45,16 @@ class Pulse:
         """Restarting stops the program, lowers the pin and runs `_DISCARD`."""
         self._machine.restart()
 
+    def watch(self, ms: int) -> None:
+        assert watchdog
+        if ms:
+            watchdog.timeout, watchdog.mode = ms / 1000, WatchDogMode.RESET
+            watchdog.feed()
+        else:
+            watchdog.mode = None
+            poke(_WATCHDOG_SCRATCH4, 0)
+
     def close(self) -> None:
         self.cancel()
+        self.watch(0)
         self._machine.deinit()

@@ -2,6 +2,8 @@
 
 from machine import Pin
 
+from biohush.ports import trigger_pins
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -12,8 +14,8 @@ if TYPE_CHECKING:
 
 def make_safe(wiring: "dict[str, Any]") -> None:
     """Drive the trigger low. Until now it has floated, so the circuit needs its own pull-down."""
-    if "trigger" in wiring:
-        Pin(wiring["trigger"], Pin.OUT, value=0)
+    for pin in trigger_pins(wiring):
+        Pin(pin, Pin.OUT, value=0)
 
 
 def preload(wiring: "dict[str, Any]") -> None:

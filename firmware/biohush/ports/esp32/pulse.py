@@ -8,7 +8,7 @@ RMT, which then runs out unseen. Only a new RMT object gets the pin back.
 from time import sleep_ms
 
 from esp32 import RMT
-from machine import Pin
+from machine import WDT, WDT_RESET, Pin, reset_cause
 from micropython import const
 
 _CLOCK_DIV = const(250)
@@ -16,6 +16,7 @@ _TICKS_PER_MS = const(80_000 // _CLOCK_DIV)
 _ENTRY_MS = const(100)  # an entry has 15 bits of ticks
 # The S3's and C3's RMT holds 96 entries. More would need an interrupt, and repeat without it.
 _LONGEST_MS = const(90 * _ENTRY_MS)
+_NEVER_MS = const(1_000_000_000)  # 11 days: MicroPython can retune the watchdog, but not stop it
 
 
 class Pulse:
@@ -24,6 +25,8 @@ class Pulse:
     def __init__(self, pin: int) -> None:
         self._pin = Pin(pin, Pin.OUT, value=0)
         self._connect()
+        self.had_hung = reset_cause() == WDT_RESET
+        self._watched = False
 
     def fire(self, ms: int) -> None:
         """Do nothing until the last pulse's time is up, even if it was cut: writing would block."""
@@ -40,9 +43,15 @@ class Pulse:
         if not self._rmt.wait_done():
             self._lower()
 
+    def watch(self, ms: int) -> None:
+        if ms or self._watched:
+            self._watched = True
+            WDT(timeout=ms or _NEVER_MS).feed()
+
     def close(self) -> None:
         """Lower the pin at once. Then wait for the RMT, or a soft reset would try to stop it."""
         self._lower()
+        self.watch(0)
         while not self._rmt.wait_done():
             sleep_ms(10)
         self._rmt.deinit()

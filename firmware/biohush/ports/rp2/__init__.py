@@ -2,6 +2,8 @@
 
 from machine import Pin
 
+from biohush.ports import trigger_pins
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -13,8 +15,8 @@ if TYPE_CHECKING:
 
 def make_safe(wiring: "dict[str, Any]") -> None:
     """Drive the trigger low. Until now the pad's own pull-down has held it."""
-    if "trigger" in wiring:
-        Pin(wiring["trigger"], Pin.OUT, value=0)
+    for pin in trigger_pins(wiring):
+        Pin(pin, Pin.OUT, value=0)
 
 
 def input_pin(number: int) -> "Callable[[], int]":

@@ -102,7 +102,7 @@ class RP2Port:
         if "trigger" in wiring:
             from biohush.ports.rp2 import pulse
 
-            self.pulse = pulse.Pulse(wiring["trigger"])
+            self.pulse = pulse.Pulse(chip, wiring["trigger"])
 
     def start(self) -> None:
         self._pwm.open()

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from biohush.apps.swallow.spec import FAILURES, RATE_HZ
-from biohush.guard_settings import REASONS
+from biohush.guard_settings import DISARMINGS, REASONS
 from biohush_host.dsp.design import mains
 from biohush_host.dsp.design.biquad import butterworth
 
@@ -24,6 +24,7 @@ def tables(settings: Settings) -> Tables:
     return {
         "mains": mains.tables(RATE_HZ),
         "withheld": list(REASONS),
+        "disarmed": list(DISARMINGS),
         "calibration_failed": list(FAILURES),
         "band": butterworth(2, BAND_HZ, "bandpass", RATE_HZ),
         "fast": butterworth(2, FAST_HZ, "highpass", RATE_HZ),

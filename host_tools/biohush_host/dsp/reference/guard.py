@@ -2,17 +2,25 @@
 
 from __future__ import annotations
 
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from operator import sub
 from typing import TYPE_CHECKING, NamedTuple
 
-from biohush.guard_settings import HOLD_OFF_MS, REASONS, START_HOLD_OFF_MS
+from biohush.guard_settings import (
+    DISARMINGS,
+    HOLD_OFF_MS,
+    MOST_PER_MINUTE,
+    REASONS,
+    START_HOLD_OFF_MS,
+)
 
 if TYPE_CHECKING:
     from biohush.settings import Settings
 
 MINUTE_MS = 60_000
 BLANKING_MS = 500
+HASTY_MS = 1000
+RUNAWAY = 4
 
 
 class Pin(NamedTuple):
@@ -36,7 +44,8 @@ class Guard:
         self.rises = [0]
         self.refractory_until = settings["refractory"]
         self.held_until, self.held_by = START_HOLD_OFF_MS, "start_up"
-        self.leads_off = False
+        self.armed_at = 0
+        self.spent = self.leads_off = False
 
     @property
     def inhibition(self) -> str | None:
@@ -58,6 +67,10 @@ class Guard:
         )
         self.hold_off(reason, ms)
 
+    def arming_changed(self) -> None:
+        self.armed_at, self.spent = self.now, False
+        self.interrupt("change")
+
     def restore(self, history: str) -> None:
         age, length, wait, *gaps = map(int, history.split())
         self.rises = sorted(accumulate(gaps, sub, initial=self.now - age))
@@ -72,16 +85,34 @@ class Guard:
         """End a block in which the app may have asked for a pulse. Return the event, if any."""
         self.now += samples
         limits = self.settings
+        ended = self._end_of_single_arming()
         if hold_off == "lead_off":
             self.high_until = 0
-        if not asking or limits["armed"] != "yes":
-            return None
-        self.rises = [time for time in self.rises if self.now - time < MINUTE_MS]
-        full = "per_minute" if len(self.rises) >= limits["per_minute"] else None
+        if ended or not asking or limits["armed"] == "no" or self.spent:
+            return ended
+        recent = sum(self.now - time < MINUTE_MS for time in self.rises)
+        full = "per_minute" if recent >= limits["per_minute"] else None
         if reason := self.inhibition or hold_off or full:
             return "withheld", REASONS.index(reason)
-        self.rises.append(self.now)
+        soonest = limits["pulse"] + limits["refractory"]
+        gaps = [late - early for early, late in pairwise([*self.rises[-RUNAWAY:], self.now])]
+        if limits["armed"] == "yes" and len(gaps) == RUNAWAY and max(gaps) < soonest + HASTY_MS:
+            return self._disarm("runaway")
+        self.rises = [*self.rises[-MOST_PER_MINUTE:], self.now]
+        self.spent = limits["armed"] == "once"
         self.high_until = self.pulse_end = self.now + limits["pulse"]
         self.refractory_until = self.pulse_end + limits["refractory"]
         self.blanked_until = min(self.refractory_until, self.pulse_end + BLANKING_MS)
         return "trigger", limits["pulse"]
+
+    def _end_of_single_arming(self) -> tuple[str, int] | None:
+        if self.settings["armed"] != "once":
+            return None
+        if self.spent:
+            return self._disarm("fired") if self.now >= self.high_until else None
+        late = self.now - self.armed_at > 1000 * self.settings["timeout"]
+        return self._disarm("timeout") if late else None
+
+    def _disarm(self, reason: str) -> tuple[str, int]:
+        self.settings["armed"] = "no"
+        return "disarmed", DISARMINGS.index(reason)

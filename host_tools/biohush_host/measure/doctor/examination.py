@@ -2,7 +2,8 @@
 
 A running app is listened to first. It is then stopped, for the checks that need the REPL, and
 started again with the settings that it had. An app that drives a trigger is stopped only for a
-loopback, because its guard would forget the last minute's pulses. A stopped app is never started.
+loopback, because its guard would forget the last minute's pulses, and it starts again disarmed. A
+stopped app is never started.
 """
 
 from __future__ import annotations
@@ -21,7 +22,7 @@ from biohush_host.link.serial_port import close_serial, open_serial
 from biohush_host.measure.doctor import computer, inputs, loopback, running, stopped
 from biohush_host.measure.doctor.clock import Timing, rate_check
 from biohush_host.measure.doctor.report import public, public_port
-from biohush_host.toolchain.flash.repl import Repl, open_repl
+from biohush_host.toolchain.flash.repl import Repl, open_repl, starting
 
 LISTEN_S = 4.0
 GUARD_MEMORY_S = 60  # no limit on pulses looks further back
@@ -182,9 +183,10 @@ class _Visit:
         if self._guarded:
             spec = app_spec(found.app)
             live = {s.name: found.settings[s.name] for s in spec.settings if s.live}
+            self._checks.append(note("trigger", "it is disarmed, since the app was stopped"))
             line = open_serial(self._port, 0)
             try:
-                line.write(f"from biohush.start import main; main({live!a})\r".encode())
+                line.write(starting(live | {"armed": "no"}))
             except OSError as error:
                 raise BoardError(f"lost {self._port} ({error}): reset the board") from None
             finally:

@@ -73,7 +73,9 @@ def listen(connection: Connection, info: BoardInfo, seconds: float) -> Stream:
 def app_check(info: BoardInfo, warning: str) -> Check:
     """`warning` is the board's, about its saved settings."""
     measured = f"{info.app} is running, on firmware {info.version}"
-    if warning:
+    if warning.startswith("note:"):
+        measured += f" ({warning})"
+    elif warning:
         return failure("app", f"{measured}, {warning}", "Save the settings again in the monitor")
     remedy = f"These tools are {__version__}, so run `biohush flash` again"
     return verdict("app", measured, info.version == __version__, remedy)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import ast
 import base64
-import json
 import zlib
 from dataclasses import dataclass
 from typing import Any
@@ -48,14 +47,9 @@ def runtime_check(identity: Identity) -> Check:
 
 def read_config(repl: Repl) -> dict[str, Any] | None:
     """The board's configuration, or None if it has none that names an app."""
-    if repl.value(f"checksums([{CONFIG_FILE!r}])") == [None]:
-        return None
-    try:
-        config = json.loads(repl.value(f"open({CONFIG_FILE!r}, 'rb').read()"))
-        usable = config["app"] in APPS and config["port"] and isinstance(config["wiring"], dict)
-        return dict(config) if usable else None
-    except (ValueError, KeyError, TypeError):
-        return None
+    config = repl.config
+    wired = config.get("port") and isinstance(config.get("wiring"), dict)
+    return config if wired and config.get("app") in APPS else None
 
 
 def files_check(repl: Repl, identity: Identity, config: dict[str, Any] | None) -> Check:

@@ -41,7 +41,8 @@ def stock_image(board: Board) -> Path:
 class Session:
     """An app running on an emulated Pico.
 
-    Once made, the board has booted and taken its first sample.
+    Once made, the board has booted and taken its first sample. Unlike a flashed board's, its
+    trigger starts as the job's `armed` says.
 
     `messages` gains whatever the board says during `run`. With `streaming` it sends frames from
     the start. `extra_files` go on the board too.
@@ -64,7 +65,7 @@ class Session:
         if streaming:
             job = replace(job, settings=job.settings | {"link": "frames"})
         board = board or load_board("pico")
-        files = {**build(board, job), **(extra_files or {})}
+        files = {**build(board, job, start_armed=True), **(extra_files or {})}
         self.job = job
         self.wiring = board.wiring(job)
         self.pico = self.pico_class(image or stock_image(board), files, pwm_edges, conditions)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +45,8 @@ class Board:
 
     def job(self, app: str, given: Mapping[str, str] | None = None) -> Job:
         """The app with this board's defaults, overlaid with the `given` settings."""
-        return Job.create(app, {**self.settings.get(app, {}), **(given or {})})
+        job = Job.create(app, {**self.settings.get(app, {}), **(given or {})})
+        return replace(job, given=frozenset(given or ()))
 
     def wiring(self, job: Job) -> pins.Wiring:
         """What the firmware's port is given, or InputError if this board cannot run the job."""
@@ -58,18 +59,42 @@ class Board:
             wired: pins.Wiring = rules.wiring(self.apps[job.app], job)
         except ValueError as error:
             raise InputError(f"{self.path.name}: {error}") from None
+        used = {pin for _, pin in self._used(job, wired)}
+        if others := sorted(self._triggers.keys() - used):
+            wired["hold_low"] = others
         return wired | {"chip": self.chip.name}
 
     def cautions(self, job: Job) -> list[str]:
         """What to tell the user about pins that the job uses and that are allowed, but risky."""
-        wired = self.wiring(job)
-        used = {role: wired[role] for role in wired.keys() & self.apps[job.app].keys()}
-        return [
-            f"{role}: pin {pin} is a strapping pin, so do not let it be held low during a reset"
-            for role, value in used.items()
-            for pin in self.chip.not_low_at_reset
-            if role != "buttons" and pin in (value if isinstance(value, list) else [value])
-        ]
+        said = []
+        for role, pin in self._used(job, self.wiring(job)):
+            if role != "buttons" and pin in self.chip.not_low_at_reset:
+                said.append(
+                    f"{role}: pin {pin} is a strapping pin, "
+                    "so do not let it be held low during a reset"
+                )
+            if role != "trigger" and pin in self._triggers:
+                said.append(
+                    f"{job.app} uses pin {pin} for {role}, but that is "
+                    f"{self._triggers[pin]}'s trigger pin, so it can start a stimulator: "
+                    f"unplug the stimulator, or move the pin in {self.path.name}"
+                )
+        return said
+
+    @property
+    def _triggers(self) -> dict[int, str]:
+        """The app that has each trigger pin. A stimulator may stay wired to it under any app."""
+        return {table["trigger"]: app for app, table in self.apps.items() if "trigger" in table}
+
+    def _used(self, job: Job, wired: pins.Wiring) -> list[tuple[str, int]]:
+        """Every (role, pin) of the app's table that this job does not leave spare."""
+        table = self.apps[job.app]
+        used = {
+            role: value if isinstance(value, Mapping) else wired[role]
+            for role, value in table.items()
+            if role in wired
+        }
+        return list(pins.roles(used))
 
 
 def board_names() -> list[str]:

@@ -38,4 +38,8 @@ def flash(
     request = Request(board, job, build(board, job), port, given, say)
     installer = importlib.import_module(f"biohush_host.toolchain.flash.{board.port}")
     result: dict[str, Any] = installer.install(request)
+    if job.starts_armed:
+        say("the trigger is ARMED, and starts armed at every power-up and reset")
+    elif "trigger" in board.wiring(job):
+        say("the trigger is disarmed, and starts so after every reset: arm it when you are ready")
     return result

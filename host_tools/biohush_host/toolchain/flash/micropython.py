@@ -35,9 +35,10 @@ def install_on(port: str, request: Request) -> dict[str, Any]:
         if saved := without_given(repl.read(saved_path), request.given):
             repl.copy({saved_path + ".new": saved}, lambda _: None)
             repl.rename(saved_path + ".new", saved_path)
+        repl.config = {}  # that app is gone, and this one is to start as it was flashed
     with Connection(port) as connection:
         if warning := connection.hello().warning:
-            request.say(f"warning: {warning}")
+            request.say(warning if warning.startswith("note:") else f"warning: {warning}")
     return {"port": port, "files": len(files), "copied": len(changed)}
 
 

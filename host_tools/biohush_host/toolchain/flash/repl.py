@@ -7,6 +7,8 @@ import base64
 import contextlib
 import hashlib
 import io
+import json
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
@@ -14,6 +16,7 @@ from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 from serial import SerialTimeoutException
 
+from biohush.store import CONFIG_FILE
 from biohush_host.errors import BoardError
 from biohush_host.link.serial_port import close_serial, open_serial
 from biohush_host.toolchain.flash.identity import Identity
@@ -23,6 +26,11 @@ _PATIENCE_S = 120  # for one statement: an emulated board is slow
 _ENTRY_S = (10, 10)
 _EMULATED_ENTRY_S = (10, 30, _PATIENCE_S)
 _CHUNK_BYTES = 3072
+_LEAVE = b"\x03\r\x02"  # stop, and leave the raw REPL
+_SOFT_RESET = b"\x04"
+_DISARMED = (
+    "the board was reset: its trigger is disarmed, and settings that were not saved are gone"
+)
 
 # Any Python board can run this, so that one that lacks hashlib can still say what it is.
 _HELPERS = """
@@ -43,6 +51,10 @@ def digest(path):
                 total.update(piece[:count])
     except OSError:
         return None
+def show(path):
+    with open(path) as file:
+        while text := file.read(256):
+            print(text, end="")
 def make_folders(paths):
     for path in paths:
         try:
@@ -84,11 +96,15 @@ class _Transport(SerialTransport):
 
 
 class Repl:
-    """A board at its raw REPL. `transport` is mpremote's."""
+    """A board at its raw REPL. `transport` is mpremote's.
+
+    `config` is the flashed app's, or empty if there is none that can be read.
+    """
 
     def __init__(self, transport: Any) -> None:
         self.transport = transport
         self.run(_HELPERS)
+        self.config: dict[str, Any] = {}
 
     def run(self, source: str) -> str:
         printed, error = self.transport.exec_raw(source, timeout=_PATIENCE_S)
@@ -134,6 +150,12 @@ class Repl:
         content: bytes | None = self.value(f"digest({path!r}) and open({path!r}, 'rb').read()")
         return content
 
+    def read_config(self) -> dict[str, Any]:
+        """It is read in pieces, since the heap may have no gap for a speech model."""
+        with contextlib.suppress(BoardError, ValueError, TypeError):
+            return dict(json.loads(self.run(f"show({CONFIG_FILE!r})")))
+        return {}
+
     def rename(self, old: str, new: str) -> None:
         self.run(f"os.rename({old!r}, {new!r})")
 
@@ -159,21 +181,44 @@ class Repl:
 def open_repl(port: str, restart: bool = True) -> Iterator[Repl]:
     """Interrupt whatever the board runs. Afterwards it starts again, as from power-up.
 
-    Without `restart` it is left at its ordinary prompt.
+    An app with a trigger starts disarmed, however it was flashed, and the user is told. Without
+    `restart` the board is left at its ordinary prompt.
     """
     transport = _Transport(port)
     try:
         transport.enter_raw_repl()
+        repl = Repl(transport)
+        repl.config = repl.read_config()
         try:
-            yield Repl(transport)
+            yield repl
         finally:
-            with contextlib.suppress(OSError):
-                # Stop, leave the raw REPL, and perhaps make a soft reset.
-                transport.serial.write(b"\x03\r\x02" + b"\x04" * restart)
+            with contextlib.suppress(OSError, BoardError):
+                transport.serial.write(_restarting(repl) if restart else _LEAVE)
     except (TransportError, OSError) as error:
         raise BoardError(f"lost {port} ({error}): check the cable and try again") from None
     finally:
         close_serial(transport.serial)
+
+
+def starting(live: Mapping[str, str]) -> bytes:
+    """What to type at the prompt to start the flashed app, with `live` over its own settings."""
+    return f"from biohush.start import main; main({dict(live)!a})\r".encode()
+
+
+def _restarting(repl: Repl) -> bytes:
+    """A config that lacks `start_armed` is from a release whose boards start armed."""
+    config = repl.config
+    if "start_armed" not in config and "armed" not in config.get("settings", ()):
+        return _LEAVE + _SOFT_RESET
+    if config.get("version") == "1.0.0":
+        notice = "the board is left stopped, as its firmware would start armed: flash it again"
+        print(notice, file=sys.stderr)
+        return _LEAVE
+    print(_DISARMED, file=sys.stderr)
+    if config.get("start_armed") is False:
+        return _LEAVE + _SOFT_RESET
+    repl.transport.enter_raw_repl()  # a soft reset that does not run main.py
+    return _LEAVE + starting({"armed": "no"})
 
 
 def identify(port: str) -> Identity:

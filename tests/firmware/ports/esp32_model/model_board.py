@@ -5,7 +5,7 @@ import json
 import sys
 
 import uctypes
-from model_clock import Time, Timer, clock
+from model_clock import WDT, Time, Timer, clock
 from model_i2s import I2S
 from model_pins import ADC, PWM, RMT, Pin
 from model_serial import Field, Poll, Serial
@@ -28,7 +28,8 @@ class Board:
         self.serial = Serial(self.chip)
         self.work_us, self.slice_us = scenario["work_us"], scenario["slice_us"]
         self.engine = None
-        self.allocated = []
+        self.allocated, self.watchdog_left_ms = [], []
+        self.reset_cause = scenario["reset_cause"]
         RMT.release = scenario["release"]
         ADC.codes = {int(pin): codes for pin, codes in scenario["codes"].items()}
         ADC.steps = scenario["steps"]
@@ -55,7 +56,8 @@ class Board:
             return step(engine)
 
         Engine.step, Engine.__init__ = timed_step, noting_modules
-        peripherals = {kind.__name__: kind for kind in (Pin, ADC, PWM, Timer, I2S)}
+        peripherals = {kind.__name__: kind for kind in (Pin, ADC, PWM, Timer, I2S, WDT)}
+        peripherals.update(WDT_RESET=3, reset_cause=lambda: self.reset_cause)
         bit_fields = {name: getattr(uctypes, name) for name in ("BFUINT32", "BF_POS", "BF_LEN")}
         sys.modules.update(
             machine=Module(freq=self._freq, mem32=serial, **peripherals),
@@ -88,6 +90,9 @@ class Board:
         gc.disable()
         self.allocated.append(gc.mem_alloc())
 
+    def read_watchdog(self):
+        self.watchdog_left_ms.append(WDT.due_us and (WDT.due_us - clock.us) // 1000)
+
     def crash(self):
         raise ZeroDivisionError
 
@@ -95,6 +100,7 @@ class Board:
         raise KeyboardInterrupt
 
     def record(self):
+        self.read_watchdog()
         return {
             "uart": self.serial.uart.hex(),
             "usb": self.serial.usb.hex(),
@@ -107,6 +113,7 @@ class Board:
             "blocked_us": clock.blocked_us,
             "dropped_ticks": clock.dropped_ticks,
             "loaded_before_app": self.loaded_before_app,
+            "watchdog_left_ms": self.watchdog_left_ms,
             "allocated": self.allocated,
         }
 

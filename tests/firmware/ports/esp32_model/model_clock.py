@@ -77,6 +77,19 @@ class Timer:
         clock.timer = None
 
 
+class WDT:
+    """The task watchdog, which can be retuned but never stopped. It only notes when it is due."""
+
+    due_us = None
+
+    def __init__(self, *, timeout):
+        assert 0 < timeout < 1 << 30, "its second stage would overflow"
+        self._timeout_us = 1000 * timeout
+
+    def feed(self):
+        WDT.due_us = clock.us + self._timeout_us
+
+
 class Time:
     """Stands in for the `time` module."""
 

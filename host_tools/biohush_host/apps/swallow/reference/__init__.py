@@ -91,6 +91,9 @@ class Model(Reference):
         self.asking, self.pin = False, self.guard.pin()
 
     def configure(self, name: str) -> None:
+        if name == "armed":
+            self.guard.arming_changed()
+            return
         self.guard.interrupt("change")
         self.mains.configure(name)
         self._exclude_burst()
