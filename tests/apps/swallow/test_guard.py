@@ -132,6 +132,7 @@ def test_an_app_that_asks_without_end_gets_only_what_the_limits_allow(app):
         if engine.guard.pulse_ms:
             assert engine.guard.pulse_ms == 1000
             rises_s.append((block + 1) * job.shape.block / job.shape.rate_hz)
+        engine.guard.arm("yes")  # it disarms itself, so someone must keep arming it too
         engine.guard.pulse_ms = engine.events.count = 0
     rises_s = np.array(rises_s)
     assert rises_s[0] >= 2.5 and np.diff(rises_s).min() >= 1.5

@@ -136,8 +136,7 @@ def test_the_arm_button_cuts_the_pulse_and_holds_the_pin_low(throat, board):
     throat.swallow()
     board.run(0.7)
     assert len(board.trigger_edges) == 2
-    board.pico.press(board.wiring["buttons"][0])
-    board.run(0.5)
+    change(board, "armed", "yes")
 
 
 def test_the_limit_on_pulses_holds_the_pin_low(throat, board):

@@ -123,7 +123,7 @@ def test_the_trigger_falls_as_soon_as_the_program_ends(board, release, ending):
 
 def test_commands_and_buttons_work():
     board = load_board("esp32")
-    button = board.wiring(board.job("swallow"))["buttons"][0]
+    button = board.wiring(board.job("swallow"))["buttons"][1]
     agenda = [
         command(0.1, 1, "set", "cancel", "off"),
         (0.4, "set_pin", button, 0),

@@ -15,6 +15,7 @@ from biohush_host.toolchain.boards import board_names, load_board
 from biohush_host.toolchain.circuits import documents, netlist, schematics, wiring
 
 DOCS = Path(__file__).parents[3] / "docs"
+UNWIRED = ("hold_low",)  # another app's trigger
 NOT_PINS = ("oversample", "lead", "ring", "repeat")
 BUILDS = {
     "stethoscope": {"microphone": 2, "anti-alias": 2, "output-filter": 1},
@@ -56,7 +57,9 @@ def test_the_docs_pictures_are_up_to_date():
 def test_every_pin_that_the_firmware_is_given_has_a_wire(name):
     board = load_board(name)
     for job in map(board.job, board.apps):
-        given = {key: pins for key, pins in board.wiring(job).items() if key not in NOT_PINS}
+        given = {
+            key: pins for key, pins in board.wiring(job).items() if key not in (*NOT_PINS, *UNWIRED)
+        }
         assert list(wiring.wires(board, job)) == sorted(numbers(given))
 
 
