@@ -52,7 +52,7 @@ def board_and_job(args: argparse.Namespace) -> tuple[Board, Job]:
     board = load_board(args.board)
     job = board.job(args.app, dict(args.set))
     for caution in board.cautions(job):
-        note(f"note: {caution}")
+        note(f"warning: {caution}")
     return board, job
 
 
