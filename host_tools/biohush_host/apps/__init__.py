@@ -11,7 +11,7 @@ An app may leave out the rest, which `optional_part` gives:
 
 checks         `EXPECTED`: what `doctor` takes for a sound build
 circuitpython  `VARIANT`: how it runs on CircuitPython, if it does
-stereo         `lone_channel(settings, chunks)`: the only channel of two that holds a signal
+stereo         `by_name` and `lone_channel`: which of a file's channels to use, and why
 summary        `Summary`: the last lines of `run`, unless `ON_CIRCUITPYTHON` rules them out
 """
 

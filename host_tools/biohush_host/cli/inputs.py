@@ -6,6 +6,7 @@ import argparse
 import math
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -52,19 +53,15 @@ def open_input(
     `wanted` is how many channels the app can take. `channels` stands in for --channels, to read
     something else from the same file, such as a cue.
     """
-    from biohush_host.recordings import open_recording
+    from biohush_host.recordings.formats import open_file
+    from biohush_host.recordings.source import Hints
 
-    recording = open_recording(
-        path,
-        args.rate,
-        channels or args.channels,
-        wanted,
-        gaps=args.gaps,
-        decimal=args.decimal,
-        encoding=args.encoding,
-        outliers="keep" if channels and not wanted else args.outliers,  # a cue may be one pulse
-        fit=bool(args.scale),
+    hints = Hints(
+        args.rate, args.gaps, args.decimal, args.encoding, args.outliers, bool(args.scale)
     )
+    if channels and not wanted:
+        hints = replace(hints, outliers="keep")  # a cue may be one pulse
+    recording = open_file(Path(path), hints, channels or args.channels, wanted)
     if args.scale and recording.full_scale:
         recording.notes.append("--scale is not used: these are the samples that the board had")
     if not channels:

@@ -14,7 +14,8 @@ from biohush_host.cli.options import add_json, add_settings, note
 from biohush_host.errors import InputError
 from biohush_host.job import APPS
 from biohush_host.recordings import Recording
-from biohush_host.targets.runs.task import Task, channels_wanted, lone_channel
+from biohush_host.targets.runs.channels import reconsider
+from biohush_host.targets.runs.task import Task, channels_wanted
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -40,10 +41,13 @@ def open_task(args: argparse.Namespace, path: Path) -> Task:
             raise InputError(f"--cue is for the {cued} app, not {args.app}: leave it out")
         changes = partial(cue_changes, args, path)
         open_recording = open_signals
-    recording = open_recording(args, path, channels_wanted(args.app, settings))
-    if not args.channels and (lone := lone_channel(args.app, settings, recording)):
-        note(f"note: {path}: {lone.note}")
-        recording = open_input(args, path, channels=[str(lone.channel)])
+    wanted = channels_wanted(args.app, settings)
+    recording = open_recording(args, path, wanted)
+    channels, said = reconsider(args.app, settings, recording, chosen=bool(args.channels))
+    if said:
+        note(f"note: {path}: {said}")
+    if channels:
+        recording = open_input(args, path, wanted, channels)
     task = Task.create(args.app, settings, recording, args.scale, changes)
     if task.capture and (until := task.replays_until()) < task.feed.frames:
         seconds = until / task.job.shape.rate_hz

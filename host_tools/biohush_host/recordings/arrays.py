@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from biohush_host.errors import InputError
-from biohush_host.recordings.choose import choose_channels
 from biohush_host.recordings.columns.column import Column
 from biohush_host.recordings.columns.roles import Preview
 from biohush_host.recordings.columns.source import ColumnSource
 from biohush_host.recordings.columns.spool import Spool
-from biohush_host.recordings.recording import Recording
+from biohush_host.recordings.columns.tags import Row
 from biohush_host.recordings.source import CHUNK_FRAMES, MAX_CHANNELS, Hints, NotARecording
 
 NPY_MAGIC = b"\x93NUMPY"
-_NUMBER_KINDS = "biuf"
+NUMBER_KINDS = "biuf"
 _PREVIEW_ROWS = 500
 
 Array = NDArray[Any]
@@ -42,8 +41,7 @@ class ArraySource(ColumnSource):
             raise NotARecording(f"{path}: it holds no array of samples: give one with real numbers")
         self._series = series
         self.check_channel_count(len(series))
-        tops = (np.array(it.values()[:_PREVIEW_ROWS], float) for it in series)
-        self.offer([it.column for it in series], [Preview(top[np.isfinite(top)]) for top in tops])
+        self.offer([it.column for it in series], [_preview(it) for it in series])
 
     def clock_column(self, signal: int, rate_is_stated: bool) -> int | None:
         clock = super().clock_column(signal, rate_is_stated)
@@ -59,10 +57,40 @@ class ArraySource(ColumnSource):
         for start in range(0, series[0].length, CHUNK_FRAMES):
             parts = [np.array(it.values()[start : start + CHUNK_FRAMES], float) for it in series]
             spool.append(np.column_stack([start + 1 + np.arange(len(parts[0])), *parts]))
+        if not self.hints.gaps:
+            self._drop_empty_end(spool, clocked)
         return spool
+
+    def rows(self, tag: int, columns: list[int], clocked: bool) -> Iterator[Row]:
+        arrays = (self._series[at].values() for at in (tag, *columns))
+        for number, (cell, *values) in enumerate(zip(*arrays, strict=False), 1):
+            yield Row(number, cell if isinstance(cell, str) else f"{cell:g}", values)
+
+    def _drop_empty_end(self, spool: Spool, clocked: bool) -> None:
+        """A centred filter or a shift leaves NaN there."""
+        done = kept = 0
+        for rows in spool.chunks():
+            filled = np.flatnonzero(np.isfinite(rows[:, 1 + clocked :]).any(axis=1))
+            kept = done + int(filled[-1]) + 1 if len(filled) else kept
+            done += len(rows)
+        if 0 < kept < done:
+            self.notes.append(f"left out the last {done - kept} row(s), which hold no value")
+            spool.rows = kept
 
     def place(self, number: int) -> str:
         return f"sample {number}"
+
+
+def _preview(series: Series) -> Preview:
+    """The first values, however far down they start."""
+    if series.values().dtype.kind not in NUMBER_KINDS:
+        return Preview(np.empty(0), wordy=True)
+    top = np.empty(0)
+    for start in range(0, series.length, CHUNK_FRAMES):
+        top = np.array(series.values()[start : start + CHUNK_FRAMES + _PREVIEW_ROWS], float)
+        if np.isfinite(top[:CHUNK_FRAMES]).any():
+            break
+    return Preview(top[np.isfinite(top)][:_PREVIEW_ROWS])
 
 
 def split_channels(name: str, array: Callable[[], Array]) -> list[Series]:
@@ -75,29 +103,13 @@ def split_channels(name: str, array: Callable[[], Array]) -> list[Series]:
     def channel(at: int) -> Callable[[], Array]:
         return lambda: matrix()[at]
 
-    if array().dtype.kind not in _NUMBER_KINDS or array().size < 2 or matrix().ndim > 2:
+    if array().dtype.kind not in NUMBER_KINDS or array().size < 2 or matrix().ndim > 2:
         return []
     count, length = matrix().shape
     series = [Series(Column(), length, channel(at)) for at in range(min(count, MAX_CHANNELS + 1))]
     for number, it in enumerate(series if name else (), 1):
         it.column.head(name if count == 1 else f"{name} {number}")
     return series
-
-
-def open_array(
-    samples: ArrayLike, hints: Hints, channels: Sequence[str] | None, wanted: range
-) -> Recording:
-    """An array in memory, read as it would be from a `.npy` file."""
-    name = Path("the array")
-    try:
-        array = np.asarray(samples)
-    except ValueError:
-        raise InputError(f"{name}: its rows differ in length: give samples by channels") from None
-    if array.squeeze().ndim > 2:
-        raise InputError(f"{name}: its shape is {array.shape}: give samples by channels")
-    with np.errstate(all="ignore"):  # absurd values overflow on their way to being refused
-        source = ArraySource(name, hints, split_channels("", lambda: array))
-        return Recording(source, choose_channels(source, channels, wanted), None)
 
 
 def open_npy(path: Path, hints: Hints) -> ArraySource:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import stat
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
@@ -12,10 +11,11 @@ import numpy as np
 
 from biohush_host.errors import InputError
 from biohush_host.recordings import edf_format, wfdb
+from biohush_host.recordings.advice import also_in_python
 from biohush_host.recordings.arrays import NPY_MAGIC, open_npy
 from biohush_host.recordings.audio import AudioSource
 from biohush_host.recordings.capture import Capture, read_capture
-from biohush_host.recordings.choose import choose_channels
+from biohush_host.recordings.choose import Asked, choose_channels
 from biohush_host.recordings.edf import EdfSource
 from biohush_host.recordings.matlab import MAT_MAGIC, open_mat
 from biohush_host.recordings.recording import Recording
@@ -37,7 +37,7 @@ _ANNOTATION_SUFFIXES = (".atr", ".qrs", ".ari", ".ann")
 def open_recording(
     path: str | Path,
     rate_hz: float | None = None,
-    channels: Sequence[str] | None = None,
+    channels: Asked = None,
     wanted: range | None = None,
     *,
     gaps: Literal["fill", "join"] | None = None,
@@ -52,10 +52,20 @@ def open_recording(
     leave open, as the command-line options of the same names do. With `fit`, audio is not taken
     at its own level, but scaled by `Feed` as any other input is.
     """
-    path = Path(path)
+    hints = Hints(rate_hz, gaps, decimal, encoding, outliers, fit)
+    try:
+        recording = open_file(Path(path), hints, channels, wanted)
+    except InputError as error:
+        raise type(error)(also_in_python(str(error))) from None
+    recording.notes[:] = map(also_in_python, recording.notes)
+    return recording
+
+
+def open_file(path: Path, hints: Hints, channels: Asked, wanted: range | None) -> Recording:
+    """As `open_recording`, with advice for the command line alone."""
     try:
         with np.errstate(all="ignore"):  # absurd values overflow on their way to being refused
-            source = _open_source(path, Hints(rate_hz, gaps, decimal, encoding, outliers, fit))
+            source = _open_source(path, hints)
             capture = _find_capture(source)
             return Recording(source, choose_channels(source, channels, wanted), capture)
     except OSError as error:

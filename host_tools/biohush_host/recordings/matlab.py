@@ -27,13 +27,16 @@ Variables = dict[str, Any]
 
 
 def open_mat(path: Path, hints: Hints) -> ArraySource:
-    variables = dict(_flattened(_load(path)))
+    return ArraySource(path, hints, read_variables(path, _load(path)))
+
+
+def read_variables(path: Path, variables: Variables) -> list[Series]:
+    variables = dict(_flattened(variables))
     export = next((read for names, read in _EXPORTS if names <= set(variables)), _any_arrays)
     try:
-        series = export(variables)
+        return export(variables)
     except (ValueError, TypeError, IndexError, ArithmeticError):
         raise InputError(f"{path}: its variables do not fit together: export it again") from None
-    return ArraySource(path, hints, series)
 
 
 def _load(path: Path) -> Variables:

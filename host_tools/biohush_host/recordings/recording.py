@@ -23,6 +23,7 @@ class Recording:
         self.path = source.path
         self.rate_hz = self._stream.rate_hz
         self.names = [source.channels[place].name for place in picked]
+        self.aliases = [source.channels[place].aliases for place in picked]
         self.units = [source.channels[place].unit for place in picked]
         self.full_scale = source.full_scale
         self.capture = capture

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import reprlib
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +27,13 @@ FULL_SCALE_UNIT = "FS"
 # overshoot, and keeps a tall QRS from looking like an electrode at its rail.
 FITTED_PEAK = 0.75
 GAPS_REMEDY = "--gaps fill holds the last value across it, --gaps join closes it up"
+TIME, COUNTER, MARKER = "the time", "a sample counter", "a marker or the like"
 _MOST_PLACES_NAMED = 5
+_HINT_WORDS = {
+    "gaps": ("fill", "join"),
+    "decimal": ("point", "comma"),
+    "outliers": ("mend", "keep"),
+}
 
 Values = NDArray[np.float64]
 
@@ -45,15 +53,47 @@ class Hints:
     outliers: Literal["mend", "keep"] = "mend"
     fit: bool = False  # audio is to be scaled as any other input is: the user gave --scale
 
+    def __post_init__(self) -> None:
+        for name, allowed in _HINT_WORDS.items():
+            if (given := getattr(self, name)) not in (None, *allowed):
+                raise InputError(
+                    f"{name} cannot be {given!r}: give {' or '.join(map(repr, allowed))}"
+                )
+        object.__setattr__(self, "rate_hz", positive("rate_hz", self.rate_hz))
+
+
+def unwrapped(value: Any) -> Any:
+    """What is inside an array of one element. `loadmat` wraps numbers and fields in those."""
+    while hasattr(value, "item") and (array := np.asarray(value)).size == 1:
+        if array.dtype.names:
+            break
+        value = array.item()
+    return value
+
+
+def positive(name: str, value: Any) -> float | None:
+    """A keyword's number, which may come as text or inside an array."""
+    if value is None:
+        return None
+    with suppress(ValueError, TypeError):
+        if 0 < (number := float(unwrapped(value))) < np.inf:
+            return number
+    raise InputError(f"{name} cannot be {reprlib.repr(value)}: give one number above zero")
+
 
 @dataclass(frozen=True)
 class Channel:
-    """A channel on offer. One that is not a `signal` (a cue, a clock) is read only if asked for."""
+    """A channel on offer. One that is not a `signal` (a cue, a clock) is read only if asked for.
+
+    `taken_for` is what the reader has judged such a one to be. `column` is its number in a table.
+    """
 
     name: str
     unit: str = ""
     signal: bool = True
     aliases: tuple[str, ...] = ()
+    taken_for: str = ""
+    column: int | None = None
 
 
 class Stream(NamedTuple):

@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from biohush_host.dsp.samples import adc
 from biohush_host.errors import InputError
 from biohush_host.job import Job, Samples
-from biohush_host.recordings import Recording
-from biohush_host.recordings.arrays import open_array
+from biohush_host.recordings.advice import in_python
+from biohush_host.recordings.choose import Asked
 from biohush_host.recordings.feed import Level
-from biohush_host.recordings.source import Q15_ONE, Hints, Values
+from biohush_host.recordings.memory import open_array
+from biohush_host.recordings.source import Q15_ONE, Hints, Values, positive, unwrapped
 from biohush_host.targets import default_target, open_target
+from biohush_host.targets.runs.channels import reconsider
 from biohush_host.targets.runs.outcome import Outcome
-from biohush_host.targets.runs.task import Task, channels_wanted, lone_channel
+from biohush_host.targets.runs.task import Task, channels_wanted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -87,41 +89,55 @@ class Processed:
 
 def process(
     app: str,
-    samples: ArrayLike,
-    rate_hz: float,
+    samples: Any,
+    rate_hz: float | None = None,
     settings: Mapping[str, object] | None = None,
     *,
+    channels: Asked = None,
     scale: float | None = None,
     gaps: Literal["fill", "join"] | None = None,
     outliers: Literal["mend", "keep"] = "mend",
     on: str | None = None,
 ) -> Processed:
-    """Run `app` on `samples`, which are shaped [samples] or [samples, channels].
+    """Run `app` on `samples`: an array or list, a Series, a DataFrame, or what `loadmat` gives.
 
-    The result is what `biohush run` gives for the same array in a `.npy` file, and the keywords
-    are that command's options. Its notes come as warnings, and bad input raises `InputError`.
+    The result is what `biohush run` gives for the same columns in a file, and the keywords are
+    that command's options. So `channels` takes names, or numbers from 1, and samples that come
+    with their times need no `rate_hz`. Notes come as warnings, and bad input raises `InputError`.
     """
-    texts = {name: str(value) for name, value in (settings or {}).items()}
-    hints, wanted = Hints(rate_hz, gaps, outliers=outliers), channels_wanted(app, texts)
+    texts = {name: _text(value) for name, value in (settings or {}).items()}
+    hints, notes = Hints(rate_hz, gaps, outliers=outliers), []
+    try:
+        wanted = channels_wanted(app, texts)
+        recording = open_array(samples, hints, channels, wanted)
+        instead, said = reconsider(app, texts, recording, chosen=channels is not None)
+        notes += [*recording.notes, said]
+        if instead:
+            recording = open_array(samples, hints, instead, wanted)
+        task = Task.create(app, texts, recording, positive("scale", scale))
+        result = _run(task, on or default_target(), notes)
+    except InputError as error:
+        raise type(error)(in_python(str(error))) from None
+    for note in filter(None, notes):
+        warnings.warn(in_python(note), stacklevel=2)
+    return result
 
-    def opened(channels: Sequence[str] | None = None) -> Recording:
-        return open_array(samples, hints, channels, wanted)
 
-    recording = opened()
-    if lone := lone_channel(app, texts, recording):
-        recording = opened([str(lone.channel)])
-        recording.notes.append(lone.note)
-    for note in recording.notes:
-        warnings.warn(note, stacklevel=2)
-    task = Task.create(app, texts, recording, scale)
-    target = on or default_target()
+def _text(setting: object) -> str:
+    """As it would be typed. A number may come as 50.0, or inside an array."""
+    value = unwrapped(setting)
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _run(task: Task, target: str, notes: list[str]) -> Processed:
     outcome, before = Outcome(task, target), np.concatenate(list(task.chunks()))
     results = list(task.run(open_target(target), [before]))
     events = [_timed(task.job, *row) for result in results for row in outcome.add(result)]
-    for note in outcome.notes():
-        warnings.warn(note, stacklevel=2)
+    notes += outcome.notes()
     output = np.concatenate([result.output for result in results]) / task.feed.scale
-    kept = _Input(app, before[:, 0], task.feed.level())
+    kept = _Input(task.job.app, before[:, 0], task.feed.level())
     return Processed(output, task.job.shape.rate_hz, events, outcome.summary(), kept)
 
 

@@ -80,3 +80,35 @@ def test_it_is_played_as_mono_with_a_note(tmp_path, capsys, channels, reason):
 def test_an_option_overrules_it(tmp_path, capsys, option):
     assert not run(tmp_path, (0 * HEART, HEART), option).any()
     assert "one microphone" not in capsys.readouterr().err
+
+
+def run_table(tmp_path, capsys, heading, *channels, options=()):
+    source, output = tmp_path / "in.csv", tmp_path / "out.wav"
+    np.savetxt(source, np.column_stack(channels)[:4000], "%d", ",", header=heading, comments="")
+    words = [str(source), "-o", str(output), "--rate", str(RATE), *options]
+    assert main(["run", "stethoscope", *words]) == 0
+    return soundfile.read(output, dtype="int16")[0], capsys.readouterr().err
+
+
+@pytest.mark.parametrize("heading", ["PCG,ECG", "chest,Lead II", "mic,ppg_ir", "AV,ECG100C (mV)"])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_channel_that_is_named_as_no_sound_is_not_the_room(tmp_path, capsys, heading, order):
+    names, channels = heading.split(",")[::order], (HEART, 9000 * HISS[0])[::order]
+    output, said = run_table(tmp_path, capsys, ",".join(names), *channels)
+    alone, said_of_one = run_table(tmp_path, capsys, "PCG", HEART)
+    assert np.array_equal(output, alone) and "is not a microphone" in said
+    assert said.count("nothing is cancelled") == said_of_one.count("nothing is cancelled") == 1
+
+
+def test_named_microphones_are_put_in_order_or_the_guess_is_told(tmp_path, capsys):
+    chest, room = PAIRS["usual"]().T
+    usual, said = run_table(tmp_path, capsys, "chest,room", chest, room)
+    assert not said
+    for heading, channels in (("Ambient,A", (room, chest)), ("A,B", (chest, room))):
+        output, said = run_table(tmp_path, capsys, heading, *channels)
+        assert np.array_equal(output, usual) and "took A for the chest" in said
+
+
+@pytest.mark.parametrize("option", ["--set=microphones=1", "--set=cancel=off"])
+def test_one_who_asks_for_no_cancelling_is_not_told_of_it(tmp_path, capsys, option):
+    assert not run_table(tmp_path, capsys, "PCG", HEART, options=[option])[1]

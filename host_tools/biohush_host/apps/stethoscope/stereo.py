@@ -1,12 +1,14 @@
-"""Recognising a two-channel file that holds only one microphone.
+"""Recognising a file whose channels are not the chest's microphone and then the room's.
 
 The stethoscope takes a file's second channel for the room. A phone or a stereo recorder puts the
-chest there as well, or only there, and cancelling that would remove the heart.
+chest there as well, or only there, and cancelling that would remove the heart. A laboratory's
+file may have an ECG there.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +29,45 @@ _LOUDEST_COPY = 4.0  # above this the second channel is the better recording
 _AUDIBLE = 0.03  # of a channel's, in an octave that is worth comparing
 _MISMATCH = 0.25  # of an octave's, that a copy may leave unexplained
 
+_NO_SOUND = re.compile(
+    r"(?<![a-z])(e[ck]g|e[emo]g|ppg|pleth|pulse|re?sp|breath|eda|gsr|spo2|a?bp|press|temp|[bs]cg"
+    r"|lead|mlii)|^(i{1,3}|v[1-6]|av[rlf])$",
+    re.IGNORECASE,
+)
+_SOUND = re.compile(r"pcg|phono|steth|sound|audio|mic(?!ro ?v)", re.IGNORECASE)
+_ROOM = re.compile(r"room|ambient|noise|background|(?<![a-z])ref", re.IGNORECASE)
+_UNNAMED = re.compile(r"ch\d+")
+
 Spectra = NDArray[np.complex128]
+
+
+def by_name(
+    settings: Mapping[str, str], channels: Sequence[Sequence[str]]
+) -> tuple[list[int], str]:
+    """The channels to use instead, from 1, and a note. Each comes as its name, and any others."""
+    if "microphones" in settings:
+        return [], ""
+    if len(channels) == 1:
+        note = "it has one channel, so nothing is cancelled: that takes a second, from the room"
+        return [], "" if settings.get("cancel") == "off" else note
+    no_sound, sound, room = (
+        [any(map(pattern.search, names)) for names in channels]
+        for pattern in (_NO_SOUND, _SOUND, _ROOM)
+    )
+    names = [name for name, *_ in channels]
+    other = [no and not (yes or near) for no, yes, near in zip(no_sound, sound, room, strict=True)]
+    if sum(other) == 1:
+        kept = other.index(False)
+        return [kept + 1], (
+            f"{names[1 - kept]} is not a microphone, so {names[kept]} is taken alone and nothing "
+            "is cancelled; --channels picks"
+        )
+    if room == [False, True] or all(map(_UNNAMED.fullmatch, names)):
+        return [], ""
+    swapped = room == [True, False]
+    chest, ambient = reversed(names) if swapped else names
+    note = f"took {chest} for the chest's microphone and {ambient} for the room's; --channels picks"
+    return [2, 1] * swapped, note
 
 
 def lone_channel(settings: Mapping[str, str], chunks: Iterable[Samples]) -> LoneChannel | None:

@@ -25,7 +25,9 @@ _TIME_WORDS = {
 VOLTS = r"[munµμ]?V|(?:milli|micro)?volts?"
 
 _BRACKETED_UNIT = re.compile(r"(.*[^\s])\s*[(\[]([^()\[\]]{1,16})[)\]]")
-_SUFFIXED_UNIT = re.compile(rf".+[_ /]({VOLTS}|{'|'.join(SECONDS_PER_UNIT)})", re.IGNORECASE)
+_SUFFIXED_UNIT = re.compile(
+    rf".+[_ /]({VOLTS}|(?-i:dB(?:FS)?)|{'|'.join(SECONDS_PER_UNIT)})", re.IGNORECASE
+)
 
 
 @dataclass

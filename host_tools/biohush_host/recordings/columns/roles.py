@@ -16,6 +16,7 @@ from biohush_host.recordings.source import Values
 _TIME = re.compile(
     r"^t$|\b(time(stamp)?s?|elapsed|date ?time|zeit|temps|tempo|tiempo|tijd|czas|время|时间|時間)\b"
 )
+_PERHAPS_TIME = re.compile(r"\b(t|ts|tt|tm|t ?vec\w*|t ?axis|stamps?|clock|epoch)\d*\b")
 _COUNTER = re.compile(
     r"^(#|n|i|no|nr|idx|row|unnamed 0|samples?)?$|\b(index|n?seq(uence)?|counter|packet|frame)\b"
     r"|^sample (n[or]?|num(ber)?|id|count)$"
@@ -25,6 +26,7 @@ _AUXILIARY = re.compile(
     r"|acc(el\w*)?|gyro\w*|mag|battery|lead ?off|annotations?|id|subject|trial)\b"
 )
 _FEWEST_ROWS = 4
+_FEWEST_EVEN_STEPS = 100
 _MOSTLY = 0.8
 
 
@@ -58,6 +60,11 @@ def find_roles(columns: list[Column], previews: list[Preview]) -> list[Role]:
         _role(column, previews[at], may_be_clock=at == 0 and not alone, alone=alone)
         for at, column in enumerate(columns)
     ]
+    if not alone and not {Role.TIME, Role.TIME_OF_DAY} & set(roles):
+        for at, column in enumerate(columns):
+            if roles[at] is Role.SIGNAL and not column.signal and _ticks(column, previews[at]):
+                roles[at] = Role.COUNTER if set(np.diff(previews[at].values)) == {1} else Role.TIME
+                break
     switches = [
         at
         for at, role in enumerate(roles)
@@ -94,6 +101,16 @@ def _role(column: Column, preview: Preview, may_be_clock: bool, alone: bool) -> 
     if column.signal is False or (is_auxiliary(column.name) and not alone):
         return Role.AUXILIARY
     return Role.SIGNAL
+
+
+def _ticks(column: Column, preview: Preview) -> bool:
+    """Whether a column that is neither first nor named as the time is a clock all the same."""
+    steps = np.diff(preview.values)
+    if not _rises(steps):
+        return False
+    sizes = np.unique(np.round(steps / steps.mean(), 2))  # two, if the stamps are rounded
+    even = len(steps) >= _FEWEST_EVEN_STEPS and len(sizes) <= 2 and sizes[0] > 0
+    return even or bool(_PERHAPS_TIME.search(words(column.name)))
 
 
 def _mostly(flags: NDArray[np.bool]) -> bool:

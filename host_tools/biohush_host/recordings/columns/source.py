@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -12,11 +13,15 @@ from biohush_host.recordings.columns.mending import Mender, Splitter
 from biohush_host.recordings.columns.roles import Preview, Role, find_roles
 from biohush_host.recordings.columns.spool import CLOCK, LINE, Spool
 from biohush_host.recordings.columns.stamps import mend_stamps
+from biohush_host.recordings.columns.tags import Row, count_tags, may_be_codes
 from biohush_host.recordings.columns.timing import no_rate, settle_rate
 from biohush_host.recordings.gaps import TimeGaps
 from biohush_host.recordings.source import (
+    COUNTER,
     GAPS_REMEDY,
+    MARKER,
     Q15_UNIT,
+    TIME,
     Channel,
     Source,
     Stream,
@@ -25,27 +30,45 @@ from biohush_host.recordings.source import (
     missing_frames,
 )
 
+_TAKEN_FOR = {Role.TIME: TIME, Role.COUNTER: COUNTER, Role.AUXILIARY: MARKER}
+
 
 class ColumnSource(Source):
     """A file that is only numbers in columns, so that its rate and its faults must be worked out.
 
-    A subclass calls `offer` once it knows the columns, and provides `spool` and `place`.
+    A subclass calls `offer` once it knows the columns, and provides `spool`, `rows` and `place`.
     """
 
     def offer(self, columns: list[Column], previews: list[Preview]) -> None:
         self.columns = columns
         self.roles = find_roles(columns, previews)
-        self._offered = self._with_role(Role.SIGNAL) + self._with_role(Role.AUXILIARY)
-        self._offered += self._with_role(Role.COUNTER, Role.TIME)
-        for number, at in enumerate(self._offered, 1):
-            column, signal = columns[at], self.roles[at] is Role.SIGNAL
+        self._tag_column, tags = self._find_tags(previews)
+        self._tag = ""  # that of the rows being read
+        self._offered: list[tuple[int, str]] = []  # each channel's column, and its rows' tag
+        signals = self._with_role(Role.SIGNAL)
+        others = self._with_role(Role.AUXILIARY) + self._with_role(Role.COUNTER, Role.TIME)
+        for number, at in enumerate(signals + others, 1):
+            column, aliases = columns[at], columns[at].aliases
+            if not column.name and self.roles[at] is Role.TIME:
+                column.name, aliases = "time", (f"ch{number}",)
             column.name = column.name or f"ch{number}"
-            self.channels.append(Channel(column.name, column.unit, signal, column.aliases))
+            if tags and at in signals:
+                self._offer_by_tag(at, tags, alone=len(signals) == 1)
+                continue
+            taken_for = "" if column.signal is False else _TAKEN_FOR.get(self.roles[at], "")
+            self._offered.append((at, ""))
+            self.channels.append(
+                Channel(column.name, column.unit, at in signals, aliases, taken_for, at + 1)
+            )
         stated = any(column.rate_hz for column in columns)
-        self.lacks_rate = not (self.hints.rate_hz or stated or self._times())
+        self.lacks_rate = not (self.hints.rate_hz or stated or self.times())
 
     def spool(self, columns: list[int], clocked: bool) -> Spool:
         """The rows of these columns, with NaN for what is missing. The first may be a clock."""
+        raise NotImplementedError
+
+    def rows(self, tag: int, columns: list[int], clocked: bool) -> Iterator[Row]:
+        """Every row that `spool` could give, one at a time, with the text of the column `tag`."""
         raise NotImplementedError
 
     def place(self, number: int) -> str:
@@ -60,36 +83,91 @@ class ColumnSource(Source):
         return lambda _: ()
 
     def clock_column(self, signal: int, rate_is_stated: bool) -> int | None:
-        """The column that best shows lost samples. Delsys gives each signal its own."""
-        counters, times = self._with_role(Role.COUNTER), self._times()
-        if counters and (rate_is_stated or not times):
+        """The column that best shows lost samples. Delsys gives each signal its own.
+
+        A counter is no use among tagged rows, since it may count those of every series.
+        """
+        counters, times = self._with_role(Role.COUNTER), self.times()
+        if counters and not self._tag and (rate_is_stated or not times):
             return counters[0]
         if len(times) > 1 and (own := signal + (-1 if times[0] == 0 else 1)) in times:
             return own
         return times[0] if times else None
 
     def stream(self, picked: Sequence[int]) -> Stream:
-        columns = [self._offered[place] for place in picked]
+        columns = [self._offered[place][0] for place in picked]
+        self._tag = self._one_tag(picked)
         stated_hz = [rate for at in columns if (rate := self.columns[at].rate_hz) is not None]
         clock_column = self.clock_column(columns[0], bool(stated_hz))
         timed = clock_column is not None and self.roles[clock_column] is not Role.COUNTER
         if not timed or len(set(stated_hz)) > 1:
             settle_rate(self, stated_hz, None, None)  # refuse before the long work of parsing
         if clock_column is not None:
+            if len(times := self.times()) > 1 and not stated_hz:
+                listed = ", ".join(self.columns[at].name for at in times)
+                self.notes.append(
+                    f"of {listed}, took {self.columns[clock_column].name} for the time"
+                )
             return self._clocked_stream(clock_column, columns, stated_hz)
         spool = self._sound_rows(columns, clocked=False)
         self._refuse_missing(spool, columns)
         rate_hz = settle_rate(self, stated_hz, None, None)
         return Stream(rate_hz, spool.rows, lambda: (rows[:, 1:] for rows in spool.chunks()))
 
+    def _find_tags(self, previews: list[Preview]) -> tuple[int, Counter[str]]:
+        """The column that says which series each row belongs to, and how often it names each."""
+        for at, (column, preview) in enumerate(zip(self.columns, previews, strict=True)):
+            signals = [it for it in self._with_role(Role.SIGNAL) if it != at]
+            if signals and (preview.wordy or may_be_codes(column.name, preview.values)):
+                rows = self.rows(at, self.times()[:1] + signals[:1], bool(self.times()))
+                if tags := count_tags(column.name, preview.wordy, rows):
+                    self.roles[at] = Role.TEXT
+                    return at, tags
+        return 0, Counter()
+
+    def _offer_by_tag(self, at: int, tags: Counter[str], alone: bool) -> None:
+        """A series that is far slower than the fastest, such as a heart rate, is not a signal."""
+        column, heading = self.columns[at], self.columns[self._tag_column].name
+        for tag, count in tags.items():
+            name = tag if any(map(str.isalpha, tag)) else f"{heading} {tag}"
+            signal = 2 * count >= max(tags.values())
+            aliases = (name, column.name) if signal else (name,)
+            self._offered.append((at, tag))
+            self.channels.append(
+                Channel(name if alone else f"{name} {column.name}", column.unit, signal, aliases)
+            )
+
+    def _one_tag(self, picked: Sequence[int]) -> str:
+        tags = {self._offered[place][1] for place in picked} - {""}
+        if not tags:
+            return ""
+        name = self.columns[self._tag_column].name
+        column = f"its column {name!r}" if name else f"its column {self._tag_column + 1}"
+        listed = ", ".join(dict.fromkeys(tag for _, tag in self._offered if tag))
+        mixed = f"{column} sorts its rows into {listed}"
+        if len(tags) > 1:
+            raise self.error(f"{mixed}: pick one with --channels, or give each its own column")
+        self.notes.append(f"{mixed}: read those of {min(tags)}; --channels picks")
+        return min(tags)
+
+    def _of_one_tag(self, spool: Spool) -> Spool:
+        """A row with no tag stays, since it may stand for a missing sample."""
+        kept, rows = Spool(spool.width), self.rows(self._tag_column, [], False)
+        for chunk in spool.chunks():
+            tags = (next(it.tag for it in rows if it.number == line) for line in chunk[:, LINE])
+            kept.append(chunk[[tag in (self._tag, "") for tag in tags]])
+        return kept
+
     def _with_role(self, *roles: Role) -> list[int]:
         return [at for at, role in enumerate(self.roles) if role in roles]
 
-    def _times(self) -> list[int]:
+    def times(self) -> list[int]:
         return self._with_role(Role.TIME) or self._with_role(Role.TIME_OF_DAY)
 
     def _sound_rows(self, columns: list[int], clocked: bool) -> Spool:
         spool = self.spool(columns, clocked)
+        if self._tag:
+            spool = self._of_one_tag(spool)
         if not self.hints.gaps:
             self._drop_empty_start(spool, clocked)
         signals = [
@@ -102,7 +180,9 @@ class ColumnSource(Source):
             spool = mender.mended(clocked)
             self.notes += mender.notes()
         if clocked and (torn := self._tally(mend_stamps(spool))):
-            self.notes.append(f"mended the torn time stamp on {torn}, from those on either side")
+            self.notes.append(
+                f"mended the torn or missing time stamp on {torn}, from the rest of the time column"
+            )
         return spool
 
     def _tally(self, batches: Iterable[Values]) -> Tally:
@@ -153,7 +233,7 @@ class ColumnSource(Source):
             unit_s = 1.0 if of_day else time.time_unit_s() or time.stated_time_unit_s
             digits = time.digits if stated_hz else None
             clock = Clock(readings, SECONDS_A_DAY if of_day else None, unit_s, digits)
-            rate_hz = settle_rate(self, stated_hz, clock.survey(), unit_s)
+            rate_hz = settle_rate(self, stated_hz, clock.survey(), unit_s, time.name)
 
         gaps, frames = TimeGaps(self, rate_hz), 0
         for rows, lost in _paced(spool, clock):

@@ -16,9 +16,11 @@ _SLOWEST_DATED_HZ = 0.9
 _SLOW_LOGGER_HZ = 2.5  # above the 1 Hz that steps of 1 ms would be as seconds
 _SHORTEST_LIKELY_S = 0.5
 _SPREADSHEET_DAYS = (36_526, 73_051)  # the years 2000 to 2099
-_AUDIO_RATES_HZ = (6000, 12_000, 24_000, 48_000, 96_000, 192_000, 384_000)  # multiples of 60
+_AUDIO_RATES_HZ = (48_000, 96_000, 192_000, 384_000)  # the usual ones that are multiples of 60
+_SHORTEST_USEFUL_S = 3
 _HIGHEST_LIKELY_RATE_HZ = 49_000
 _LOWEST_LIKELY_IN_MINUTES_HZ = 100
+_SLOWEST_SIGNAL_HZ = 50
 _RATES_AGREE = 0.02
 _FURTHEST_ROUNDING = 0.01
 
@@ -28,9 +30,13 @@ def no_rate(source: Source) -> InputError:
 
 
 def settle_rate(
-    source: Source, stated_hz: Sequence[float], survey: Survey | None, unit_s: float | None
+    source: Source,
+    stated_hz: Sequence[float],
+    survey: Survey | None,
+    unit_s: float | None,
+    name: str = "",
 ) -> float:
-    """`survey` is of the time column, if there is one, and `unit_s` its unit, if it is labelled."""
+    """`survey` is of the time column `name`, if any, and `unit_s` its unit, if it is labelled."""
     given_hz = source.hints.rate_hz
     timed_hz = _rate(survey, unit_s) if survey and unit_s else None
     if stated_hz and (not timed_hz or _agree(timed_hz, stated_hz[0])):
@@ -47,10 +53,10 @@ def settle_rate(
         )
     if not survey:
         raise no_rate(source)
-    return _timed_rate(source, survey, unit_s)
+    return _timed_rate(source, survey, unit_s, name)
 
 
-def _timed_rate(source: Source, survey: Survey, unit_s: float | None) -> float:
+def _timed_rate(source: Source, survey: Survey, unit_s: float | None, name: str) -> float:
     guess, rate_hz = ("", _rate(survey, unit_s)) if unit_s else _guess_unit(source, survey)
     if unit_s and rate_hz > _HIGHEST_LIKELY_RATE_HZ and unit_s < 1 and _is_date(survey, 1):
         raise _either(source, {"its heading's unit": rate_hz, "epoch seconds": _rate(survey, 1)})
@@ -61,8 +67,9 @@ def _timed_rate(source: Source, survey: Survey, unit_s: float | None) -> float:
         )
     source.check_rate(rate_hz, "if its time column has the wrong unit, add --rate HZ")
     if guess:
+        column = "the time column" + f" ({name})" * (name.lower() != "time")
         source.notes.append(
-            f"took the time column to be in {guess}, which gives {rate_hz:g} Hz; --rate overrides"
+            f"took {column} to be in {guess}, which gives {rate_hz:g} Hz; --rate overrides"
         )
     if survey.ticking is not Ticking.STEADY:
         manner = "are rounded" if survey.ticking is Ticking.ROUNDED else "come in bursts"
@@ -90,8 +97,13 @@ def _guess_unit(source: Source, survey: Survey) -> tuple[str, float]:
     if survey.duration * max(map(_UNITS_S.__getitem__, likely)) < _SHORTEST_LIKELY_S:
         likely |= {unit: hz for unit, hz in rates.items() if _SLOW_LOGGER_HZ < hz < MIN_RATE_HZ}
     in_minutes_hz = _rate(survey, 60)
-    whole = in_minutes_hz >= _LOWEST_LIKELY_IN_MINUTES_HZ and in_minutes_hz.is_integer()
-    if whole and rates["seconds"] not in _AUDIO_RATES_HZ:
+    usual = (
+        in_minutes_hz >= _LOWEST_LIKELY_IN_MINUTES_HZ and rates["seconds"] not in _AUDIO_RATES_HZ
+    )
+    brief = survey.duration < _SHORTEST_USEFUL_S <= 60 * survey.duration
+    if (usual or (brief and in_minutes_hz >= _SLOWEST_SIGNAL_HZ)) and (
+        2 * in_minutes_hz
+    ).is_integer():
         likely["minutes"] = in_minutes_hz
     if len(likely) > 1:
         raise _either(source, likely)

@@ -9,7 +9,7 @@ from biohush_host.recordings.text.cells import bare, is_text, plain_number
 
 _UNIT = re.compile(
     rf"[(\[]?({VOLTS}|{'|'.join(SECONDS_PER_UNIT)}|min|minutes|hours|counts?|adu|°/s|deg/s|%|a\.u\."
-    r"|g|Pa|mmHg|no_units|[hms]+:[hms:.]+)[)\]]?",
+    r"|g|Pa|dB(?:FS)?|mmHg|no_units|[hms]+:[hms:.]+)[)\]]?",
     re.IGNORECASE,
 )
 _NUMBER = r"(?P<number>\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
@@ -22,6 +22,9 @@ _QUANTITY = re.compile(rf"{_NUMBER} ?(?P<unit>Hz|s)")
 _THOUSANDS = re.compile(r"[1-9]\d?[.,]000|[1-9]\d?,\d00")
 _STATED_UNIT = re.compile(
     r"\W{0,8}units?(?:\s*[:=]+|[,;\t])\s*([^\s,;]{1,16})[\s,;]*", re.IGNORECASE
+)
+_IN_DECIBELS = re.compile(
+    r"\b(?:dB scale|(?:values|samples|amplitudes?)(?: are)? in (?:dB|decibels))", re.I
 )
 _STATED_LABELS = re.compile(r"\W{0,8}labels\s*:=(.+)", re.IGNORECASE)
 _STATED_TIME_UNIT = re.compile(
@@ -64,15 +67,15 @@ def read_statements(columns: list[Column], preamble: list[str]) -> None:
     if labels := next(filter(None, map(_STATED_LABELS.match, lines)), None):
         name_columns(columns, [bare(label) for label in labels[1].split()])
     rate = next(filter(None, map(_RATE.search, lines)), None)
-    unit = next(filter(None, map(_STATED_UNIT.fullmatch, lines)), None)
+    unit = next((said[1] for said in map(_STATED_UNIT.fullmatch, lines) if said), "")
+    unit = "dB" if any(map(_IN_DECIBELS.search, lines)) else unit
     time_units = (time_unit_s(said) for line in lines for said in _STATED_TIME_UNIT.findall(line))
     time_s = next(filter(None, time_units), None)
     for column in columns:
         column.stated_time_unit_s = time_s
         if rate and not column.rate_hz:
             column.rate_hz = _stated_rate(rate)
-        if unit and not column.unit:
-            column.unit = unit[1]
+        column.unit = column.unit or unit
 
 
 def _stated_rate(match: re.Match[str]) -> float:

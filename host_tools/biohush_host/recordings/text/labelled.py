@@ -54,6 +54,8 @@ class Labels:
         self._units = {
             name: units.get(name, "") for name in counts if 2 * counts[name] >= self.most
         }
+        others = (name for name in counts if name not in self._units and counts[name] > 2)
+        self.rarer = [name for name in others if not self._is_damaged(name)]
         self._stamped = 2 * sum(bool(line.stamp) for line in lines) > len(lines)
         self._timed = 2 * sum(bool(line.time) for line in lines) > self.most
         self._has_messages = 2 * sum(line.body.startswith(">") for line in lines) > self.most

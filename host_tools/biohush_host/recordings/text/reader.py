@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from itertools import islice, pairwise
 from pathlib import Path
 
@@ -13,10 +14,11 @@ from biohush_host.recordings.columns.mending import Splitter
 from biohush_host.recordings.columns.roles import Preview
 from biohush_host.recordings.columns.source import ColumnSource
 from biohush_host.recordings.columns.spool import LINE, Spool
+from biohush_host.recordings.columns.tags import Row
 from biohush_host.recordings.source import Hints, NotARecording
 from biohush_host.recordings.text.cells import CLOCK, bare, parse_reading, split_unit
 from biohush_host.recordings.text.glued import GluedLines
-from biohush_host.recordings.text.rows import spool_rows
+from biohush_host.recordings.text.rows import parse_row, spool_rows
 from biohush_host.recordings.text.table import Table
 
 _QUOTED_CHARS = 40
@@ -44,6 +46,13 @@ class TextSource(ColumnSource):
             self.notes.append(f"left out {place}, which is the rate and not a sample")
             spool.forget_first(1)
         return spool
+
+    def rows(self, tag: int, columns: list[int], clocked: bool) -> Iterator[Row]:
+        layout = self._table.layout
+        for number, line in islice(enumerate(self._table.lines(), 1), layout.start, None):
+            cells = layout.dialect.split(line)
+            text = bare(cells[tag]) if tag < len(cells) else ""
+            yield Row(number, text, parse_row(layout, cells, columns, clocked))
 
     def place(self, number: int) -> str:
         return self._table.place(number)

@@ -34,6 +34,8 @@ class Table:
         original = lines.head_lines(source.path, self.encoding)
         self._vendor, self._header_lines = find_vendor(original)
         self._labels = None if self._vendor else Labels.find(original)
+        if self._labels and (rarer := self._labels.rarer):
+            source.notes.append(f"passed over the rarer values in the log: {', '.join(rarer[:8])}")
         self._long_row: int | None = None
         head = list(chain.from_iterable(self._rewrite(iter([original]))))
         head[: self._header_lines] = [""] * self._header_lines

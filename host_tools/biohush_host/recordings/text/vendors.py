@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from biohush_host.recordings.columns.column import Column, time_unit_s
+from biohush_host.recordings.columns.roles import is_auxiliary
 from biohush_host.recordings.text.cells import bare, is_value, plain_number
 from biohush_host.recordings.text.dialect import Dialect
 from biohush_host.recordings.text.header import name_columns
@@ -185,6 +186,7 @@ def _describe_shimmer(columns: list[Column], layout: Layout) -> None:
         return
     for column, name, unit in zip(columns, *rows[-2:], strict=False):
         column.name, column.unit = name, "" if unit.lower() in ("no_units", "no units") else unit
+        column.signal = False if is_auxiliary(name) else None
         if short := _SHIMMER_NAME.fullmatch(name):
             column.aliases = short.groups()
 
