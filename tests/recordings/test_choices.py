@@ -44,7 +44,7 @@ TAGGED = {
 @pytest.mark.parametrize("name", TAGGED)
 def test_rows_of_another_series_are_left_out_with_a_note(read, name):
     recording = read(TAGGED[name], None if "time_s" in TAGGED[name] else RATE, wanted=ONE)
-    assert recording.rate_hz == RATE and "sorts its rows" in recording.notes[0]
+    assert recording.rate_hz == RATE and "sorts its rows" in recording.notes[-1]
     np.testing.assert_array_equal(recording.read()[:, 0], VALUES)
 
 

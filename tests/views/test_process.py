@@ -47,7 +47,8 @@ def test_the_output_is_in_the_inputs_units_with_events_in_seconds():
 def test_a_note_comes_as_a_warning():
     with pytest.warns(UserWarning, match="same sound"):
         both = process("stethoscope", SOUND[:, [0, 0]], 8000)
-    assert np.array_equal(both.samples, process("stethoscope", SOUND[:, 0], 8000).samples)
+    with pytest.warns(UserWarning, match="one channel nothing is cancelled"):
+        assert np.array_equal(both.samples, process("stethoscope", SOUND[:, 0], 8000).samples)
 
 
 @pytest.mark.parametrize(

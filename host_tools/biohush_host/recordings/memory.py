@@ -1,6 +1,6 @@
 """Whatever a notebook holds as a recording: arrays, lists, data frames and dictionaries.
 
-pandas is not imported. Its objects are known by what they have, as are Polars's.
+pandas is not imported. Its objects are known by their `iloc`.
 """
 
 from __future__ import annotations
@@ -30,7 +30,7 @@ def open_array(samples: Any, hints: Hints, channels: Asked, wanted: range) -> Re
     """Samples in memory, read as the same columns would be from a file."""
     with np.errstate(all="ignore"):  # absurd values overflow on their way to being refused
         source = ArraySource(_NAME, hints, _series(unwrapped(samples)))
-        if not source.times() and _skips_rows(getattr(samples, "index", None)):
+        if hasattr(samples, "iloc") and not source.times() and _skips_rows(samples.index):
             source.notes.append(
                 "its index skips rows, as after dropna(): took those that remain as "
                 "evenly spaced; leave the missing ones in, and give --gaps fill to keep their time"
@@ -47,14 +47,14 @@ def _series(samples: Any) -> list[Series]:
             _ready(Column(name, unit, samples.rate_hz, signal=True), values)
             for name, unit, values in described
         ]
-    if hasattr(samples, "columns"):
-        frame = samples.T if hasattr(samples, "T") and len(samples) < samples.shape[1] else samples
-        items = frame.items() if hasattr(frame, "items") else frame.to_dict().items()
-        return [*(_column(name, values) for name, values in items), *_index(frame)]
-    if hasattr(samples, "index") and hasattr(samples, "name"):
+    if hasattr(samples, "iloc") and samples.ndim == 2:
+        frame = samples.T if len(samples) < len(samples.columns) else samples
+        return [*(_column(name, values) for name, values in frame.items()), *_index(frame.index)]
+    if hasattr(samples, "iloc"):
         series = _column(samples.name, samples)
         series.column.signal = True
-        return [series, *_index(samples)] if series.values().dtype.kind in NUMBER_KINDS else []
+        is_numbers = series.values().dtype.kind in NUMBER_KINDS
+        return [series, *_index(samples.index)] if is_numbers else []
     if fields := _fields(samples):
         return read_variables(_NAME, fields)
     array = _array(samples).squeeze()
@@ -94,10 +94,9 @@ def _column(name: object, values: Any) -> Series:
     return _ready(column, array)
 
 
-def _index(samples: Any) -> list[Series]:
+def _index(index: Any) -> list[Series]:
     """An index of times is a time column. One that only numbers the rows is nothing."""
-    index = getattr(samples, "index", None)
-    if index is None or index.nlevels > 1 or (index.dtype.kind in "iu" and not index.name):
+    if index.nlevels > 1 or (index.dtype.kind in "iu" and not index.name):
         return []
     series = _column(index.name or "time index", index)
     series.column.signal = False
@@ -105,7 +104,7 @@ def _index(samples: Any) -> list[Series]:
 
 
 def _skips_rows(index: Any) -> bool:
-    if getattr(index, "name", True) or index.dtype.kind not in "iu" or len(index) < 2:
+    if index.name or index.dtype.kind not in "iu" or len(index) < 2:
         return False
     steps = np.diff(index)
     return bool(steps.max() > steps.min() > 0)
@@ -120,9 +119,9 @@ def _array(values: Any) -> Array:
         raise InputError(f"{_NAME}: its rows differ in length: give samples by channels") from None
     if array.dtype.names:
         return array
-    return (
-        np.ma.filled(array.astype(float), np.nan) if np.ma.is_masked(array) else np.asarray(array)
-    )
+    if np.ma.is_masked(array):
+        return np.ma.filled(array.astype(float), np.nan)
+    return np.asarray(array)
 
 
 def _numbers(array: Array) -> Array:

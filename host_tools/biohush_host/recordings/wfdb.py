@@ -75,7 +75,7 @@ class WfdbSource(Source):
             ]
         # In two-lead Holter databases such as MIT-BIH, the beat labels follow the first lead.
         # But where only the second is called an ECG, as beside a PCG, the first is not a lead.
-        called_ecg = ["ecg" in channel.name.lower() for channel in self.channels]
+        called_ecg = ["ECG" in channel.name.upper() for channel in self.channels]
         self.first_is_main = len(called_ecg) == _HOLTER_LEADS and called_ecg != [False, True]
 
     def stream(self, picked: Sequence[int]) -> Stream:

@@ -48,7 +48,7 @@ def by_name(
     if "microphones" in settings:
         return [], ""
     if len(channels) == 1:
-        note = "it has one channel, so nothing is cancelled: that takes a second, from the room"
+        note = "with one channel nothing is cancelled: that takes a second, from the room"
         return [], "" if settings.get("cancel") == "off" else note
     no_sound, sound, room = (
         [any(map(pattern.search, names)) for names in channels]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -13,7 +12,7 @@ from biohush_host.recordings.columns.mending import Mender, Splitter
 from biohush_host.recordings.columns.roles import Preview, Role, find_roles
 from biohush_host.recordings.columns.spool import CLOCK, LINE, Spool
 from biohush_host.recordings.columns.stamps import mend_stamps
-from biohush_host.recordings.columns.tags import Row, count_tags, may_be_codes
+from biohush_host.recordings.columns.tags import Row, Tags, count_tags, may_be_codes, of_one_tag
 from biohush_host.recordings.columns.timing import no_rate, settle_rate
 from biohush_host.recordings.gaps import TimeGaps
 from biohush_host.recordings.source import (
@@ -42,7 +41,7 @@ class ColumnSource(Source):
     def offer(self, columns: list[Column], previews: list[Preview]) -> None:
         self.columns = columns
         self.roles = find_roles(columns, previews)
-        self._tag_column, tags = self._find_tags(previews)
+        self._tags = self._find_tags(previews)
         self._tag = ""  # that of the rows being read
         self._offered: list[tuple[int, str]] = []  # each channel's column, and its rows' tag
         signals = self._with_role(Role.SIGNAL)
@@ -52,10 +51,12 @@ class ColumnSource(Source):
             if not column.name and self.roles[at] is Role.TIME:
                 column.name, aliases = "time", (f"ch{number}",)
             column.name = column.name or f"ch{number}"
-            if tags and at in signals:
-                self._offer_by_tag(at, tags, alone=len(signals) == 1)
+            if self._tags and at in signals:
+                self._offered += [(at, tag) for tag in self._tags.counts]
+                self.channels += self._tags.channels(column, alone=len(signals) == 1)
                 continue
-            taken_for = "" if column.signal is False else _TAKEN_FOR.get(self.roles[at], "")
+            certain = column.signal is False or column.name.lower() == "cue"
+            taken_for = "" if certain else _TAKEN_FOR.get(self.roles[at], "")
             self._offered.append((at, ""))
             self.channels.append(
                 Channel(column.name, column.unit, at in signals, aliases, taken_for, at + 1)
@@ -96,7 +97,8 @@ class ColumnSource(Source):
 
     def stream(self, picked: Sequence[int]) -> Stream:
         columns = [self._offered[place][0] for place in picked]
-        self._tag = self._one_tag(picked)
+        tags = {self._offered[place][1] for place in picked} - {""}
+        self._tag = self._tags.settle(self, tags) if self._tags and tags else ""
         stated_hz = [rate for at in columns if (rate := self.columns[at].rate_hz) is not None]
         clock_column = self.clock_column(columns[0], bool(stated_hz))
         timed = clock_column is not None and self.roles[clock_column] is not Role.COUNTER
@@ -114,49 +116,15 @@ class ColumnSource(Source):
         rate_hz = settle_rate(self, stated_hz, None, None)
         return Stream(rate_hz, spool.rows, lambda: (rows[:, 1:] for rows in spool.chunks()))
 
-    def _find_tags(self, previews: list[Preview]) -> tuple[int, Counter[str]]:
-        """The column that says which series each row belongs to, and how often it names each."""
+    def _find_tags(self, previews: list[Preview]) -> Tags | None:
         for at, (column, preview) in enumerate(zip(self.columns, previews, strict=True)):
             signals = [it for it in self._with_role(Role.SIGNAL) if it != at]
             if signals and (preview.wordy or may_be_codes(column.name, preview.values)):
                 rows = self.rows(at, self.times()[:1] + signals[:1], bool(self.times()))
-                if tags := count_tags(column.name, preview.wordy, rows):
+                if counts := count_tags(column.name, preview.wordy, rows):
                     self.roles[at] = Role.TEXT
-                    return at, tags
-        return 0, Counter()
-
-    def _offer_by_tag(self, at: int, tags: Counter[str], alone: bool) -> None:
-        """A series that is far slower than the fastest, such as a heart rate, is not a signal."""
-        column, heading = self.columns[at], self.columns[self._tag_column].name
-        for tag, count in tags.items():
-            name = tag if any(map(str.isalpha, tag)) else f"{heading} {tag}"
-            signal = 2 * count >= max(tags.values())
-            aliases = (name, column.name) if signal else (name,)
-            self._offered.append((at, tag))
-            self.channels.append(
-                Channel(name if alone else f"{name} {column.name}", column.unit, signal, aliases)
-            )
-
-    def _one_tag(self, picked: Sequence[int]) -> str:
-        tags = {self._offered[place][1] for place in picked} - {""}
-        if not tags:
-            return ""
-        name = self.columns[self._tag_column].name
-        column = f"its column {name!r}" if name else f"its column {self._tag_column + 1}"
-        listed = ", ".join(dict.fromkeys(tag for _, tag in self._offered if tag))
-        mixed = f"{column} sorts its rows into {listed}"
-        if len(tags) > 1:
-            raise self.error(f"{mixed}: pick one with --channels, or give each its own column")
-        self.notes.append(f"{mixed}: read those of {min(tags)}; --channels picks")
-        return min(tags)
-
-    def _of_one_tag(self, spool: Spool) -> Spool:
-        """A row with no tag stays, since it may stand for a missing sample."""
-        kept, rows = Spool(spool.width), self.rows(self._tag_column, [], False)
-        for chunk in spool.chunks():
-            tags = (next(it.tag for it in rows if it.number == line) for line in chunk[:, LINE])
-            kept.append(chunk[[tag in (self._tag, "") for tag in tags]])
-        return kept
+                    return Tags(at, column.name, counts)
+        return None
 
     def _with_role(self, *roles: Role) -> list[int]:
         return [at for at, role in enumerate(self.roles) if role in roles]
@@ -166,8 +134,8 @@ class ColumnSource(Source):
 
     def _sound_rows(self, columns: list[int], clocked: bool) -> Spool:
         spool = self.spool(columns, clocked)
-        if self._tag:
-            spool = self._of_one_tag(spool)
+        if self._tags and self._tag:
+            spool = of_one_tag(spool, self.rows(self._tags.column, [], False), self._tag)
         if not self.hints.gaps:
             self._drop_empty_start(spool, clocked)
         signals = [

@@ -11,15 +11,16 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import compress, islice
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from biohush_host.recordings.columns.column import words
-from biohush_host.recordings.source import Values
+from biohush_host.recordings.columns.column import Column, words
+from biohush_host.recordings.columns.spool import LINE, Spool
+from biohush_host.recordings.source import Channel, Source, Values
 
 _SURE_NAME = re.compile(
     r"^(channel|sensor|signal|stream|variable|metric|measurement|parameter|lead)( name| type| id)?$"
@@ -37,6 +38,40 @@ class Row(NamedTuple):
     number: int
     tag: str
     values: list[float | None]
+
+
+class Tags(NamedTuple):
+    """The place and heading of a column of tags, and how often each comes."""
+
+    column: int
+    heading: str
+    counts: Counter[str]
+
+    def channels(self, values: Column, alone: bool) -> Iterator[Channel]:
+        """One for each tag. A far slower series, such as a heart rate, is not a signal."""
+        for tag, count in self.counts.items():
+            name = tag if any(map(str.isalpha, tag)) else f"{self.heading} {tag}"
+            signal = 2 * count >= max(self.counts.values())
+            aliases = (name, values.name) if signal else (name,)
+            yield Channel(name if alone else f"{name} {values.name}", values.unit, signal, aliases)
+
+    def settle(self, source: Source, picked: set[str]) -> str:
+        """The one tag to read, which the user is told."""
+        column = repr(self.heading) if self.heading else self.column + 1
+        mixed = f"its column {column} sorts its rows into {', '.join(self.counts)}"
+        if len(picked) > 1:
+            raise source.error(f"{mixed}: pick one with --channels, or give each its own column")
+        source.notes.append(f"{mixed}: read those of {min(picked)}; --channels picks")
+        return min(picked)
+
+
+def of_one_tag(spool: Spool, rows: Iterator[Row], tag: str) -> Spool:
+    """A row with no tag stays, since it may stand for a missing sample."""
+    kept = Spool(spool.width)
+    for chunk in spool.chunks():
+        tags = (next(it.tag for it in rows if it.number == line) for line in chunk[:, LINE])
+        kept.append(chunk[[it in (tag, "") for it in tags]])
+    return kept
 
 
 def may_be_codes(name: str, values: Iterable[float]) -> bool:

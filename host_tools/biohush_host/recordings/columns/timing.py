@@ -96,18 +96,19 @@ def _guess_unit(source: Source, survey: Survey) -> tuple[str, float]:
     } or possible
     if survey.duration * max(map(_UNITS_S.__getitem__, likely)) < _SHORTEST_LIKELY_S:
         likely |= {unit: hz for unit, hz in rates.items() if _SLOW_LOGGER_HZ < hz < MIN_RATE_HZ}
-    in_minutes_hz = _rate(survey, 60)
-    usual = (
-        in_minutes_hz >= _LOWEST_LIKELY_IN_MINUTES_HZ and rates["seconds"] not in _AUDIO_RATES_HZ
-    )
-    brief = survey.duration < _SHORTEST_USEFUL_S <= 60 * survey.duration
-    if (usual or (brief and in_minutes_hz >= _SLOWEST_SIGNAL_HZ)) and (
-        2 * in_minutes_hz
-    ).is_integer():
-        likely["minutes"] = in_minutes_hz
+    if _may_be_minutes(survey):
+        likely["minutes"] = _rate(survey, 60)
     if len(likely) > 1:
         raise _either(source, likely)
     return likely.popitem()
+
+
+def _may_be_minutes(survey: Survey) -> bool:
+    """Whether they give a round rate that is usual, or seconds would leave too little to use."""
+    rate_hz = _rate(survey, 60)
+    usual = rate_hz >= _LOWEST_LIKELY_IN_MINUTES_HZ and _rate(survey, 1) not in _AUDIO_RATES_HZ
+    brief = survey.duration < _SHORTEST_USEFUL_S <= 60 * survey.duration
+    return (2 * rate_hz).is_integer() and (usual or (brief and rate_hz >= _SLOWEST_SIGNAL_HZ))
 
 
 def _is_date(survey: Survey, unit_s: float) -> bool:
