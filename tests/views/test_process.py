@@ -100,6 +100,19 @@ def test_a_result_plots_itself_in_the_inputs_units():
     assert beats_s == pytest.approx(result.times_s("beat"), abs=0.01)
 
 
+def test_a_stretch_is_plotted_at_its_own_times():
+    result = process("ecg", ECG_MV, 360)
+    pyplot.close(figure := result.plot(3, 5))
+    (after,) = (it for it in figure.axes if it.get_ylabel().startswith("after"))
+    times_s, drawn = after.lines[0].get_data()
+    assert after.get_xlim() == (3, 5) and times_s[drawn.argmax()] % 1 == pytest.approx(
+        0.5, abs=0.01
+    )
+    assert sorted(after.lines[1].get_xdata()) == pytest.approx([3.5, 4.5], abs=0.01)
+    with pytest.raises(InputError, match="within 0 to 8 s"):
+        result.plot(9, 10)
+
+
 @pytest.mark.parametrize("gain", [2, 30])
 def test_a_clipped_output_gets_a_warning_whose_advice_works(gain):
     with pytest.warns(UserWarning, match="output are clipped") as said:

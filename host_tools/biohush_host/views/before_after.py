@@ -100,7 +100,10 @@ class BeforeAfter:
     Give the input to `before.add`, the output to `after.add` and events to `mark`; then save.
     """
 
-    def __init__(self, rate_hz: int, frames: int, level: Level | None = None) -> None:
+    def __init__(
+        self, rate_hz: int, frames: int, level: Level | None = None, start_s: float = 0
+    ) -> None:
+        self._start_s = start_s
         unit, self._full_scale, self._offset = level or Level()
         self._unit = "full scale = 1" if unit == FULL_SCALE_UNIT else unit or "input's units"
         self._decibels = "dB full scale" if unit == FULL_SCALE_UNIT else f"dB re 1 {unit or 'unit'}"
@@ -108,12 +111,13 @@ class BeforeAfter:
         self.before = Trace(rate_hz, frames)
         self.after = Trace(rate_hz, frames)
         self._seconds = frames / rate_hz
+        self._ends_s = start_s, start_s + self._seconds
         self._marked: defaultdict[str, set[int]] = defaultdict(set)  # the columns of each event
         self._rates: Counter[int] = Counter()
 
     def mark(self, time_s: float, name: str, value: str) -> None:
         if labels.shown(name).marked:
-            self._marked[name].add(round(_COLUMNS * time_s / self._seconds))
+            self._marked[name].add(round(_COLUMNS * (time_s - self._start_s) / self._seconds))
         elif name == labels.RATE and float(value):
             self._rates[round(float(value))] += 1
 
@@ -131,8 +135,9 @@ class BeforeAfter:
             ("A", "after", self.after, 0.0, "tab:blue"),
         ):
             extremes = np.column_stack([trace.low, trace.high]).ravel() * self._full_scale + offset
-            axes[key].plot(np.repeat(trace.times_s, 2), extremes, color=colour, linewidth=0.6)
-            axes[key].set(xlim=(0, self._seconds), ylim=span * self._full_scale + offset)
+            times_s = self._start_s + np.repeat(trace.times_s, 2)
+            axes[key].plot(times_s, extremes, color=colour, linewidth=0.6)
+            axes[key].set(xlim=self._ends_s, ylim=span * self._full_scale + offset)
             axes[key].set_ylabel(f"{label} ({self._unit})", parse_math=False)
             axes[key].locator_params("y", nbins=5)  # or ticks change with the layout, and spoil it
             power_db = trace.spectrum_db() + self._gain_db
@@ -145,7 +150,7 @@ class BeforeAfter:
         axes["S"].set_ylabel(f"power in 1 Hz ({self._decibels})", parse_math=False)
         axes["S"].margins(x=0)
         axes["S"].grid(alpha=0.3)
-        axes["S"].legend(title=f"from {self.after.spectrum_from_s} s on")
+        axes["S"].legend(title=f"from {self._start_s + self.after.spectrum_from_s:g} s on")
         figure.suptitle(title, fontsize="medium", parse_math=False)
         return figure
 
@@ -154,7 +159,8 @@ class BeforeAfter:
 
     def _draw_events(self, axes: Axes) -> None:
         for name, columns in sorted(self._marked.items()):
-            shown, times_s = labels.shown(name), np.array([*columns]) * self._seconds / _COLUMNS
+            shown = labels.shown(name)
+            times_s = self._start_s + np.array([*columns]) * self._seconds / _COLUMNS
             near_top, frame = np.full(len(times_s), 0.95), axes.get_xaxis_transform()
             axes.plot(times_s, near_top, "v", c=shown.colour, label=shown.label, transform=frame)
         if self._marked:
@@ -172,7 +178,7 @@ class BeforeAfter:
             "magma",
             aspect="auto",
             origin="lower",
-            extent=(0, self._seconds, 0, sound.shape.top_hz),
+            extent=(*self._ends_s, 0, sound.shape.top_hz),
             vmin=levels.max() - RANGE_DB,
         )
         axes.set_ylabel("after: frequency (Hz)")

@@ -70,8 +70,8 @@ class Processed:
         rows.sort(key=lambda it: it.time_s)
         return np.array(rows, [("time_s", float), ("event", object), ("value", values)])
 
-    def plot(self, title: str | None = None) -> Figure:
-        """Draw what `biohush run --plot` does, in a new pyplot figure."""
+    def plot(self, start_s: float = 0, stop_s: float | None = None) -> Figure:
+        """Draw what `biohush run --plot` does, or a stretch of it, in a new pyplot figure."""
         from matplotlib import pyplot
 
         from biohush_host.views.before_after import BeforeAfter
@@ -79,12 +79,18 @@ class Processed:
         if not self._input:
             raise InputError("this result lacks its input: plot one that process() returned")
         app, before, level = self._input
-        picture = BeforeAfter(self.rate_hz, len(before), level)
-        picture.before.add(before)
-        picture.after.add(adc(self.samples * Q15_ONE / level.full_scale))
+        end_s = len(before) / self.rate_hz
+        start_s, stop_s = max(0, start_s), min(end_s, end_s if stop_s is None else stop_s)
+        first, last = round(start_s * self.rate_hz), round(stop_s * self.rate_hz)
+        if last <= first:
+            raise InputError(f"there is nothing to plot: give a stretch within 0 to {end_s:g} s")
+        picture = BeforeAfter(self.rate_hz, last - first, level, first / self.rate_hz)
+        picture.before.add(before[first:last])
+        picture.after.add(adc(self.samples[first:last] * Q15_ONE / level.full_scale))
         for time_s, name, value in self.events:
-            picture.mark(time_s, name, str(value))
-        return picture.figure(title or app, pyplot.figure)
+            if start_s <= time_s <= stop_s:
+                picture.mark(time_s, name, str(value))
+        return picture.figure(app, pyplot.figure)
 
 
 def process(
