@@ -106,10 +106,10 @@ class Reporter:
         events, latest = self._engine.events, self._latest
         if self._frames:
             self.sender.events(sample, events)
-        for at in range(0, WORDS * events.count, WORDS):
-            place = 2 * events.words[at]
+        for index in range(events.count):
+            place = 2 * events.words[WORDS * index]
             latest[place] = sample
-            latest[place + 1] = events.words[at + 2]
+            latest[place + 1] = events.words[WORDS * index + 2]
         events.count = 0
 
     def _send_health(self) -> None:
