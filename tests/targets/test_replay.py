@@ -14,10 +14,10 @@ from biohush_host.targets import open_target
 from biohush_host.targets.runs.task import Task
 
 
-def record(path, firmware=__version__, leave_out=None):
+def record(path, firmware=__version__, leave_out=None, samples=6000):
     """Twelve seconds of ECG, as a faultless board would have sent them."""
     job = Job.create("ecg")
-    raw = job.digitise(np.resize(job.example(), (6000, 1)))
+    raw = job.digitise(np.resize(job.example(), (samples, 1)))
     result = open_target("reference").run_all(job, raw)
     settings = job.spec.format(job.settings)
     marks = [Mark(it.sample / 500, it.name, job.event_text(it)) for it in result.events]
@@ -35,6 +35,11 @@ def test_a_recording_is_judged_by_its_events_too(tmp_path, capsys, name):
     assert open_recording(tmp_path / name).capture.firmware == __version__
     assert main(record(tmp_path / f"lacking-{name}", leave_out="beat")) == 1
     assert "DIFFERENT, in the events" in capsys.readouterr().out
+
+
+def test_an_edf_file_that_ends_in_the_middle_of_a_record_is_judged_too(tmp_path, capsys):
+    assert main(record(tmp_path / "take.edf", samples=6016)[:-2]) == 0
+    assert "equal: 6016 samples" in capsys.readouterr().out
 
 
 def test_a_recording_with_no_version_is_release_1_and_judged_by_its_samples(tmp_path, capsys):

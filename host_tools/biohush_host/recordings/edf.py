@@ -70,7 +70,7 @@ class EdfSource(Source):
 
     def marks(self) -> Iterator[Mark]:
         """The annotations, with `name: value` taken apart."""
-        return self._marks(0)
+        return (mark for mark in self._marks(0) if mark.name != edf.END_OF_SAMPLES)
 
     def _damaged(self) -> InputError:
         return self.error("its EDF header is damaged or cut short: export it again")
