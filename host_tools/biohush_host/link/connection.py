@@ -47,6 +47,8 @@ class BoardInfo:
     labels: dict[str, list[str]]
     warning: str = ""  # why the board did not start with its saved settings
     latest: Sequence[Sequence[int]] | None = None
+    front_end: str = ""  # the name of its file; released firmware names none
+    counts_per_mv: int = 0  # of the inputs, or 0 if the front end's gain is not known
 
 
 class Connection:
