@@ -28,7 +28,10 @@ def checksums(paths: "list[str]") -> "list[int | None]":
 
 
 def pull_swing(number: int) -> int:
-    """How far, out of 65535, an RP2 input moves between the chip's weak pull-down and pull-up."""
+    """How far, out of 65535, an RP2 input moves between the chip's weak pull-down and pull-up.
+
+    The pad's digital side stays off. If on, it can hold a floating pin at 2.2 V (RP2350-E9).
+    """
     from time import sleep_ms
 
     from machine import ADC, Pin
@@ -36,7 +39,7 @@ def pull_swing(number: int) -> int:
     adc, levels = ADC(Pin(number)), []
     try:
         for pull in (Pin.PULL_DOWN, Pin.PULL_UP):
-            Pin(number, Pin.IN, pull)
+            Pin(number, pull=pull)
             sleep_ms(_SETTLE_MS)
             levels.append(sum(adc.read_u16() for _ in range(8)) // 8)
     finally:

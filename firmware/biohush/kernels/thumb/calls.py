@@ -122,6 +122,8 @@ def when(flag: "Sequence[int]", calls: "Calls") -> "Call":
 
 def passes() -> bool:
     """Whether objects are laid out as expected, and then whether both kinds of call work."""
+    if not 0 <= id(max) <= _SMALL_INT:  # a table cannot hold this chip's addresses in flash
+        return False
     if not 0 < _own_address() - _code(_own_address) < _ENTRY_BYTES:
         return False
     if mem8[id(_ASSEMBLER) + _CALL_SLOT_NUMBER] != 1:  # `call` is that type's first slot

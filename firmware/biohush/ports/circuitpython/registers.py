@@ -11,6 +11,7 @@ _APB = 0x40000000
 _DMA = 0x50000000
 _DMA_CHANNELS = 12
 _CHANNEL_BYTES = 0x40
+_SEARCHES = 8
 
 # A DMA channel's registers (RP2040 datasheet, section 2.5.7).
 READ_ADDR = 0x0
@@ -33,10 +34,14 @@ def poke(address: int, value: int) -> None:
 
 
 class Channel:
-    """The DMA channel that is at work with `address` in its register `end`."""
+    """The DMA channel that is at work with `address` in its register `end`.
+
+    An address can read wrong in mid-transfer (erratum RP2040-E12), so it is sought again.
+    """
 
     def __init__(self, end: int, address: int) -> None:
-        for self._base in range(0, _DMA_CHANNELS * _CHANNEL_BYTES, _CHANNEL_BYTES):
+        for look in range(_SEARCHES * _DMA_CHANNELS):
+            self._base = look % _DMA_CHANNELS * _CHANNEL_BYTES
             if self.read(end) == address and self.read(_AL1_CTRL) & _CTRL_BUSY:
                 return
         raise RuntimeError("CircuitPython started no DMA for 0x%x: install 9.2.9" % address)

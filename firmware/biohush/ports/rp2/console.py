@@ -7,6 +7,8 @@ endpoint's control word (RP2040 datasheet, section 4.1.2.5).
 The stack sends a short packet only when it has nothing more, so the buffer is empty once the host
 has collected one. But that packet may be from the write before last: to work round erratum E15, the
 stack arms no packet in a frame's last 200 µs. Each write therefore ends in a packet of new length.
+Failing that, the stack arms it at the next frame's interrupt. Reading the frame's number can clear
+that interrupt before it is served (section 4.1.4), so this allows for two frames more.
 """
 
 import select
@@ -34,6 +36,7 @@ _PACKET_BYTES = const(64)
 _MOST_BYTES = const(255)  # a multiple of 64 would cost an extra, empty packet
 _BURST_BYTES = const(4 * _MOST_BYTES)  # 0.6 ms of work, after which a block may be waiting
 _UNKNOWN = const(-1)
+_SURE = const(3)  # frames after a write, by when the stack has armed its packet
 
 # The slots of the state.
 _CONTROL = const(0)  # addresses, from here to _TIMER
@@ -63,7 +66,7 @@ def _buffer_empty(state: ptr32) -> bool:
     length = control & _LENGTH_MASK
     if control & _AVAILABLE or (length == _PACKET_BYTES and state[_OLD_LENGTH] != _UNKNOWN):
         return False
-    return length != state[_OLD_LENGTH] or frame != state[_WRITE_FRAME]
+    return length != state[_OLD_LENGTH] or (frame - state[_WRITE_FRAME]) & _FRAME_MASK >= _SURE
 
 
 class UsbConsole:
