@@ -154,3 +154,16 @@ def test_nothing_allocates_while_running(app):
     run = Run("esp32-s3", app, SIGNAL[:, :2], 0.9, {"cancel": "off"}, agenda)
     by_counting, while_running = np.diff(run.allocated)
     assert while_running == by_counting
+
+
+def test_restarts_leave_the_timer_running_and_lose_nothing():
+    """The model refuses a second `Timer.init`, since the 255th stops a real chip's clock."""
+    agenda = [command(0.21 * number, number, "restart") for number in range(1, 6)]
+    run = Run("esp32", "ecg", SIGNAL, 1.9, agenda=agenda, load=0.15)
+    blocks = run.messages(SampleBlock)
+    starts = [at for at, block in enumerate(blocks) if block.sample == 0]
+    assert len(starts) == 6 and not run.gaps and not run.running
+    assert run.health["lost"] == run.health["late"] == 0
+    heard, output = np.concatenate([block.data for block in blocks[starts[-1] :]]).astype(int).T
+    assert heard.tobytes() in SIGNAL[:, 0].astype(int).tobytes()
+    assert np.array_equal(output, open_target("reference").run_all(run.job, heard).output)

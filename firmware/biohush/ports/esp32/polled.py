@@ -58,6 +58,7 @@ class PolledPort(BasePort):
 
     def close(self) -> None:
         self.stop()
+        self._sampler.close()
         self._pwm.deinit()
         self._pin.init(Pin.OUT, value=0)
         super().close()

@@ -34,7 +34,7 @@ _LONGEST_US = const(100_000_000)  # keeps a wait, in counts, inside 31 bits
 _WRAP = const(0x3FFFFFFF)  # of ticks_us, and of the sample numbers here
 _ZERO = const(32768)  # the rings hold Q15 plus this, as a PWM's duty does
 
-# The slots of the state. `start` zeroes those before _SEEN_US.
+# The slots of the state. A restart zeroes those before _SINCE.
 _HEAD = const(0)  # the sample to read next
 _SOUND = const(1)  # how many before it are in the ring, with no gap among them
 _NEXT = const(2)  # the sample to take next
@@ -72,18 +72,37 @@ class Sampler:
         self._rate_hz = shape.rate_hz
         self._reads = reads
         self._play = play
-        self._timer = Timer(0)
+        self._timer: Timer | None = None
+        self._late = 0
 
     def start(self) -> None:
-        for slot in range(_SEEN_US):
-            self.state[slot] = 0
+        """The timer runs until `close`: its 255th `init` stops the clock of MicroPython 1.27."""
+        if self._timer:
+            self._rewind()
+            return
+        self._timer = Timer(0)
         # A tick left in the queue may run before the second stamp, but then it is not yet due.
         self.state[_SEEN_US] = ticks_us()
         self._timer.init(mode=Timer.PERIODIC, freq=self._rate_hz, callback=self._tick)
         self.state[_SEEN_US] = ticks_us()
 
     def stop(self) -> None:
-        self._timer.deinit()
+        """Ticks go on, but play nothing, and none counts as late."""
+        self.state[_READY] = 0
+        self._late = self.state[LATE]
+
+    def close(self) -> None:
+        if self._timer:
+            self._timer.deinit()
+
+    @micropython.viper
+    def _rewind(self):  # type: ignore[no-untyped-def]
+        """Serve any tick that is due, and make the next one sample 0."""
+        self._tick(None)
+        state = ptr32(self.state)
+        for slot in range(_SINCE):
+            state[slot] = 0
+        state[LATE] = int(self._late)
 
     @micropython.viper
     def take(self, inputs: object) -> int:

@@ -65,6 +65,7 @@ class Timer:
 
     def init(self, *, mode, freq, callback):
         assert mode == Timer.PERIODIC
+        assert Timer.callback is None, "the 255th would stop the clock"
         clock.spend(300)
         Timer.callback = callback
         Timer.period = int(COUNTS_PER_US * 1e6 / freq)
