@@ -67,7 +67,7 @@ class Interpreter:
 
         known = vars(sys.modules["builtins"]) | {"__import__": import_, "open": None}
         self.printed = []
-        self.names = {"__builtins__": known, "print": self.printed.append}
+        self.names = {"__builtins__": known, "print": lambda text, end: self.printed.append(text)}
 
     def exec_raw(self, source, timeout):
         self.printed.clear()

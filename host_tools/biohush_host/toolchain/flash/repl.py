@@ -18,6 +18,7 @@ from serial import SerialTimeoutException
 
 from biohush.store import CONFIG_FILE
 from biohush_host.errors import BoardError
+from biohush_host.link import Connection
 from biohush_host.link.serial_port import close_serial, open_serial
 from biohush_host.toolchain.flash.identity import Identity
 
@@ -25,6 +26,7 @@ _PATIENCE_S = 120  # for one statement: an emulated board is slow
 # The wait at each try to reach the raw REPL. A board that is still booting misses a Ctrl-C.
 _ENTRY_S = (10, 10)
 _EMULATED_ENTRY_S = (10, 30, _PATIENCE_S)
+_BOOTING_REPLY_S = 7  # for each of three tries. CircuitPython can take 8 s to start an app
 _CHUNK_BYTES = 3072
 _LEAVE = b"\x03\r\x02"  # stop, and leave the raw REPL
 _SOFT_RESET = b"\x04"
@@ -51,10 +53,13 @@ def digest(path):
                 total.update(piece[:count])
     except OSError:
         return None
+def say(text):  # the ESP32-C3's own USB can stall on a write that fills a packet of 64 bytes
+    for at in range(0, len(text), 60):
+        print(text[at : at + 60], end="")
 def show(path):
     with open(path) as file:
-        while text := file.read(256):
-            print(text, end="")
+        while text := file.read(240):
+            say(text)
 def make_folders(paths):
     for path in paths:
         try:
@@ -115,7 +120,7 @@ class Repl:
         return str(printed.decode())
 
     def value(self, expression: str) -> Any:
-        return ast.literal_eval(self.run(f"print(repr({expression}))"))
+        return ast.literal_eval(self.run(f"say(repr({expression}))"))
 
     def identify(self) -> Identity:
         """Ask for the chip, the runtime and its version. Nothing on the board is changed."""
@@ -198,6 +203,13 @@ def open_repl(port: str, restart: bool = True) -> Iterator[Repl]:
         raise BoardError(f"lost {port} ({error}): check the cable and try again") from None
     finally:
         close_serial(transport.serial)
+
+
+def reconnect(port: str) -> Connection:
+    """Open a board that has just been reset, and allow for the time that its app takes to start."""
+    connection = Connection(port)
+    connection.reply_s = max(connection.reply_s, _BOOTING_REPLY_S)
+    return connection
 
 
 def starting(live: Mapping[str, str]) -> bytes:
