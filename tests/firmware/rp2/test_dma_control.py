@@ -42,7 +42,8 @@ def test_no_ring_or_chain_is_left_to_a_default(monkeypatch):
     )
     spec.loader.exec_module(dma := importlib.util.module_from_spec(spec))
 
-    dma.DmaLoop(MagicMock(), MagicMock(slots=2, rounds=1), 0, 16, 4).start()
+    source, sink = MagicMock(slots=2, rounds=1, code_bytes=2), dma.Sink(0, 1, 64, None, None)
+    dma.DmaLoop(MagicMock(), source, [sink], 16, 4).start()
     words = [channel.config.call_args.kwargs["ctrl"] for channel in channels]
     assert [field(word, "ring_sel") for word in words] == [1, 0, 0, 0]
     assert [field(word, "ring_size") for word in words] == [8, 7, 6, 15]

@@ -75,6 +75,8 @@ SPEC = Spec(
             "keep auto from cancelling the body's own sound, and guard against near-clipping",
             live=False,
         ),
+        Choice("mic_gain", 0, (0, 6, 12, 18, 24, 30, 36), "dB of gain for I2S microphones", False),
+        Choice("mic_bass", "off", ("on", "off"), "restore I2S microphones' 20-60 Hz", False),
     ),
     shape=_shape,
     events=(

@@ -54,6 +54,9 @@ class CircuitPythonPort:
         buttons = [DigitalInOut(gpio(pin)) for pin in wiring["buttons"]]
         leds = [DigitalInOut(gpio(pin)) for pin in wiring["leds"]]
         self._panel_pins = buttons + leds
+        if "regulator_mode" in wiring:  # the PWM's levels and the ADC's codes are shares of 3V3
+            self._panel_pins.append(DigitalInOut(gpio(wiring["regulator_mode"])))
+            self._panel_pins[-1].switch_to_output(True)
         self.panel = Panel([_reader(pin) for pin in buttons], [_writer(pin) for pin in leds])
         self._late = self._idle_us = 0
         self._anchor = _grow_heap()

@@ -32,9 +32,7 @@ _CAPTURE_BUFFERS = const(6)
 _OVERRUN_BUFFERS = const(3)  # a read this late may find that its buffer has been dropped
 
 
-def _open_bus(
-    number: int, pins: "list[int]", mode: int, bits: int, rate_hz: int, buffers: int
-) -> I2S:
+def _open_bus(number: int, pins: "list[int]", mode: int, rate_hz: int, buffers: int) -> I2S:
     sck, ws, sd = [Pin(pin) for pin in pins]
     ibuf = buffers * _DMA_BYTES
     bus = I2S(
@@ -43,7 +41,7 @@ def _open_bus(
         ws=ws,
         sd=sd,
         mode=mode,
-        bits=bits,
+        bits=32,
         format=I2S.STEREO,
         rate=rate_hz,
         ibuf=ibuf,
@@ -64,10 +62,12 @@ class AudioPort(BasePort):
         self._rate_hz = 2 * engine.shape.rate_hz
         self._block = block = engine.shape.block
         self._buffer_us = _FRAMES * 1_000_000 // self._rate_hz
-        self._channels = [(samples, halfband.new_state(block)) for samples in engine.inputs]
+        self._inputs, settings = engine.inputs, engine.settings
+        gain_db, shelf = settings["mic_gain"], settings["mic_bass"] == "on"
+        self._input_state = halfband.decimator(engine.inputs, gain_db, shelf)
         self._output = engine.output
-        self._output_state = halfband.new_state(block)
-        self._captured = bytearray(_DMA_BYTES // 2)
+        self._output_state = halfband.interpolator(block, frame_bytes=8)
+        self._captured = bytearray(_DMA_BYTES)
         self._playing = bytearray(_DMA_BYTES)
         self._silence = bytes(_DMA_BYTES)
         self._buses: list[I2S] = []
@@ -80,10 +80,10 @@ class AudioPort(BasePort):
     def start(self) -> None:
         if not self._buses:
             # The DAC first: then it always frees a buffer just before the microphones fill one.
-            dac = _open_bus(1, self._wiring["dac"], I2S.TX, 32, self._rate_hz, _PLAYING_BUFFERS)
+            dac = _open_bus(1, self._wiring["dac"], I2S.TX, self._rate_hz, _PLAYING_BUFFERS)
             self._buses.append(dac)
             pins = self._wiring["microphones"]
-            microphones = _open_bus(0, pins, I2S.RX, 16, self._rate_hz, _CAPTURE_BUFFERS)
+            microphones = _open_bus(0, pins, I2S.RX, self._rate_hz, _CAPTURE_BUFFERS)
             self._buses.append(microphones)
             self._read, self._write = microphones.readinto, dac.write
         self._resynchronise()
@@ -99,14 +99,11 @@ class AudioPort(BasePort):
                 return -1
             self._done = 0
         at = _WORDS_PER_SAMPLE * self._done
-        for samples, state in self._channels:
-            halfband.decimate(self._captured, state, samples, at)
-            at += 1
+        halfband.decimate(self._captured, self._input_state, at, self._inputs)
         return lost
 
     def give(self) -> None:
-        at = _WORDS_PER_SAMPLE * self._done
-        halfband.interpolate(self._playing, self._output_state, self._output, at)
+        halfband.interpolate(self._playing, self._output, self._done, self._output_state)
         self._done += self._block
         if self._done == _SAMPLES and not self._write(self._playing):
             self._late += _SAMPLES // self._block

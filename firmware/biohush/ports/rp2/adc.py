@@ -40,6 +40,8 @@ class Adc:
     The bit `overflow` of the register `status` says that a code was lost, and that order with it.
     """
 
+    code_bytes = 2
+
     def __init__(self, chip: "Chip", pins: "list[int]", rate_hz: int, oversample: int) -> None:
         for pin in pins:
             ADC(Pin(pin))  # takes the ADC out of reset, and switches the pad's digital side off

@@ -1,4 +1,4 @@
-"""Four DMA channels that move samples for ever with no help from the CPU.
+"""DMA channels that move samples for ever with no help from the CPU.
 
     capture ──► play ──► sequence ──► capture ...
                             └───────► notify, once a block
@@ -6,7 +6,7 @@
 `capture` moves one sample's codes from the source's FIFO into the input ring. It chains to `play`,
 which moves one level from the output ring to the PWM, and on to `sequence`, which writes the next
 word of a small ring to MULTI_CHAN_TRIGGER. Every word restarts `capture`; the last of a block also
-starts `notify`, whose interrupt wakes the CPU.
+starts `notify`, whose interrupt wakes the CPU. A DAC has a second `play`, chained after the first.
 
 So the source's clock paces the output too: the two cannot drift apart, at any rate. A channel
 reloads its transfer count whenever it is started, so no count runs out. And `notify` reads one byte
@@ -62,56 +62,71 @@ def _control(channel: DMA, ring_bits: int, **fields: "Any") -> int:
     return channel.pack_ctrl(ring_size=ring_bits, **fields)
 
 
-class DmaLoop:
-    """The four chained channels, from a source's FIFO to the PWM."""
+class Sink:
+    """An output: a register that takes `count` half-words a sample, from a ring of `samples`.
+
+    `convert(ring, block, at, state)` puts a block in the ring, as from sample `at`.
+    """
 
     def __init__(
-        self, chip: "Chip", source: "Adc", pwm_address: int, block: int, ring_blocks: int
+        self, address: int, count: int, samples: int, convert: "Any", state: "array[int]"
+    ) -> None:
+        self.address = address
+        self.count = count
+        self.ring = Ring(2 * count * samples)
+        self.filling = convert, self.ring.view, state
+
+
+class DmaLoop:
+    """The chained channels, from a source's FIFO to each sink."""
+
+    def __init__(
+        self, chip: "Chip", source: "Adc", sinks: "list[Sink]", block: int, ring_blocks: int
     ) -> None:
         self._trigger_address = chip.multi_chan_trigger
         self._source = source
-        self._pwm_address = pwm_address
+        self._sinks = sinks
         self._block = block
         self._codes = source.slots * source.rounds
-        self.captured = Ring(2 * self._codes * block * ring_blocks)
-        self.playing = Ring(2 * block * ring_blocks)
+        self.captured = Ring(source.code_bytes * self._codes * block * ring_blocks)
         self._masks = Ring(4 * block)
-        self._sink = array("i", [0])
+        self._nowhere = array("i", [0])
         self._channels: list[DMA] = []
 
     def start(self) -> int:
-        """Arm the loop at the start of both rings. It moves once the source does.
+        """Arm the loop at the start of every ring. It moves once the source does.
 
         Return the address of a register whose low 15 bits count the blocks captured.
         """
-        for _ in range(4):
+        for _ in range(3 + len(self._sinks)):
             self._channels.append(DMA())
-        capture, play, sequence, notify = self._channels
+        capture, *plays, sequence, notify = self._channels
         masks = array("I", [1 << capture.channel] * self._block)
         masks[-1] |= 1 << notify.channel
         self._masks.view[:] = bytes(masks)
 
         control = _control(notify, _COUNT_BITS, size=_BYTES, inc_write=False, irq_quiet=False)
-        notify.config(read=_SRAM, write=self._sink, count=1, ctrl=control)
+        notify.config(read=_SRAM, write=self._nowhere, count=1, ctrl=control)
         interrupt: Any = notify.irq()
         interrupt.trigger(1)  # with no handler: all it has to do is end the CPU's sleep
 
         control = _control(sequence, self._masks.bits, size=_WORDS, inc_write=False)
         sequence.config(read=self._masks.view, write=self._trigger_address, count=1, ctrl=control)
 
-        control = _control(
-            play, self.playing.bits, size=_HALF_WORDS, inc_write=False, chain_to=sequence.channel
-        )
-        play.config(read=self.playing.view, write=self._pwm_address, count=1, ctrl=control)
+        for sink, play, after in zip(self._sinks, plays, self._channels[2:]):
+            control = _control(
+                play, sink.ring.bits, size=_HALF_WORDS, inc_write=False, chain_to=after.channel
+            )
+            play.config(read=sink.ring.view, write=sink.address, count=sink.count, ctrl=control)
 
         control = _control(
             capture,
             self.captured.bits,
-            size=_HALF_WORDS,
+            size=_WORDS if self._source.code_bytes == 4 else _HALF_WORDS,
             inc_read=False,
             ring_sel=True,
             treq_sel=self._source.dreq,
-            chain_to=play.channel,
+            chain_to=plays[0].channel,
         )
         capture.config(
             read=self._source.fifo,

@@ -8,23 +8,14 @@ Sections are those of Microchip's datasheet, DS21298.
 # mypy: disable-error-code="name-defined, call-overload, attr-defined"
 
 import rp2
-from machine import Pin, mem32
+from machine import Pin
 from micropython import const
+
+from biohush.ports.rp2.pio import PioSource
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
-
-    from biohush.ports.rp2.chips import Chip
-
-# State machine 0 of PIO0, which is at the same address on both chips.
-_MACHINE = const(0)
-_FSTAT = 0x50200004
-_FDEBUG = 0x50200008
-_RXF0 = 0x50200020
-_FSTAT_RXEMPTY_0 = const(1 << 8)
-_FDEBUG_RXSTALL_0 = const(1 << 0)
-_DREQ_PIO0_RX0 = const(4)
 
 _CONVERSION_CYCLES = const(45)
 _FASTEST_HZ = const(2_000_000)  # two cycles to a bit, and 1 MHz at 2.7 V (section 1)
@@ -65,19 +56,14 @@ def _program(slots: int) -> "Any":
     return program(scan)
 
 
-class Mcp3208:
-    """A source of 12-bit codes for the DMA loop, as `adc.Adc` describes one.
+class Mcp3208(PioSource):
+    """A source of 12-bit codes. The conversions of a sample are spread evenly over its period."""
 
-    The conversions of a sample are spread evenly over its period.
-    """
+    code_bytes = 2
 
     def __init__(
-        self, chip: "Chip", pins: "dict[str, int]", channels: int, rate_hz: int, oversample: int
+        self, pins: "dict[str, int]", channels: int, rate_hz: int, oversample: int
     ) -> None:
-        self.fifo = _RXF0
-        self.dreq = _DREQ_PIO0_RX0
-        self.status = _FDEBUG
-        self.overflow = _FDEBUG_RXSTALL_0
         self.slots = _FEWEST_SLOTS if channels <= _FEWEST_SLOTS else 8
         self.rounds = oversample
         self.order = [self.slots - 1 - channel for channel in range(channels)]
@@ -86,13 +72,10 @@ class Mcp3208:
             raise ValueError("the MCP3208 cannot go that fast: flash a lower oversample")
         self._pins = pins
         self._program = _program(self.slots)
-        self._machine: rp2.StateMachine | None = None
 
     def start(self) -> None:
-        """Begin a round. The FIFO must be empty, as `stop` leaves it."""
         pins = self._pins
-        self._machine = rp2.StateMachine(
-            _MACHINE,
+        self._read(
             self._program,
             freq=self._cycles_hz,
             set_base=Pin(pins["cs"]),
@@ -100,15 +83,8 @@ class Mcp3208:
             out_base=Pin(pins["mosi"]),
             in_base=Pin(pins["miso"], Pin.IN, Pin.PULL_DOWN),  # with no chip, inputs sit at a rail
         )
-        mem32[self.status] = self.overflow
-        self._machine.active(1)
 
     def stop(self) -> None:
-        """Deselect the chip, which drops a conversion under way, and give the PIO back."""
-        if self._machine:
-            self._machine.active(0)
-            self._machine = None
-            rp2.PIO(0).remove_program(self._program)
+        """Deselect the chip too, which drops a conversion under way."""
+        super().stop()
         Pin(self._pins["cs"], Pin.OUT, value=1)
-        while not mem32[_FSTAT] & _FSTAT_RXEMPTY_0:  # DMA would take these for the first channels
-            mem32[self.fifo]

@@ -9,10 +9,9 @@ from micropython import const
 from biohush import kernels
 from biohush.kernels import converters
 from biohush.ports.panel import Panel
-from biohush.ports.rp2.adc import Adc
 from biohush.ports.rp2.chips import CHIPS
 from biohush.ports.rp2.console import UsbConsole
-from biohush.ports.rp2.dma import DmaLoop
+from biohush.ports.rp2.dma import DmaLoop, Sink
 from biohush.ports.rp2.pwm import Pwm
 from biohush.ports.rp2.sleep import sleep
 
@@ -24,7 +23,6 @@ if TYPE_CHECKING:
 
     from biohush.engine import Engine
     from biohush.ports.interface import Console, Pulse
-    from biohush.settings import Settings
     from biohush.spec import Shape
 
 _RING_MS = 64  # how long a stall loses no input, if _RING_BYTES allow
@@ -48,14 +46,20 @@ _RING_MASK = const(9)
 _LEAD = const(10)
 
 
-def _source(shape: "Shape", settings: "Settings", wiring: "dict[str, Any]") -> "Any":
-    chip = CHIPS[wiring["chip"]]
+def _source(engine: "Engine", wiring: "dict[str, Any]") -> "Any":
+    """Each is imported only if it is used."""
+    rate_hz, rounds = engine.shape.rate_hz, engine.settings["oversample"]
+    if "microphones" in wiring:
+        from biohush.ports.rp2.i2s import I2s
+
+        return I2s(engine, wiring)
     if "mcp3208" in wiring:
         from biohush.ports.rp2.mcp3208 import Mcp3208
 
-        count = len(shape.inputs)
-        return Mcp3208(chip, wiring["mcp3208"], count, shape.rate_hz, settings["oversample"])
-    return Adc(chip, wiring["inputs"], shape.rate_hz, settings["oversample"])
+        return Mcp3208(wiring["mcp3208"], len(engine.inputs), rate_hz, rounds)
+    from biohush.ports.rp2.adc import Adc
+
+    return Adc(CHIPS[wiring["chip"]], wiring["inputs"], rate_hz, rounds)
 
 
 def _ring_blocks(shape: "Shape", block_bytes: int) -> int:
@@ -75,24 +79,33 @@ class RP2Port:
 
     def __init__(self, engine: "Engine", wiring: "dict[str, Any]") -> None:
         chip, shape = CHIPS[wiring["chip"]], engine.shape
-        self._source = source = _source(shape, engine.settings, wiring)
+        self._source = source = _source(engine, wiring)
+        self._bus = source if "microphones" in wiring else None
         block_codes = source.slots * source.rounds * shape.block
-        ring_blocks = _ring_blocks(shape, 2 * block_codes)
+        ring_blocks = _ring_blocks(shape, source.code_bytes * block_codes)
         fastest = kernels.fastest(converters)
-        layout = fastest.layout(engine.inputs, source.slots, source.rounds, source.order)
-        self._pwm = Pwm(chip, wiring["output"], shape.rate_hz)
-        scaling = converters.scaling(shape.block, self._pwm.period)
-        self._dma = DmaLoop(chip, source, self._pwm.compare, shape.block, ring_blocks)
-        self._playing = self._dma.playing.view
+        self._pwm = pwm = Pwm(chip, wiring["output"], shape.rate_hz)
+        scaling = converters.scaling(shape.block, pwm.period)
+        sinks = [Sink(pwm.compare, 1, shape.block * ring_blocks, fastest.to_levels, scaling)]
+        if self._bus:
+            convert, layout = source.conversion
+            sinks += source.sinks(shape.block, ring_blocks)
+        else:
+            convert = fastest.from_codes
+            layout = fastest.layout(engine.inputs, source.slots, source.rounds, source.order)
+        self._dma = DmaLoop(chip, source, sinks, shape.block, ring_blocks)
+        self._rings = [sink.ring.view for sink in sinks]
         # Short blocks on viper kernels leave too little slack for a command: allow one more.
         self._audio = shape.block * 1000 < _SHORT_BLOCK_MS * shape.rate_hz
         lead = 3 if self._audio and not kernels.thumb_in_use() else 2
         self._state = array("i", [0, 0, 0, chip.timerawl, source.status, source.overflow, 0])
         self._state += array("i", [shape.block, block_codes, ring_blocks - 1, lead])
         # Unpacking one tuple costs less than reading two attributes.
-        self._taking = fastest.from_codes, self._dma.captured.view, layout, engine.inputs
-        self._giving = self._state, fastest.to_levels, self._playing, engine.output, scaling
-        self.delay = lead * shape.block
+        self._taking = convert, self._dma.captured.view, layout, engine.inputs
+        self._giving = self._state, engine.output, [sink.filling for sink in sinks]
+        self.delay = lead * shape.block + (source.delay if self._bus else 0)
+        if "regulator_mode" in wiring:  # the PWM's levels and the ADC's codes are shares of 3V3
+            Pin(wiring["regulator_mode"], Pin.OUT, value=1)
         self.console: Console = UsbConsole(chip)
         self.panel = Panel(
             [Pin(pin, Pin.IN, Pin.PULL_UP) for pin in wiring["buttons"]],
@@ -131,18 +144,19 @@ class RP2Port:
             lost = waiting - 1
         block = state[_NEXT] + lost
         at = (block & state[_RING_MASK]) * state[_BLOCK_CODES]
-        from_codes, captured, layout, inputs = self._taking
-        from_codes(captured, layout, at, inputs)
+        convert, captured, layout, inputs = self._taking
+        convert(captured, layout, at, inputs)
         state[_NEXT] = (block + 1) & _COUNT_MASK
         return lost * state[_BLOCK]
 
     @micropython.viper
     def give(self):  # type: ignore[no-untyped-def]
-        words, to_levels, playing, output, scaling = self._giving
+        words, output, fillings = self._giving
         state = ptr32(words)
         ahead = state[_LEAD] - 1
         at = ((state[_NEXT] + ahead) & state[_RING_MASK]) * state[_BLOCK]
-        to_levels(playing, output, at, scaling)
+        for convert, ring, its_state in fillings:
+            convert(ring, output, at, its_state)
         if (ptr32(state[_COUNTER])[0] - state[_NEXT]) & _COUNT_MASK >= ahead:
             state[_LATE] += 1
 
@@ -155,8 +169,9 @@ class RP2Port:
         return self._state[_LATE]
 
     def hold(self) -> None:
-        level = self._pwm.level().to_bytes(2, "little")
-        self._playing[:] = level * (len(self._playing) // 2)
+        """The PWM keeps its level, and a DAC falls silent."""
+        for ring, level in zip(self._rings, (self._pwm.level(), 0)):
+            ring[:] = level.to_bytes(2, "little") * (len(ring) // 2)
 
     def stop(self) -> None:
         if self.pulse:
@@ -169,6 +184,8 @@ class RP2Port:
         if self.pulse:
             self.pulse.close()
             self.pulse = None
+        if self._bus:
+            self._bus.close()
         self.panel.show(0)
         self._pwm.close()
 

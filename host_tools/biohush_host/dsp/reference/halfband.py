@@ -1,17 +1,30 @@
-"""The ESP32's conversions between the stethoscope's rate and its I2S buses', at twice that."""
+"""The conversions between the stethoscope's rate and an I2S bus's, at twice that."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from biohush_host.dsp.reference.jit import jit
 from biohush_host.dsp.samples import BOTTOM_RAIL, TOP_RAIL, Samples
 
 TAPS = np.array([3, 0, -25, 0, 150, 256, 150, 0, -25, 0, 3])  # a gain of 512
 
 
-def decimate(frames: Samples) -> Samples:
-    """Low-pass one channel, starting from silence, and keep the odd frames."""
-    return _scaled(np.convolve(frames, TAPS)[1 : len(frames) : 2], 512)
+def decimate(words: Samples, gain_db: int = 0, shelf: bool = False) -> Samples:
+    """Q15 samples from one microphone's 24-bit words, starting from silence."""
+    halved = np.convolve(words // 4, TAPS)[1 : len(words) : 2] // 512
+    if shelf:
+        _lift(halved)
+    return _scaled(halved * 2 ** (gain_db // 6), 64)
+
+
+@jit
+def _lift(samples: Samples) -> None:
+    """Add twice a first-order low-pass, whose time constant is 64 samples."""
+    total = 0
+    for n in range(len(samples)):
+        total += samples[n] - total // 64
+        samples[n] += total // 32
 
 
 def interpolate(samples: Samples) -> Samples:

@@ -26,6 +26,7 @@ _PARTS = {
     "kernels.calls": "calls",
     "kernels.frames": "link",
     "kernels.converters": "port",
+    "kernels.halfband": "port",
     "kernels.": "kernels",
     "link.": "link",
     "ports.rp2.console": "link",

@@ -13,6 +13,7 @@ from rp2040py.peripherals.adc import CS_RROBIN_SHIFT, CS_START_MANY
 from rp2040py.peripherals.pwm import CHN_CC
 
 from biohush_host.job import Samples
+from biohush_host.targets.emulated import i2s
 from biohush_host.targets.emulated.pico import Pico
 from biohush_host.targets.emulated.pwm import AUDIO_FILTER, Ladder, PwmPin
 
@@ -37,6 +38,8 @@ class Rig:
     `sampled` counts the samples converted. `played` gains the Q15 value of each level written to
     the PWM from the first sample on, and `played_at_s` its time; the first sample was converted
     at `started_at_s`. The conversions have the errors, if any, of the Pico's `conditions`.
+    I2S microphones take the signal as Q15 of their own full scale, and may be given fractions.
+    They and their DAC are on `bus`.
     """
 
     def __init__(self, pico: Pico, wiring: Mapping[str, Any], rate_hz: int, signal: Signal) -> None:
@@ -44,6 +47,7 @@ class Rig:
         self.started_at_s = 0.0
         self.played: list[int] = []
         self.played_at_s: list[float] = []
+        self.bus: i2s.Bus | None = None
         self._pico = pico
         self._rate_hz = rate_hz
         self._signal = signal
@@ -64,6 +68,9 @@ class Rig:
 
             chip = mcp3208.attach(pico, wiring["mcp3208"], self.feed, wiring["oversample"])
             self._wires.enter_context(chip)
+        elif "microphones" in wiring:
+            self.bus = i2s.Bus(pico, wiring, i2s.doubled(self._next_pair))
+            self._wires.callback(self.bus.close)
         else:
             self._inputs = {pin - _FIRST_ADC_PIN: n for n, pin in enumerate(wiring["inputs"])}
             self._converted_ns = self._pause_ns = 0.0
@@ -72,6 +79,11 @@ class Rig:
     def unplug(self) -> None:
         """Leave the Pico as it was, ready for another rig."""
         self._wires.close()
+
+    def forget_output(self) -> None:
+        """Empty what has been played so far, which a long run would pile up."""
+        for probe in (self, self.bus) if self.bus else (self,):
+            del probe.played[:], probe.played_at_s[:]
 
     def at_pin(self, samples: ArrayLike) -> Samples:
         """What `played` would gain for output `samples`: the same, if the PWM has 4096 levels.
@@ -99,6 +111,10 @@ class Rig:
         An ideal ADC's codes differ by at most one, so that their mean is the Q15 value.
         """
         return self._code(self._value(sample, channel), round_, rounds)
+
+    def _next_pair(self) -> tuple[int, int]:
+        sample = self.sampled
+        return self._value(sample, 0), self._value(sample, 1)
 
     def _value(self, sample: int, channel: int) -> int:
         if sample >= self.sampled:
