@@ -23,7 +23,7 @@ def command(time_s, number, *words):
 class Run:
     """One power-up, ended by Ctrl-C after `seconds`.
 
-    `signal` is Q15 [samples, channels]: I2S frames, or `steps` ADC values a tick. `agenda` holds
+    `signal` is [samples, channels]: 24-bit I2S frames, or `steps` Q15 values a tick. `agenda` holds
     (seconds, method of the model's Board, *arguments). The app takes `load` of the time, in calls
     of `slice_us` during which no callback runs.
     """
@@ -40,7 +40,9 @@ class Run:
             "chip": self.board.chip.name,
             "work_us": round(load * 1e6 * job.shape.block / job.shape.rate_hz),
             "codes": dict(zip(self.wiring.get("inputs", []), codes, strict=False)),
-            "heard": np.asarray(signal, "<i2").tobytes().hex() if "dac" in self.wiring else "",
+            "heard": np.asarray(256 * signal, "<i4").tobytes().hex()
+            if "dac" in self.wiring
+            else "",
             "agenda": [(round(at * 1e6), name, rest) for at, name, *rest in agenda],
         }
         config = job.config() | {"port": self.board.port, "wiring": self.wiring}

@@ -26,7 +26,7 @@ class I2S:
         if not 0 <= number < len(I2S.buses):
             raise ValueError("invalid id")
         assert I2S.buses[number] is None, "a second object would stop the first"
-        assert format == I2S.STEREO and bits == (16 if mode == I2S.RX else 32)
+        assert format == I2S.STEREO and bits == 32
         clock.spend(700)
         I2S.buses[number] = self
         I2S.began_us[mode] = self._began_us = clock.us
@@ -42,14 +42,14 @@ class I2S:
         I2S.buses[self._number] = None
 
     def readinto(self, buffer):
-        assert self._mode == I2S.RX and len(buffer) % 4 == 0
+        assert self._mode == I2S.RX and len(buffer) % 8 == 0
         heard, at = I2S.heard, 0
         while at < len(buffer) and self._has_frame():
-            for byte in range(4):
-                buffer[at + byte] = heard[(4 * self._frame + byte) % len(heard)]
+            for byte in range(8):
+                buffer[at + byte] = heard[(8 * self._frame + byte) % len(heard)]
             self._frame += 1
-            at += 4
-        clock.spend(10 + at // 8)
+            at += 8
+        clock.spend(10 + at // 16)
         return at
 
     def write(self, buffer):
