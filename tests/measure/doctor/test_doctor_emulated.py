@@ -95,7 +95,7 @@ def test_a_sound_build_passes_and_is_left_as_it_was(ecg_build, capsys):
     checks = json.loads(printed)["checks"]
     assert [check for check in checks if not check["passed"]] == [] and status == 0
     assert all(list(check) == ["name", "passed", "detail"] for check in checks)
-    assert len({check["name"] for check in checks}) == len(checks) == 20
+    assert len({check["name"] for check in checks}) == len(checks) == 21
     assert "not checked" not in printed and "500.0 Hz" in printed
     assert str(Path.home()) not in printed and getpass.getuser() not in printed.split()
     assert ecg_build.pico.files() == files and ecg_build.settings() == settings
