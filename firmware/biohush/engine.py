@@ -53,6 +53,8 @@ class Engine:
             for at, name, text in config.get("script", ())
         ]
         self.warning: str = config.get("warning", "")
+        self.hello: dict[str, Any] = config.get("hello", {})  # what only the desktop needs to know
+        self._span = config.get("span")  # the readings at the front end's rails
         self.reserve_heap: Callable[[], list[Any]] = list  # a port may hold RAM through a restart
         self.guard: Guard | None = None
         if "armed" in self.settings or "trigger" in config.get("wiring", ()):
@@ -88,6 +90,10 @@ class Engine:
     def _list_block(self) -> None:
         """A block is one call list: the app's calls, then the guard, then `record`."""
         block = self.app.calls(self.inputs, self.output)
+        if self._span:
+            from biohush.kernels import span
+
+            block = span.calls(self.inputs, *self._span) + block
         if self.guard:
             block = block + [(self.guard.step, self.app)]
         record, lists = kernels.fastest(samples).record, kernels.fastest(calls)

@@ -26,6 +26,7 @@ def _hello(runtime: "Runtime", answer: "Answer") -> "Steps":
     answer["inputs"] = engine.shape.inputs
     answer["delay"] = runtime.port.delay
     answer["warning"] = engine.warning
+    answer.update(engine.hello)
 
 
 def _get(runtime: "Runtime", answer: "Answer") -> "Steps":

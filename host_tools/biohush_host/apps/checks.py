@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
 from biohush_host.apps import optional_part
 from biohush_host.dsp.samples import Floats
@@ -38,28 +38,30 @@ def note(name: str, detail: str) -> Check:
 
 @dataclass(frozen=True)
 class Expected:
-    """What the doctor should find at an app's inputs.
+    """What the doctor should find at an app's inputs. A front end's file may change the limits.
 
     Levels are shares of full scale, which is half of the ADC's range.
 
     The defaults suit a signal from electrodes. `more_checks` is given the inputs without their
-    offset and hum, shaped [samples, inputs], and their rate.
+    offset and hum, shaped [samples, inputs], their rate, and `remedy`.
     """
 
     cue: str = "keep still"  # what the person should do while doctor listens
     least_peak: float = 0.01
+    least_steps: float = 2  # RMS, for a live input. An RP2040's own noise is about one step
+    most_bias: float = 0.4
+    most_clipped: float = 0.001
     most_hum: float = 0.25
     may_be_faint: tuple[str, ...] = ()  # inputs that need not reach `least_peak`
+    if_faint: str = ""  # said first, where the person may not have followed the cue
     audio: bool = False  # a late block is heard as a click
     output_corner_hz: float = 335  # of the output's filter in docs/circuits.md
-    dead_remedy: str = "Check the module's power, its wire to this pin, and the electrodes"
-    faint_remedy: str = "Check the electrodes' contact, then raise the module's gain"
-    loud_remedy: str = "Check that every electrode is on, then lower the module's gain"
-    bias_remedy: str = "Power the module from 3V3, share its ground, and use its raw output"
-    hum_remedy: str = (
-        "Press on fresh electrodes, the reference too, twist the leads, and unplug any charger"
-    )
-    more_checks: Callable[[Floats, float], list[Check]] | None = None
+    example_mv: float = 0.65  # at the electrodes, for full scale in the app's example signal
+    remedies: Mapping[str, str] = field(default_factory=dict)  # the front end's, by check
+    more_checks: Callable[[Floats, float, Callable[[str], str]], list[Check]] | None = None
+
+    def remedy(self, check: str) -> str:
+        return self.remedies.get(check, "Compare the build with `biohush wiring`")
 
 
 def expected_of(app: str) -> Expected:

@@ -8,6 +8,7 @@ from biohush_host.cli import options
 from biohush_host.errors import InputError
 from biohush_host.measure.doctor import examine, report
 from biohush_host.measure.doctor.examination import LISTEN_S
+from biohush_host.toolchain.boards.front_ends import load_front_end
 
 _SECONDS = (1, 60)
 
@@ -28,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE.png",
         help="where the loopback's picture goes (default: loopback.png, or a name that is free)",
     )
+    options.add_front_end(parser)
     options.add_json(parser)
 
 
@@ -38,7 +40,8 @@ def main(args: argparse.Namespace) -> int:
         raise InputError("only a loopback is plotted: add --loopback")
     if args.plot and not (args.plot.suffix in (".png", ".svg") and args.plot.parent.is_dir()):
         raise InputError("--plot must name a .png or .svg file, in a folder that exists")
-    result = examine(args.port, args.loopback, args.seconds, options.note)
+    module = load_front_end(args.front_end) if args.front_end else None
+    result = examine(args.port, args.loopback, args.seconds, options.note, module)
     options.report(args, report.as_json(result.checks), report.as_text(result.checks))
     if result.loopback:
         from biohush_host.views import loopback

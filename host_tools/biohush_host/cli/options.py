@@ -12,6 +12,7 @@ from typing import Any
 
 from biohush_host.job import APPS, Job, app_spec
 from biohush_host.toolchain.boards import Board, board_names, load_board
+from biohush_host.toolchain.boards.front_ends import front_end_names
 
 _PROGRESS_LINE_S = 5
 
@@ -44,12 +45,18 @@ def add_board_and_app(parser: argparse.ArgumentParser) -> None:
     boards = ", ".join(board_names())
     parser.add_argument("--board", required=True, help=f"{boards}, or your own TOML file")
     parser.add_argument("--app", required=True, choices=APPS)
+    add_front_end(parser)
     add_settings(parser)
     add_json(parser)
 
 
+def add_front_end(parser: argparse.ArgumentParser) -> None:
+    help = f"the sensor's module: {', '.join(front_end_names())}, or your own TOML file"
+    parser.add_argument("--front-end", metavar="NAME", help=help)
+
+
 def board_and_job(args: argparse.Namespace) -> tuple[Board, Job]:
-    board = load_board(args.board)
+    board = load_board(args.board).with_front_end(args.app, args.front_end)
     job = board.job(args.app, dict(args.set))
     for caution in board.cautions(job):
         note(f"warning: {caution}")

@@ -41,7 +41,7 @@ class Feed:
     """
 
     def __init__(self, recording: Recording, rate_hz: float, scale: float | None = None) -> None:
-        self._recording = recording
+        self.recording = recording
         self.rate_hz = rate_hz
         self.frames = max(1, math.floor(recording.frames * rate_hz / recording.rate_hz + 0.5))
         self.unit = recording.units[0]
@@ -60,9 +60,9 @@ class Feed:
         """Exactly `frames` samples, shaped [frames, channels], a bounded number at a time."""
         self.clipped = 0
         chunks: Iterator[Values] = (
-            (chunk - self.offsets) * self.scale for chunk in self._recording.chunks()
+            (chunk - self.offsets) * self.scale for chunk in self.recording.chunks()
         )
-        if self.rate_hz != self._recording.rate_hz:
+        if self.rate_hz != self.recording.rate_hz:
             chunks = self._resample(chunks)
         for chunk in chunks:
             counts = np.rint(chunk)
@@ -82,7 +82,7 @@ class Feed:
         return Level(self.unit, Q15_ONE / self.scale, float(self.offsets[0]))
 
     def _resample(self, chunks: Iterator[Values]) -> Iterator[Values]:
-        source_hz, channels = self._recording.rate_hz, len(self.offsets)
+        source_hz, channels = self.recording.rate_hz, len(self.offsets)
         resampler = soxr.ResampleStream(source_hz, self.rate_hz, channels, dtype="float64")
         piece = math.ceil(CHUNK_FRAMES * source_hz / self.rate_hz)  # upsampling stays bounded too
         left = self.frames

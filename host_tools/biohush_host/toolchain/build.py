@@ -26,6 +26,7 @@ def build(board: Board, job: Job, start_armed: bool = False) -> Files:
     the job's `armed` says, given or not.
     """
     config: dict[str, Any] = {"port": board.port, "wiring": board.wiring(job)}
+    config |= _front_end(board, job.app)
     if "trigger" in config["wiring"] or "armed" in job.settings:
         config["start_armed"] = start_armed or job.starts_armed
     if board.runtime == "circuitpython":
@@ -39,6 +40,14 @@ def build(board: Board, job: Job, start_armed: bool = False) -> Files:
     files[CONFIG_FILE] = json.dumps(config, separators=(",", ":")).encode()
     files["main.py"] = sources.data_path("firmware/main.py").read_bytes()
     return files
+
+
+def _front_end(board: Board, app: str) -> dict[str, Any]:
+    """What the board says of its front end, and the readings at that front end's rails."""
+    levels = board.levels(app)
+    counts_per_mv = levels.counts_per_mv if levels else 0
+    said = {"front_end": board.front_end(app).label, "counts_per_mv": counts_per_mv}
+    return {"hello": said} | ({"span": levels.span} if levels and levels.span else {})
 
 
 def _build_source(board: Board, job: Job, config: dict[str, Any]) -> Files:

@@ -39,6 +39,13 @@ def spreads(name):
         ("output-filter", "level_2000_db", -4, 0),
         ("output-filter", "carrier_db", -math.inf, -45),
         ("electrode-input", "level_150_db", -1.5, 0),
+        ("dividers", "esp3_v", 2.2, 2.5),
+        ("dividers", "pico5_v", 2.6, 3.3),
+        ("dividers", "esp5_v", 2, 2.5),
+        *(("dividers", f"{name}_hz", 275, 415) for name in ("esp3", "pico5", "esp5")),
+        ("max4466", "level_30_db", -5, 0),
+        ("max4466", "level_2000_db", -5, 0),
+        ("max4466", "level_7500_db", -math.inf, -10),
         ("signal-output", "esp32_carrier_db", -math.inf, -30),
         ("trigger", "pin_ma", 3, 6),
         ("trigger", "closed_v", 0, 0.4),  # a logic low

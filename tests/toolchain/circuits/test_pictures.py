@@ -15,7 +15,7 @@ from biohush_host.toolchain.boards import board_names, load_board
 from biohush_host.toolchain.circuits import documents, netlist, schematics, wiring
 
 DOCS = Path(__file__).parents[3] / "docs"
-UNWIRED = ("hold_low",)  # another app's trigger
+UNWIRED = ("hold_low", "regulator_mode")  # another app's trigger, and a pin inside the board
 NOT_PINS = ("oversample", "lead", "ring", "repeat")
 BUILDS = {
     "stethoscope": {"microphone": 2, "anti-alias": 2, "output-filter": 1},

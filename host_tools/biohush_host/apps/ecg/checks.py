@@ -2,4 +2,4 @@
 
 from biohush_host.apps.checks import Expected
 
-EXPECTED = Expected(cue="wear the electrodes, and keep still", least_peak=0.04)
+EXPECTED = Expected(cue="wear the electrodes, and keep still", least_peak=0.04, example_mv=2.73)

@@ -4,5 +4,5 @@ from biohush_host.apps.checks import Expected
 
 EXPECTED = Expected(
     cue="smile, pout and open your mouth wide",
-    faint_remedy="If that muscle did work, check its electrodes, then raise its module's gain",
+    if_faint="Make sure that the muscle did work. ",
 )

@@ -5,6 +5,8 @@ Both hear the room, mostly above 300 Hz. The chest's alone should hear the heart
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import signal
 
@@ -21,7 +23,7 @@ _CLEAR_DB = 4
 _MOST_UNEQUAL_DB = 10
 
 
-def _compare(inputs: Floats, rate_hz: float) -> list[Check]:
+def _compare(inputs: Floats, rate_hz: float, remedy: Callable[[str], str]) -> list[Check]:
     if inputs.shape[1] < 2:
         return []
     heart, room = (_frame_powers(inputs, rate_hz, band) for band in (_HEART_HZ, _ROOM_HZ))
@@ -30,8 +32,9 @@ def _compare(inputs: Floats, rate_hz: float) -> list[Check]:
     # In a quiet room both hear only the body, so the chest is louder by as much in either band.
     only_body = unequal_db > _MOST_UNEQUAL_DB and abs(lead_db - unequal_db) < _SAME_DB
     if only_body or room_db.max() < _db(_FLOOR) + _AUDIBLE_DB:
-        return [_order(lead_db), _unheard(unequal_db)]
-    return [_order(lead_db - unequal_db + _beats_db(_db(heart))), _balance(unequal_db)]
+        return [_order(lead_db, remedy("order")), _unheard(unequal_db)]
+    lead_db += _beats_db(_db(heart)) - unequal_db
+    return [_order(lead_db, remedy("order")), _balance(unequal_db, remedy("balance"))]
 
 
 def _frame_powers(inputs: Floats, rate_hz: float, band_hz: tuple[int, int]) -> Floats:
@@ -50,23 +53,22 @@ def _beats_db(levels_db: Floats) -> float:
     return float(np.median(lead_db[loudest] - np.median(lead_db), axis=0).sum())
 
 
-def _order(lead_db: float) -> Check:
+def _order(lead_db: float, remedy: str) -> Check:
     name = "microphone order"
     if abs(lead_db) < _CLEAR_DB:
         return note(name, "not checked: no heart stands out in either microphone")
     louder = "chest" if lead_db > 0 else "ambient"
     measured = f"the heart stands out in the {louder} input, by {abs(lead_db):.0f} dB"
-    return verdict(name, measured, lead_db > 0, "The microphones are swapped: exchange their wires")
+    return verdict(name, measured, lead_db > 0, f"The microphones are swapped. {remedy}")
 
 
-def _balance(unequal_db: float) -> Check:
+def _balance(unequal_db: float, remedy: str) -> Check:
     louder = "chest" if unequal_db > 0 else "ambient"
     return verdict(
         "microphone balance",
         f"the room's sound is {abs(unequal_db):.0f} dB louder in the {louder} input",
         abs(unequal_db) <= _MOST_UNEQUAL_DB,
-        "See that the microphones are not swapped or covered, that the capsules are of one type, "
-        "and that R4 and R5 are the same in both amplifiers",
+        f"The microphones may be swapped, or one covered. {remedy}",
     )
 
 
@@ -89,10 +91,5 @@ EXPECTED = Expected(
     may_be_faint=("ambient",),
     audio=True,
     output_corner_hz=1990,
-    dead_remedy="Unless the room was silent, check the capsule's polarity and the op-amp's power",
-    faint_remedy="Seal the capsule's tube, press the chestpiece on bare skin, then raise R4",
-    loud_remedy="Hold the chestpiece still. If it clips even so, lower R4 in both amplifiers",
-    bias_remedy="Check the op-amp's power, the 1.65 V between R6 and R7, and which way C3 faces",
-    hum_remedy="Use short or shielded wires to the capsules, and unplug any charger",
     more_checks=_compare,
 )

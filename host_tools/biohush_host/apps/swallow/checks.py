@@ -4,5 +4,5 @@ from biohush_host.apps.checks import Expected
 
 EXPECTED = Expected(
     cue="switch the stimulator off, and swallow once",
-    faint_remedy="If you did swallow, check the electrodes' contact, then raise the module's gain",
+    if_faint="Make sure that you did swallow. ",
 )

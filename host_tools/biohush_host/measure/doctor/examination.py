@@ -19,10 +19,11 @@ from biohush_host.errors import BiohushError, BoardError
 from biohush_host.job import app_spec
 from biohush_host.link import BoardInfo, Connection
 from biohush_host.link.serial_port import close_serial, open_serial
-from biohush_host.measure.doctor import computer, inputs, loopback, running, stopped
+from biohush_host.measure.doctor import computer, front_end, inputs, loopback, running, stopped
 from biohush_host.measure.doctor.clock import Timing, rate_check
 from biohush_host.measure.doctor.report import public, public_port
-from biohush_host.toolchain.flash.repl import Repl, open_repl, starting
+from biohush_host.toolchain.boards.front_ends import FrontEnd
+from biohush_host.toolchain.flash.repl import Repl, open_repl, reconnect, starting
 
 LISTEN_S = 4.0
 GUARD_MEMORY_S = 60  # no limit on pulses looks further back
@@ -46,12 +47,16 @@ def examine(
     with_loopback: bool = False,
     seconds: float = LISTEN_S,
     say: Callable[[str], None] = lambda _: None,
+    module: FrontEnd | None = None,
 ) -> Examination:
-    """Check the computer, then the board at `port` or the only one that is plugged in."""
+    """Check the computer, then the board at `port` or the only one that is plugged in.
+
+    The inputs are judged as those of `module`, if given, and not of the board's own front end.
+    """
     port, ports_check = computer.choose_port(port)
     result = Examination([*computer.software(), computer.stock_images(), ports_check])
     if port:
-        _Visit(port, with_loopback, say, result).run(seconds)
+        _Visit(port, with_loopback, say, result).run(seconds, module)
     return result
 
 
@@ -70,11 +75,11 @@ class _Visit:
         self._rate_hz = 0
         self._timings: list[Timing] = []
 
-    def run(self, seconds: float) -> None:
+    def run(self, seconds: float, module: FrontEnd | None) -> None:
         if not (connection := self._open()):
             return
         with connection, self._step("app"):
-            self._listen(connection, seconds)
+            self._listen(connection, seconds, module)
         if reason := self._reason_not_to_stop():
             self._checks.append(note("runtime and files", f"not checked: {reason}"))
             if self._with_loopback:
@@ -107,9 +112,10 @@ class _Visit:
             return connection
         return None
 
-    def _listen(self, connection: Connection, seconds: float) -> None:
+    def _listen(self, connection: Connection, seconds: float, module: FrontEnd | None) -> None:
         self._found = info = connection.hello()
-        self._rate_hz, expected = info.rate_hz, expected_of(info.app)
+        module, which = front_end.identify(info, module)
+        self._rate_hz, expected = info.rate_hz, front_end.expected_with(info.app, module)
         self._checks.append(running.app_check(info, public(info.warning, self._port)))
         if self._with_loopback:
             seconds = _LOOPBACK_LISTEN_S
@@ -120,6 +126,7 @@ class _Visit:
         if "://" not in self._port:  # an emulated board keeps its own time
             self._timings += stream.timings()
         if not self._with_loopback:
+            self._checks.append(which)
             self._checks += inputs.wiring_checks(stream.blocks, info.inputs, info.rate_hz, expected)
 
     def _reason_not_to_stop(self) -> str | None:
@@ -164,8 +171,8 @@ class _Visit:
             self._checks.append(probe.kernels_check())
             self._rate_hz = probe.rate_hz
             self._timings.append(probe.timing())
-            if self._with_loopback and "output" not in config["wiring"]:
-                self._checks.append(failure("loopback", "not made", "It needs a PWM output"))
+            if self._with_loopback and "microphones" in config["wiring"]:
+                self._checks.append(failure("loopback", "not made", "It needs an ADC input"))
             elif self._with_loopback:
                 self._say("playing test tones at the output")
                 self._result.loopback = loop = loopback.measure(probe, expected_of(config["app"]))
@@ -191,7 +198,7 @@ class _Visit:
                 raise BoardError(f"lost {self._port} ({error}): reset the board") from None
             finally:
                 close_serial(line)
-        with Connection(self._port) as connection:
+        with reconnect(self._port) as connection:
             for name, text in connection.hello().settings.items():
                 if found.settings[name] != text and not self._guarded:
                     connection.command("set", name, found.settings[name])

@@ -18,10 +18,7 @@ CODE = 16 / FULL_SCALE  # one step of the ADC
 _MAINS_HZ = (50, 60)
 _HARMONICS = 3
 _WINDOW_S = 0.2  # a whole number of cycles of either mains, too short for it to drift
-_MOST_BIAS = 0.4
-_NOISE_CODES = 2  # RMS. An RP2040's own noise is about one code
 _HUM_RESIDUE = 0.02  # of the hum, that removing it in windows may leave
-_MOST_CLIPPED = 0.001
 _PLATEAU = 8 * CODE  # the thickness of a flat top, with the ADC's noise on it
 _COPY_CORRELATION = 0.999
 
@@ -55,9 +52,8 @@ class Input:
     def peak(self) -> float:
         return float(np.quantile(np.abs(self.signal), 0.998))
 
-    @property
-    def alive(self) -> bool:
-        return bool(self.signal.std() > _NOISE_CODES * CODE + _HUM_RESIDUE * self.hum)
+    def alive(self, least_steps: float) -> bool:
+        return bool(self.signal.std() > least_steps * CODE + _HUM_RESIDUE * self.hum)
 
     @property
     def clipped(self) -> float:
@@ -94,49 +90,50 @@ def wiring_checks(
     data = np.concatenate([block.data for block in blocks]) / FULL_SCALE
     samples = np.concatenate([b.sample + np.arange(0, b.span, b.step) for b in blocks])
     inputs = [Input.analyse(name, data[:, n], samples / rate_hz) for n, name in enumerate(names)]
-    alive = [each for each in inputs if each.alive]
+    alive = [each for each in inputs if each.alive(expected.least_steps)]
     checks = [
         _each(
             "bias",
             inputs,
             lambda i: f"{i.name} rests at {(i.bias + 1) / 2:.0%} of the range",
-            lambda i: abs(i.bias) <= _MOST_BIAS,
-            f"It should be near 50%. {expected.bias_remedy}",
+            lambda i: abs(i.bias) <= expected.most_bias,
+            f"It should be near 50%. {expected.remedy('bias')}",
         ),
         _each(
             "signal",
             inputs,
             lambda i: f"{i.name} varies by {i.signal.std() / CODE:.1f} ADC steps, hum aside",
-            lambda i: i.alive,
-            f"That is a dead or floating input. {expected.dead_remedy}",
+            lambda i: i.alive(expected.least_steps),
+            f"That is a dead or floating input. {expected.remedy('signal')}",
         ),
         _each(
             "clipping",
             inputs,
             lambda i: f"{i.name} is clipped {i.clipped:.1%} of the time",
-            lambda i: i.clipped <= _MOST_CLIPPED,
-            expected.loud_remedy,
+            lambda i: i.clipped <= expected.most_clipped,
+            expected.remedy("clipping"),
         ),
         _each(
             "gain",
             [each for each in alive if each.name not in expected.may_be_faint],
-            lambda i: f"{i.name} peaks at {i.peak:.1%} of full scale",
+            lambda i: f"{i.name} peaks at {i.peak:.2%} of full scale",
             lambda i: i.peak >= expected.least_peak,
-            f"It needs {expected.least_peak:.0%} or more. {expected.faint_remedy}",
+            f"It needs {100 * expected.least_peak:g}% or more. {expected.if_faint}"
+            + expected.remedy("gain"),
         ),
         _each(
             "hum",
             inputs,
             lambda i: f"{i.name} has {i.hum:.1%} of full scale at {i.mains_hz} Hz",
             lambda i: i.hum <= expected.most_hum,
-            f"It should be under {expected.most_hum:.0%}. {expected.hum_remedy}",
+            f"It should be under {expected.most_hum:.0%}. {expected.remedy('hum')}",
         ),
     ]
     if len(alive) > 1:
         checks.append(_separation(alive))
     if expected.more_checks and len(alive) == len(inputs):
         signals = np.column_stack([each.signal for each in inputs])
-        checks += expected.more_checks(signals, rate_hz / blocks[0].step)
+        checks += expected.more_checks(signals, rate_hz / blocks[0].step, expected.remedy)
     return checks
 
 

@@ -19,6 +19,10 @@ class Chip:
     high_at_boot: frozenset[int] = frozenset()  # pulled up or pulsed before any program runs
     i2s_buses: int = 0
     not_low_at_reset: frozenset[int] = frozenset()  # strapping, but advice and not a rule
+    # The volts at the ADC's two ends. An ESP32's are from ESP-IDF's calibration, at 11 dB.
+    adc_v: tuple[float, float] = (0, 3.3)
+    adc_tolerance: float = 0  # between chips: an ESP32's reference may be from 1.0 to 1.2 V
+    most_v: float = 3.3  # a front end that can give more needs a divider
 
 
 def _pins(*runs: int | range) -> frozenset[int]:
@@ -43,6 +47,9 @@ CHIPS = {
             strapping=_pins(0, 5, 12, 15),
             high_at_boot=_pins(0, 5, 14, 15),
             i2s_buses=2,
+            adc_v=(0.142, 3.442),
+            adc_tolerance=0.09,
+            most_v=2.45,
         ),
         Chip(
             "esp32-s3",
@@ -53,6 +60,8 @@ CHIPS = {
             strapping=_pins(0, 45, 46),
             high_at_boot=_pins(0, 18, 39),
             i2s_buses=2,
+            adc_v=(0, 3.1),
+            adc_tolerance=0.09,
         ),
         Chip(
             "esp32-c3",
@@ -64,6 +73,9 @@ CHIPS = {
             high_at_boot=_pins(6, 9),
             i2s_buses=1,
             not_low_at_reset=_pins(2),
+            adc_v=(0, 2.806),
+            adc_tolerance=0.09,
+            most_v=2.5,
         ),
     )
 }

@@ -9,7 +9,6 @@ from biohush_host import apps
 from biohush_host.job import Job
 from biohush_host.toolchain.boards import pins
 
-_FULL_RESOLUTION = 16  # the oversampling at which a sample uses all its bits
 # Taking a conversion to last 50 µs, this leaves the app 60% of the CPU.
 _MOST_CONVERSIONS_HZ = 8192
 
@@ -20,13 +19,9 @@ def wiring(table: Mapping[str, Any], job: Job) -> pins.Wiring:
 
 
 def _audio(table: Mapping[str, Any], job: Job) -> pins.Wiring:
-    buses = {"microphones": ("sck", "ws", "data_in"), "dac": ("sck", "ws", "data_out")}
-    pins.expect_keys(table, f"[apps.{job.app}]", buses, ("buttons", "leds"))
-    if job.settings["oversample"] != _FULL_RESOLUTION:
-        raise ValueError(f"I2S microphones always give 16 bits: set oversample={_FULL_RESOLUTION}")
-    for bus, keys in buses.items():
-        pins.expect_keys(table[bus], bus, keys)
-    return {bus: [table[bus][key] for key in keys] for bus, keys in buses.items()}
+    pins.expect_keys(table, f"[apps.{job.app}]", ("microphones", "dac"), ("buttons", "leds"))
+    dac = pins.bus(table, "dac", "sck", "ws", "data_out")
+    return {"microphones": pins.microphones(table, job), "dac": dac}
 
 
 def _polled(table: Mapping[str, Any], job: Job) -> pins.Wiring:

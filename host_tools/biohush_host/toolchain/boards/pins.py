@@ -11,6 +11,7 @@ from biohush_host.toolchain.boards.chips import Chip
 Wiring = dict[str, Any]
 
 _READ_ROLES = ("inputs", "miso", "data_in")
+_FULL_RESOLUTION = 16  # the oversampling at which a sample uses all its bits
 
 
 def expect_keys(
@@ -39,7 +40,7 @@ def roles(table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
 
 
 def check_pins(table: Mapping[str, Any], chip: Chip, reserved: Collection[int]) -> None:
-    if "microphones" in table and chip.i2s_buses < 2:
+    if "microphones" in table and chip.family == "esp32" and chip.i2s_buses < 2:
         raise ValueError(f"microphones: the {chip.name} lacks the two I2S buses that audio needs")
     used: dict[int, str] = {}
     for role, pin in roles(table):
@@ -81,7 +82,21 @@ def panel(table: Mapping[str, Any], job: Job) -> Wiring:
     }
 
 
+def bus(table: Mapping[str, Any], name: str, *keys: str) -> list[int]:
+    """The pins of an inner table, in the order of `keys`."""
+    expect_keys(table[name], name, keys)
+    return [table[name][key] for key in keys]
+
+
+def microphones(table: Mapping[str, Any], job: Job) -> list[int]:
+    if job.settings["oversample"] != _FULL_RESOLUTION:
+        raise ValueError(f"I2S microphones always give 16 bits: set oversample={_FULL_RESOLUTION}")
+    return bus(table, "microphones", "sck", "ws", "data_in")
+
+
 def adc_inputs(table: Mapping[str, Any], job: Job) -> list[int]:
+    if job.settings.get("mic_gain") or job.settings.get("mic_bass") == "on":
+        raise ValueError("mic_gain and mic_bass are for I2S microphones: give their --front-end")
     pins: list[int] = table["inputs"]
     wanted = len(job.shape.inputs)
     if len(pins) < wanted:

@@ -14,6 +14,20 @@ _LARGEST_BLOCK_CODES = 2048  # four such blocks, twice over for alignment, take 
 
 
 def wiring(table: Mapping[str, Any], job: Job) -> pins.Wiring:
+    return (_i2s if "microphones" in table else _adc)(table, job)
+
+
+def _i2s(table: Mapping[str, Any], job: Job) -> pins.Wiring:
+    """A DAC shares the microphones' clocks, and plays beside the PWM."""
+    optional = ("dac", "buttons", "leds")
+    pins.expect_keys(table, f"[apps.{job.app}]", ("microphones", "output"), optional)
+    wired = pins.panel(table, job) | {"microphones": pins.microphones(table, job)}
+    if "dac" in table:
+        (wired["dac"],) = pins.bus(table, "dac", "data_out")
+    return wired | {"output": table["output"]}
+
+
+def _adc(table: Mapping[str, Any], job: Job) -> pins.Wiring:
     optional = ("trigger", "lead_off", "buttons", "leds", "mcp3208")
     pins.expect_keys(table, f"[apps.{job.app}]", ("inputs", "output"), optional)
     wired = pins.panel(table, job) | {"output": table["output"]}

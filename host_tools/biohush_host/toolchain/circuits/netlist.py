@@ -32,6 +32,11 @@ class Part:
     notes: tuple[str, ...]
 
     @property
+    def size(self) -> float:
+        """In ohms or farads."""
+        return number(self.value)
+
+    @property
     def label(self) -> str:
         """The value as people spell it, such as 4.7 kΩ."""
         number, prefix = _split(self.value)

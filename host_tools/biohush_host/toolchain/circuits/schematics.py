@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -123,10 +124,26 @@ def _output_filter(s: _Schematic) -> None:
     s.terminal((x, 1.5), "loopback point", "top")
 
 
-def _electrode_input(s: _Schematic) -> None:
-    x = _ladder(s, "module's\noutput", ("R14", "C12"))
+def _module_filter(resistor: str, capacitor: str, s: _Schematic) -> None:
+    x = _ladder(s, "module's\noutput", (resistor, capacitor))
     s.wire((x, 0), (x + 2, 0))
     s.terminal((x + 2, 0), "input pin", "right")
+
+
+def _dividers(s: _Schematic) -> None:
+    rows = (
+        ("3.3 V module", "ESP32's pin", "R18", "R19", "C14"),
+        ("5 V module", "Pico's pin", "R20", "R21", "C15"),
+        ("5 V module", "ESP32's pin", "R22", "R23", "C16"),
+    )
+    for row, (source, target, series, shunt, capacitor) in enumerate(rows):
+        y = -4 * row
+        s.part(series, (0, y), (3, y))
+        s.terminal((0, y), source, "left")
+        s.shunt(shunt, (3, y))
+        s.shunt(capacitor, (5.5, y))
+        s.wire((3, y), (7.5, y))
+        s.terminal((7.5, y), target, "right")
 
 
 def _signal_output(s: _Schematic) -> None:
@@ -158,7 +175,9 @@ _LAYOUTS: dict[str, Callable[[_Schematic], None]] = {
     "microphone": _microphone,
     "anti-alias": _anti_alias,
     "output-filter": _output_filter,
-    "electrode-input": _electrode_input,
+    "electrode-input": partial(_module_filter, "R14", "C12"),
+    "max4466": partial(_module_filter, "R24", "C17"),
+    "dividers": _dividers,
     "signal-output": _signal_output,
     "trigger": _trigger,
 }

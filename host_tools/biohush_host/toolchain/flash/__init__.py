@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import importlib
-from collections.abc import Callable, Collection
+import json
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from biohush.store import CONFIG_FILE
 from biohush_host.job import Job
 from biohush_host.toolchain.boards import Board
 from biohush_host.toolchain.build import Files, build
@@ -25,6 +27,15 @@ class Request:
     port: str | None
     given: Collection[str]
     say: Callable[[str], None]
+
+    def compare_levels(self, flashed: Mapping[str, Any]) -> None:
+        """Warn if the app will see the same signal at another size than under the last config."""
+        span = json.loads(self.files[CONFIG_FILE]).get("span")
+        if flashed.get("app") == self.job.app and flashed.get("span") != span:
+            self.say(
+                "note: this front end scales the input differently from the last one, so check "
+                "any threshold in counts, and train any model again"
+            )
 
 
 def flash(

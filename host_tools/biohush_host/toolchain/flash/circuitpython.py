@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+import json
 import os
 import secrets
 from collections.abc import Callable
@@ -29,6 +30,8 @@ _EARLIER_STARTER = "code.txt"  # CircuitPython would run this instead
 def install(request: Request) -> dict[str, Any]:
     drive, identity = _find_drive(request)
     identity.require(request.board, str(drive))
+    with contextlib.suppress(OSError, ValueError, TypeError):
+        request.compare_levels(dict(json.loads((drive / CONFIG_FILE).read_bytes())))
     try:
         copied = _copy(drive, request)
     except OSError as error:

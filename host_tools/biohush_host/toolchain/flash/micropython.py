@@ -10,9 +10,8 @@ from typing import Any
 from biohush.saved import FILE as SAVED_FILE
 from biohush.saved import FORMAT as SAVED_FORMAT
 from biohush.store import CONFIG_FILE
-from biohush_host.link import Connection
 from biohush_host.toolchain.flash import Request
-from biohush_host.toolchain.flash.repl import Repl, open_repl
+from biohush_host.toolchain.flash.repl import Repl, open_repl, reconnect
 
 _STARTER = "main.py"
 
@@ -23,6 +22,7 @@ def install_on(port: str, request: Request) -> dict[str, Any]:
     with open_repl(port) as repl:
         repl.identify().require(request.board, port)
         stale = repl.stale(files)
+        request.compare_levels(repl.config)
         _set_aside(repl, request, stale)
         # The configuration goes first and comes back last, so a half-flashed board never starts.
         changed = {path: files[path] for path in stale if path != CONFIG_FILE}
@@ -36,7 +36,7 @@ def install_on(port: str, request: Request) -> dict[str, Any]:
             repl.copy({saved_path + ".new": saved}, lambda _: None)
             repl.rename(saved_path + ".new", saved_path)
         repl.config = {}  # that app is gone, and this one is to start as it was flashed
-    with Connection(port) as connection:
+    with reconnect(port) as connection:
         if warning := connection.hello().warning:
             request.say(warning if warning.startswith("note:") else f"warning: {warning}")
     return {"port": port, "files": len(files), "copied": len(changed)}
