@@ -124,4 +124,5 @@ def test_the_demo_needs_no_image(capsys, monkeypatch):
         "clean.wav",
         "demo.png",
         "noisy.wav",
+        "stethoscope.wav",
     ]

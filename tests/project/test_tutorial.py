@@ -68,7 +68,7 @@ def test_the_readmes_commands(tmp_path):
     assert commands(README) == [["python3", "make.py", task] for task in MAKE["TASKS"]]
     follow([["biohush", *MAKE["TASKS"]["demo"][1:]]], tmp_path, BIOHUSH_IMAGES=str(tmp_path))
     made = {path.name for path in (tmp_path / "build/demo").iterdir()}
-    assert made == {"noisy.wav", "clean.wav", "demo.png"}
+    assert made == {"stethoscope.wav", "noisy.wav", "clean.wav", "demo.png"}
 
 
 def test_the_readmes_program():
