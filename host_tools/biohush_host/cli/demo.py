@@ -1,4 +1,4 @@
-"""`biohush demo`: a made-up heart in a noisy, echoing room, cleaned by the firmware."""
+"""`biohush demo`: an app's made-up signal, cleaned by the firmware and kept as files."""
 
 from __future__ import annotations
 
@@ -10,13 +10,14 @@ import numpy as np
 from biohush_host.apps.stethoscope.synthetic.rooms import scene
 from biohush_host.cli.compare import verdict
 from biohush_host.cli.options import add_json, note, progress, report
-from biohush_host.job import Job, Samples
+from biohush_host.job import APPS, Job, Samples
 from biohush_host.recordings import open_writer
 from biohush_host.targets import Result, default_target, emulated, open_target
 from biohush_host.targets.runs.comparison import compare
 from biohush_host.toolchain import images
 from biohush_host.views.before_after import BeforeAfter
 
+_STETHOSCOPE = "stethoscope"
 _SECONDS = 8  # long enough for a heart rate
 _SETTLE_S = 2
 _SEED = 1
@@ -24,22 +25,25 @@ _LAGS = range(32)  # the canceller delays the heart by a few samples
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--app", choices=APPS, default=_STETHOSCOPE)
     parser.add_argument("-o", "--output", type=Path, default=Path("demo"), metavar="DIR")
-    parser.add_argument("--on", metavar="TARGET", help="by default the emulator, given an image")
+    parser.add_argument(
+        "--on", metavar="TARGET", help="by default the stethoscope is emulated, given an image"
+    )
     add_json(parser)
 
 
 def main(args: argparse.Namespace) -> int:
-    name = args.on or (
-        "emulator" if images.find_pico() and emulated.available() else default_target()
-    )
-    target, job = open_target(name), Job.create("stethoscope")
-    rate_hz = job.shape.rate_hz
-    noisy, heart = scene(_SECONDS, _SEED)
+    job, in_a_room = Job.create(args.app), args.app == _STETHOSCOPE
+    can_emulate = in_a_room and images.find_pico() and emulated.available()
+    name = args.on or ("emulator" if can_emulate else default_target())
+    target, rate_hz = open_target(name), job.shape.rate_hz
+    noisy, heart = scene(_SECONDS, _SEED) if in_a_room else (job.example(), None)
     noisy = job.digitise(noisy)
+    subject = "heart in a noisy room" if in_a_room else f"{args.app} signal"
     args.output.mkdir(parents=True, exist_ok=True)
 
-    note(f"running {_SECONDS} s of a noisy heart on {target.description}")
+    note(f"running {len(noisy) / rate_hz:g} s of a synthetic {subject} on {target.description}")
     results: list[Result] = []
     with progress("demo", len(noisy)) as advance:
         for result in target.run(job, [noisy]):
@@ -47,26 +51,36 @@ def main(args: argparse.Namespace) -> int:
             advance(len(result.output))
     output = np.concatenate([result.output for result in results])
     found = compare(open_target("reference").run(job, [noisy]), results)
-    gain_db = _gain_db(noisy, heart, output, _SETTLE_S * rate_hz)
 
-    paths = [args.output / file for file in ("noisy.wav", "clean.wav", "demo.png")]
-    for path, samples in zip(paths, (noisy[:, 0], output), strict=False):
-        with open_writer(path, rate_hz, [path.stem], "", 1) as writer:
+    # Every app's files have names of their own, so that one folder can hold them all.
+    prefix = "" if in_a_room else f"{args.app}-"
+    signals = {
+        f"{args.app}.wav": (noisy, job.shape.inputs),
+        f"{prefix}clean.wav": (output, ["clean"]),
+    }
+    if in_a_room:  # to listen to: the chest's microphone alone
+        signals["noisy.wav"] = noisy[:, 0], ["noisy"]
+    paths = [args.output / file for file in (*signals, f"{prefix}demo.png")]
+    for path, (samples, names) in zip(paths, signals.values(), strict=False):
+        with open_writer(path, rate_hz, list(names), "", 1) as writer:
             writer.write(samples)
     picture = BeforeAfter(rate_hz, len(noisy))
     picture.before.add(noisy)
     picture.after.add(output)
     for event in found.got_events:
         picture.mark(event.sample / rate_hz, event.name, job.event_text(event))
-    picture.save(paths[2], f"A synthetic heart in a noisy room, on {target.description}")
+    picture.save(paths[-1], f"A synthetic {subject}, on {target.description}")
 
     checked = "not run on the firmware" if name == "reference" else verdict(found, job)
-    text = (
-        f"target: {target.description}\nagainst the reference: {checked}\n"
-        f"noise: {gain_db:.1f} dB lower after {_SETTLE_S} s\nwrote {', '.join(map(str, paths))}"
-    )
-    summary = {"target": name, "equal": found.exact, "gain_db": round(gain_db, 1)}
-    report(args, summary | {"files": list(map(str, paths))}, text)
+    lines = [f"target: {target.description}", f"against the reference: {checked}"]
+    summary = {"target": name, "equal": found.exact, "files": list(map(str, paths))}
+    if heart is not None:
+        gain_db = _gain_db(noisy, heart, output, _SETTLE_S * rate_hz)
+        lines.append(f"noise: {gain_db:.1f} dB lower after {_SETTLE_S} s")
+        summary["gain_db"] = round(gain_db, 1)
+    lines.append(f"wrote {', '.join(map(str, paths))}")
+    lines.append(f"next, try: biohush run {args.app} {paths[0]}")
+    report(args, summary, "\n".join(lines))
     return int(not found.exact)
 
 
