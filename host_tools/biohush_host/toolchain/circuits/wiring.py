@@ -7,18 +7,15 @@ from typing import Any, NamedTuple
 
 from biohush_host.job import Job
 from biohush_host.toolchain.boards import Board
+from biohush_host.toolchain.boards.levels import Levels
 from biohush_host.toolchain.circuits.canvas import Drawing, SegmentText, sheet, svg
 from biohush_host.toolchain.circuits.canvas import elements as e
-
-# The forty pins of every Pico, from pin 1, which is beside the USB socket. Numbers are GPIOs.
-_PICO_LEFT = "0 1 GND 2 3 4 5 GND 6 7 8 9 GND 10 11 12 13 GND 14 15"
-_PICO_RIGHT = "16 17 GND 18 19 20 21 GND 22 RUN 26 27 AGND 28 ADC_VREF 3V3 3V3_EN GND VSYS VBUS"
-_PICO_PINS = f"{_PICO_LEFT} {_PICO_RIGHT}".split()
+from biohush_host.toolchain.circuits.layout import PICO_PINS, is_pico
 
 # By key of a board file: the part at the other end, and its own names for the wires.
 _BUSES = {
     "mcp3208": ("MCP3208", {"cs": "CS", "sck": "CLK", "mosi": "DIN", "miso": "DOUT"}),
-    "microphones": ("both INMP441s", {"sck": "SCK", "ws": "WS", "data_in": "SD"}),
+    "microphones": ("microphones", {"sck": "SCK", "ws": "WS", "data_in": "SD"}),
     "dac": ("I2S DAC", {"sck": "BCK", "ws": "LCK", "data_out": "DIN"}),
 }
 _SINGLE_PINS = {"output": "output, to its filter", "trigger": "trigger, to the opto-isolator"}
@@ -43,7 +40,9 @@ def wires(board: Board, job: Job) -> dict[int, Wire]:
 def _wires(board: Board, job: Job) -> Iterator[tuple[int, Wire]]:
     wiring, table = board.wiring(job), board.apps[job.app]
     for pin, name in zip(wiring.get("inputs", ()), job.shape.inputs, strict=False):
-        yield pin, Wire("signal", f"{name} input, from its filter")
+        network = Levels(board.front_end(job.app), board.chip).network
+        parts = ", ".join(part.name for part in network if part)
+        yield pin, Wire("signal", f"{name} input, through {parts}")
     for pin in wiring.get("lead_off", ()):
         yield pin, Wire("signal", "a lead-off output of the module")
     for role, text in _SINGLE_PINS.items():
@@ -61,12 +60,14 @@ def _wires(board: Board, job: Job) -> Iterator[tuple[int, Wire]]:
 def draw(board: Board, job: Job) -> str:
     """The picture, as SVG. A Pico is drawn as it looks; of other boards, only the pins in use."""
     used = {str(pin): wire for pin, wire in wires(board, job).items()}
-    is_pico = "_pico" in board.image.lower() and used.keys() <= set(_PICO_PINS)
-    ground, gpio = ("AGND", "GP") if is_pico else ("GND", "GPIO")
-    pins = _PICO_PINS if is_pico else [*used, ground, "3V3"]
+    as_pico = is_pico(board) and used.keys() <= set(PICO_PINS)
+    front_end = board.front_end(job.app)
+    ground, gpio, usb = ("AGND", "GP", "VBUS") if as_pico else ("GND", "GPIO", "5V")
+    supply = usb if front_end.supply_v == 5 else "3V3"
+    pins = PICO_PINS if as_pico else [*used, ground, supply]
     used |= {
-        "3V3": Wire("power", "3.3 V for the circuits"),
-        ground: Wire("power", "ground for the circuits"),
+        supply: Wire("power", f"{front_end.supply_v:g} V for each {front_end.name}"),
+        ground: Wire("power", "ground"),
     }
 
     drawing, rows = sheet(), -(-len(pins) // 2)
@@ -74,7 +75,7 @@ def draw(board: Board, job: Job) -> str:
     drawing.add(e.Rect((0, top), (_WIDTH, bottom), fill="#e3f1e3").right().at((0, 0)))
     title = f"{job.app} on the {board.name}".replace("$", "")  # schemdraw reads $ as mathematics
     _text(drawing, (_WIDTH / 2, top + 1.2), title, "center", fontsize=14)
-    if is_pico:
+    if as_pico:
         socket = e.Rect((_WIDTH / 2 - 0.7, top + 0.4), (_WIDTH / 2 + 0.7, top - 0.5), fill="#ddd")
         drawing.add(socket.right().at((0, 0)))
         _text(drawing, (_WIDTH / 2, top - 0.05), "USB", "center", fontsize=10)
@@ -85,9 +86,9 @@ def draw(board: Board, job: Job) -> str:
         name = gpio + pin if pin.isdigit() else pin
         wire, inward = used.get(pin), "left" if index < rows else "right"
         colour = "black" if wire else "#888"
-        if is_pico:
+        if as_pico:
             _text(drawing, (x - 0.2 * outward, y), str(index + 1), inward, fontsize=9, color=colour)
-        indent = 0.75 if is_pico else 0.25
+        indent = 0.75 if as_pico else 0.25
         _text(drawing, (x - indent * outward, y), name, inward, fontsize=11, color=colour)
         if wire:
             _attach(drawing, wire, x, y, outward)
