@@ -37,7 +37,7 @@ def commands(rng, names, rarely):
     return changes
 
 
-def fault(rng, kind, signal, mains_hz):
+def fault(rng, kind, signal):
     """What becomes of a stretch of `signal`."""
     count, sign = len(signal), rng.choice([-1, 1])
     if kind == "loose":
@@ -50,18 +50,17 @@ def fault(rng, kind, signal, mains_hz):
         return signal + sign * rng.uniform(3000, 25_000) * np.exp(-np.arange(count) / 20)
     if kind == "swing":
         return signal + sign * 15_000 * np.hanning(count) * mains(count, rng.uniform(1, 8))
-    return signal + rng.uniform(500, 5000) * hum(count, mains_hz + rng.choice([-0.03, 0.03]))
+    return signal + rng.uniform(500, 5000) * hum(count, rng.choice([50, 60]))
 
 
 def without_swallows(seed):
     rng = np.random.default_rng(seed)
     samples = swallows([], SECONDS, rms=rng.choice([600, 2500]))
-    hum_rms, mains_hz = rng.choice([0, 1000, 7000]), rng.choice([50.03, 59.96])
-    samples += hum_rms * hum(len(samples), mains_hz)
+    samples += rng.choice([0, 1000, 7000]) * hum(len(samples), rng.choice([50.03, 59.96]))
     for start in range(13_000, 1000 * SECONDS - 4000, 4000):
         stretch = samples[start + rng.integers(1000) :][: rng.integers(200, 3000)]
         kind = rng.choice(["loose", "stuck", "saturated", "pop", "swing", "hum"])
-        stretch[:] = fault(rng, kind, stretch, mains_hz)
+        stretch[:] = fault(rng, kind, stretch)
     changes = commands(rng, [*RANGES, *CHOICES], [RESTART, "calibrate", "detector", LEAD_OFF_PIN])
     for at, name, text in reversed(changes):  # a gap in the samples makes the hum jump
         if name == LOST:
@@ -100,6 +99,17 @@ def test_with_swallows_no_commands_pass_the_limits_in_force(play, detector, seed
         end_ms = now_ms + event.value
         free_ms = end_ms + int(limits["refractory"])
     assert len(rises_ms) > 1 or heard.times("withheld")
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_arming_for_one_swallow_gives_two_pulses(play, seed):
+    samples, changes = with_swallows(seed)
+    changes = [c._replace(value="once") if c.name == "armed" else c for c in changes]
+    changes += [Change(at, "armed", "once") for at in range(12_000, 1000 * SECONDS, 4000)]
+    heard = play(samples, changes, detector=DETECTORS[seed % 3], armed="no", refractory="100")
+    armings = sorted(change.sample / 1000 for change in changes if change.name == "armed")
+    pulses = np.histogram(heard.times("trigger"), [0, *np.add(armings, 0.1), SECONDS + 1])[0]
+    assert pulses[0] == 0 and pulses.max() == 1
 
 
 @pytest.mark.parametrize("seed", [0, *SEEDS[4:10]])
