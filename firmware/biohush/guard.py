@@ -39,7 +39,7 @@ CUT = const(-1)
 _BLANKING_MS = const(500)  # an amplifier's recovery from a stimulator's artefact
 
 # A stimulator can fire the trigger by its own artefact, and so restart itself for ever. Its pulses
-# then come one after another, each soon after the refractory time.
+# then come one after another, each from activity that began soon after the refractory time.
 _HASTY_MS = const(1000)
 _RUNAWAY = const(4)  # the most pulses in such a run
 
@@ -69,6 +69,7 @@ class Guard:
         self._hold_off = self._reason = self.pulse_ms = 0
         self._since = 0  # since the last pulse began, up to a minute
         self._waited = 0  # since it was armed once
+        self._run = 0  # pulses that have come one after another
         self._spent = self.has_disarmed = self.leads_off = False
         # Nothing is known of the time before a reset, so assume that a pulse has just ended.
         self.restore("0 0 0")
@@ -102,6 +103,7 @@ class Guard:
         """Set `armed`. Giving it the value that it has changes nothing."""
         if ARMED.parse(text) != self.limits["armed"]:
             self.limits["armed"], self._waited, self._spent = text, 0, False
+            self._run = 0
             self.interrupt(CHANGE)
 
     def resting(self) -> bool:
@@ -115,6 +117,8 @@ class Guard:
 
     def interrupt(self, reason: int, ms: int = HOLD_OFF_MS) -> None:
         """End any pulse, and hold off. The wait for the next pulse may grow, but never shrinks."""
+        if reason == RESTART:
+            self._run = 0  # a replay could not know it
         self._cut()
         self.hold_off(reason, ms)
         self._extend_refractory()
@@ -125,11 +129,11 @@ class Guard:
         self.interrupt(LEAD_OFF)
 
     def history(self) -> str:
-        """The last pulse's age, length and refractory end, then the gaps that still count."""
+        """The last pulse's age, length and refractory end, then the last minute's gaps."""
         numbers, span = [self._since, self._length, self._refractory_until], self._since
-        for index, gap in enumerate(self._gaps):
+        for gap in self._gaps:
             span += gap
-            if span < self._minute or index < _RUNAWAY:
+            if span < self._minute:
                 numbers.append(gap)
         return " ".join(str(number) for number in numbers)
 
@@ -156,7 +160,10 @@ class Guard:
         if reason is not None:
             if self._events:
                 self._events.emit(self._withheld, self._block, reason)
-        elif self.limits["armed"] == "yes" and self._is_running_away():
+            return
+        hasty = self._since < self._refractory_until + self._samples(_HASTY_MS + app.stirring_ms)
+        self._run = self._run + 1 if hasty else 1
+        if self._run > _RUNAWAY:
             self._disarm(RUNAWAY)
         else:
             self._fire(min(ms, self.limits["pulse"]))
@@ -168,13 +175,6 @@ class Guard:
                 self._disarm(FIRED)
         elif self._waited > self.limits["timeout"] * self._rate_hz:
             self._disarm(TIMEOUT)
-
-    def _is_running_away(self) -> bool:
-        hasty = self._samples(self.limits["pulse"] + self.limits["refractory"] + _HASTY_MS)
-        longest = self._since
-        for index in range(_RUNAWAY - 1):
-            longest = max(longest, self._gaps[index])
-        return longest < hasty
 
     def _disarm(self, reason: int) -> None:
         self.limits["armed"], self.has_disarmed = "no", True

@@ -33,8 +33,9 @@ REASONS = (
     "lost_samples",
     "mains",
     "lead_off",
+    "veto",
 )
-PER_MINUTE, REFRACTORY, START_UP, RESTART, CHANGE, LOST_SAMPLES, MAINS, LEAD_OFF = range(8)
+PER_MINUTE, REFRACTORY, START_UP, RESTART, CHANGE, LOST_SAMPLES, MAINS, LEAD_OFF, VETO = range(9)
 
 # Why the guard disarmed itself. An app that lists DISARMED holds these names as "disarmed".
 DISARMINGS = ("fired", "timeout", "runaway")

@@ -16,7 +16,9 @@ class Base:
 
     An app that drives the trigger pin does so through `biohush.guard`. It sets `pulse_ms` to ask
     for a pulse of that length, or to -1 to cut one short, and `hold_off` to any reason of its own
-    why none may start. After each block the guard zeroes `pulse_ms`, and sets the rest:
+    why none may start. `stirring_ms` says how long the activity behind a request has gone on.
+
+    After each block the guard zeroes `pulse_ms`, and sets the rest:
     `pulsing` while the pin is high, `blanked` while a stimulator's artefact may be on the input,
     `held_off` to its own reason for refusing a pulse, and `leads_off` from the lead-off pin.
     """
@@ -26,7 +28,7 @@ class Base:
         self.tables = tables
         self.events = events
         self.leds = 0
-        self.pulse_ms = 0
+        self.pulse_ms = self.stirring_ms = 0
         self.hold_off: int | None = None
         self.held_off: int | None = None
         self.pulsing = self.blanked = self.leads_off = False

@@ -18,10 +18,14 @@ class Bursts:
 
     A burst runs from a loud block until `ended`. It is `age` blocks old (0 outside one), up to
     ENDLESS, and its last loud block was `quiet` blocks ago. `rest` never passes `most_rest`.
+
+    `rest` follows a level that creeps up, as a stimulator's does. `stirring` shows that too: it
+    counts the blocks since the level was last near its lowest since any disturbance.
     """
 
     def __init__(self) -> None:
         self._rest_sum = 0  # 32 times the mean
+        self._recent = self._lowest = self.stirring = 0  # the first two are 8 times a mean
         self.restart()
 
     def restart(self) -> None:
@@ -34,6 +38,13 @@ class Bursts:
     @micropython.native
     def process(self, level: int, disturbed: bool) -> None:
         """`disturbed` says that the level may be an artefact, so it must not update `rest`."""
+        self._recent = recent = self._recent + level - (self._recent >> 3)
+        if disturbed or recent < self._lowest:
+            self._lowest = recent
+        if 2 * recent <= 3 * self._lowest:
+            self.stirring = 0
+        elif self.stirring < ENDLESS:
+            self.stirring += 1
         age = self.age
         if self.ended:
             age = self.age = 0

@@ -8,6 +8,7 @@ SWALLOWS = const(3)
 
 # Why there is no calibration. `biohush.apps.swallow.spec.FAILURES` names these.
 NOT_STARTED, RESTLESS, TOO_WEAK, TOO_LONG, UNEVEN_LENGTH, UNEVEN_LEVEL, TOO_FEW, LEAD_OFF = range(8)
+INTERFERENCE = const(8)
 
 # In blocks of 16 ms.
 SHORTEST = const(20)  # of a swallow: a chew is shorter
@@ -17,7 +18,7 @@ _STILL = const(62)  # before the first swallow
 _STILL_AFTER_FAILING = const(188)
 _TIME_LIMIT = const(1875)
 
-_CLEAR_OF_REST = const(14)  # Q2: the least ratio of a swallow's level to rest
+_CLEAR_OF_REST = const(35)  # in tenths: the least ratio of a swallow's level to rest
 _MOST_SPREAD = const(9)  # Q2: the greatest ratio between two of the three
 
 
@@ -59,21 +60,23 @@ class Calibration:
             if lead_off or self._age == _TIME_LIMIT:
                 self.fail(LEAD_OFF if lead_off else TOO_FEW)
 
-    def offer(self, length: int, active: int, level: int, strength: int, rest: int) -> bool:
+    def offer(self, length: int, active: int, size: int, strength: int, periodic: bool) -> bool:
         """Judge a burst that has ended, and return whether it counts as a swallow.
 
-        It was `length` blocks long, with `active` loud ones. Their mean `level` is comparable
-        with `rest`, and their mean `strength` is the detector's own measure.
+        It was `length` blocks long, with `active` loud ones. `size` is their mean level over rest,
+        in tenths, and their mean `strength` is the detector's own measure.
         """
         if active < _TWITCH:
             return False
         count = self.count
         self._lengths[count], self._strengths[count] = length, strength
-        if active < SHORTEST or self._still < self._still_needed:
+        if periodic:
+            self.fail(INTERFERENCE)
+        elif active < SHORTEST or self._still < self._still_needed:
             self.fail(RESTLESS)
         elif length > LONGEST:
             self.fail(TOO_LONG)
-        elif 4 * level < _CLEAR_OF_REST * rest:
+        elif size < _CLEAR_OF_REST:
             self.fail(TOO_WEAK)
         elif _disagrees(self._lengths, count):
             self.fail(UNEVEN_LENGTH)

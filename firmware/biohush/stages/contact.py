@@ -26,6 +26,7 @@ _SUSPECT = const(10)  # more than a strong swallow's few clipped samples
 _OFF = const(20)  # two blocks at a rail, or four of hum
 
 _LEAST_NOISE = const(6)  # less than any ADC has of its own
+_MOST_ASSUMED_NOISE = const(40)  # before calibration, an input with more is never called flat
 _FLAT_BLOCKS = const(8)
 _RECOVERY_BLOCKS = const(32)
 
@@ -35,7 +36,7 @@ class Contact:
 
     def __init__(self) -> None:
         self.suspect = self.off = False
-        self._score = self._flat = self._recovery = 0
+        self._score = self.flat = self._recovery = 0
         self.forget()
 
     def forget(self) -> None:
@@ -43,8 +44,9 @@ class Contact:
         self._usual_sum = _ASSUMED_HUM << _FOLLOW_BITS
         self._least_noise = _LEAST_NOISE
 
-    def expect_noise(self, least: int) -> None:
-        """From now on, count the input as flat if its level apart from hum is below `least`."""
+    def expect_rest(self, rest: int, calibrated: bool) -> None:
+        """From now on, the input is `flat` if its level apart from hum is far below `rest`."""
+        least = rest // 3 if calibrated else min(rest // 3, _MOST_ASSUMED_NOISE)
         self._least_noise = max(least, _LEAST_NOISE)
 
     @micropython.native
@@ -63,10 +65,10 @@ class Contact:
             score += _RAIL_POINTS
         self._score = score
         if noise >= self._least_noise:
-            self._flat = 0
-        elif self._flat < _FLAT_BLOCKS:
-            self._flat += 1
-        if known_off or score >= _OFF or self._flat == _FLAT_BLOCKS or (hum_like and self.off):
+            self.flat = 0
+        elif self.flat < _FLAT_BLOCKS:
+            self.flat += 1
+        if known_off or score >= _OFF or self.flat == _FLAT_BLOCKS or (hum_like and self.off):
             self._recovery = _RECOVERY_BLOCKS
         elif self._recovery:
             self._recovery -= 1

@@ -4,7 +4,7 @@ from array import array
 
 import micropython
 
-from biohush.kernels import emg, fastest
+from biohush.kernels import emg, fastest, periodic
 from biohush.kernels.emg import (
     APERIODIC,
     BLOCK,
@@ -40,7 +40,8 @@ class Meter:
     `level` is the muscle's activity: the mean |x| above 100 Hz, where there is little motion
     artefact. If a mains comb filter lowers that, the lower figure is taken, so hum hardly counts.
     `hum_like` says that the level may still be hum: the comb removed most of it, or the raw input
-    has less, as when a remover goes on subtracting hum that has changed.
+    has less, as when a remover goes on subtracting hum that has changed. `combed_out` is how much
+    the comb did remove.
     """
 
     def __init__(self, table: "Tables") -> None:
@@ -50,8 +51,9 @@ class Meter:
         self._high_pass = Cascade(table["fast"], BLOCK)
         self._raw_comb, self._high_comb = new_comb(), new_comb()
         self._sums = new_sums()
+        self._ring, self._recalled = new_block(periodic.RING + 1), new_block(periodic.RING)
         self._squares = array("i", [0] * (BLOCK + 2))
-        self.level = self.hum = self.aperiodic = self.offset = self.clipped = 0
+        self.level = self.combed_out = self.hum = self.aperiodic = self.offset = self.clipped = 0
         self.hum_like = False
         self.peak = self.squares = self.quartic = self.quartic_shift = 0
 
@@ -62,6 +64,7 @@ class Meter:
             (emg.keep_last, self._squares, self.band),
             self._band_pass.call(clean, self.band),
             self._high_pass.call(clean, self._high),
+            (periodic.remember, self._ring, self._high),
             (comb, self._high_comb, self._high),
             (comb, self._raw_comb, raw),
         ]
@@ -72,6 +75,7 @@ class Meter:
         found = self._high_comb
         magnitude, aperiodic = found[MAGNITUDE], found[APERIODIC]
         self.level = level = magnitude if magnitude < aperiodic else aperiodic
+        self.combed_out = magnitude - level
         found = self._raw_comb
         self.hum, self.aperiodic = found[HUM], found[APERIODIC]
         self.hum_like = magnitude > 2 * aperiodic or 2 * level > 3 * found[APERIODIC]
@@ -85,6 +89,14 @@ class Meter:
         quartic(self._squares, sums)
         self.peak, self.squares = sums[PEAK], sums[SQUARES]
         self.quartic, self.quartic_shift = sums[QUARTIC], sums[QUARTIC_SHIFT]
+
+    def periodicity(self, blocks: int) -> int:
+        """In 64ths, how well the last 4 to 8 `blocks` above 100 Hz repeat, at their best lag."""
+        x, count = self._recalled, blocks * BLOCK
+        energy = periodic.recall(self._ring, x, count)
+        if periodic.is_spikes_or_hums(x, count, energy):
+            return 64
+        return periodic.correlation(x, count, energy)
 
     def window_squares(self) -> int:
         """Add `band` to the published 60-sample window; return its sum if that ended it, or -1."""

@@ -18,7 +18,7 @@ _THRESHOLD = const(46)
 _RAISED_THRESHOLD = const(69)
 _NEAR_MISS = const(6)
 
-_MEMORY = const(8)  # swallows
+_MEMORY = const(4)  # swallows
 
 
 class PowerDetector:
@@ -61,7 +61,6 @@ class CusumDetector:
     def calibrate(self, strength: int) -> None:
         """With 0, forget the calibration."""
         self.strength = self._calibrated = strength
-        self._swallows = 3
         self._sum = self._highest = self.raised = 0
 
     def reference(self) -> int:
@@ -88,11 +87,16 @@ class CusumDetector:
         self._sum = self._highest = 0
 
     def fits(self, mean: int, strongest: int) -> bool:
-        """Whether a burst of this strength may be one of this person's swallows."""
-        return self.strength < 2 * mean < 4 * self.strength and strongest < 5 * self.strength
+        """Whether a burst may be one of this person's swallows, judged by the calibration.
+
+        A muscle tires gradually, and talk is weaker all at once. So the burst must also have three
+        quarters of the present strength, or talk would wear the threshold down.
+        """
+        usual = self._calibrated
+        gradual = 4 * mean > 3 * min(self.strength, usual)
+        return gradual and usual < 2 * mean < 4 * usual and strongest < 5 * usual
 
     def learn(self, strength: int) -> None:
-        """Follow fatigue: a mean of the last eight or so, from 2/5 to 3/2 of the calibration."""
-        self._swallows = min(self._swallows + 1, _MEMORY)
-        moved = self.strength + (strength - self.strength) // self._swallows
-        self.strength = min(max(moved, 2 * self._calibrated // 5), 3 * self._calibrated // 2)
+        """Follow fatigue: a mean of the last few swallows, up to 3/2 of the calibration."""
+        moved = self.strength + (strength - self.strength) // _MEMORY
+        self.strength = min(moved, 3 * self._calibrated // 2)

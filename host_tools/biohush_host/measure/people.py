@@ -13,7 +13,7 @@ from statistics import median
 from biohush_host.apps.swallow.synthetic import people
 from biohush_host.apps.swallow.synthetic.people import Episode
 from biohush_host.job import Job, Samples
-from biohush_host.targets import Target, open_target, unix
+from biohush_host.targets import Target, default_target, open_target
 
 TUNING_SEEDS = range(40)
 UNSEEN_SEEDS = range(1000, 1040)
@@ -27,12 +27,14 @@ Session = tuple[Samples, Sequence[Episode]]
 class Score:
     """One detector's results.
 
-    `fired` counts, by kind, the `episodes` that drew a pulse which they should not have.
+    `fired` counts, by kind, the `episodes` that drew a pulse which they should not have, and
+    `false` counts those pulses.
     """
 
     delays_s: list[float] = field(default_factory=list)
     episodes: Counter[str] = field(default_factory=Counter)
     fired: Counter[str] = field(default_factory=Counter)
+    false: Counter[str] = field(default_factory=Counter)
 
     @property
     def swallows(self) -> int:
@@ -46,7 +48,9 @@ class Score:
             if kind in people.SWALLOWS and delays_s and delays_s[0] <= FOUND_WITHIN_S:
                 self.delays_s.append(delays_s.pop(0))
             self.episodes[kind] += 1
-            self.fired[kind] += len(delays_s) > (kind == "double swallow")
+            wrong = max(len(delays_s) - (kind == "double swallow"), 0)
+            self.fired[kind] += wrong > 0
+            self.false[kind] += wrong
 
 
 def score(target: Target, detector: str, sessions: Iterable[Session]) -> Score:
@@ -64,17 +68,25 @@ def score(target: Target, detector: str, sessions: Iterable[Session]) -> Score:
 
 def table(scores: Mapping[str, Score]) -> str:
     """Markdown, with a column for each of `scores`."""
+    rows = found_rows(scores)
+    for kind in people.DISTRACTORS:
+        counts = (f"{s.fired[kind]} of {s.episodes[kind]}" for s in scores.values())
+        rows.append([f"fired by {kind}", *counts])
+    return markdown(rows)
+
+
+def found_rows(scores: Mapping[str, Score]) -> list[list[str]]:
+    """The top of a table: its heading, and the swallows found."""
     columns = scores.values()
-    rows = [
+    return [
         ["", *scores],
         ["---"] * (len(scores) + 1),
         ["swallows found", *(f"{len(s.delays_s)} of {s.swallows}" for s in columns)],
         ["median delay", *(f"{1000 * median(s.delays_s):.0f} ms" for s in columns)],
     ]
-    for kind in people.DISTRACTORS:
-        rows.append(
-            [f"fired by {kind}", *(f"{s.fired[kind]} of {s.episodes[kind]}" for s in columns)]
-        )
+
+
+def markdown(rows: Iterable[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
@@ -89,7 +101,7 @@ def _half_a_swallow(target: Target, samples: Samples) -> str:
 
 
 def main() -> None:
-    target = open_target("micropython" if unix.available() else "reference")
+    target = open_target(default_target())
     sessions = [people.session(seed) for seed in UNSEEN_SEEDS]
     print(table({f"`{name}`": score(target, name, sessions) for name in DETECTORS}))
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from throats import swallows
+from throats import mains, phone, swallows, with_bursts
 
 from biohush.apps.swallow.spec import FAILURES
-from biohush_host.apps.swallow import ADVICE
+from biohush_host.apps.swallow import ADVICE, TRAITS
 from biohush_host.apps.swallow.synthetic import adc, muscle
 from biohush_host.cli.main import main
 from biohush_host.job import Change, Job
@@ -43,6 +43,28 @@ def test_a_doubtful_calibration_does_not_finish_and_says_why(play, detector, eac
     heard = play(bursts(*each), detector=detector)
     assert heard.texts("calibration_failed")[0] == reason
     assert "3" not in heard.texts("calibration") and not heard.times("trigger")
+
+
+@pytest.mark.parametrize("detector", ["auto", "fwts"])
+@pytest.mark.parametrize("buzz", [phone(700), 1.4 * mains(700, 130)], ids=["phone", "tone"])
+def test_three_buzzes_are_no_calibration(play, detector, buzz):
+    samples = with_bursts(bursts().astype(float), range(4, 34, 5), [1500 * buzz] * 6)
+    heard = play(adc(samples), detector=detector)
+    assert heard.texts("calibration_failed") == ["interference"] * 6
+    assert not heard.times("calibration")
+
+
+def test_each_burst_is_sized_against_rest_and_that_says_what_is_enough(play):
+    """Even with no calibration running, as while the electrodes are being placed."""
+    sizes = (2.7, 3.1, 4, 10)
+    samples = bursts(*((4 + 5 * n, 1, 250 * size) for n, size in enumerate(sizes)))
+    shown = [float(text) for text in play(samples, calibration="manual").texts("burst")]
+    assert shown == pytest.approx(sizes, rel=0.2)
+    enough = TRAITS.events["burst"].enough
+    assert play(samples).texts("calibration_failed")[:3] == [
+        *("too_weak" for size in shown if size < enough),
+        "uneven_level",
+    ]
 
 
 def test_after_a_failure_it_tries_again(play):

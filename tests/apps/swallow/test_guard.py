@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import soundfile
-from throats import CALIBRATED_S, DETECTORS, swallows
+from throats import CALIBRATED_S, DETECTORS, stimulator, swallows
 
 from biohush.link.wire import LEAD_OFF_PIN, RESTART
 from biohush_host.apps.swallow.synthetic import adc, hum
@@ -110,6 +110,61 @@ def test_the_wait_after_a_pulse_can_be_lengthened_but_not_shortened(play):
     lengthened = play(samples, [Change(14_500, "refractory", "7000")])
     assert shortened.seconds("trigger") == [13, 19, 22]
     assert lengthened.seconds("trigger") == [13, 22]
+
+
+@each_detector
+def test_armed_once_gives_one_whole_pulse_and_disarms(play, detector):
+    changes = [Change(at, "armed", "once") for at in (12_000, 13_500, 24_000)]
+    heard = play(adc(swallows(range(13, 50, 3), 51)), changes, detector=detector, armed="no")
+    assert heard.seconds("trigger") == [13, 25] and heard.texts("disarmed") == ["fired"] * 2
+    assert np.subtract(heard.times("disarmed"), heard.times("trigger")) == pytest.approx(
+        1, abs=0.02
+    )
+
+
+@each_detector
+def test_armed_once_disarms_if_no_swallow_comes_in_time(play, detector):
+    changes = [Change(12_000, "armed", "once"), Change(13_000, LOST, "3200")]
+    samples = adc(swallows(range(15, 40, 3), 41))
+    heard = play(samples, changes, detector=detector, armed="no", timeout="5")
+    assert heard.texts("disarmed") == ["timeout"] and not heard.times("trigger")
+    assert heard.times("disarmed") == [pytest.approx(12 + 5 - 3.2, abs=0.02)]
+
+
+def with_a_stimulator(play, artefact, **settings):
+    """One swallow, and a stimulator that begins its programme again at every pulse."""
+    pulses_s = []
+    while True:
+        added = np.zeros(60_000)
+        for start in (round(1000 * time_s) for time_s in pulses_s):
+            added[start:] = np.pad(artefact, (0, len(added)))[: len(added) - start]
+        heard = play(adc(swallows([13], 40) + added[:40_000]), **settings)
+        if len(heard.times("trigger", CALIBRATED_S)) == len(pulses_s):
+            return heard
+        pulses_s = heard.times("trigger", CALIBRATED_S)[: len(pulses_s) + 1]
+
+
+LATE, RAMP = {"late_s": 0.9, "length_s": 0.5}, {"late_s": 1, "length_s": 6, "ramp_s": 5}
+
+
+@each_detector
+@pytest.mark.parametrize(
+    ("programme", "pulse"), [(LATE, "50"), (RAMP, "1000")], ids=["late", "ramp"]
+)
+def test_a_stimulator_cannot_go_on_restarting_itself(play, detector, programme, pulse):
+    """Its spikes are refused as periodic. The muscle that it drives is not, so that disarms it."""
+    settings = {"detector": detector, "pulse": pulse, "threshold": "0.025"}
+    heard = with_a_stimulator(play, stimulator(**programme, size=12_000), **settings)
+    assert heard.seconds("trigger", CALIBRATED_S) == [13]
+    driven = (stimulator(**programme, size=size, broadband=True) for size in (6000, 10_000))
+    each = [with_a_stimulator(play, artefact, **settings) for artefact in driven]
+    assert max(len(heard.times("trigger", CALIBRATED_S)) for heard in each) == 4
+    assert ["runaway"] in [heard.texts("disarmed") for heard in each]
+
+
+def test_a_refractory_time_that_outlasts_the_programme_lets_no_artefact_through(play):
+    slowly = stimulator(**RAMP, size=6000, broadband=True)
+    assert with_a_stimulator(play, slowly, refractory="6500").seconds("trigger") == [13]
 
 
 @each_detector

@@ -42,6 +42,14 @@ def test_an_unreadable_file_disarms(saved, content):
     assert settings == FLASHED | {"armed": "no"} and saved.name in warning
 
 
+@pytest.mark.parametrize("armed", ["yes", "once"])
+def test_nothing_saved_ever_arms_the_trigger(saved, armed):
+    store.save_settings(SPEC, SPEC.parse({"armed": armed, "pulse": "70"}))
+    assert "armed" not in json.loads(saved.read_text())["settings"]
+    disarmed = FLASHED | {"armed": "no"}
+    assert store.load_settings(SPEC, disarmed) == (disarmed | {"pulse": "70"}, "")
+
+
 def test_having_saved_nothing_is_no_fault(saved):
     assert store.load_settings(SPEC, FLASHED) == (FLASHED, "")
 

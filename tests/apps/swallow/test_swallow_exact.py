@@ -1,13 +1,17 @@
 """The swallow app computes its reference, without overflow, wherever it runs."""
 
+from array import array
+
 import numpy as np
 import pytest
+from throats import phone, stimulator, swallows, with_bursts
 
-from biohush_host.apps.swallow.synthetic import scene
+from biohush_host.apps.swallow.synthetic import adc, hum, scene
+from biohush_host.apps.swallow.synthetic.meals import meal
 from biohush_host.job import LOST, Change, Job
 from biohush_host.targets import open_target
 from biohush_host.targets.runs.comparison import compare
-from support.checked import CheckedTarget
+from support.checked import CheckedTarget, load
 
 
 def assert_exact(target, job, samples):
@@ -47,6 +51,28 @@ def test_the_unix_port_equals_the_reference(unix_port, detector, seed):
     assert {"trigger", "swallow", "lead_off"} <= assert_exact(unix_port, job, rough_session(seed))
 
 
+@pytest.mark.parametrize(("seed", "detector"), [(1, "auto"), (2, "fwts")])
+def test_a_meal_with_the_veto_and_single_armings(unix_port, seed, detector):
+    samples, episodes = meal(seed, courses=4)
+    samples[40_000:41_000, 1] = 0
+    changes = [Change(round(1000 * each.start_s) - 700, "armed", "once") for each in episodes]
+    changes += [Change(30_000, LOST, "160"), Change(len(samples) - 6000, "calibrate")]
+    job = Job.create("swallow", {"detector": detector, "veto": "on", "timeout": "2"}, changes)
+    seen = assert_exact(unix_port, job, samples)
+    assert {"trigger", "withheld", "disarmed", "burst", "lip", "lip_off"} <= seen
+
+
+def test_buzzes_stimulators_and_a_runaway(unix_port):
+    both_hums = 2000 * (hum(900, 50) + hum(900, 60))
+    extras = [900 * phone(700), both_hums, stimulator(0.12, 1, hz=50), 900 * phone(700)]
+    samples = swallows([16, 19, *np.arange(22, 32, 1.8)], 40)
+    samples = with_bursts(samples, [13, 14.3, 19, 37.5], extras)
+    job = Job.create("swallow", {}, [Change(33_000, "calibrate")])
+    assert {"artefact", "disarmed", "calibration_failed"} <= assert_exact(
+        unix_port, job, adc(samples)
+    )
+
+
 @pytest.mark.parametrize("detector", ["auto", "power", "fwts"])
 def test_nothing_overflows_at_full_scale(detector):
     rng, time = np.random.default_rng(0), np.arange(500)
@@ -54,3 +80,11 @@ def test_nothing_overflows_at_full_scale(detector):
     samples = np.concatenate([np.zeros(2700), *squares, rng.integers(-32768, 32768, 600)])
     settings = {"detector": detector, "cancel": "off", "gain": "64", "threshold": "1"}
     assert "lead_off" in assert_exact(CheckedTarget(), Job.create("swallow", settings), samples)
+
+
+@pytest.mark.parametrize("wave", [[-32767], [32767, -32767], [32767] * 10 + [-32768] * 7], ids=len)
+def test_the_search_for_a_period_does_not_overflow(wave):
+    kernels, ring = load("biohush.kernels.periodic"), array("i", [*np.resize(wave, 128), 0])
+    energy = kernels.recall(ring, x := ring[:], 128)
+    kernels.is_spikes_or_hums(x, 128, energy)
+    assert kernels.correlation(x, 128, energy) >= 63

@@ -1,6 +1,7 @@
 """Signals for the swallow trigger's tests, as floats that `adc` makes into samples."""
 
 import numpy as np
+from scipy import signal
 
 from biohush_host.apps.swallow.synthetic import CALIBRATION_S, envelope, muscle
 
@@ -38,3 +39,21 @@ def stimulator(late_s, length_s, ramp_s=0, hz=70, size=8000, broadband=False):
     train = 0.35 * muscle(len(time_s), np.random.default_rng(7)) if broadband else train[:-1]
     growth = np.minimum(time_s / ramp_s, 1) if ramp_s else 1
     return np.concatenate([np.zeros(round(1000 * late_s)), size * growth * train])
+
+
+def phone(count, filtered=True):
+    """A GSM handset's buzz, 577 µs in every 4.615 ms, with an RMS of 1.
+
+    It comes through the electrode input filter or, if not `filtered`, straight to the ADC.
+    """
+    buzz = (np.arange(16 * count) / 16 % 4.615 < 0.577).astype(float)
+    buzz = (signal.lfilter(*signal.butter(1, 339, fs=16_000), buzz) if filtered else buzz)[::16]
+    return buzz / buzz.std()
+
+
+def with_bursts(samples, starts_s, shapes):
+    """`samples`, with each of `shapes` added from its start."""
+    samples = samples.copy()
+    for start_s, shape in zip(starts_s, shapes, strict=False):
+        samples[round(1000 * start_s) :][: len(shape)] += shape
+    return samples

@@ -8,7 +8,7 @@ from micropython import const
 from biohush.apps.base import Base
 from biohush.apps.mains import Mains
 from biohush.apps.swallow.spec import BLOCK, RATE_HZ, SPEC
-from biohush.guard_settings import HOLD_OFF_MS, LEAD_OFF, MAINS, START_HOLD_OFF_MS
+from biohush.guard_settings import HOLD_OFF_MS, LEAD_OFF, MAINS, START_HOLD_OFF_MS, VETO
 from biohush.kernels import calls, fastest
 from biohush.stages.calibration import NOT_STARTED
 from biohush.stages.emg_meter import Meter
@@ -17,6 +17,7 @@ from biohush.stages.swallows import Swallows
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from biohush.apps.swallow.veto import Veto
     from biohush.events import Events
     from biohush.kernels.calls import Calls
     from biohush.settings import Settings, Tables
@@ -39,6 +40,9 @@ _CALIBRATION = SPEC.event("calibration")
 _THRESHOLD = SPEC.event("threshold")
 _LEAD_OFF = SPEC.event("lead_off")
 _CALIBRATION_FAILED = SPEC.event("calibration_failed")
+_BURST = SPEC.event("burst")
+_LIP = SPEC.event("lip")
+_LIP_OFF = SPEC.event("lip_off")
 
 
 class App(Base):
@@ -50,13 +54,18 @@ class App(Base):
         self._meter = Meter(tables)
         self._banded = array("i", [0])  # 1 if the output is the meter's band
         self._gain = Gain()
-        self._swallows = Swallows(tables)
+        self._veto: Veto | None = None
+        if settings["veto"] == "on":
+            from biohush.apps.swallow import veto
+
+            self._veto = veto.Veto(tables)
+        self._swallows = Swallows(tables, self._veto)
         self._count = self._since_report = self._flash_time = 0
         self._unsettled_ms = 0  # for how much longer the mains remover may be settling
         self._began_in: int | None = None  # the hold-off in which the present burst began
-        self._rms_per_strength = 0  # Q4, as of the last swallow
+        self._rms_per_strength = 0  # Q4, as of the calibration
         self._sent_count = self._sent_failures = 0
-        self._sent_lead_off = False
+        self._sent_lead_off = self._sent_lip_off = False
         self.configure("detector")
 
     def _make_mains(self) -> Mains:
@@ -66,7 +75,8 @@ class App(Base):
         raw, clean, meter = inputs[0], self._mains.clean, self._meter
         outputs = [[self._gain.call(shown, output)] for shown in (clean, meter.band)]
         filtering = [fastest(calls).switch(self._banded, outputs)]
-        return self._mains.calls(raw) + meter.calls(raw, clean) + filtering + self._deciding()
+        lip = self._veto.calls(inputs[1]) if self._veto else []
+        return self._mains.calls(raw) + meter.calls(raw, clean) + lip + filtering + self._deciding()
 
     def _deciding(self) -> "Calls":
         return [(self._meter.read,), (self._decide,)]
@@ -92,6 +102,8 @@ class App(Base):
 
     def skip(self, samples: int) -> None:
         self._mains.skip(samples)
+        if self._veto:
+            self._veto.skip(samples)
         self._swallows.exclude_burst()
 
     @micropython.native
@@ -109,13 +121,18 @@ class App(Base):
             self._began_in = hold_off if self.held_off is None else self.held_off
         if begins:
             self.pulse_ms = self.settings["pulse"]
+            self.stirring_ms = swallows.bursts.stirring * BLOCK
         if self.pulse_ms and hold_off is None:
-            hold_off = self._began_in
+            hold_off = VETO if swallows.vetoed else self._began_in
         lead_off = swallows.contact.off
         self.hold_off = LEAD_OFF if lead_off else hold_off
 
         if swallows.finished:
             self._report_swallow()
+        if swallows.size:
+            self.events.emit(_BURST, BLOCK, swallows.size)
+        if self._veto:
+            self._report_lip(self._veto)
         if lead_off != self._sent_lead_off:
             self._sent_lead_off = lead_off
             self.events.emit(_LEAD_OFF, BLOCK, 1 if lead_off else 0)
@@ -142,8 +159,15 @@ class App(Base):
         events.emit(_FWTS, onset, swallows.totals.centibels())
         if swallows.overlapped:
             events.emit(_ARTEFACT, onset, 1)
-        else:
+        elif swallows.calibration.count != self._sent_count:
             self._rms_per_strength = min(16 * rms // swallows.strength, 1024)
+
+    def _report_lip(self, veto: "Veto") -> None:
+        if self._swallows.size:
+            self.events.emit(_LIP, BLOCK, 10 * veto.before // veto.bursts.rest)
+        if veto.contact.off != self._sent_lip_off:
+            self._sent_lip_off = veto.contact.off
+            self.events.emit(_LIP_OFF, BLOCK, 1 if veto.contact.off else 0)
 
     def _report_calibration(self) -> bool:
         """Report its progress or failure, and return whether its LED is lit."""

@@ -6,6 +6,10 @@ from biohush.apps.gain_setting import GAIN
 from biohush.settings import Choice, Number, oversample
 from biohush.spec import Event, Shape, Spec
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from biohush.settings import Settings, Tables
+
 RATE_HZ = 1000
 BLOCK = 16
 
@@ -28,6 +32,14 @@ _CALIBRATION = Choice(
     "auto starts one at power-up and after a failure; manual waits for the button or a command",
 )
 
+_VETO = Choice(
+    "veto",
+    "off",
+    ("off", "on"),
+    "on takes a second input, from the lower lip, and withholds the pulse for a mouthful",
+    live=False,
+)
+
 # Why a calibration failed. The calibrating LED flashes once for the first, twice for the next...
 FAILURES = (
     "not_started",
@@ -38,6 +50,7 @@ FAILURES = (
     "uneven_level",
     "too_few",
     "lead_off",
+    "interference",
 )
 
 _EVENTS = (
@@ -52,7 +65,20 @@ _EVENTS = (
     Event("lead_off"),  # 1, then 0 once contact is back
     Event("calibration_failed", labels="calibration_failed"),
     guard_settings.DISARMED,
+    Event("burst", digits=1),  # any burst's level over rest, as it ends
+    Event("lip", digits=1),  # and the lip's, over the 300 ms before that burst
+    Event("lip_off"),  # as lead_off, which it brings with it
 )
+
+
+def _shape(settings: "Settings", tables: "Tables") -> Shape:
+    return Shape(RATE_HZ, BLOCK, ("emg", "lip") if settings["veto"] == "on" else ("emg",))
+
+
+def _check(settings: "Settings") -> None:
+    if settings["veto"] == "on" and settings["detector"] == "power":
+        raise ValueError("veto=on needs a calibration: give detector=auto or fwts")
+
 
 SPEC = Spec(
     "swallow",
@@ -60,10 +86,11 @@ SPEC = Spec(
     settings=mains_settings.SETTINGS
     + _SETTINGS
     + guard_settings.SETTINGS
-    + (oversample(16), _CALIBRATION),
-    shape=lambda settings, tables: Shape(RATE_HZ, BLOCK, ("emg",)),
+    + (oversample(16), _CALIBRATION, _VETO),
+    shape=_shape,
     events=mains_settings.EVENTS + guard_settings.EVENTS + _EVENTS,
     actions=("calibrate",),
     buttons={"arm": ("armed", 1), "calibrate": None},
     leds=("trigger", "armed", "calibrating", "lead_off"),
+    check=_check,
 )

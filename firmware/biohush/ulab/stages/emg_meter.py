@@ -24,6 +24,12 @@ _WINDOW = 60
 _PAST = 20
 _HALF_CYCLE = 9
 
+# As in `biohush.kernels.periodic`.
+_REMEMBERED = 128
+_SHORTEST_LAG = 13
+_LONGEST_LAG = 32
+_SLOW_LAG = 3
+
 _LARGE = 24_000  # while no sample is this large, `offset` cannot matter, and is given as 0
 _QUARTIC_BITS = 24
 _LENGTH = PARTS * BLOCK
@@ -75,6 +81,9 @@ class Meter:
         self._high_pass: Any = Cascade(table["fast"], _LENGTH)
         self._raw_comb, self._high_comb = _Comb(), _Comb()
         self._filled = self._partial = 0
+        self._history = history = np.zeros(_REMEMBERED + _LENGTH)
+        self._older, self._kept = history[:_REMEMBERED], history[_LENGTH:]
+        self._latest = history[_REMEMBERED:]
 
     def calls(self, raw: "Any", clean: "Any") -> "Calls":
         return [(self._process, raw, clean)]
@@ -85,8 +94,10 @@ class Meter:
         self._band_pass.process(clean, self.band)
         high, comb = self._high_comb, self._raw_comb
         large = np.max(raw) >= _LARGE or np.min(raw) <= -_LARGE
+        self._older[:] = self._kept
+        self._latest[:] = self._high_pass.floats(clean)
         self._figures = (
-            high.residues(self._high_pass.floats(clean)),
+            high.residues(self._latest),
             comb.residues(raw),
             _means(abs(high.now)),
             _means(abs(comb.now - comb.half_cycle_ago)),
@@ -101,6 +112,7 @@ class Meter:
         self._start = part * BLOCK
         magnitude, combed = int(magnitudes[part]), int(min(high[0][part], high[1][part]))
         self.level = level = min(magnitude, combed)
+        self.combed_out = magnitude - level
         self.aperiodic = aperiodic = int(min(raw[0][part], raw[1][part]))
         self.hum_like = magnitude > 2 * combed or 2 * level > 3 * aperiodic
         self.hum, self.offset = int(hums[part]), int(offsets[part])
@@ -124,6 +136,22 @@ class Meter:
         self.peak, self.squares = round(sqrt(peak)), int(ldexp(squares, -_SQUARE_SHIFT))
         self.quartic_shift = max(frexp(quartic)[1] - _QUARTIC_BITS, 0)
         self.quartic = int(ldexp(quartic, -self.quartic_shift))
+
+    def periodicity(self, blocks: int) -> int:
+        end = _REMEMBERED + self._start + BLOCK
+        x: Any = self._history[end - blocks * BLOCK : end]
+        rest = x[BLOCK + _PAST :] - x[BLOCK:-_PAST]
+        rest = 3 * rest[17:] - rest[1:-16] - 2 * rest[:-17]
+        if 2 * np.sum(abs(rest)) < 5 * np.sum(abs(x[BLOCK + _PAST + 17 :])):
+            return 64
+        energy, best = 2 * np.dot(x, x), 0.0
+        if 6 * np.sum(abs(x)) ** 2 < energy * len(x):
+            return 64
+        for lag in range(1, _LONGEST_LAG + 1):
+            energy -= x[lag - 1] ** 2 + x[-lag] ** 2
+            if lag >= _SHORTEST_LAG or lag == _SLOW_LAG:
+                best = max(best, np.dot(x[lag:], x[:-lag]) / (energy + 128))
+        return int(128 * best)
 
     def window_squares(self) -> int:
         band, filled, partial, ended = self._band, self._filled, self._partial, -1

@@ -9,6 +9,7 @@ from biohush.spec import Shape
 from biohush_host.apps.kinds import CircuitPythonVariant
 from biohush_host.apps.swallow.reference import long_blocks
 from biohush_host.dsp.reference.base import Reference
+from biohush_host.errors import InputError
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables
@@ -26,6 +27,8 @@ class _Variant(CircuitPythonVariant):
     def adapt(
         self, settings: Settings, tables: Tables, shape: Shape, changed: Collection[str]
     ) -> tuple[Tables, Shape]:
+        if len(shape.inputs) > 1:
+            raise InputError("CircuitPython has no time for veto=on: use MicroPython for that")
         return tables, Shape(shape.rate_hz, _BLOCK, shape.inputs)
 
     def model(self, settings: Settings, tables: Tables, shape: Shape) -> Reference:

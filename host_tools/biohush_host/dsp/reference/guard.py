@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from itertools import accumulate, pairwise
+from itertools import accumulate
 from operator import sub
 from typing import TYPE_CHECKING, NamedTuple
 
 from biohush.guard_settings import (
     DISARMINGS,
     HOLD_OFF_MS,
-    MOST_PER_MINUTE,
     REASONS,
     START_HOLD_OFF_MS,
 )
@@ -44,7 +43,7 @@ class Guard:
         self.rises = [0]
         self.refractory_until = settings["refractory"]
         self.held_until, self.held_by = START_HOLD_OFF_MS, "start_up"
-        self.armed_at = 0
+        self.armed_at = self.run = 0
         self.spent = self.leads_off = False
 
     @property
@@ -61,14 +60,14 @@ class Guard:
             self.held_until, self.held_by = self.now + ms, reason
 
     def interrupt(self, reason: str, ms: int = HOLD_OFF_MS) -> None:
-        self.high_until = 0
+        self.high_until, self.run = 0, 0 if reason == "restart" else self.run
         self.refractory_until = max(
             self.refractory_until, self.pulse_end + self.settings["refractory"]
         )
         self.hold_off(reason, ms)
 
     def arming_changed(self) -> None:
-        self.armed_at, self.spent = self.now, False
+        self.armed_at, self.spent, self.run = self.now, False, 0
         self.interrupt("change")
 
     def restore(self, history: str) -> None:
@@ -81,7 +80,9 @@ class Guard:
         high, blanked = self.now < self.high_until, self.now < self.blanked_until
         return Pin(high, blanked, self.inhibition, self.leads_off)
 
-    def step(self, samples: int, asking: bool, hold_off: str | None) -> tuple[str, int] | None:
+    def step(
+        self, samples: int, asking: bool, hold_off: str | None, stirring_ms: int
+    ) -> tuple[str, int] | None:
         """End a block in which the app may have asked for a pulse. Return the event, if any."""
         self.now += samples
         limits = self.settings
@@ -90,15 +91,15 @@ class Guard:
             self.high_until = 0
         if ended or not asking or limits["armed"] == "no" or self.spent:
             return ended
-        recent = sum(self.now - time < MINUTE_MS for time in self.rises)
-        full = "per_minute" if recent >= limits["per_minute"] else None
+        self.rises = [time for time in self.rises if self.now - time < MINUTE_MS]
+        full = "per_minute" if len(self.rises) >= limits["per_minute"] else None
         if reason := self.inhibition or hold_off or full:
             return "withheld", REASONS.index(reason)
-        soonest = limits["pulse"] + limits["refractory"]
-        gaps = [late - early for early, late in pairwise([*self.rises[-RUNAWAY:], self.now])]
-        if limits["armed"] == "yes" and len(gaps) == RUNAWAY and max(gaps) < soonest + HASTY_MS:
+        hasty = self.now - stirring_ms - self.refractory_until < HASTY_MS
+        self.run = self.run + 1 if hasty else 1
+        if self.run > RUNAWAY:
             return self._disarm("runaway")
-        self.rises = [*self.rises[-MOST_PER_MINUTE:], self.now]
+        self.rises.append(self.now)
         self.spent = limits["armed"] == "once"
         self.high_until = self.pulse_end = self.now + limits["pulse"]
         self.refractory_until = self.pulse_end + limits["refractory"]

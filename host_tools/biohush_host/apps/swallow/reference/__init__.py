@@ -9,7 +9,7 @@ import numpy as np
 from biohush.apps.swallow.spec import BLOCK, FAILURES, RATE_HZ
 from biohush.guard_settings import HOLD_OFF_MS, START_HOLD_OFF_MS
 from biohush.link.wire import PULSE_HISTORY
-from biohush_host.apps.swallow.reference.emg_meter import WINDOW, Fwts, Meter, Reading
+from biohush_host.apps.swallow.reference.emg_meter import WINDOW, Fwts, Meter, Reading, repeats
 from biohush_host.apps.swallow.reference.rules import (
     ENDLESS,
     LONG,
@@ -19,6 +19,7 @@ from biohush_host.apps.swallow.reference.rules import (
     Contact,
     Cusum,
 )
+from biohush_host.apps.swallow.reference.veto import Veto
 from biohush_host.dsp.reference.base import Reference
 from biohush_host.dsp.reference.gain import amplify
 from biohush_host.dsp.reference.guard import Guard, Pin
@@ -51,12 +52,14 @@ class Model(Reference):
         self.guard = Guard(settings)
         self.pin = Pin()
         self.meter, self.activity, self.contact = Meter(tables), Activity(), Contact()
+        self.veto = Veto(tables) if settings["veto"] == "on" else None
+        self.burst_size = self.usual_hum_8ths = self.stirring_ms = 0
         self.now = self.unsettled_ms = self.count = self.rms_per_strength = 0
         self.was_quiet = self.asking = False
         self.power_rose: int | None = None
         self.hold_off: str | None = None
         self.began_in: str | None = None
-        self.shown = {"lead_off": 0, "calibration": 0}
+        self.shown = {"lip_off": 0, "lead_off": 0, "calibration": 0}
         self._recalibrate(asked=False)
 
     def process(self, block: Samples) -> Samples:
@@ -65,10 +68,13 @@ class Model(Reference):
         blocks = [self._remove_mains(each) for each in raw.reshape(-1, BLOCK)]
         clean = np.concatenate([each.samples for each in blocks])
         readings = self.meter.read(raw, clean)
+        lip = self.veto.read(block[:, 1]) if self.veto else []
         for number, (cleaned, reading) in enumerate(zip(blocks, readings, strict=True)):
             self.block_start = number * BLOCK
             for event in cleaned.events:
                 self.emit(*event)
+            if self.veto:
+                self.veto.take(self.now + 1, lip[number])
             self.decide(reading, cleaned.relocked)
             self.consult_guard(BLOCK)
         return self.output(clean, readings)
@@ -86,7 +92,7 @@ class Model(Reference):
         return amplify(clean, self.settings["gain"])
 
     def consult_guard(self, samples: int) -> None:
-        if verdict := self.guard.step(samples, self.asking, self.hold_off):
+        if verdict := self.guard.step(samples, self.asking, self.hold_off, self.stirring_ms):
             self.emit(verdict[0], samples, verdict[1])
         self.asking, self.pin = False, self.guard.pin()
 
@@ -108,6 +114,8 @@ class Model(Reference):
 
     def skip(self, samples: int) -> None:
         self.mains.skip(samples)
+        if self.veto:
+            self.veto.remover.skip(samples)
         self.guard.now += samples
         self.guard.hold_off("lost_samples")
         self._exclude_burst()
@@ -147,6 +155,8 @@ class Model(Reference):
     def _recalibrate(self, asked: bool) -> None:
         self.activity.restart()
         self.contact.forget()
+        if self.veto:
+            self.veto.restart()
         self.cusum = Cusum()
         self.pending_strength: int | None = None
         self.calibration = Calibration(running=self.settings["detector"] != "power")
@@ -159,9 +169,11 @@ class Model(Reference):
     def _detect(self, reading: Reading) -> None:
         activity, contact, pin = self.activity, self.contact, self.pin
         endless = activity.age(self.now - 1) >= ENDLESS
-        contact.follow(self.now, reading, not activity.burst, pin.leads_off or endless)
+        known_off = pin.leads_off or endless or bool(self.veto and self.veto.contact.off)
+        contact.follow(self.now, reading, not activity.burst, known_off)
         disturbed, settling = pin.blanked or contact.off, activity.unsettled
-        activity.follow(self.now, reading.level, disturbed)
+        level = self._level_with_stimulator(reading)
+        activity.follow(self.now, level, disturbed)
         if settling:
             contact.least_noise = 0 if activity.unsettled else min(activity.rest // 3, 40)
         elif self.calibration.running and (
@@ -172,17 +184,27 @@ class Model(Reference):
             self.meter.window(reading), disturbed or contact.suspect
         )
         if burst := activity.burst:
+            if self.veto:
+                self.veto.follow(activity.age(self.now))
             burst.under_pulse |= pin.high
             burst.invalid |= contact.off or activity.age(self.now) >= LONG
             if not burst.invalid:
                 self._detect_in(burst, reading, passes)
             if burst.over:
                 self._conclude(burst)
-        if contact.off or reading.level > 3 * activity.rest:
+        if contact.off or level > 3 * activity.rest:
             self.pending_strength = None
         if self.pending_strength and not pin.blanked:
             self.cusum.learn(self.pending_strength)
             self.pending_strength = None
+
+    def _level_with_stimulator(self, reading: Reading) -> int:
+        unusual = reading.combed_out - self.usual_hum_8ths // 8
+        if self.pin.blanked:
+            return reading.level + max(unusual, 0)
+        if not self.activity.burst:
+            self.usual_hum_8ths += unusual
+        return reading.level
 
     def _power_rose(self, window: int | None, disturbed: bool) -> bool:
         if disturbed:
@@ -201,6 +223,9 @@ class Model(Reference):
                 strength = min(Fwts([reading], self.tables).amplitude() + 1, 5 * strength)
             burst.strengths.append(strength)
             burst.readings.append(reading)
+            if self.calibration.running and len(burst.readings) in (8, 16):
+                so_far = len(burst.readings) == 8 or burst.periodic
+                burst.periodic = so_far and repeats(reading, 8)
         if burst.found:
             return
         if self.cusum.strength:
@@ -213,8 +238,15 @@ class Model(Reference):
             return
         if burst.active_since is None or strength > 4 * burst.strengths[-2]:
             burst.active_since = self.now
-        if passes and self.now - burst.active_since >= 3:
+        run = self.now - burst.active_since + 1
+        if not passes or run < 4 or self.now < burst.tried_at + min(2**burst.tries // 2, 8):
+            return
+        burst.tries, burst.tried_at = burst.tries + 1, self.now
+        wary = burst.tries > 2 or (run == 4 and self.settings["detector"] != "auto")
+        if not repeats(reading, min(run, 8), 27 if wary else 36):
             burst.found = self.asking = True
+            self.stirring_ms = min(self.now - self.activity.calm_at, ENDLESS) * BLOCK
+            burst.vetoed = bool(self.veto and self.veto.objects(self.now))
 
     def _conclude(self, burst: Burst) -> None:
         self.cusum.reset(self.now, missed=not burst.found)
@@ -222,12 +254,14 @@ class Model(Reference):
         if burst.invalid and not overlong:
             return
         overlapped, counted = burst.under_pulse and not self.pin.high, False
+        if len(burst.strengths) >= 4 and not overlapped:
+            self.burst_size = 10 * burst.level // self.activity.rest
         if burst.learnable and not overlapped:
             if self.calibration.running:
                 counted = self._calibrate(burst)
             elif self.cusum.would_learn(burst):
                 self.pending_strength = burst.strength
-        if burst.found or counted:
+        if (burst.found and not burst.vetoed) or counted:
             self._report_swallow(burst, overlapped)
 
     def _calibrate(self, burst: Burst) -> bool:
@@ -239,6 +273,8 @@ class Model(Reference):
             return False
         calibration.swallows.append(burst)
         calibration.failure = None
+        if self.veto:
+            self.veto.learn(len(calibration.swallows))
         if len(calibration.swallows) == 3:
             calibration.running = False
             self.cusum = Cusum(sum(each.strength for each in calibration.swallows) // 3)
@@ -254,8 +290,11 @@ class Model(Reference):
             self.began_in = self.pin.held_off or own
         if self.contact.off:
             self.hold_off = "lead_off"
+        elif own or not self.asking:
+            self.hold_off = own
         else:
-            self.hold_off = own or (self.began_in if self.asking else None)
+            burst = self.activity.burst
+            self.hold_off = "veto" if burst and burst.vetoed else self.began_in
 
     def _report_swallow(self, burst: Burst, overlapped: bool) -> None:
         fwts, onset = Fwts(burst.readings, self.tables), (burst.first - self.now) * BLOCK
@@ -267,12 +306,21 @@ class Model(Reference):
         self.emit("fwts_db", onset, fwts.centibels())
         if overlapped:
             self.emit("artefact", onset, 1)
-        else:
+        elif len(self.calibration.swallows) != self.shown["calibration"]:
             self.rms_per_strength = min(16 * fwts.rms() // burst.strength, 1024)
 
     def _report_state(self) -> None:
         calibration = self.calibration
-        states = {"lead_off": int(self.contact.off), "calibration": len(calibration.swallows)}
+        if self.burst_size:
+            self.emit("burst", BLOCK, self.burst_size)
+            if self.veto:
+                self.emit("lip", BLOCK, 10 * self.veto.before // self.veto.activity.rest)
+            self.burst_size = 0
+        states = {
+            "lip_off": int(bool(self.veto and self.veto.contact.off)),
+            "lead_off": int(self.contact.off),
+            "calibration": len(calibration.swallows),
+        }
         for name, value in states.items():
             if value != self.shown[name]:
                 self.emit(name, BLOCK, value)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from biohush.apps.swallow.spec import BLOCK
 from biohush_host.dsp.reference.biquad import Cascade
@@ -16,16 +17,21 @@ if TYPE_CHECKING:
 
 WINDOW = 60
 PAST = 20
+REMEMBERED = 128
+LAGS = (3, *range(13, 33))
 
 
 class Reading(NamedTuple):
     """The measurements of one block, as in `biohush.stages.emg_meter`.
 
-    `squares` is in units of 64, and `quartic` is (mantissa, exponent).
+    `squares` is in units of 64, and `quartic` is (mantissa, exponent). `history` is the signal
+    above 100 Hz, up to this block's end.
     """
 
     band: Samples
+    history: Samples
     level: int
+    combed_out: int
     hum_like: bool
     hum: int
     aperiodic: int
@@ -43,10 +49,13 @@ class Meter:
         self.band_pass, self.high_pass = Cascade(tables["band"]), Cascade(tables["fast"])
         self.past = np.zeros((3, PAST), np.int64)
         self.unwindowed = np.empty(0, np.int64)
+        self.history = np.zeros(REMEMBERED, np.int64)
 
     def read(self, raw: Samples, clean: Samples) -> list[Reading]:
         """A reading for each block. Arrays here are shaped [..., block, sample]."""
         filtered = [raw, self.high_pass.process(clean), self.band_pass.process(clean)]
+        history = np.concatenate([self.history, filtered[1]])
+        self.history = history[-REMEMBERED:]
         recent = np.hstack([self.past, filtered])
         self.past = recent[:, -PAST:]
         now, ago_2, ago_9, ago_16, ago_17, ago_20 = (
@@ -66,7 +75,9 @@ class Meter:
         quartic = np.abs(fourths[0] - fourths[1]).sum(axis=1).tolist(), (2 * excess + 2).tolist()
         columns = {
             "band": band,
+            "history": sliding_window_view(history, REMEMBERED)[BLOCK::BLOCK],
             "level": level.tolist(),
+            "combed_out": (magnitude - level).tolist(),
             "hum_like": ((combed < magnitude / 2) | (level > 1.5 * aperiodic)).tolist(),
             "hum": hum.tolist(),
             "aperiodic": aperiodic.tolist(),
@@ -85,6 +96,23 @@ class Meter:
             return None
         ended, self.unwindowed = np.split(self.unwindowed, [WINDOW])
         return int(ended.sum())
+
+
+def repeats(reading: Reading, blocks: int, least: int = 36) -> bool:
+    """Whether the last `blocks` correlate with themselves by `least` 64ths, at any of `LAGS`.
+
+    Spikes count too, and so does hum at both 50 and 60 Hz, which their combs in series remove.
+    """
+    x = reading.history[-blocks * BLOCK :]
+    x = x >> max(int(np.abs(x).max()).bit_length() - 11, 0)
+    if 6 * (np.abs(x).sum() // len(x)) ** 2 < 2 * (x @ x) // len(x):
+        return True
+    combs = np.convolve([1, *[0] * 19, -1], [3, *[0] * 15, -1, -2])
+    residue = np.convolve(x[BLOCK:], combs, "valid")
+    if np.abs(residue).sum() < 2.5 * np.abs(x[-len(residue) :]).sum():
+        return True
+    pairs = ((x[lag:], x[:-lag]) for lag in LAGS)
+    return any(a @ b // ((a @ a + b @ b) // 128 + 1) >= least for a, b in pairs)
 
 
 class Fwts:

@@ -26,6 +26,10 @@ class Burst:
     readings: list[Reading] = field(default_factory=list)
     active_since: int | None = None
     last_hum_like: int = 0  # the last block that may have been hum
+    tries: int = 0  # tests of whether it repeats
+    tried_at: int = 0
+    periodic: bool = False  # as calibration judges that
+    vetoed: bool = False
     learnable: bool = True
     found: bool = False
     under_pulse: bool = False
@@ -51,7 +55,7 @@ class Activity:
     """
 
     def __init__(self) -> None:
-        self.mean_32nds = 0
+        self.mean_32nds = self.recent_8ths = self.lowest_8ths = self.calm_at = 0
         self.restart()
 
     def restart(self) -> None:
@@ -63,6 +67,10 @@ class Activity:
 
     def follow(self, now: int, level: int, disturbed: bool) -> None:
         ignored = disturbed and self.age(now - 1) < ENDLESS
+        self.recent_8ths += level - self.recent_8ths // 8
+        self.lowest_8ths = self.recent_8ths if ignored else min(self.lowest_8ths, self.recent_8ths)
+        if self.recent_8ths <= 1.5 * self.lowest_8ths:
+            self.calm_at = now
         if self.burst and self.burst.over:
             self.burst = None
         blocks = 8 if self.unsettled else 32
@@ -88,6 +96,9 @@ class Contact:
 
     def forget(self) -> None:
         self.usual_256ths, self.least_noise = 256 * 15_000, 0
+
+    def is_flat(self, now: int) -> bool:
+        return self.alive_at < now
 
     def follow(self, now: int, reading: Reading, resting: bool, known_off: bool) -> None:
         usual = self.usual_256ths // 256
@@ -130,6 +141,7 @@ class Calibration:
         lengths = [each.length for each in (*self.swallows, burst)]
         strengths = [each.strength for each in (*self.swallows, burst)]
         faults = {
+            "interference": burst.periodic,
             "restless": len(burst.strengths) < 20 or self.stillness_wanted > 0,
             "too_long": burst.length > 125,
             "too_weak": burst.level < 3.5 * rest,
@@ -144,7 +156,6 @@ class Cusum:
 
     def __init__(self, strength: int = 0) -> None:
         self.strength = self.calibrated = strength
-        self.swallows = 3
         self.sums: list[int] = []  # at each block since it left zero
         self.raised_until = 0
 
@@ -164,10 +175,10 @@ class Cusum:
 
     def would_learn(self, burst: Burst) -> bool:
         shaped = len(burst.strengths) >= 20 and burst.length <= 125
-        sized = self.strength / 2 < burst.strength < 2 * self.strength
-        return shaped and sized and max(burst.strengths) < 5 * self.strength
+        least = max(self.calibrated / 2, 0.75 * min(self.strength, self.calibrated))
+        sized = least < burst.strength < 2 * self.calibrated
+        return burst.under_pulse and shaped and sized and max(burst.strengths) < 5 * self.calibrated
 
     def learn(self, strength: int) -> None:
-        self.swallows += 1
-        moved = self.strength + (strength - self.strength) // min(self.swallows, 8)
-        self.strength = min(max(moved, self.calibrated * 2 // 5), self.calibrated * 3 // 2)
+        moved = self.strength + (strength - self.strength) // 4
+        self.strength = min(moved, self.calibrated * 3 // 2)

@@ -68,7 +68,11 @@ def scene(
 
 
 def example(shape: Shape) -> Samples:
-    """For `biohush emulate`: a signal that can be repeated."""
+    """For `biohush emulate`: a signal that can be repeated. With the lip, it is a meal."""
+    if len(shape.inputs) > 1:
+        from biohush_host.apps.swallow.synthetic.meals import meal
+
+        return meal(seed=1, courses=4)[0]
     return scene(40, seed=1)[0][:, np.newaxis]
 
 

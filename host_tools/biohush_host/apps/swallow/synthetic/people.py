@@ -23,7 +23,7 @@ ELECTRICAL_DISTRACTORS = ("hum step", "cable swing", "pop")
 DISTRACTORS = MUSCLE_DISTRACTORS + ELECTRICAL_DISTRACTORS
 EVERYDAY = ("swallow",) * 17 + ("double swallow",) * 3 + DISTRACTORS * 3
 
-_CALIBRATION_S = (4.0, 8.0, 12.0)
+CALIBRATION_S = (4.0, 8.0, 12.0)
 FIRST_EPISODE_S = 16.0
 _PAUSE_S = (1.8, 3.0)
 _LONGEST_EPISODE_S = 5
@@ -77,8 +77,8 @@ def session(
     """
     rng = np.random.default_rng(seed)
     longest_s = (len(kinds) + len(recorded)) * (_LONGEST_EPISODE_S + _PAUSE_S[1])
-    tracks = _Tracks(Person.draw(rng), rng, round(RATE_HZ * (FIRST_EPISODE_S + longest_s)))
-    for start_s in _CALIBRATION_S:
+    tracks = Tracks(Person.draw(rng), rng, round(RATE_HZ * (FIRST_EPISODE_S + longest_s)))
+    for start_s in CALIBRATION_S:
         tracks.swallow(start_s)
     pieces, episodes, start_s = iter(recorded), [], FIRST_EPISODE_S
     for kind in rng.permutation([*kinds, *["recorded"] * len(recorded)]).tolist():
@@ -92,7 +92,7 @@ def session(
     return tracks.mix(round(RATE_HZ * start_s)), episodes
 
 
-class _Tracks:
+class Tracks:
     """A method for each kind of episode, which is given its start and returns its end."""
 
     def __init__(self, person: Person, rng: np.random.Generator, count: int) -> None:
@@ -122,11 +122,11 @@ class _Tracks:
         return self._strokes(start_s, (1, 4), (0.35, 0.5), (0.12, 0.25), (0.6, 1.5))
 
     def yawn(self, start_s: float) -> float:
-        return _add(self._other, start_s, self._bump((2.5, 4.5), (0.5, 1.2)))
+        return self.tense(start_s, self.bump((2.5, 4.5), (0.5, 1.2)))
 
     def head_turn(self, start_s: float) -> float:
         self.cable_swing(start_s)
-        return _add(self._other, start_s, self._bump((0.9, 1.6), (0.15, 0.45)))
+        return self.tense(start_s, self.bump((0.9, 1.6), (0.15, 0.45)))
 
     def hum_step(self, start_s: float) -> float:
         """A lamp or a motor is switched on or off."""
@@ -135,13 +135,20 @@ class _Tracks:
         return start_s + 1
 
     def cable_swing(self, start_s: float) -> float:
-        bump = self._bump((0.3, 0.9), (2, 6))
+        bump = self.bump((0.3, 0.9), (2, 6))
         sway = np.cos(2 * np.pi * self._between(1.5, 9) * np.arange(len(bump)) / RATE_HZ)
         return _add(self.added, start_s, bump * sway)
 
     def pop(self, start_s: float) -> float:
         size = self._rng.choice([-1, 1]) * self._between(2, 8)
         return _add(self.added, start_s, size * np.exp(-_times(0.4) / self._between(0.003, 0.06)))
+
+    def tense(self, start_s: float, shape: Floats) -> float:
+        """Add activity that does not tire."""
+        return _add(self._other, start_s, shape)
+
+    def bump(self, length_s: tuple[float, float], level: tuple[float, float]) -> Floats:
+        return self._between(*level) * np.hanning(round(RATE_HZ * self._between(*length_s)))
 
     def mix(self, count: int) -> Samples:
         person, rng, time_s = self._person, self._rng, np.arange(count) / RATE_HZ
@@ -175,10 +182,7 @@ class _Tracks:
     ) -> float:
         """A few bumps of activity in a rhythm. Each argument is a range to draw from."""
         times_s = start_s + self._between(*period_s) * np.arange(self._rng.integers(*count))
-        return max(_add(self._other, time_s, self._bump(length_s, level)) for time_s in times_s)
-
-    def _bump(self, length_s: tuple[float, float], level: tuple[float, float]) -> Floats:
-        return self._between(*level) * np.hanning(round(RATE_HZ * self._between(*length_s)))
+        return max(self.tense(time_s, self.bump(length_s, level)) for time_s in times_s)
 
 
 def _times(seconds: float) -> Floats:
