@@ -24,6 +24,7 @@ RING = const(128)  # samples. One more word holds the place of the oldest
 _SHORTEST_LAG = const(13)
 _LONGEST_LAG = const(32)
 _SLOW_LAG = const(3)  # in which a slower wave has hardly moved
+_COMBED_FROM = const(_BLOCK + 37)  # hum may begin within the first block, and the combs take 37
 
 KNOWN_DIGEST = 16099
 
@@ -77,22 +78,20 @@ def correlation(x: ptr32, count: int, energy: int) -> int:
 @micropython.viper
 def is_spikes_or_hums(x: ptr32, count: int, energy: int) -> bool:
     """Whether it is one of two kinds of interference that no single lag matches."""
-    size = residue = settled = 0
+    size = residue = 0
     for n in range(count):
-        magnitude = x[n] if x[n] > 0 else 0 - x[n]
-        size += magnitude
-        # 50 and 60 Hz together repeat only after 100 ms, but their combs in series take 37. The
-        # hum may have begun within the first block, so that is left out.
-        if n >= _BLOCK + 37:
-            value = 3 * (x[n] - x[n - 20]) - (x[n - 16] - x[n - 36]) - 2 * (x[n - 17] - x[n - 37])
-            residue += value if value > 0 else 0 - value
-            settled += magnitude
-    if 2 * residue < 5 * settled:  # noise comes out of the combs 5.3 times as large
-        return True
+        size += x[n] if x[n] > 0 else 0 - x[n]
+    size //= count
     # A stimulator's spikes are narrower than a sample, so no two are sampled alike. But their mean
     # square is over 3 times their squared mean, where noise's is 1.6 times.
-    size //= count
-    return 6 * size * size < energy // count
+    if 6 * size * size < energy // count:
+        return True
+    # 50 and 60 Hz together repeat only after 100 ms, but their two combs in series remove both.
+    # Noise comes out of those 5.3 times as large.
+    for n in range(_COMBED_FROM, count):
+        value = 3 * (x[n] - x[n - 20]) - (x[n - 16] - x[n - 36]) - 2 * (x[n - 17] - x[n - 37])
+        residue += value if value > 0 else 0 - value
+    return 2 * residue < 5 * size * (count - _COMBED_FROM)
 
 
 def passes() -> bool:

@@ -41,9 +41,8 @@ def after(spans_s, armed="no", first_down=False, refractory=100):
         ((1, 1, 0.07, 1, 3), ["no"]),
         ((1, 1.6, 0.016, 0.016, 3), ["no", "once"]),
         ((1, 1.6, 0.1, 0.016, 3), ["no", "once", "no"]),
-        ((1, 20), ["no", "once", "no"]),
     ],
-    ids=["too short", "held", "in two parts", "bouncing", "then a tap", "leant on"],
+    ids=["too short", "held", "in two parts", "bouncing", "then a tap"],
 )
 def test_only_a_deliberate_hold_arms(spans_s, seen):
     assert after(spans_s) == seen
@@ -57,7 +56,8 @@ def test_any_press_disarms_and_no_press_in_alarm_arms_again(armed, spans_s):
     assert after(spans_s, armed) == [armed, "no"]
 
 
-def test_a_button_stuck_from_power_up_never_arms():
+def test_a_stuck_button_never_leaves_it_armed():
+    assert after([1, 20]) == ["no", "once", "no"]
     assert after([20, 0.07, 20], first_down=True) == ["no"]
     assert after([20], "yes", first_down=True) == ["yes", "no"]
 

@@ -45,6 +45,14 @@ def test_an_input_stuck_anywhere_is_off(play, detector, stuck):
     assert not heard.times("trigger", CALIBRATED_S)
 
 
+@pytest.mark.parametrize("offset", [27_500, -27_500])
+def test_an_input_near_a_rail_is_off_though_it_is_alive(play, detector, offset):
+    samples = swallows(range(15, 36, 3), 37, rms=1000)
+    samples[13_000:] += offset
+    heard = play(adc(samples), detector=detector, threshold="0.02")
+    assert heard.texts("lead_off") == ["1"] and not heard.times("trigger", CALIBRATED_S)
+
+
 @pytest.mark.parametrize(
     "amplitudes",
     [

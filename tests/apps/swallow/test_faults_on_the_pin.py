@@ -73,6 +73,16 @@ def test_an_unusable_saved_setting_disarms_the_board(bench):
     assert board.session.pico.files()[SAVED] == saved
 
 
+def test_the_pin_is_driven_low_before_the_app_is_loaded(image):
+    board = load_board("pico")
+    pico = Pico(image, build(board, board.job("swallow")))
+    edges = pico.watch_pin(15)
+    pico.run_until(lambda: pico.mcu.gpio[15].output_enable, 5, "driving the pin")
+    driven_s = pico.time_s
+    pico.run_until(lambda: any(channel.active for channel in pico.mcu.dma.channels), 5, "sampling")
+    assert driven_s < pico.time_s / 2 and edges == []
+
+
 @pytest.mark.parametrize("config", [None, b'{"format": 1, "app": "swa', b"[]"], ids=str)
 @pytest.mark.parametrize("name", ["pico", pytest.param("pico-circuitpython", marks=SLOW)])
 def test_with_no_usable_config_the_pin_is_driven_low(request, image, name, config):

@@ -22,6 +22,12 @@ def test_no_change_of_remover_raises_the_pin(play, detector):
     assert play(samples, changes, detector=detector).seconds("trigger", CALIBRATED_S) == [13, 60]
 
 
+@pytest.mark.parametrize("change", [*MAINS_CHANGES, ("taps", "20")], ids="=".join)
+def test_a_change_of_remover_holds_off_for_as_long_as_one_takes_to_lock(play, change):
+    heard = play(adc(swallows([16, 19], 21)), [Change(13_650, *change)])
+    assert heard.texts("withheld") == ["mains"] and heard.seconds("trigger") == [19]
+
+
 @pytest.mark.slow
 @each_detector
 @pytest.mark.parametrize("scene", ["medium", "strong"])
@@ -64,8 +70,9 @@ def test_a_swallow_in_a_hold_off_is_withheld_with_the_reason(play, detector, cha
     assert heard.seconds("trigger", CALIBRATED_S) == [19]
 
 
-def test_start_up_and_a_restart_hold_off(play):
-    samples = adc(swallows([1.9, 15], 17))
+@pytest.mark.parametrize("onsets_s", [(1.9, 15), (2.4, 15.4)])
+def test_start_up_and_a_restart_hold_off(play, onsets_s):
+    samples = adc(swallows(onsets_s, 17))
     heard = play(samples, [Change(13_000, RESTART)], detector="power")
     assert heard.texts("withheld") == ["start_up", "restart"]
     assert heard.seconds("trigger") == [4, 7, 10]

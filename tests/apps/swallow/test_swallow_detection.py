@@ -1,8 +1,8 @@
 """What the swallow app finds, reports and refuses."""
 
-import re
 from pathlib import Path
 
+import break_interlocks
 import numpy as np
 import pytest
 import soundfile
@@ -159,11 +159,14 @@ def test_the_docs_hold_the_fwts_table():
 
 
 def test_every_interlock_in_the_docs_names_a_test_that_exists():
-    here = Path(__file__).parent
-    page = (here.parents[2] / "docs/swallow.md").read_text("utf-8")
-    table = page.partition("## Interlocks")[2].partition("\n## ")[0]
-    rows = [line for line in table.splitlines() if line.startswith("| ")][1:]
-    source = "".join(path.read_text("utf-8") for path in here.glob("test_*.py"))
-    named = [re.findall(r"`(test_\w+)`", row) for row in rows]
+    source = "".join(path.read_text("utf-8") for path in Path(__file__).parent.glob("test_*.py"))
+    named = break_interlocks.rows().values()
     assert len(named) > 10 and all(named)
     assert [name for names in named for name in names if f"def {name}(" not in source] == []
+
+
+def test_the_trial_of_the_interlocks_has_a_fault_for_every_row():
+    for row in break_interlocks.rows():
+        for file, text, _ in break_interlocks.faults_of(row):
+            source = (break_interlocks.ROOT / "firmware/biohush" / file).read_text("utf-8")
+            assert source.count(text) == 1, (file, text)

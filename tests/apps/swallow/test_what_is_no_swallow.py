@@ -94,3 +94,25 @@ def test_a_stimulator_at_a_mains_frequency_is_still_flagged(play, detector, hz, 
     heard = play(adc(samples), detector=detector)
     assert len(heard.times("artefact")) == len(pulses_s) == 6 and not plain.times("artefact")
     assert len(set(heard.texts("threshold"))) == 1
+
+
+def after_each_pulse(play, artefact):
+    samples = swallows(range(13, 31, 3), 32)
+    pulses_s = play(adc(samples)).times("trigger")
+    return play(adc(with_bursts(samples, pulses_s, [artefact] * len(pulses_s))))
+
+
+def test_nothing_is_detected_while_an_amplifier_recovers_from_a_pulse(play):
+    heard = after_each_pulse(play, stimulator(1.3, 0.6, broadband=True))
+    assert heard.seconds("swallow", CALIBRATED_S) == heard.seconds("trigger") == [*range(13, 31, 3)]
+    assert not heard.times("withheld")
+
+
+@pytest.mark.parametrize(
+    "artefact",
+    [stimulator(0, 1, broadband=True), stimulator(0, 1, hz=6, size=16_000)],
+    ids=["throughout the pulse", "with rests between its spikes"],
+)
+def test_an_artefact_of_a_swallows_size_is_not_learnt(play, artefact):
+    heard = after_each_pulse(play, artefact)
+    assert len(heard.times("trigger")) == 6 and len(set(heard.texts("threshold"))) == 1

@@ -140,12 +140,10 @@ class Meter:
     def periodicity(self, blocks: int) -> int:
         end = _REMEMBERED + self._start + BLOCK
         x: Any = self._history[end - blocks * BLOCK : end]
+        energy, size, best = 2 * np.dot(x, x), np.sum(abs(x)) / len(x), 0.0
         rest = x[BLOCK + _PAST :] - x[BLOCK:-_PAST]
         rest = 3 * rest[17:] - rest[1:-16] - 2 * rest[:-17]
-        if 2 * np.sum(abs(rest)) < 5 * np.sum(abs(x[BLOCK + _PAST + 17 :])):
-            return 64
-        energy, best = 2 * np.dot(x, x), 0.0
-        if 6 * np.sum(abs(x)) ** 2 < energy * len(x):
+        if 6 * size * size * len(x) < energy or 2 * np.sum(abs(rest)) < 5 * size * len(rest):
             return 64
         for lag in range(1, _LONGEST_LAG + 1):
             energy -= x[lag - 1] ** 2 + x[-lag] ** 2

@@ -105,11 +105,9 @@ def repeats(reading: Reading, blocks: int, least: int = 36) -> bool:
     """
     x = reading.history[-blocks * BLOCK :]
     x = x >> max(int(np.abs(x).max()).bit_length() - 11, 0)
-    if 6 * (np.abs(x).sum() // len(x)) ** 2 < 2 * (x @ x) // len(x):
-        return True
-    combs = np.convolve([1, *[0] * 19, -1], [3, *[0] * 15, -1, -2])
-    residue = np.convolve(x[BLOCK:], combs, "valid")
-    if np.abs(residue).sum() < 2.5 * np.abs(x[-len(residue) :]).sum():
+    size, combs = np.abs(x).sum() // len(x), np.convolve([1, *[0] * 19, -1], [3, *[0] * 15, -1, -2])
+    residue = np.abs(np.convolve(x[BLOCK:], combs, "valid"))
+    if 6 * size**2 < 2 * (x @ x) // len(x) or residue.sum() < 2.5 * size * len(residue):
         return True
     pairs = ((x[lag:], x[:-lag]) for lag in LAGS)
     return any(a @ b // ((a @ a + b @ b) // 128 + 1) >= least for a, b in pairs)
