@@ -3,6 +3,8 @@
 import ast
 import json
 import re
+import subprocess
+import sys
 import types
 
 import pytest
@@ -14,9 +16,11 @@ from biohush_host.toolchain.boards import load_board
 from biohush_host.toolchain.build import build
 from biohush_host.toolchain.circuitpython import program
 from biohush_host.toolchain.circuitpython.jobs import adapt
+from biohush_host.toolchain.circuitpython.shrink import shrunk
 from support.checked import Firmware
 
 APPS = ("stethoscope", "swallow", "ecg")
+
 BOARD = load_board("pico-circuitpython")
 TWINS = sorted(
     path.relative_to(program.TWINS)
@@ -105,6 +109,36 @@ def masked(values, scale=2):
     assert names["masked"]([1, 5, 7], scale=3) == (7, 8)
     assert (names["SHARED"], names["count"]) == (14, 1)
     assert not re.search("_ONE|_MASK|scaled|largest", text)
+
+
+def test_a_shrunk_program_computes_the_same_with_fewer_names(tmp_path):
+    sources = {
+        "base.py": """
+LIMIT = 7
+STEPS = 1
+STEPS += 1
+class Counter:
+    def __init__(self):
+        self._total, self._private = 0, LIMIT
+    def _add(self):
+        self._total += self._private * STEPS
+""",
+        "main.py": """
+from base import LIMIT as MOST, STEPS, Counter
+class Twice(Counter):
+    def run(self):
+        self._another = MOST
+        self._add()
+        return self._total, self._another, STEPS
+print(Twice().run())
+""",
+    }
+    for name, text in (small := shrunk(sources)).items():
+        (tmp_path / name).write_text(text)
+    assert (
+        subprocess.check_output([sys.executable, tmp_path / "main.py"], text=True) == "(14, 7, 2)\n"
+    )
+    assert not re.search("LIMIT|MOST|_total|_private|_another", "".join(small.values()))
 
 
 def test_modules_that_are_hidden_from_the_collector_come_back():

@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from biohush.events import WORDS
 from biohush_host.errors import BoardError, InputError
 from biohush_host.job import Event, Job, Samples
 from biohush_host.targets.base import Result, Target
@@ -25,11 +26,12 @@ from biohush_host.toolchain.circuitpython import jobs, program
 PACKAGE = "@micropython/micropython-webassembly-pyscript"
 INSTALL = f"npm install --prefix build/ulab {PACKAGE}@1.29.0-6"
 
-_PROGRAM = """
+_PROGRAM = f"""
 import json
 from ulab import numpy as np
 from biohush.engine import Engine
-from biohush.events import WORDS
+
+WORDS = {WORDS}
 
 def run(blocks):
     output, events = [], []

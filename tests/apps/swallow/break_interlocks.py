@@ -10,6 +10,7 @@ import re
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tempfile
 from pathlib import Path
 
@@ -124,7 +125,8 @@ def faults_of(row):
 
 def outcome(copy, tests):
     """Pytest's status: 0 if the tests pass or skip, and 1 if one fails."""
-    paths = os.pathsep.join(str(copy / folder) for folder in ("firmware", "host_tools"))
+    first = sysconfig.get_path("stdlib")  # or firmware/code.py would hide its `code`
+    paths = os.pathsep.join([first, str(copy / "firmware"), str(copy / "host_tools")])
     options = ["-x", "-q", "-m", "not slow", "-k", " or ".join(tests), "tests/apps/swallow"]
     command, environment = [sys.executable, "-m", "pytest", *options], {"PYTHONPATH": paths}
     done = subprocess.run(command, cwd=copy, env=os.environ | environment, capture_output=True)

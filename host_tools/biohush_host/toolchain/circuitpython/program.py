@@ -6,6 +6,7 @@ board compiles all this at every boot, so what only people and type checkers rea
 
 It also keeps every name that it compiles, and the less heap is free, the more often it must collect
 ulab's garbage. So private constants are written as their values, and locals get short names.
+`shrink` goes on from there.
 """
 
 from __future__ import annotations
@@ -19,6 +20,7 @@ import biohush
 from biohush_host import apps
 from biohush_host.errors import BoardError
 from biohush_host.toolchain import sources
+from biohush_host.toolchain.circuitpython.shrink import shrunk
 
 TWINS = Path(biohush.__file__).parent / "ulab"
 _POINTERS = ("ptr8", "ptr32")
@@ -27,7 +29,7 @@ _EMITTERS = ("micropython.viper", "micropython.native")
 
 def modules(roots: Iterable[str]) -> dict[str, str]:
     """The source of `roots` and all they import, by relative path."""
-    return sources.collect(roots, load=_load)
+    return shrunk(sources.collect(roots, load=_load))
 
 
 def _load(path: Path) -> str:
