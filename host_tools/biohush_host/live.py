@@ -16,6 +16,7 @@ from typing import Self
 
 from biohush_host.errors import BiohushError, BoardError
 from biohush_host.link import Health, Reply, TextLine
+from biohush_host.link.connection import Tap
 from biohush_host.link.follower import Follower
 from biohush_host.link.timeline import Block, Item, Missing
 from biohush_host.recordings.capture import Mark
@@ -112,6 +113,10 @@ class LiveBoard:
         answer: Future[Reply] = Future()
         self._commands.put((answer, command))
         return answer
+
+    def tap(self, tap: Tap) -> None:
+        """Have the link's own messages passed to `tap`, on the thread that reads them."""
+        self._follower.tap(tap)
 
     def close(self) -> None:
         """Leave the board running, and let go of its port."""

@@ -6,7 +6,7 @@ import contextlib
 import random
 import re
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -22,6 +22,9 @@ _QUIET_S = 1.0  # with no byte for this long, a half-received frame will not be 
 _ATTEMPTS = 3
 _REPLY_S = 2.0
 _EMULATED_REPLY_S = 100.0  # an emulated board may take most of a minute just to boot
+
+# Given messages as they arrive, and the number of frames that were lost among them.
+Tap = Callable[[list[Message], int], None]
 
 
 class CommandError(InputError):
@@ -60,6 +63,7 @@ class Connection:
     def __init__(self, port: str) -> None:
         self.port = port
         self.decoder = Decoder()
+        self.tap: Tap | None = None
         self.reply_s = _EMULATED_REPLY_S if "://" in port else _REPLY_S
         self._held: list[Message] = []
         self._heard_at = time.monotonic()
@@ -130,10 +134,15 @@ class Connection:
             data = self._serial.read(1 << 16)
         except OSError as error:
             raise BoardError(f"lost {self.port}: {error}") from None
+        messages, missing = [], self.decoder.missing
         if data:
             self._heard_at = time.monotonic()
-            return self.decoder.feed(data)
-        return self.decoder.flush() if time.monotonic() - self._heard_at > _QUIET_S else []
+            messages = self.decoder.feed(data)
+        elif time.monotonic() - self._heard_at > _QUIET_S:
+            messages = self.decoder.flush()
+        if self.tap:
+            self.tap(messages, self.decoder.missing - missing)
+        return messages
 
     def _write(self, line: bytes) -> None:
         try:

@@ -85,7 +85,7 @@ class Decoder:
     def _lines(self, data: bytearray) -> list[Message]:
         """The printable end of each finished line: what precedes it is a broken frame."""
         *lines, rest = (self._text + data).split(b"\r\n")
-        self._text = rest[-_MAX_LINE_BYTES:]
+        self._text = rest[-_MAX_LINE_BYTES - 1 :]  # which may end in half a line end
         texts = (line[-_MAX_LINE_BYTES:].decode(errors="replace") for line in lines)
         return [TextLine(tail) for text in texts if (tail := _UNPRINTABLE.split(text)[-1])]
 

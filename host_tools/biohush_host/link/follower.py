@@ -23,6 +23,7 @@ from biohush_host.link import (
     candidates,
     find_port,
 )
+from biohush_host.link.connection import Tap
 from biohush_host.link.messages import ARMED, DISARM
 from biohush_host.link.timeline import Item, Timeline
 
@@ -69,6 +70,9 @@ class Follower:
     @property
     def port(self) -> str:
         return self._connection.port
+
+    def tap(self, tap: Tap | None) -> None:
+        self._connection.tap = tap
 
     def close(self) -> None:
         if self._open:
@@ -153,7 +157,9 @@ class Follower:
         yield from self._take_text()
         if not self._open:
             moved = self._may_move and self.port not in candidates()
+            tap = self._connection.tap
             self._connection = Connection(find_port() if moved else self.port)
+            self.tap(tap)
             self._open = True
         if self._owes_disarm:
             with suppress(CommandError):  # another app, which is noticed next

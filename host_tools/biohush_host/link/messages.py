@@ -82,7 +82,8 @@ class TextLine:
     text: str
 
 
-Message = SampleBlock | EventList | Health | Reply | Changed | TextLine
+Frame = SampleBlock | EventList | Health | Reply | Changed
+Message = Frame | TextLine
 
 
 def parse_payload(kind: int, sample: int, payload: bytes) -> Message | None:
@@ -103,6 +104,26 @@ def parse_payload(kind: int, sample: int, payload: bytes) -> Message | None:
         name, value = json.loads(payload)
         return Changed(sample, name, value)
     return None
+
+
+def encode_frame(message: Frame, sequence: int) -> bytes:
+    """The frame that a board would send for `message`."""
+    match message:
+        case SampleBlock(_, span, step, data):
+            layout = struct.pack(wire.SAMPLES_HEADER, data.shape[1], step, span)
+            kind, payload = wire.SAMPLES, layout + data.astype("<i2").tobytes()
+        case EventList(sample, records):
+            words = [(event, at - sample, value) for at, event, value in records]
+            kind, payload = wire.EVENTS, np.array(words, "<i4").tobytes()
+        case Health(_, counters):
+            kind, payload = wire.HEALTH, np.array([*counters.values()], "<i4").tobytes()
+        case Reply(_, content):
+            kind, payload = wire.REPLY, json.dumps(content, ensure_ascii=False).encode()
+        case Changed(_, name, value):
+            kind, payload = wire.CHANGE, json.dumps([name, value]).encode()
+    stamp = sequence & wire.SEQUENCE_MASK, message.sample & wire.COUNTER_MASK
+    frame = struct.pack(wire.HEADER, wire.SYNC, wire.VERSION, kind, len(payload), *stamp)
+    return frame + payload + struct.pack("<I", zlib.crc32(frame + payload))
 
 
 def encode_command(number: int, verb: str, *arguments: str) -> bytes:
