@@ -80,4 +80,8 @@ def _load_sounddevice() -> Any:
         raise InputError(
             "playing sound needs PortAudio: install it, on Debian or Ubuntu as libportaudio2"
         ) from None
+    except Exception as error:  # PortAudioError, which cannot be named until the import has worked
+        raise InputError(
+            f"the sound system did not start ({error}): check that other programs can play sound"
+        ) from None
     return sounddevice
