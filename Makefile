@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test test-all lint bench ulab docs interlocks
+.PHONY: demo test test-all lint lint-page bench ulab docs interlocks
 
 # make.py does these two, so that they need no `make`.
 demo:
@@ -19,6 +19,15 @@ lint: .venv/test.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	PYTHON=$(BIN)/python .ci/typecheck
+	$(MAKE) lint-page
+
+# The page's JavaScript, which needs Node.js only for this.
+lint-page: build/js
+	cd firmware && ../build/js/node_modules/.bin/biome check --error-on-warnings $(ARGS)
+	build/js/node_modules/.bin/tsc --project firmware
+
+build/js:
+	npm install --prefix $@ --silent --no-audit --no-fund typescript@7.1 @biomejs/biome@2.6
 
 bench: .venv/test.installed
 	mkdir -p build
@@ -26,6 +35,7 @@ bench: .venv/test.installed
 	$(BIN)/python benchmarks/compare_cmsis.py build/bench.json
 	$(BIN)/python benchmarks/estimate_esp32.py build/bench.json
 	$(BIN)/python benchmarks/desktop.py
+	PYTHONPATH=tests $(BIN)/python benchmarks/page.py
 
 # Delete each of the trigger's interlocks in turn, and see that its test fails.
 interlocks: .venv/test.installed

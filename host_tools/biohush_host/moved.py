@@ -69,6 +69,7 @@ MOVED = {
     "synthetic.speech": "apps.speech.synthetic",
     "synthetic.stethoscope": "apps.stethoscope.synthetic",
     "synthetic.swallow": "apps.swallow.synthetic",
+    "targets.runs.arrays": "views.processed",
     "thumb": "toolchain.thumb",
 }
 

@@ -58,11 +58,13 @@ class Shown:
 class Control:
     """How the page offers one setting or action, where its name would not do as the `label`.
 
-    It is hidden unless each setting in `when` has one of the values given there.
+    It is hidden unless each setting in `when` has one of the values given there. A number that
+    picks one of the board's labels gives that table as `names`.
     """
 
     label: str = ""
     when: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    names: str = ""
 
 
 RATE = "heart_rate"

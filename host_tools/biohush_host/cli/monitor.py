@@ -5,13 +5,13 @@ from __future__ import annotations
 import argparse
 import json
 import signal
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from biohush_host.cli.inputs import positive_number
 from biohush_host.cli.options import add_json, add_settings
-from biohush_host.cli.windows import load_window
+from biohush_host.cli.page import add_no_browser, open_page
 from biohush_host.live import LiveBoard
 from biohush_host.monitor.calibration import CuedCalibration
 from biohush_host.monitor.keys import keyboard
@@ -21,6 +21,8 @@ from biohush_host.monitor.recorder import Recorder, check_destination
 from biohush_host.monitor.session import Session, describe
 from biohush_host.monitor.speaker import Speaker
 from biohush_host.monitor.status import Status
+from biohush_host.views.page.relay import PORTS, Relay
+from biohush_host.views.page.server import PageServer
 from biohush_host.views.terminal import Terminal
 
 _WAIT_S = 0.05
@@ -29,8 +31,6 @@ _NO_PAST = (
     "this board's firmware does not tell of what began before now, such as an electrode being off: "
     "flash it again"
 )
-
-Loop = Callable[[Session, Callable[[], None]], None]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,7 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="record without restarting the app: it keeps its calibration, but cannot be replayed",
     )
     add("--calibrate", action="store_true", help="calibrate a trigger, with cues")
-    add("--plot", action="store_true", help="show a live scope")
+    add("--plot", action="store_true", help="see, hear, record and control it in your browser")
+    add_no_browser(parser)
     add(
         "--listen",
         nargs="?",
@@ -59,9 +60,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    loop: Loop = _plain_loop
-    if args.plot:
-        loop = load_window("scope", "--plot", "leave --plot out").run_scope
     if args.lsl:
         load_pylsl()
     if args.record:
@@ -93,15 +91,19 @@ def main(args: argparse.Namespace) -> int:
         if speaker:
             session.listener = Listener(capture, speaker)
             session.sinks.append(session.listener)
+        page = None
+        if args.plot or args.no_browser:
+            page = stack.enter_context(PageServer(ports=PORTS))
+            Relay(page, board, session.press, recording=bool(args.record))
+            open_page(args, page.address())
         with terminal, keyboard() as typed:
-
-            def advance() -> None:
+            while not session.finished:
                 for key in typed():
                     session.press(key)
-                session.advance(0 if args.plot else _WAIT_S)
+                session.advance(_WAIT_S)
                 terminal.show(session)
-
-            loop(session, advance)
+                if page and session.calibration:
+                    page.show({"cue": session.calibration.cue})
 
     if args.json:
         summary = session.status.summary() | {"settings": board.settings}
@@ -111,11 +113,6 @@ def main(args: argparse.Namespace) -> int:
     elif args.record:
         terminal.say(f"wrote {session.status.time_s:.1f} s to {args.record}")
     return 0
-
-
-def _plain_loop(session: Session, advance: Callable[[], None]) -> None:
-    while not session.finished:
-        advance()
 
 
 @contextmanager

@@ -5,21 +5,25 @@ from __future__ import annotations
 import argparse
 import importlib.util
 import math
-import os
-import sys
-import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from biohush.apps.speech.spec import MAX_CHANNELS
 from biohush_host.cli.inputs import add_input_arguments
 from biohush_host.cli.options import add_json, note, progress, report
+from biohush_host.cli.page import add_no_browser, open_page
 from biohush_host.errors import InputError
+from biohush_host.monitor.keys import QUIT
 
 if TYPE_CHECKING:
     from biohush_host.live import LiveBoard
+    from biohush_host.views.page.server import PageServer
 
+_PAGE = "trainer.html"
+_START = " "
+_WAIT_S = 0.05
 _METHODS = ("lda", "logistic", "mlp", "trees")
 
 
@@ -52,6 +56,8 @@ def _add_record(parser: argparse.ArgumentParser) -> None:
     add("--rest", type=_within(float, 0.25, 60), default=2, metavar="S", help="default 2")
     add("--calibration", type=_within(float, 0, 60), default=10, metavar="S", help="0 skips it")
     add("--seed", type=int, metavar="N", help="fixes the order of the activities")
+    add("--plot", action="store_true", help="show the prompts in your browser too")
+    add_no_browser(parser)
     add_json(parser)
 
 
@@ -71,14 +77,25 @@ def _record(args: argparse.Namespace) -> None:
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder} exists already: name a new folder")
     session = Session(folder, args.person, [activity.label for activity in activities])
-    with _connect(args.port) as board:
+    with _connect(args.port) as board, ExitStack() as stack:
         if board.step > 1:
             raise InputError(f"{board.port} is too slow for every sample: flash with rate=512")
         folder.mkdir(parents=True, exist_ok=True)
         order = protocol.rounds(activities, args.repetitions, args.seed)
+        recorder = stack.enter_context(Recorder(session.signal, describe(board, restarted=False)))
+        prompter = Prompter(board, recorder, session, note)
         try:
-            with Recorder(session.signal, describe(board, restarted=False)) as recorder:
-                Prompter(board, recorder, session, note).run(order, args.rest, args.calibration)
+            page = None
+            if args.plot or args.no_browser:
+                page, pressed = stack.enter_context(_serving(board, recording=True))
+                page.show({"ready": {"total": len(order)}})
+                open_page(args, page.address(_PAGE))
+                note("press Start on the page when you are ready")
+                prompter.wait(lambda: _START in pressed)
+                prompter.show = lambda prompt: page.show({"prompt": prompt._asdict()})
+            prompter.run(order, args.rest, args.calibration)
+            if page:
+                page.show({"done": {"made": len(session.attempts)}})
         except KeyboardInterrupt:
             note(f"{folder} keeps the {len(session.attempts)} attempts made so far")
             raise
@@ -141,30 +158,44 @@ def _add_practice(parser: argparse.ArgumentParser) -> None:
     add("--history", type=Path, metavar="FOLDER", help="by default, in your application data")
     add("--mute", action="store_true", help="no reward sound")
     add("--port", help="by default, the only board that is plugged in")
+    add_no_browser(parser)
+    add_json(parser)
 
 
 def _practice(args: argparse.Namespace) -> None:
-    _require("scope", "pyqtgraph", "PySide6")
-    displays = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
-    if sys.platform == "linux" and not any(map(os.environ.get, displays)):
-        raise InputError("practice needs a display: run it from a desktop")  # or Qt would abort
     from biohush_host.trainer.history import History
     from biohush_host.trainer.practice import PUBLISHED_MUSCLES, Practice, load_reference
-    from biohush_host.trainer.reward import Reward
-    from biohush_host.views.practice import show_practice
+    from biohush_host.views.practice import practice_screen
 
     reference = load_reference(args.reference) if args.reference else {}
     history = History(args.person, args.history)
     if history.unreadable:
         note(f"note: skipped {history.unreadable} unreadable line(s) of {history.path}")
-    with _connect(args.port) as board, tempfile.TemporaryDirectory() as folder:
+    with _connect(args.port) as board:
         inputs = board.info.inputs
         muscles = args.muscles or (PUBLISHED_MUSCLES if len(inputs) == MAX_CHANNELS else inputs)
         if len(muscles) != len(inputs):
             raise InputError(f"the board has {len(inputs)} channels: give --muscles as many names")
-        reward = None if args.mute else Reward(Path(folder))
-        show_practice(Practice(board, history, reference), muscles, reward)
-    print(f"{history.person} has {len(history.attempts)} attempts in {history.path}")
+        practice = Practice(board, history, reference)
+        with _serving(board) as (page, pressed), suppress(KeyboardInterrupt):
+            opened = open_page(args, page.address(_PAGE))
+            while not (QUIT in pressed or (opened and page.deserted)):
+                practice.advance(_WAIT_S)
+                page.show({"practice": practice_screen(practice, muscles, not args.mute)})
+    result = {"history": str(history.path), "attempts": len(history.attempts)}
+    report(args, result, f"{history.person} has {len(history.attempts)} attempts in {history.path}")
+
+
+@contextmanager
+def _serving(board: LiveBoard, recording: bool = False) -> Iterator[tuple[PageServer, set[str]]]:
+    """The page's server, and the keys that have been pressed on the page."""
+    from biohush_host.views.page.relay import Relay
+    from biohush_host.views.page.server import PageServer
+
+    pressed: set[str] = set()
+    with PageServer() as page:
+        Relay(page, board, pressed.add, recording)
+        yield page, pressed
 
 
 def _connect(port: str | None) -> LiveBoard:

@@ -1,27 +1,33 @@
-"""`biohush view`: scroll, zoom and play a recording in the scope."""
+"""`biohush view`: scroll, zoom and play a recording in the browser."""
 
 from __future__ import annotations
 
 import argparse
+import time
 from collections.abc import Iterator
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import numpy as np
 
 from biohush_host.cli.inputs import add_input_arguments, open_input
-from biohush_host.cli.options import add_settings, note, progress
+from biohush_host.cli.options import add_json, add_settings, note, progress
+from biohush_host.cli.page import add_no_browser, open_page
 from biohush_host.cli.tasks import open_task
-from biohush_host.cli.windows import load_window
 from biohush_host.errors import InputError
 from biohush_host.job import APPS, Samples
+from biohush_host.monitor.speaker import Speaker
 from biohush_host.recordings import Recording
-from biohush_host.recordings.capture import CHANGE, OUTPUT, RESET, Mark, read_marks
+from biohush_host.recordings.capture import CHANGE, NOTE, OUTPUT, RESET, Mark, read_marks
 from biohush_host.recordings.source import FULL_SCALE_UNIT, Q15_ONE, Q15_UNIT, Values
 from biohush_host.targets import default_target, open_target
+from biohush_host.views.page.review import Review
+from biohush_host.views.page.server import PageServer
 from biohush_host.views.sheet import Sheet
 
 _MOST_CHANNELS = 7
-_FULL_SCALE = "full scale = 1"
+_FULL_SCALE = "full scale"
+_WAIT_S = 0.1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("input", type=Path, metavar="FILE", help="any recording that run reads")
     add("--app", choices=APPS, help="put it through this app, and show the output and events too")
     add("--events", type=Path, metavar="FILE.csv", help="mark the events that run wrote")
-    add("--device", help="the sound device, by number or name; by default, the system's")
+    add("--device", help="play on this sound device, by number or name, and not in the browser")
+    add_no_browser(parser)
+    add_json(parser)
     add_settings(parser)
     add_input_arguments(parser)
 
@@ -37,8 +45,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     if args.set and not args.app:
         raise InputError("--set changes an app's settings: add --app, or leave --set out")
-    viewer = load_window("viewer", "view", "draw a picture with `biohush run --plot`")
-    viewer.run_viewer(open_sheet(args), args.input.name, args.device)
+    with ExitStack() as stack:
+        speaker = stack.enter_context(Speaker(args.device)) if args.device else None
+        review = Review(open_sheet(args), args.input.name, speaker)
+        page = stack.enter_context(PageServer(review.routes))
+        page.obey = review.obey
+        with suppress(KeyboardInterrupt):
+            opened = open_page(args, page.address("review.html"))
+            while not (review.finished or (opened and page.deserted)):
+                time.sleep(_WAIT_S)
     return 0
 
 
@@ -50,7 +65,7 @@ def open_sheet(args: argparse.Namespace) -> Sheet:
 def _as_stored(args: argparse.Namespace, marks: list[Mark]) -> Sheet:
     recording = _open_channels(args)
     capture = recording.capture
-    marks += (it for it in recording.marks() if it.is_event or it.name in (CHANGE, RESET))
+    marks += (it for it in recording.marks() if it.is_event or it.name in (CHANGE, NOTE, RESET))
     divisors = [Q15_ONE if unit == Q15_UNIT else 1 for unit in recording.units]
     units = [_FULL_SCALE if it in (Q15_UNIT, FULL_SCALE_UNIT) else it for it in recording.units]
     chunks = (chunk / divisors for chunk in recording.chunks())
@@ -59,7 +74,7 @@ def _as_stored(args: argparse.Namespace, marks: list[Mark]) -> Sheet:
 
 
 def _open_channels(args: argparse.Namespace) -> Recording:
-    """Those asked for; or all the signals, with a board's output, as far as a window holds."""
+    """Those asked for; or all the signals, with a board's output, as far as a screen holds."""
     recording = open_input(args, args.input)
     if recording.capture and not args.channels:
         return open_input(args, args.input, channels=recording.capture.names)

@@ -1,4 +1,4 @@
-"""The last few seconds of a stream, for meters and traces."""
+"""The last moments of a stream, for meters."""
 
 from __future__ import annotations
 

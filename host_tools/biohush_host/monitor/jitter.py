@@ -9,7 +9,7 @@ import numpy as np
 from biohush_host.monitor.speaker import LOOK_AHEAD, interpolate
 from biohush_host.recordings.source import Values
 
-_RESERVE_S = 0.15  # covers USB frames, the monitor's polling and a redraw of the scope
+_RESERVE_S = 0.15  # covers USB frames, the monitor's polling and a redraw of the terminal
 _RESERVE_GROWTH = 1.5  # after each underrun
 _LARGEST_RESERVE_S = 0.6
 _LARGEST_EXCESS_S = 1.0  # more than this is a backlog, not drift, and is skipped

@@ -19,7 +19,7 @@ from biohush_host.recordings.capture import RESET, Capture
 
 
 class Sink(Protocol):
-    """Anything that takes the stream's items, such as a recorder or a window."""
+    """Anything that takes the stream's items, such as a recorder."""
 
     def handle(self, items: list[Item]) -> None: ...
 
@@ -100,7 +100,7 @@ class Session:
             if isinstance(item, TextLine):
                 self._say(f"board: {item.text}")
             elif isinstance(item, Mark) and item.name == RESET:
-                self._say(f"the board was reset, and is back at {item.time_s:.1f} s")
+                self._say(f"the board started afresh, and is back at {item.time_s:.1f} s")
         if self._connected != self.board.connected:
             self._connected = not self._connected
             self._say(f"{'found' if self._connected else 'waiting for'} {self.board.port}")

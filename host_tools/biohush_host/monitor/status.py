@@ -1,4 +1,4 @@
-"""What is known about the stream at this moment. The terminal and the scope both show it."""
+"""What is known about the stream at this moment."""
 
 from __future__ import annotations
 
@@ -15,11 +15,9 @@ from biohush_host.link.timeline import Block, Item, Missing
 from biohush_host.monitor.history import History
 from biohush_host.recordings.capture import CHANGE, DROPPED, RESET, Capture, Mark
 
-HISTORY_S = 10
 QUIETEST_DBFS = -96.0
 _LEVEL_S = 0.5
 _RATE_S = 5.0
-_MOST_MARKS = 1000
 
 
 class Status:
@@ -32,8 +30,7 @@ class Status:
         self.app = capture.app
         self.names = capture.names
         self.rate_hz = capture.rate_hz
-        self.history = History(round(HISTORY_S * self.rate_hz), len(self.names))
-        self.marks: deque[Mark] = deque(maxlen=_MOST_MARKS)
+        self.history = History(round(_LEVEL_S * self.rate_hz), len(self.names))
         self.counts: Counter[str] = Counter()
         self._readings = Readings()
         self.missing = Counter({LOST: 0, DROPPED: 0})
@@ -102,6 +99,5 @@ class Status:
         }
 
     def _note(self, mark: Mark) -> None:
-        self.marks.append(mark)
         self.counts[mark.name] += 1
         self._readings.note(mark)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from concurrent.futures import Future
 from datetime import datetime
 from pathlib import Path
 
@@ -11,7 +10,6 @@ import numpy as np
 from biohush.apps.speech.spec import EFFORTS, MVCS
 from biohush_host.apps.speech.model import SpeechModel
 from biohush_host.errors import InputError
-from biohush_host.link import Reply
 from biohush_host.live import LiveBoard, Mark, Missing
 from biohush_host.recordings import open_recording
 from biohush_host.recordings.capture import CHANGE, RESET
@@ -47,7 +45,8 @@ def load_reference(path: Path) -> Reference:
 class Practice:
     """The state of a practice session.
 
-    Call `advance` often. `last` is the latest attempt at the present `target`, if any.
+    Call `advance` often. `last` is the latest attempt at the present `target`, if any. A viewer
+    picks the target, and starts an attempt, by the board's own commands.
     """
 
     def __init__(self, board: LiveBoard, history: History, reference: Reference) -> None:
@@ -64,25 +63,15 @@ class Practice:
         self.reference = reference
         self.attempting = self.calibrating = False
         self.last: Attempt | None = None
-        self.problem = ""
-        self._asked: list[Future[Reply]] = []
         self._heard: dict[str, float] = {}
         self._judged: str | None = None
+        self._targets = {f"target={n}": label for n, label in enumerate(self.labels, 1)}
         self.choose(self.labels[max(int(board.settings["target"]), 1) - 1])
 
     def choose(self, target: str) -> None:
         self.target = target
         self.last = None
-        self._ask("set", "target", str(self.labels.index(target) + 1))
-
-    def start(self) -> None:
-        self._ask("do", "attempt")
-
-    def calibrate(self) -> None:
-        self._ask("do", "calibrate")
-
-    def set_hands_free(self, on: bool) -> None:
-        self._ask("set", "onset", "on" if on else "off")
+        self.board.submit("set", "target", str(self.labels.index(target) + 1))
 
     def advance(self, wait_s: float = 0) -> list[Attempt]:
         """Follow the board, and return the attempts that it has finished, now in the history."""
@@ -92,12 +81,7 @@ class Practice:
                 self._follow(item)
             elif isinstance(item, Missing):  # the news that either had ended may be among it
                 self.attempting = self.calibrating = False
-        while self._asked and self._asked[0].done():
-            self.problem = str(self._asked.pop(0).exception() or "")
         return self.history.attempts[known:]
-
-    def _ask(self, *command: str) -> None:
-        self._asked.append(self.board.submit(*command))
 
     def _follow(self, mark: Mark) -> None:
         if mark.name == "attempt":
@@ -108,6 +92,8 @@ class Practice:
             self._conclude(mark.value)
         elif (mark.name, mark.value) == (CHANGE, "calibrate"):
             self.calibrating = True
+        elif mark.name == CHANGE and mark.value in self._targets:
+            self.target, self.last = self._targets[mark.value], None
         elif mark.name in MVCS:
             self.calibrating = False
         elif mark.name == RESET:

@@ -1,4 +1,4 @@
-"""A live board's state in words, for the terminal and the scope alike."""
+"""A live board's state in words, for the terminal."""
 
 from __future__ import annotations
 

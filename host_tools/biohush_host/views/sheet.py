@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import tempfile
-from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from operator import attrgetter
 
@@ -12,12 +11,9 @@ import numpy as np
 from biohush_host.monitor.speaker import interpolate
 from biohush_host.recordings.capture import Gap, Mark
 from biohush_host.recordings.source import Values
-from biohush_host.views.envelope import envelope
 
 _GROUP = 256  # samples to a pair of points in the overview
-_OVERVIEW_FROM = 2000 * _GROUP
 _PLAYED_PEAK = 0.5
-_TIME = attrgetter("time_s")
 
 
 class Sheet:
@@ -40,30 +36,33 @@ class Sheet:
         self.names, self.units, self.rate_hz = names, units, rate_hz
         with tempfile.TemporaryFile() as file:
             for chunk in chunks:
-                file.write(chunk.astype(np.float32).tobytes())
+                file.write(np.ascontiguousarray(chunk, np.float32).data)
             file.flush()
             self.samples = np.memmap(file, np.float32).reshape(-1, len(names))
         self.seconds = len(self.samples) / rate_hz
-        self.marks = sorted(marks, key=_TIME)
-        self._middles = self.samples.mean(axis=0, dtype=float)
-        peaks = np.abs(envelope(self.samples, _GROUP) - self._middles).max(axis=0)
-        # Channels in one unit share a gain, so that they can be compared by ear.
-        self._gains = [_PLAYED_PEAK / (peaks[np.equal(units, it)].max() or 1) for it in units]
+        self.marks = sorted(marks, key=attrgetter("time_s"))
         for gap in gaps:
             self.samples[gap.sample : gap.sample + gap.length] = np.nan
-        self._overview = envelope(self.samples, _GROUP)
+        self._overview = _envelope(self.samples, _GROUP)
+        extremes = np.nan_to_num(self._overview)
+        self._middles = extremes.mean(axis=0, dtype=float)
+        peaks = np.abs(extremes - self._middles).max(axis=0)
+        # Channels in one unit share a gain, so that they can be compared by ear.
+        self._gains = [_PLAYED_PEAK / (peaks[np.equal(units, it)].max() or 1) for it in units]
 
-    def traces(self, start: int, stop: int) -> tuple[Values, np.ndarray]:
-        """Times and [points, channels] values that draw the samples from `start` to `stop`."""
-        if stop - start > _OVERVIEW_FROM:
-            points = envelope(self._overview[start // _GROUP * 2 : stop // _GROUP * 2])
+    def points(self, group: int, start: int, stop: int) -> np.ndarray:
+        """Some of the points that draw the recording, shaped [points, channels].
+
+        They are the least and the greatest of each `group` of samples in turn. That is a power of
+        16, and 1 gives the samples themselves.
+        """
+        if group == 1:
+            return self.samples[start:stop]
+        if group >= _GROUP:
+            source, group = self._overview, 2 * group // _GROUP
         else:
-            points = envelope(self.samples[start:stop])
-        return np.linspace(start, stop, len(points), endpoint=False) / self.rate_hz, points
-
-    def marks_between(self, start_s: float, stop_s: float) -> list[Mark]:
-        first = bisect_left(self.marks, start_s, key=_TIME)
-        return self.marks[first : bisect_right(self.marks, stop_s, key=_TIME)]
+            source = self.samples
+        return _envelope(source[start // 2 * group : stop // 2 * group], group)
 
     def sound(self, channel: int, times_s: Values) -> Values:
         """A channel at these rising times, without its offset and at a level to listen to."""
@@ -71,3 +70,10 @@ class Sheet:
         start, stop = max(0, int(positions[0]) - _GROUP), int(positions[-1]) + _GROUP
         centred = self.samples[start:stop, channel] - self._middles[channel]
         return np.asarray(self._gains[channel] * interpolate(centred, positions - start))
+
+
+def _envelope(trace: np.ndarray, group: int) -> np.ndarray:
+    """The least and greatest of each `group` of samples in turn, so every peak and gap is kept."""
+    starts = np.arange(0, len(trace), group)
+    extremes = [np.minimum.reduceat(trace, starts), np.maximum.reduceat(trace, starts)]
+    return np.stack(extremes, axis=1).reshape(-1, *trace.shape[1:])

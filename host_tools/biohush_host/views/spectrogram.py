@@ -33,13 +33,6 @@ class Spectrogram:
         spectra = np.fft.rfft(centred * self._window, 2 * self.length)[:, : self.bins]
         return np.asarray(np.abs(spectra) ** 2)
 
-    def levels_db(self, trace: np.ndarray, start: int, stop: int, columns: int) -> Values:
-        """[columns, bins] for `trace[start:stop]`, reading only the frames that it needs."""
-        centres = np.linspace(start, stop, 2 * columns + 1)[1::2].astype(int)
-        places = centres[:, np.newaxis] + np.arange(self.length) - self.length // 2
-        frames = trace[np.clip(places, 0, len(trace) - 1)]
-        return decibels(np.nan_to_num(self.power(frames)))
-
 
 def decibels(power: ArrayLike) -> Values:
     return np.asarray(10 * np.log10(np.add(power, _FLOOR)))

@@ -1,0 +1,1 @@
+"""The desktop's side of the web page, whose own files are in firmware/page."""
