@@ -9,7 +9,7 @@ import soundfile
 
 from biohush_host.job import APPS, Job
 
-HEAVY = {"matplotlib", "numba", "PySide6", "rp2040py", "scipy.optimize", "scipy.signal", "sklearn"}
+HEAVY = {"matplotlib", "numba", "rp2040py", "scipy.optimize", "scipy.signal", "sklearn"}
 PROGRAM = """
 import atexit, sys
 atexit.register(lambda: print(*sys.modules))

@@ -1,6 +1,6 @@
 """The commands in the README and the tutorial, run as they are written and in order.
 
-An emulated Pico stands for the board, and a virtual screen and sound card for the user's.
+An emulated Pico stands for the board, and a virtual sound card for the user's.
 """
 
 import os
@@ -12,8 +12,6 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
-import pytest
-
 ROOT = Path(__file__).parents[2]
 README, TUTORIAL = ((ROOT / name).read_text("utf-8") for name in ("README.md", "docs/tutorial.md"))
 NO_BOARD, WITH_BOARD = TUTORIAL.split("## 3. ")
@@ -21,12 +19,18 @@ MAKE = runpy.run_path(str(ROOT / "make.py"))
 
 # The command, with a user who closes the viewer as soon as it has opened.
 PROGRAM = """
-import sys
+import sys, webbrowser
+from websockets.sync.client import connect
 from biohush_host.cli.main import main
-if sys.argv[1] == "view":
-    from PySide6.QtCore import QTimer
-    from biohush_host.views.viewer import Viewer
-    Viewer.showEvent = lambda viewer, _: QTimer.singleShot(0, viewer.close)
+from biohush_host.link.messages import encode_command
+
+def browse(address):
+    if "review.html" in address:
+        link = address.replace("http", "ws").replace("review.html#", "link?")
+        with connect(link, proxy=None) as page:
+            page.send(encode_command(0, "press", "q"))
+
+webbrowser.open = browse
 sys.exit(main())
 """
 
@@ -41,7 +45,7 @@ def commands(text):
 
 def follow(steps, folder, **env):
     """Run each step. One that needs a board gets the port of the last `emulate`."""
-    options = {"cwd": folder, "env": os.environ | {"QT_QPA_PLATFORM": "offscreen"} | env}
+    options = {"cwd": folder, "env": os.environ | {"BROWSER": "any"} | env}
     port, said = None, ""
     with ExitStack() as stack:
         for program, *words in steps:
@@ -79,7 +83,6 @@ def test_the_readmes_program():
 
 
 def test_the_tutorial_with_no_board(tmp_path):
-    pytest.importorskip("pyqtgraph")
     install, activate, *steps = commands(NO_BOARD)
     assert (install[1:], activate[0]) == (["make.py", "install"], "source")
     follow(steps, tmp_path, BIOHUSH_IMAGES=str(tmp_path))
@@ -87,7 +90,6 @@ def test_the_tutorial_with_no_board(tmp_path):
 
 
 def test_the_tutorial_on_a_board(image, sound_card, tmp_path):
-    pytest.importorskip("pyqtgraph")
     said = follow(
         commands(WITH_BOARD), tmp_path, BIOHUSH_IMAGES=str(image.parent), **sound_card.env
     )

@@ -4,6 +4,7 @@ import os
 import select
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -88,12 +89,14 @@ def test_keys_in_a_real_terminal_reach_the_board():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux can lack a display")
-def test_the_scope_without_a_display_is_a_plain_error(monkeypatch, capsys):
-    for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
+def test_without_a_display_the_pages_address_is_only_printed(monkeypatch, capsys):
+    for name in ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"):
         monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr("webbrowser.open", browser := Mock())
     with FakeBoard() as fake:
-        assert main(["monitor", "--port", fake.port, "--plot"]) == 2
-    assert "needs a display" in capsys.readouterr().err
+        assert main(["monitor", "--port", fake.port, "--plot", "--duration", "1"]) == 0
+    assert capsys.readouterr().out.startswith("the page is at http://127.0.0.1:")
+    browser.assert_not_called()
 
 
 @pytest.mark.parametrize(("seconds", "shown"), [("2", "71.5 beats a minute"), ("8", "none found")])

@@ -1,11 +1,5 @@
 """`speech record` and `speech practice`, against boards on a loopback port."""
 
-import json
-import os
-import shutil
-import subprocess
-import sys
-from importlib.util import find_spec
 from itertools import pairwise
 
 import numpy as np
@@ -29,45 +23,6 @@ from support.speech_board import SpeechBoard
 pytestmark = pytest.mark.xdist_group("speech-small")
 
 OWN_LIST = ("--activities", "ah,=oh:0.5", "--repetitions", "2", "--rest", "0.5")
-
-# Runs the command as it is, working its controls and looking at what it has drawn.
-INSPECTOR = """
-import json, sys
-from PySide6.QtCore import Qt
-from PySide6.QtTest import QTest
-from biohush_host.cli.main import main
-from biohush_host.views.practice import PracticeScreen
-
-def look(screen):
-    picture = screen.screen().grabWindow(screen.winId()).toImage()
-    print(json.dumps({
-        "lamp": picture.pixelColor(screen.lamp.geometry().center()).name(),
-        "texts": [screen.target.text(), screen.answer.text(), screen.status.text()],
-        "own": list(screen.own_bars.opts["height"]),
-        "reference": list(screen.reference_bars.opts["height"]),
-        "progress": screen.overall.getOriginalDataset()[1].tolist(),
-    }))
-
-def therapist(screen):
-    QTest.qWaitForWindowExposed(screen)
-    for _ in range(2):
-        screen.targets.setCurrentIndex(2)
-        score = screen.status.text()
-        QTest.mouseClick(screen.start, Qt.MouseButton.LeftButton)
-        while screen.status.text() == score:
-            yield
-        QTest.qWait(300)
-        look(screen)
-    screen.close()
-
-refresh, steps = PracticeScreen.refresh, {}
-def inspect(screen):
-    refresh(screen)
-    next(steps.setdefault("therapist", therapist(screen)), None)
-
-PracticeScreen.refresh = inspect
-sys.exit(main())
-"""
 
 
 def unflashed(script=None, **options):
@@ -147,7 +102,7 @@ def test_a_therapists_session_gives_efforts_against_its_own_calibration(tmp_path
 
 
 def finish(practice):
-    practice.start()
+    practice.board.do("attempt")
     for _ in range(600):
         if finished := practice.advance(0.05):
             return finished[0]
@@ -167,32 +122,3 @@ def test_practice_keeps_the_score_and_tells_the_board_its_target(small, tmp_path
         ("=mee", "ma", False),
     ]
     assert History("Ann", tmp_path).attempts == attempts
-
-
-@pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs Xvfb")
-@pytest.mark.skipif(not find_spec("PySide6"), reason="needs biohush[scope]")
-def test_the_practice_screen_in_a_real_window(small, tmp_path):
-    player = tmp_path / "afplay"
-    player.write_text(f'#!/bin/sh\ncp "$1" {tmp_path}/heard.wav; echo >> {tmp_path}/plays\n')
-    player.chmod(0o755)
-    environment = os.environ | {
-        "PATH": f"{tmp_path}:{os.environ['PATH']}",
-        "QT_QPA_PLATFORM": "xcb",
-    }
-    with SpeechBoard(small.path, [2, 0]) as board:
-        command = ["speech", "practice", "--port", board.port, "--person", "<i>Ann"]
-        command += ["--reference", small.path, "--history", tmp_path]
-        screen = ["xvfb-run", "-a", "-s", "-screen 0 1280x800x24", sys.executable, "-c", INSPECTOR]
-        done = subprocess.run(screen + command, env=environment, capture_output=True, timeout=120)
-    if b"platform plugin" in done.stderr + done.stdout:
-        pytest.skip("Qt's X11 libraries are not installed")
-    assert done.returncode == 0, done.stderr.decode()
-    right, wrong = map(json.loads, done.stdout.splitlines()[:2])
-    assert (right["lamp"], wrong["lamp"]) == ("#35c76f", "#ef5350")
-    assert right["texts"] == ["<b>muu", "<b>muu", "<i>Ann: 1 of 1 right today"]
-    assert wrong["texts"][:2] == ["<b>muu", "ma"]
-    assert right["own"] == pytest.approx(right["reference"], rel=0.5)
-    assert wrong["own"][0] < wrong["reference"][0] / 3
-    assert (right["progress"], wrong["progress"]) == ([100], [50])
-    assert (tmp_path / "plays").read_text() == "\n"
-    assert np.abs(soundfile.read(tmp_path / "heard.wav")[0]).max() > 0.3
