@@ -5,7 +5,9 @@ import pytest
 
 from biohush_host.targets import unix
 from biohush_host.toolchain import images
+from support.browser import chromium, visit  # noqa: F401
 from support.sound_card import sound_card  # noqa: F401
+from support.speech_models import small, train  # noqa: F401
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 

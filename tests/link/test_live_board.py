@@ -155,7 +155,7 @@ def test_a_disarm_for_a_board_that_is_away_is_sent_when_it_is_back(monkeypatch):
     with fake, LiveBoard(fake.port, {"armed": "yes"}) as board:
         with monkeypatch.context() as away:
             away.setattr(follower, "Connection", Mock(side_effect=BoardError("no such port")))
-            fake.script[fake.sample + 3200] = FakeBoard.unplug
+            fake.now("unplug")
             while board.connected:
                 list(board.poll())
             for value in ("no", "yes"):

@@ -16,10 +16,13 @@ assert str(biohush_host.toolchain.boards.load_board("pico").path).startswith(sys
 for board in biohush_host.toolchain.boards.board_names():
     assert main(["build", "--board", board, "--app", "ecg", "-o", board]) == 0
 assert main(["demo"]) == 0
+from biohush_host.views.page.server import data_path, page_files
+assert str(data_path("firmware/page")).startswith(sys.argv[1])
+assert {"/", "/live.js", "/link/frames.js", "/desktop/review.js"} <= set(page_files())
 """
 
 
-def test_the_wheel_carries_the_firmware_and_the_boards_and_runs_the_demo(tmp_path):
+def test_the_wheel_carries_the_firmware_the_boards_and_the_page_and_runs_the_demo(tmp_path):
     (wheel,) = WheelBuilder(str(Path(__file__).parents[2])).build(
         directory=str(tmp_path), versions=["standard"]
     )

@@ -1,6 +1,7 @@
 """A scripted board on a loopback port, which speaks the link far faster than the emulator."""
 
 import json
+import queue
 import select
 import socket
 import struct
@@ -44,11 +45,14 @@ class FakeBoard:
         self.script = dict(script or {})
         self.app, self.rate_hz, self.inputs = app, rate_hz, inputs
         self.span, self.step, self.speed, self.signal = span, step, speed, signal
+        self.labels, self.counts_per_mv = {}, 0
         self.commands = []
-        self.frames_to_drop = 0
+        self.frames_to_drop = self.replies_to_drop = 0
+        self._hung = False
         self.paused = False
         self.script_may_run = threading.Event()
         self.script_may_run.set()
+        self._errands = queue.SimpleQueue()
         self._sequence = 0
         self._joined = False
         self._client = None
@@ -69,6 +73,17 @@ class FakeBoard:
         self.unplug()
         self._server.close()
 
+    def running(self):
+        """Let its clock go as soon as it streams, for a viewer that joins in another way."""
+        self._joined = True
+        return self
+
+    def now(self, method, *arguments, **options):
+        """Call one of the board's methods on its own thread, between frames."""
+        done = threading.Event()
+        self._errands.put(lambda: (getattr(self, method)(*arguments, **options), done.set()))
+        assert done.wait(60)
+
     def reset(self):
         self.spec = app_spec(self.app)
         self.values = self.spec.parse({})
@@ -79,7 +94,11 @@ class FakeBoard:
     def unplug(self):
         if self._client:
             self._client.close()
-        self._client = None
+        self._client, self._hung = None, False
+
+    def hang(self):
+        """Neither send nor obey anything until it is unplugged."""
+        self._hung = True
 
     def drop(self, frames):
         self.frames_to_drop = frames
@@ -108,11 +127,16 @@ class FakeBoard:
     def _serve(self):
         heard = b""
         while not self._stopping:
+            while not self._errands.empty():
+                self._errands.get()()
             listening = self._client or self._server
-            if select.select([listening], [], [], self.span / self.rate_hz / self.speed)[0]:
+            if select.select([listening], [], [], self._wait_s())[0]:
                 heard = self._hear(heard) if self._client else self._accept()
-            if self._client and self.streaming and self._joined:
+            if self._client and self.streaming and self._joined and not self._hung:
                 self._tick()
+
+    def _wait_s(self):
+        return self.span / self.rate_hz / self.speed
 
     def _accept(self):
         self._client = self._server.accept()[0]
@@ -126,20 +150,24 @@ class FakeBoard:
         if not data:
             self.unplug()
         *lines, rest = (heard + data).split(b"\n")
-        for line in lines:
+        for line in () if self._hung else lines:
             number, *command = json.loads(line.strip()[1:-_CRC_DIGITS])
             self.commands.append(command)
             try:
                 answer = self._obey(*command) or {}
             except ValueError as error:
                 answer = {"error": str(error)}
-            self._frame(wire.REPLY, json.dumps({**answer, "id": number}).encode())
+            if self.replies_to_drop:
+                self.replies_to_drop -= 1
+            else:
+                self._frame(wire.REPLY, json.dumps({**answer, "id": number}).encode())
         return rest
 
     def _obey(self, verb, name=None, text=None):
         if verb == "hello":
             shape = {"rate_hz": self.rate_hz, "block": 16, "inputs": self.inputs, "delay": 32}
-            return {"version": __version__, "app": self.app, "thumb": True, "labels": {}, **shape}
+            shape |= {"labels": self.labels, "counts_per_mv": self.counts_per_mv}
+            return {"version": __version__, "app": self.app, "thumb": True, **shape}
         if verb == "stream":
             self.streaming, self.paused = name == "frames", False
         elif verb in ("set", "do"):
@@ -147,7 +175,7 @@ class FakeBoard:
         elif verb == "restart":
             # As on a real board, frames from both sides of the restart precede its reply.
             self._joined, self.latest = True, {}
-            for sample in (1_000_000, 0):
+            for sample in (max(self.sample, 1_000_000), 0):
                 self.sample = sample
                 self._tick()
         elif verb == "get":

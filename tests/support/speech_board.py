@@ -17,6 +17,7 @@ class SpeechBoard(FakeBoard):
         self._random = np.random.default_rng(0)
         shape = self.job.shape
         super().__init__(None, "speech", shape.rate_hz, shape.inputs, shape.block, signal=self._run)
+        self.labels = {"labels": self.job.tables["labels"]}
 
     def reset(self):
         super().reset()
@@ -32,12 +33,6 @@ class SpeechBoard(FakeBoard):
             activity, seed = self.performs.pop(0), len(self.performs)
             made = speech.scene([activity], seed, len(self.inputs), self.rate_hz, **options)
             self._coming = made.samples
-
-    def _obey(self, verb, *words):
-        answer = super()._obey(verb, *words)
-        if verb == "hello":
-            answer["labels"] = {"labels": self.job.tables["labels"]}
-        return answer
 
     def _run(self, start, count, width):
         block, self._coming = self._coming[:count], self._coming[count:]

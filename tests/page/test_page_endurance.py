@@ -1,0 +1,129 @@
+"""The page at real speed for a minute, and at any speed for an hour, on plain HTTP."""
+
+import base64
+import random
+import time
+
+import numpy as np
+import pytest
+
+from support.browser import expect, press, until
+from support.fake_board import FakeBoard
+from support.page_board import RecordedBoard, on_the_air
+
+TONES_HZ = 300, 500, 125  # chest, room and output
+# Notes all that goes to the loudspeakers.
+EAVESDROP = """
+    window.heard = [];
+    const connect = AudioNode.prototype.connect;
+    AudioNode.prototype.connect = function (target, ...rest) {
+        if (target instanceof AudioDestinationNode) {
+            window.tap = this.context.createScriptProcessor(16384, 1, 1);
+            tap.onaudioprocess = (it) => heard.push(it.inputBuffer.getChannelData(0).slice());
+            connect.call(this, tap);
+            connect.call(tap, target);
+        }
+        return connect.call(this, target, ...rest);
+    };
+"""
+HEARD = """() => heard.splice(0).map(({ buffer }) =>
+    btoa(Array.from(new Uint8Array(buffer), (byte) => String.fromCharCode(byte)).join("")))"""
+
+
+def tones(start, count, _):
+    return np.rint(
+        16_000 * np.sin(2 * np.pi * np.outer(range(start, start + count), TONES_HZ) / 8000)
+    )
+
+
+class UnsteadyBoard(FakeBoard):
+    """Its clock is off by `drift`, and each frame is up to `jitter_s` late, in bursts too."""
+
+    def __init__(self, drift, jitter_s):
+        super().__init__(signal=tones)
+        self._period_s, self._jitter_s = 1 / 8000 / (1 + drift), jitter_s
+        self._random, self._start_s, self._due_s = random.Random(0), None, 0
+
+    def _wait_s(self):
+        return max(0, self._due_s - time.monotonic()) if self.streaming else 0.01
+
+    def _tick(self):
+        if time.monotonic() >= self._due_s:
+            self._start_s = self._start_s or time.monotonic()
+            super()._tick()
+            late = self._random.choice([0, 0, 0, 1, self._random.random()]) * self._jitter_s
+            self._due_s = self._start_s + self.sample * self._period_s + late
+
+
+def heard(tab):
+    pieces = [np.frombuffer(base64.b64decode(piece), "<f4") for piece in tab.evaluate(HEARD)]
+    return np.concatenate(pieces).astype(float), tab.evaluate("tap.context.sampleRate")
+
+
+def wait_for_sound(tab, seconds):
+    for _ in range(seconds):
+        start_s = tab.evaluate("tap.context.currentTime")
+        tab.wait_for_timeout(900)
+        until(tab, lambda at=start_s + 1: tab.evaluate("tap.context.currentTime") >= at)
+
+
+def pitch_hz(sound, rate_hz):
+    return np.abs(np.fft.rfft(sound)).argmax() * rate_hz / len(sound)
+
+
+def test_it_starts_quietly_and_switches_to_the_raw_chest_under_the_same_limit(visit):
+    with on_the_air(board := UnsteadyBoard(0, 0).running()) as address:
+        tab = visit(address, EAVESDROP)
+        assert (
+            tab.evaluate("[isSecureContext, 'audioWorklet' in AudioContext.prototype]")
+            == [False] * 2
+        )
+        expect(tab.get_by_text("Use headphones")).to_be_visible()
+        press(tab, "Listen")
+        wait_for_sound(tab, 2)
+        cleaned, rate_hz = heard(tab)
+        board.now("change", "limit", "-20")
+        tab.keyboard.press("Space")
+        expect(tab.get_by_role("radio", name="Raw chest")).to_be_checked()
+        wait_for_sound(tab, 3)
+        raw = heard(tab)[0][-rate_hz:]
+    assert [pitch_hz(it, rate_hz) for it in (cleaned, raw)] == pytest.approx([125, 300], rel=0.02)
+    assert np.abs(cleaned).max() == pytest.approx(16_000 / 32768 / 8, rel=0.05)
+    assert np.abs(raw).max() == pytest.approx(0.1 / 8, rel=0.1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("drift", [200e-6, -200e-6, -5e-3])  # the last outruns any reserve
+def test_a_minute_of_sound_has_no_gap(visit, drift):
+    with on_the_air(UnsteadyBoard(drift, 0.1).running()) as address:
+        tab = visit(address, EAVESDROP)
+        press(tab, "Listen")
+        wait_for_sound(tab, 63)
+        sound, rate_hz = heard(tab)
+    sound = sound[-61 * rate_hz :][: 60 * rate_hz] / np.abs(sound).max()
+    assert len(sound) == 60 * rate_hz
+    # Any dropout lowers a cycle's peak, and any splice shows in the sine's own recurrence.
+    cycles = sound[: len(sound) // 400 * 400].reshape(-1, 400)
+    assert np.abs(cycles).max(axis=1).min() > 0.98
+    splices = sound[2:] + sound[:-2] - 2 * np.cos(2 * np.pi * 125 / rate_hz) * sound[1:-1]
+    assert np.abs(splices).max() < 0.003  # one sample left out would give 0.017
+
+
+@pytest.mark.slow
+def test_memory_is_flat_over_an_hour_of_frames(visit):
+    with on_the_air(board := RecordedBoard("stethoscope", speed=60)) as address:
+        tab = visit(address)
+        press(tab, "Listen")
+        inspector, used = tab.context.new_cdp_session(tab), []
+        seen_s = "import('/live.js').then(({ board }) => board.timeline.seconds)"
+        for minute in range(1, 61):
+            until(tab, lambda at=60 * minute: tab.evaluate(seen_s) >= at)
+            if minute % 10 == 0:
+                inspector.send("HeapProfiler.collectGarbage")
+                heap = inspector.send("Runtime.getHeapUsage")
+                used.append(
+                    heap["usedSize"] + heap["backingStorageSize"] + heap["embedderHeapUsedSize"]
+                )
+        assert board.sample >= 3600 * 8000
+    print("MB in use every ten minutes:", [round(it / 1e6, 1) for it in used])
+    assert max(used) - used[0] < 2e6  # the hour's frames come to 176 MB
