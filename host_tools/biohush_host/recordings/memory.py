@@ -27,7 +27,22 @@ _NAME = Path("the array")
 
 
 def open_array(samples: Any, hints: Hints, channels: Asked, wanted: range) -> Recording:
-    """Samples in memory, read as the same columns would be from a file."""
+    """Samples in memory, read as the same columns would be from a file.
+
+    Given a rate, a pandas index is only advice: programs that never looked at theirs still work.
+    """
+    try:
+        return _open(samples, hints, channels, wanted)
+    except InputError as error:
+        if not (hasattr(samples, "iloc") and hints.rate_hz) or hints.gaps:
+            raise
+        recording = _open(samples.reset_index(drop=True), hints, channels, wanted)
+        cause = str(error).removeprefix(f"{_NAME}: ")
+        recording.notes.append(f"took the rows as evenly spaced, though by their index {cause}")
+        return recording
+
+
+def _open(samples: Any, hints: Hints, channels: Asked, wanted: range) -> Recording:
     with np.errstate(all="ignore"):  # absurd values overflow on their way to being refused
         source = ArraySource(_NAME, hints, _series(unwrapped(samples)))
         if hasattr(samples, "iloc") and not source.times() and _skips_rows(samples.index):
