@@ -86,8 +86,12 @@ GAPS = {
 
 @pytest.mark.parametrize("name", GAPS)
 def test_whatever_stands_for_missing_is_a_gap(name):
-    with pytest.raises(InputError, match=r'sample 251.*gaps="fill"'):
-        cleaned(GAPS[name], RATE)
+    advice, by_index = r'sample 251.*gaps="fill"', name == "dropped dates"
+    with pytest.raises(InputError, match=advice):
+        cleaned(GAPS[name], None if by_index else RATE)
+    if by_index:
+        with pytest.warns(UserWarning, match=advice):
+            np.testing.assert_array_equal(cleaned(GAPS[name], RATE), cleaned(X[~LOST], RATE))
     with pytest.warns(UserWarning, match="across 50 missing"):
         filled = cleaned(GAPS[name], RATE, gaps="fill")
     np.testing.assert_array_equal(filled, cleaned(pd.Series(HOLED).ffill(), RATE))
