@@ -17,7 +17,7 @@ HOST = ROOT / "host_tools/biohush_host"
 PARTICULAR = (
     *(f"apps/{app}/" for app in APPS),
     *("trainer/", "views/practice", "views/confusion", "cli/speech", "cli/demo"),
-    *("measure/published/", "cli/published", "measure/people"),
+    *("measure/published/", "cli/published", "measure/people", "measure/meals"),
 )
 ROWS = re.findall(
     r"^\| `(biohush[\w.]*)` \| (.*?) \|", (ROOT / "docs/interface.md").read_text("utf-8"), re.M
