@@ -149,6 +149,10 @@ def test_a_wrong_file_is_refused(tmp_path, old, new, words):
         load_front_end(copied(tmp_path, "ad8232", old, new))
 
 
+def test_a_recording_from_i2s_microphones_can_be_replayed_through_the_adc():
+    assert "inputs" in load_board("pico").wiring(Build("stethoscope", "inmp441").job)
+
+
 def test_a_module_that_does_not_suit_an_app_draws_a_caution():
     build = Build("swallow", "ad8232")
     assert "where most EMG is" in " ".join(build.board.cautions(build.job))

@@ -72,6 +72,11 @@ class Board:
     def job(self, app: str, given: Mapping[str, str] | None = None) -> Job:
         """The app with this board's defaults, overlaid with the `given` settings."""
         job = Job.create(app, {**self.defaults(app), **(given or {})})
+        for_i2s = job.settings.get("mic_gain") or job.settings.get("mic_bass") == "on"
+        if for_i2s and not self.front_end(app).i2s:
+            raise InputError(
+                "mic_gain and mic_bass are for I2S microphones: give their --front-end"
+            )
         return replace(job, given=frozenset(given or ()))
 
     def wiring(self, job: Job) -> pins.Wiring:

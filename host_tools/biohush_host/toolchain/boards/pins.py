@@ -95,8 +95,6 @@ def microphones(table: Mapping[str, Any], job: Job) -> list[int]:
 
 
 def adc_inputs(table: Mapping[str, Any], job: Job) -> list[int]:
-    if job.settings.get("mic_gain") or job.settings.get("mic_bass") == "on":
-        raise ValueError("mic_gain and mic_bass are for I2S microphones: give their --front-end")
     pins: list[int] = table["inputs"]
     wanted = len(job.shape.inputs)
     if len(pins) < wanted:
