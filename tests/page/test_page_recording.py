@@ -6,7 +6,7 @@ import numpy as np
 import pyedflib
 import pytest
 
-from biohush_host.recordings import open_recording
+from biohush_host.recordings import Feed, open_recording
 from support.browser import downloaded, expect, press, until
 from support.fake_board import ramps
 from support.page_board import on_the_air, scripted
@@ -113,3 +113,15 @@ def test_an_app_that_would_forget_its_calibration_is_not_restarted_unasked(visit
         recording = open_recording(downloaded(tab, "Stop", tmp_path))
     assert ["restart"] not in board.commands and not recording.capture.from_restart
     assert (0, "lead_off", "1") in recording.marks()
+
+
+def test_it_is_in_millivolts_where_the_gain_is_known(visit, tmp_path):
+    board = scripted("ecg")
+    board.counts_per_mv = 23_255
+    with on_the_air(board) as address:
+        tab = visit(address)
+        record(tab, board)
+        path = downloaded(tab, "Stop", tmp_path)
+    recording = open_recording(path)
+    counts = ramps(0, recording.frames, 2)[:, :1]
+    assert recording.units == ["mV"] and np.array_equal(Feed(recording, 500).read(), counts)

@@ -5,7 +5,7 @@
 
 /**
  * @typedef {{version: string, app: string, rate_hz: number, inputs: string[], warning?: string,
- *   counts_per_mv?: number, labels: Record<string, string[]>}} Hello
+ *   front_end?: string, counts_per_mv?: number, labels: Record<string, string[]>}} Hello
  * @typedef {{kind: "block", sample: number, data: Int16Array}} Block
  * @typedef {{kind: "gap", sample: number, length: number, cause: string}} Gap
  * @typedef {{kind: "mark", time: number, name: string, value: string}} Mark `time` is in seconds.

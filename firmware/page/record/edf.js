@@ -66,7 +66,8 @@ export function encodeEdf(take, items) {
  * @param {number} records
  * @param {number} noteWords the size of a record's annotations
  */
-function header({ started, names, boardRate, step }, records, noteWords) {
+function header({ started, names, boardRate, step, perMv }, records, noteWords) {
+  const scale = perMv && perMv <= 40_000 ? perMv : 1; // more would not fit the range's 8 characters
   const date = new Date(started);
   const two = (/** @type {number} */ number) => `${number % 100}`.padStart(2, "0");
   const day = `${two(date.getDate())}-${MONTHS[date.getMonth()]}-${date.getFullYear()}`;
@@ -92,9 +93,9 @@ function header({ started, names, boardRate, step }, records, noteWords) {
     field(4, names.length + 1),
     ...[...names, "EDF Annotations"].map((name) => field(16, name)),
     each(80, "", ""), // transducer
-    each(8, "Q15", ""), // unit
-    each(8, -32768, -1), // physical range
-    each(8, 32767, 1),
+    each(8, scale > 1 ? "mV" : "Q15", ""), // unit
+    each(8, -32768 / scale, -1), // physical range
+    each(8, 32767 / scale, 1),
     each(8, -32768, -32768), // digital range
     each(8, 32767, 32767),
     each(80, "", ""), // prefiltering

@@ -37,10 +37,16 @@ export class Recorder {
       names: [...hello.inputs, "output"],
       boardRate: hello.rate_hz,
       step: timeline.step,
+      perMv: hello.counts_per_mv,
       length: 0,
       saved: false,
     };
     const states = app.events.filter((event) => event.is_state);
+    const optional = [
+      ["front_end", hello.front_end ?? ""],
+      ["counts_per_mv", `${hello.counts_per_mv || ""}`],
+      ...states.map(({ name }) => [name, board.reading(name) ?? ""]),
+    ];
     const opening = [
       ["biohush_capture", CAPTURE_FORMAT],
       ["firmware", hello.version],
@@ -50,7 +56,7 @@ export class Recorder {
       ["start", restarted ? "restart" : "running"],
       ["rate_hz", `${timeline.rate}`],
       ["step", `${timeline.step}`],
-      ...states.map(({ name }) => [name, board.reading(name) ?? ""]).filter(([, value]) => value),
+      ...optional.filter(([, value]) => value),
     ];
     for (const [name, value] of opening) this.#add(timeline.mark(name, value));
     board.sinks.add(this.#sink);

@@ -9,6 +9,7 @@
  * @prop {string[]} names of the inputs and the output
  * @prop {number} boardRate
  * @prop {number} step
+ * @prop {number} [perMv] counts in a millivolt, if that is known
  * @prop {number} length in samples
  * @prop {boolean} saved whether it has been given to the browser as a file
  */

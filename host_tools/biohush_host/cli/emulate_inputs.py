@@ -16,7 +16,6 @@ from biohush_host.dsp.samples import Floats
 from biohush_host.errors import InputError
 from biohush_host.job import Job, app_spec
 from biohush_host.recordings import Feed, Recording
-from biohush_host.recordings.source import Q15_UNIT
 from biohush_host.targets.emulated import front_end
 from biohush_host.targets.emulated.pico import Pico
 from biohush_host.targets.emulated.pwm import AUDIO_FILTER, MUSCLE_FILTER
@@ -54,7 +53,7 @@ def file_signal(board: Board, task: Task, mv_per_unit: float | None) -> Signal:
         mv_per_count = mv_per_unit / feed.scale
         note(f"the file goes through the {module.name}'s gain, band, noise and rails")
         chunks = front_end.respond(board, job, (mv_per_count * it.astype(float) for it in counts))
-    elif recording.full_scale or feed.unit == Q15_UNIT:
+    elif recording.board_scale:
         note(f"the file is taken as the {module.name}'s output, over the ADC's whole range")
         chunks = (chunk.astype(float) for chunk in counts)
     elif _holds_codes(recording):

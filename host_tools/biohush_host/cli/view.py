@@ -18,7 +18,7 @@ from biohush_host.errors import InputError
 from biohush_host.job import APPS, Samples
 from biohush_host.monitor.speaker import Speaker
 from biohush_host.recordings import Recording
-from biohush_host.recordings.capture import CHANGE, NOTE, OUTPUT, RESET, Mark, read_marks
+from biohush_host.recordings.capture import CHANGE, MV, NOTE, OUTPUT, RESET, Mark, read_marks
 from biohush_host.recordings.source import FULL_SCALE_UNIT, Q15_ONE, Q15_UNIT, Values
 from biohush_host.targets import default_target, open_target
 from biohush_host.views.page.review import Review
@@ -66,8 +66,11 @@ def _as_stored(args: argparse.Namespace, marks: list[Mark]) -> Sheet:
     recording = _open_channels(args)
     capture = recording.capture
     marks += (it for it in recording.marks() if it.is_event or it.name in (CHANGE, NOTE, RESET))
-    divisors = [Q15_ONE if unit == Q15_UNIT else 1 for unit in recording.units]
+    divisors: list[float] = [Q15_ONE if unit == Q15_UNIT else 1 for unit in recording.units]
     units = [_FULL_SCALE if it in (Q15_UNIT, FULL_SCALE_UNIT) else it for it in recording.units]
+    if capture and capture.in_mv and recording.board_scale:  # a WAV has the gain only in its marks
+        units = [MV] * len(units)
+        divisors = [capture.counts_per_mv / recording.board_scale] * len(units)
     chunks = (chunk / divisors for chunk in recording.chunks())
     gaps = capture.lost + capture.dropped if capture else []
     return Sheet(recording.names, units, recording.rate_hz, chunks, marks, gaps)

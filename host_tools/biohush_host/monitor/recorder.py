@@ -11,7 +11,7 @@ from typing import Self
 from biohush_host.errors import InputError
 from biohush_host.files.replace import writing
 from biohush_host.link.timeline import Block, Item, Missing
-from biohush_host.recordings.capture import Capture, Mark, marks_path
+from biohush_host.recordings.capture import MV, Capture, Mark, marks_path
 from biohush_host.recordings.source import CHUNK_FRAMES, Q15_UNIT
 from biohush_host.recordings.write.cells import csv_row
 from biohush_host.recordings.write.edf import EdfEncoder
@@ -90,7 +90,8 @@ class Recorder:
             if overwrite:
                 path.unlink(missing_ok=True)
             self._files.append(_GrowingFile(path))
-        stream, signals = self._files[0].stream, Signals(self._rate_hz, capture.names, Q15_UNIT, 1)
+        unit, scale = (MV, capture.counts_per_mv) if capture.in_mv else (Q15_UNIT, 1)
+        stream, signals = self._files[0].stream, Signals(self._rate_hz, capture.names, unit, scale)
         self._encoder: Encoder
         if output_format(self.path) == ".edf":
             self._encoder = EdfEncoder.live(stream, signals)

@@ -27,7 +27,14 @@ class Sink(Protocol):
 def describe(board: LiveBoard, restarted: bool) -> Capture:
     info = board.info
     stream = info.inputs, board.rate_hz, restarted, board.step
-    return Capture(info.app, info.settings, *stream, firmware=info.version)
+    return Capture(
+        info.app,
+        info.settings,
+        *stream,
+        firmware=info.version,
+        front_end=info.front_end,
+        counts_per_mv=info.counts_per_mv,
+    )
 
 
 class Session:

@@ -14,6 +14,7 @@ from biohush_host.link.readings import Readings
 from biohush_host.link.timeline import Block, Item, Missing
 from biohush_host.monitor.history import History
 from biohush_host.recordings.capture import CHANGE, DROPPED, RESET, Capture, Mark
+from biohush_host.recordings.source import Q15_ONE
 
 QUIETEST_DBFS = -96.0
 _LEVEL_S = 0.5
@@ -30,6 +31,8 @@ class Status:
         self.app = capture.app
         self.names = capture.names
         self.rate_hz = capture.rate_hz
+        self._mv_inputs = capture.inputs if capture.counts_per_mv else []
+        self._counts_per_mv = capture.counts_per_mv
         self.history = History(round(_LEVEL_S * self.rate_hz), len(self.names))
         self.counts: Counter[str] = Counter()
         self._readings = Readings()
@@ -81,6 +84,12 @@ class Status:
         levels = np.column_stack([recent.std(axis=0), np.abs(recent).max(axis=0)])
         decibels = 20 * np.log10(np.maximum(levels, 10 ** (QUIETEST_DBFS / 20)))
         return [(rms, peak) for rms, peak in decibels.tolist()]
+
+    def level_text(self, name: str, dbfs: float) -> str:
+        """An input's level is in mV at the electrodes, where the front end's gain is known."""
+        if name in self._mv_inputs:
+            return f"{10 ** (dbfs / 20) * Q15_ONE / self._counts_per_mv:.3f} mV"
+        return f"{dbfs:.1f} dBFS"
 
     def summary(self) -> dict[str, Any]:
         return {

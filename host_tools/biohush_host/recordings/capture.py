@@ -17,6 +17,8 @@ from biohush_host.recordings.write.cells import unguarded
 
 FORMAT = 1
 OUTPUT = "output"
+MV = "mV"
+_MOST_COUNTS_PER_MV = 40_000  # above this, EDF's eight characters could not give each count back
 MARKS_SUFFIX = ".events.csv"
 
 # The marks that open a capture.
@@ -28,6 +30,8 @@ SETTING = "setting"
 START = "start"
 RATE = "rate_hz"
 STEP = "step"
+FRONT_END = "front_end"
+COUNTS_PER_MV = "counts_per_mv"
 # The marks that may follow, among the app's own events.
 CHANGE = "change"
 DROPPED = "dropped"
@@ -43,11 +47,13 @@ _OWN_MARKS = (
     START,
     RATE,
     STEP,
+    FRONT_END,
+    COUNTS_PER_MV,
     CHANGE,
     LOST,
+    DROPPED,
     RESET,
     NOTE,
-    RESET,
 )
 _UNMARKED_FIRMWARE = "1.0.0"  # the only release that did not note its version
 _FROM_RESTART = "restart"
@@ -84,7 +90,7 @@ class Capture:
     `lost` gaps happened on the board, so its app skipped them. `dropped` gaps happened on the
     link: the app saw samples that the file lacks. `resets` are where the app started afresh.
     `step` is above 1 where the board sent only every so-manyth sample. `firmware` is the
-    version that the board ran.
+    version that the board ran. `counts_per_mv` is its front end's gain, or 0 if that is not known.
     """
 
     app: str
@@ -99,10 +105,17 @@ class Capture:
     dropped: list[Gap] = field(default_factory=list)
     resets: list[int] = field(default_factory=list)
     firmware: str = _UNMARKED_FIRMWARE
+    front_end: str = ""
+    counts_per_mv: int = 0
 
     @property
     def names(self) -> list[str]:
         return [*self.inputs, self.output]
+
+    @property
+    def in_mv(self) -> bool:
+        """Whether the samples are given in mV, in the formats that have units."""
+        return 0 < self.counts_per_mv <= _MOST_COUNTS_PER_MV
 
     def opening_marks(self) -> Iterator[Mark]:
         yield Mark(0, CAPTURE, str(FORMAT))
@@ -113,6 +126,10 @@ class Capture:
         yield Mark(0, START, _FROM_RESTART if self.from_restart else _FROM_RUNNING)
         yield Mark(0, RATE, f"{self.rate_hz:.10g}")
         yield Mark(0, STEP, str(self.step))
+        if self.front_end:
+            yield Mark(0, FRONT_END, self.front_end)
+        if self.counts_per_mv:
+            yield Mark(0, COUNTS_PER_MV, str(self.counts_per_mv))
 
     def _note(self, time_s: float, name: str, value: str) -> None:
         sample = round(time_s * self.rate_hz)
@@ -131,6 +148,10 @@ class Capture:
             self.rate_hz = float(value)
         elif name == STEP:
             self.step = int(value)
+        elif name == FRONT_END:
+            self.front_end = value
+        elif name == COUNTS_PER_MV:
+            self.counts_per_mv = int(value)
         elif name == CHANGE:
             self.changes.append(Change(sample, key, text if has_text else None))
         elif name in (LOST, DROPPED):

@@ -11,6 +11,7 @@ import soxr
 
 from biohush_host.errors import InputError
 from biohush_host.job import Samples
+from biohush_host.recordings.capture import MV
 from biohush_host.recordings.recording import Recording
 from biohush_host.recordings.source import (
     CHUNK_FRAMES,
@@ -48,10 +49,8 @@ class Feed:
         self.clipped = 0
         self.scale_given = scale is not None
         self.offsets: Values = np.zeros(len(recording.names))
-        if recording.full_scale:
-            self.scale = float(Q15_ONE)
-        elif self.unit == Q15_UNIT:
-            self.scale = 1.0
+        if recording.board_scale:
+            self.scale = recording.board_scale
         else:
             self.offsets, peak = _offsets_and_peak(recording)
             self.scale = scale or (FITTED_PEAK * Q15_ONE / peak if peak else 1.0)
@@ -77,6 +76,8 @@ class Feed:
 
     def level(self) -> Level:
         """How to turn the first channel back into what the recording holds."""
+        if (capture := self.recording.capture) and capture.in_mv:
+            return Level(MV, Q15_ONE / capture.counts_per_mv)
         if self.unit == Q15_UNIT:
             return Level()
         return Level(self.unit, Q15_ONE / self.scale, float(self.offsets[0]))

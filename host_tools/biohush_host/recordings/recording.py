@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from biohush_host.recordings.capture import Capture, Mark
-from biohush_host.recordings.source import GAPS_REMEDY, Source, Values
+from biohush_host.recordings.capture import MV, Capture, Mark
+from biohush_host.recordings.source import GAPS_REMEDY, Q15_ONE, Q15_UNIT, Source, Values
 
 
 class Recording:
@@ -33,6 +33,15 @@ class Recording:
             self._count_missing()
         if not self.frames:
             raise source.error("it holds no samples: record or export it again")
+
+    @property
+    def board_scale(self) -> float | None:
+        """The Q15 counts in one unit, if these are samples as a board has them."""
+        if self.full_scale:
+            return float(Q15_ONE)
+        if self.capture and self.capture.in_mv and self.units[0] == MV:
+            return float(self.capture.counts_per_mv)
+        return 1.0 if self.units[0] == Q15_UNIT else None
 
     def chunks(self) -> Iterator[Values]:
         """The samples from the top, shaped [frames, channels], a bounded number at a time."""

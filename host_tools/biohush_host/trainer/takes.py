@@ -151,4 +151,4 @@ class Take:
 
 
 def _unit(recording: Recording) -> str:
-    return Q15_UNIT if recording.full_scale else recording.units[0]
+    return Q15_UNIT if recording.board_scale else recording.units[0]

@@ -56,7 +56,8 @@ class Terminal:
 def panel(session: Session) -> RenderableType:
     table = Table.grid(padding=(0, 2))
     for name, (rms, peak) in _levels(session).items():
-        table.add_row(Text(name, "dim"), _meter(rms, peak))
+        said = (session.status.level_text(name, level) for level in (rms, peak))
+        table.add_row(Text(name, "dim"), _meter(rms, peak, "{:>10}, peak {}".format(*said)))
     for name, text in readout.readings(session).items():
         table.add_row(Text(name, "dim"), Text(text))
     keys = [
@@ -73,18 +74,19 @@ def _levels(session: Session) -> dict[str, tuple[float, float]]:
     return dict(levels) if session.board.connected else {}
 
 
-def _meter(rms: float, peak: float) -> Table:
+def _meter(rms: float, peak: float, words: str) -> Table:
     colour = "red" if peak > _HOT_DBFS else "green"
     bar = ProgressBar(_METER_RANGE_DB, _METER_RANGE_DB + rms, _METER_CHARS, complete_style=colour)
     meter = Table.grid(padding=(0, 1))
-    meter.add_row(bar, f"{rms:5.1f} dBFS, peak {peak:5.1f}")
+    meter.add_row(bar, words)
     return meter
 
 
 def _line(session: Session) -> str:
+    spell = session.status.level_text
     parts = [
         readout.headline(session),
-        *(f"{name} {rms:.1f} dBFS" for name, (rms, _) in _levels(session).items()),
+        *(f"{name} {spell(name, rms)}" for name, (rms, _) in _levels(session).items()),
         *(f"{name} {text}" for name, text in readout.readings(session).items()),
     ]
     return " | ".join(parts)

@@ -36,6 +36,7 @@ class EdfEncoder(Encoder):
     """A writer of EDF+.
 
     Records of `record_frames`, each with `mark_bytes` for annotations. Marks queue for room.
+    A live recording, which has a `start`, stores each sample as it is, so that it can be replayed.
     """
 
     def __init__(
@@ -51,7 +52,8 @@ class EdfEncoder(Encoder):
         self._annotation_bytes = _TIME_BYTES + mark_bytes
         self._duration_s = _duration(record_frames, signals.rate_hz)
         self._start = start
-        self._range = _TOP if signals.scale == 1 else _fitting_above(Q15_ONE / signals.scale)
+        self._verbatim = signals.scale == 1 or start is not None
+        self._range = _fitting_above(Q15_ONE / signals.scale)
         self._records = 0
         self._pending = np.empty((0, len(signals.names)), "<i2")
         self._marks: deque[bytes] = deque()
@@ -65,7 +67,8 @@ class EdfEncoder(Encoder):
         return cls(file, signals, frames, _LIVE_MARK_BYTES + frames // 4 * 2, datetime.now())
 
     def write(self, samples: Samples) -> None:
-        digital = np.rint(samples * (_TOP / self._signals.scale / float(self._range)))
+        step = 1 if self._verbatim else _TOP / self._signals.scale / float(self._range)
+        digital = np.rint(samples * step)
         pending = np.concatenate([self._pending, digital.astype("<i2")])
         whole = len(pending) - len(pending) % self._record_frames
         for start in range(0, whole, self._record_frames):
@@ -116,11 +119,13 @@ class EdfEncoder(Encoder):
             "duration_s": f"{self._duration_s:f}",
             "signals": count,
         }
-        bottom = -Q15_ONE if self._signals.scale == 1 else -_TOP
+        bottom = -Q15_ONE if self._verbatim else -_TOP
+        exact = [_nearest(end / self._signals.scale) for end in (bottom, _TOP)]
+        lowest, highest = exact if self._verbatim else (f"-{self._range}", self._range)
         signal: dict[str, object] = {
             "unit": self._signals.unit,
-            "physical_min": bottom if self._signals.scale == 1 else f"-{self._range}",
-            "physical_max": self._range,
+            "physical_min": lowest,
+            "physical_max": highest,
             "digital_min": bottom,
             "digital_max": _TOP,
             "samples": self._record_frames,
@@ -180,6 +185,12 @@ def _record_frames(lengths: Iterable[int], rate_hz: float) -> int:
     """The first length whose duration fits the header exactly; failing that, whole seconds."""
     fitting = (n for n in lengths if len(f"{_duration(n, rate_hz):f}") <= _NUMBER_CHARS)
     return next(fitting, Fraction(rate_hz).limit_denominator(1000).numerator)
+
+
+def _nearest(value: float) -> str:
+    """To as many decimals as a header field has room for."""
+    decimals = max(0, _NUMBER_CHARS - len(f"{value:.0f}."))
+    return f"{value:.0f}" if value.is_integer() else f"{value:.{decimals}f}"
 
 
 def _fitting_above(value: float) -> str:
