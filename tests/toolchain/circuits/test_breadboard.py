@@ -77,7 +77,7 @@ def test_each_step_of_the_tutorial_only_adds_wires():
 def test_a_5_v_module_reaches_each_pin_only_through_its_divider():
     pins, parts = trace(plan("speech", "bioamp"))
     for number, gpio in enumerate(("GP26", "GP27", "GP28"), 1):
-        supply, ground, out = (pins[f"muscle{number}", pin] for pin in ("VCC", "GND", "OUT"))
+        supply, ground, out = (pins[f"muscle {number}", pin] for pin in ("VCC", "GND", "OUT"))
         assert (supply, ground) == ("VBUS", "GND") and out not in COLUMNS.values()
         assert {("8.2 kΩ", out, gpio), ("12 kΩ", gpio, "GND"), ("100 nF", gpio, "GND")} < set(parts)
 

@@ -71,7 +71,7 @@ def draw(layout: Layout, title: str) -> str:
         shapes.append(_cable(f"M{x} {y}V{_BOARD_FOOT + 18}h20", _INKS["orange"], (x, y)))
         shapes.append(_text((x + 28, _BOARD_FOOT + 23), words, 15, anchor="start"))
     notes = (
-        "Each module's pin shows the hole that its wire goes in. A column's five holes are joined.",
+        "Each module's pin shows the hole that its wire goes in. In a column, f to j are joined.",
         "Go by the names printed on your module: its pins may be in another order.",
     )
     shapes += [_text((width / 2, height - 38 + 20 * n), note, 15) for n, note in enumerate(notes)]

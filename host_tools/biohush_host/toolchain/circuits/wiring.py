@@ -18,7 +18,10 @@ _BUSES = {
     "microphones": ("microphones", {"sck": "SCK", "ws": "WS", "data_in": "SD"}),
     "dac": ("I2S DAC", {"sck": "BCK", "ws": "LCK", "data_out": "DIN"}),
 }
-_SINGLE_PINS = {"output": "output, to its filter", "trigger": "trigger, to the opto-isolator"}
+_SINGLE_PINS = {
+    "output": "optional output, to its filter",
+    "trigger": "trigger, to the opto-isolator",
+}
 _COLOURS = {"signal": "#1f5fbf", "power": "#b02a2a", "button": "black", "led": "black"}
 _PITCH = 0.8
 _WIDTH = 5
@@ -67,7 +70,7 @@ def draw(board: Board, job: Job) -> str:
     pins = PICO_PINS if as_pico else [*used, ground, supply]
     used |= {
         supply: Wire("power", f"{front_end.supply_v:g} V for each {front_end.name}"),
-        ground: Wire("power", "ground"),
+        ground: Wire("power", "ground, or any GND" if front_end.i2s else "ground"),
     }
 
     drawing, rows = sheet(), -(-len(pins) // 2)
