@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 RAIL = const(30000)  # a rail-to-rail amplifier on 3.3 V may stop 0.1 V short
 _JUMP = const(6144)  # from the baseline, and from where the input has just been
 _STILL = const(128)  # an input that varies by less, eight ADC codes, counts as constant
-_HIGHEST_BASELINE = const(16384)  # an input that starts much further out starts at a rail
+_FAR_OUT = const(22528)  # until there is a baseline, only a level beyond this is a jump
 
 # The words of the state. `extent.measure` fills the first four. Durations are in samples.
 _MEAN = const(0)
@@ -27,8 +27,8 @@ _BLOCK_LOW = const(1)
 _BLOCK_HIGH = const(2)
 _RAILED = const(3)
 _RATE_HZ = const(4)
-_STARTED = const(5)
-_BASELINE = const(6)  # the input's mean over 2 s
+_SEEN = const(5)  # up to 2 s
+_BASELINE = const(6)  # the input's mean over that time
 _RECENT = const(7)  # and over 0.25 s
 _PLATEAU = const(8)  # the level near which the blocks' means are staying
 _JUMPED = const(9)  # whether they reached it by a jump
@@ -42,7 +42,7 @@ OFF = const(16)  # 1 or 0
 CHANGED = const(17)  # 1 if the latest block changed that
 _WORDS = const(18)
 
-KNOWN_DIGEST = 1867
+KNOWN_DIGEST = 49233
 
 
 def new_state(rate_hz: int) -> "array[int]":
@@ -77,16 +77,14 @@ def follow_plateau(state: ptr32, count: int):
     """Time how long the input has stayed at a level that it jumped to."""
     mean = state[_MEAN]
     rate_hz = state[_RATE_HZ]
-    if not state[_STARTED]:
-        start = mean if mean < _HIGHEST_BASELINE else _HIGHEST_BASELINE
-        start = start if start > -_HIGHEST_BASELINE else -_HIGHEST_BASELINE
-        state[_BASELINE] = state[_RECENT] = state[_PLATEAU] = start
-        state[_STARTED] = 1
     from_baseline = mean - state[_BASELINE]
     from_recent = mean - state[_RECENT]
     if mean > state[_PLATEAU] + _STILL or mean < state[_PLATEAU] - _STILL:
         up = from_baseline >= _JUMP and from_recent >= _JUMP
         down = from_baseline <= -_JUMP and from_recent <= -_JUMP
+        if state[_SEEN] < rate_hz:  # the input may have begun on a QRS
+            up = mean >= _FAR_OUT
+            down = mean <= -_FAR_OUT
         state[_PLATEAU] = mean
         state[_JUMPED] = 1 if up or down else 0
         state[_HELD_FOR] = count
@@ -94,7 +92,9 @@ def follow_plateau(state: ptr32, count: int):
         if state[_HELD_FOR] < rate_hz:
             state[_HELD_FOR] = count + state[_HELD_FOR]
         return  # keep a rail out of the baseline
-    state[_BASELINE] = state[_BASELINE] + from_baseline * count // (2 * rate_hz)
+    if state[_SEEN] < 2 * rate_hz:
+        state[_SEEN] = count + state[_SEEN]
+    state[_BASELINE] = state[_BASELINE] + from_baseline * count // state[_SEEN]
     state[_RECENT] = state[_RECENT] + 4 * from_recent * count // rate_hz
 
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from biohush_host.dsp.samples import Samples
 
-_RAIL = 30_000
+RAIL = 30_000
 _JUMP = 6144
+_FAR_OUT = 22_528
 _STILL = 128
 
 
@@ -17,13 +18,13 @@ class Leads:
     def __init__(self, rate_hz: int, block: int) -> None:
         self._rate_hz, self._block = rate_hz, block
         self._now = self._unrailed_at = self._moved_at = self._good_from = 0
-        self._low = self._high = self._baseline = self._recent = self._plateau = 0
+        self._low = self._high = self._baseline = self._recent = self._plateau = self._seen = 0
         self._jumped_at: int | None = None
 
     def process(self, raw: Samples) -> list[bool]:
         """Whether a lead is off, at the end of each block."""
         blocks = raw.reshape(-1, self._block)
-        railed = (np.abs(blocks) >= _RAIL).mean(axis=1) >= 0.25
+        railed = (np.abs(blocks) >= RAIL).mean(axis=1) >= 0.25
         measures = blocks.sum(axis=1) // self._block, blocks.min(axis=1), blocks.max(axis=1), railed
         return list(map(self._is_off, *(each.tolist() for each in measures)))
 
@@ -41,14 +42,14 @@ class Leads:
         return now < self._good_from
 
     def _follow_plateau(self, mean: int) -> None:
-        if not self._now:
-            self._baseline = self._recent = self._plateau = min(max(mean, -16384), 16384)
         if abs(mean - self._plateau) > _STILL:
             above = mean - max(self._baseline, self._recent)
             below = min(self._baseline, self._recent) - mean
-            self._plateau = mean
-            self._jumped_at = self._now if max(above, below) >= _JUMP else None
+            known = self._seen >= self._rate_hz
+            jumped = max(above, below) >= _JUMP if known else abs(mean) >= _FAR_OUT
+            self._plateau, self._jumped_at = mean, self._now if jumped else None
         elif self._jumped_at is not None:
             return
-        self._baseline += (mean - self._baseline) * self._block // (2 * self._rate_hz)
+        self._seen += self._block * (self._seen < 2 * self._rate_hz)
+        self._baseline += (mean - self._baseline) * self._block // self._seen
         self._recent += (mean - self._recent) * 4 * self._block // self._rate_hz
