@@ -1,11 +1,11 @@
 """The filters that bring out QRS complexes, and the measurements made on each candidate.
 
-    resample to 250 Hz -> median of 5 -> sum of 4 -+-> low band  -> |.| -> sum of 24 -+-> peaks
-                                                   +-> high band -> |.| -> sum of 24 -+
+    250 Hz -> despike -> sum of 4 -+-> sum of 9 -> low band  -> |.| -> sum of 24 -+-> peaks
+                                   +-------------> high band -> |.| -> sum of 24 -+
 
-The median removes pacemaker spikes. Each band is a second difference: the low one peaks near
-17 Hz, and the high one near 27 Hz, where P and T waves have next to nothing. Their rectified sums
-are envelopes, as in Pan and Tompkins (1985).
+Each band is a second difference. The low one peaks near 14 Hz, below most of a muscle's noise, and
+the high one near 27 Hz, where P and T waves have next to nothing. Their rectified sums are
+envelopes, as in Pan and Tompkins (1985).
 
 The signals share one circular buffer, each at its own offset in it. Positions count samples at
 250 Hz, and position n of a signal is at `n + OFFSET & _MASK`. The loops are written to be cheap as
@@ -30,9 +30,10 @@ _MASK = const(511)
 
 # The signals' offsets. The gap below each holds as much of its past as is read, plus a block of 16.
 _RESAMPLED = const(24)
-_MEDIAN = const(48)
+_DESPIKED = const(48)
 _SMOOTH = const(80)
 _HIGH = const(128)  # as magnitudes
+_SMOOTHER = const(160)
 _LOW = const(256)
 LOW_ENVELOPE = const(384)
 HIGH_ENVELOPE = const(512)
@@ -51,19 +52,21 @@ NOW_MS = const(521)  # the time of that block's end, from an origin that the cal
 TICKS = const(522)  # 1 if that has reached the caller's limit
 _WORDS = const(523)
 
+_LOW_SUM = const(9)
 _LOW_LAG = const(6)
 _HIGH_LAG = const(3)
+_DELAY = const(_LOW_SUM // 2 + _LOW_LAG)  # of the low band, which the high one is given too
 _WINDOW = const(24)  # 96 ms, the length of a QRS
 _HOLD = const(22)  # a peak is the highest point within 88 ms
 _LOOK_BACK = const(32)  # for the valley before a peak
-_HIGH_WEIGHT = const(3)  # which makes a normal QRS about as large in both envelopes
+_HIGH_WEIGHT = const(2)  # of that envelope, in the sum whose peaks are candidates
 
 MOST_EXTREMA = const(6)
 SHAPE_POINTS = const(16)
 _SHAPE_STEP = const(3)
 _SHAPE_SUM = const(8192)  # of a shape's magnitudes
 
-KNOWN_DIGEST = 14134
+KNOWN_DIGEST = 63055
 
 
 def new_state(input_hz: int) -> "array[int]":
@@ -99,38 +102,48 @@ def resample(state: ptr32, source: ptr32, count: int, tick_ms: int):
 
 @micropython.viper
 def smooth(state: ptr32):
-    """Take the median of five of the new samples, then the sum of four."""
+    """Remove pacemaker spikes from the new samples, then take the sums of four and of nine.
+
+    The middle sample of five may be no further from their median than the furthest on the other
+    side is. A spike on a level line goes, but a narrow QRS, which the median would flatten, stays.
+    """
     start = state[_START]
     total = state[start + (_SMOOTH - 1) & _MASK]
+    smoother = state[start + (_SMOOTHER - 1) & _MASK]
     oldest = state[start + (_RESAMPLED - 4) & _MASK]
     older = state[start + (_RESAMPLED - 3) & _MASK]
     old = state[start + (_RESAMPLED - 2) & _MASK]
     new = state[start + (_RESAMPLED - 1) & _MASK]
     for n in range(start, state[_END]):
-        # Find the middle two of the last four samples. The median is the next, held between them.
-        if oldest < older:
-            one = oldest
-            other = older
-        else:
-            one = older
-            other = oldest
-        if old < new:
-            one = old if old > one else one
-            other = new if new < other else other
-        else:
-            one = new if new > one else one
-            other = old if old < other else other
+        # Sort the last four samples into the lowest, the highest, and the two between.
+        low = oldest if oldest < older else older
+        high = oldest + older - low
+        one = old if old < new else new
+        other = old + new - one
+        lowest = low if low < one else one
+        highest = high if high > other else other
+        one += low - lowest
+        other += high - highest
         oldest = older
         older = old
         old = new
         new = state[n + _RESAMPLED & _MASK]
+        # The median is the next sample, held between those two.
         if one < other:
             median = one if new < one else other if new > other else new
         else:
             median = other if new < other else one if new > one else new
-        total += median - state[n + (_MEDIAN - 4) & _MASK]
-        state[n + _MEDIAN & _MASK] = median
+        if older > median:
+            kept = 2 * median - (new if new < lowest else lowest)
+            kept = older if older < kept else kept
+        else:
+            kept = 2 * median - (new if new > highest else highest)
+            kept = older if older > kept else kept
+        total += kept - state[n + (_DESPIKED - 4) & _MASK]
+        smoother += total - state[n + (_SMOOTH - _LOW_SUM) & _MASK]
+        state[n + _DESPIKED & _MASK] = kept
         state[n + _SMOOTH & _MASK] = total
+        state[n + _SMOOTHER & _MASK] = smoother
 
 
 @micropython.viper
@@ -143,15 +156,16 @@ def envelopes(state: ptr32):
     age = state[_TOP_AGE]
     state[FOUND] = 0
     for n in range(start, state[_END]):
-        centre = 2 * state[n + (_SMOOTH - _LOW_LAG) & _MASK]
-        low = centre - state[n + _SMOOTH & _MASK] - state[n + (_SMOOTH - 2 * _LOW_LAG) & _MASK]
+        low = 2 * state[n + (_SMOOTHER - _LOW_LAG) & _MASK] - state[n + _SMOOTHER & _MASK]
+        low = low - state[n + (_SMOOTHER - 2 * _LOW_LAG) & _MASK] >> 3
         old = state[n + (_LOW - _WINDOW) & _MASK]
         low_sum += (low if low > 0 else 0 - low) - (old if old > 0 else 0 - old)
         state[n + _LOW & _MASK] = low
         state[n + LOW_ENVELOPE & _MASK] = low_sum
 
-        high = centre - state[n + (_SMOOTH - _LOW_LAG + _HIGH_LAG) & _MASK]
-        high -= state[n + (_SMOOTH - _LOW_LAG - _HIGH_LAG) & _MASK]
+        high = 2 * state[n + (_SMOOTH - _DELAY) & _MASK]
+        high -= state[n + (_SMOOTH - _DELAY + _HIGH_LAG) & _MASK]
+        high -= state[n + (_SMOOTH - _DELAY - _HIGH_LAG) & _MASK]
         high = high if high > 0 else 0 - high
         high_sum += high - state[n + (_HIGH - _WINDOW) & _MASK]
         state[n + _HIGH & _MASK] = high
@@ -242,7 +256,7 @@ def age_ms(state: ptr32, at: int) -> int:
     x = state[at + _LOW & _MASK]
     rise = x - state[at + (_LOW - 1) & _MASK]
     fall = x - state[at + (_LOW + 1) & _MASK]
-    age = 4 * (state[_END] - at) + 36  # the filters' delay of 38 ms, less half a sample
+    age = 4 * (state[_END] - at) + 52  # the filters' delay of 54 ms, less half a sample
     if (rise > 0 and fall >= 0) or (rise < 0 and fall <= 0):
         age -= 2 * (rise - fall) // (rise + fall)
     return age

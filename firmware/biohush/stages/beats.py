@@ -13,6 +13,7 @@ are in milliseconds since the last `tick`, so most are negative and none overflo
 from micropython import const
 
 from biohush.kernels.levels import log2
+from biohush.stages.ecg_quality import CERTAIN, NO_ECG, Quality
 from biohush.stages.qrs import OCTAVE, Candidate
 
 TYPE_CHECKING = False
@@ -22,8 +23,8 @@ if TYPE_CHECKING:
     from biohush.stages.qrs import QrsFinder
 
 TICK_MS = const(200)
-LONGEST_MS = const(3000)  # a longer interval is a pause, not a rhythm
 
+_LONGEST_MS = const(3000)  # a longer interval is a pause, not a rhythm
 _SETTLING_MS = const(250)  # of the filters, after a start
 _SPLICE_MS = const(60)  # the step where samples were lost looks like a QRS
 _LEARNING_MS = const(1400)
@@ -39,11 +40,14 @@ _T_WAVE_MS = const(460)  # how long after a beat its T wave may be, at 60 a minu
 _P_WAVE_MS = const(390)
 _TAPER_MS = const(240)  # the cost of a likely T or P wave tapers to 0 over the end of that time
 
-_BIAS = const(-64)
-_MAX_SNR = const(1152)  # 27 dB: a higher signal-to-noise ratio adds no evidence
-_LEAST_MATCH = const(92)  # a poorer match to a template adds none either
+_BIAS = const(-416)
+_MAX_SNR = const(1024)  # 24 dB: a higher signal-to-noise ratio adds no evidence
+_LEAST_MATCH = const(72)  # a poorer match to a template adds none either
 _ACCEPT_AT_ONCE = const(3 * 256)  # the score above which a beat need not wait
-_MAX_DEVIATION = const(384)  # from the mean interval, which caps the cost of an ectopic or a pause
+_UNLIKE_QRS = const(320)  # how far a normal QRS's sizes in the two bands can be apart
+_BLUNTER = const(96)  # than the recent beats, by that measure, for a T wave
+_RHYTHM_WEIGHT = const(1472)
+_MAX_DEVIATION = const(544)  # from the mean interval, which caps the cost of an ectopic or a pause
 _IMPOSSIBLE = const(1 << 20)
 
 _MEMORY = const(6)  # beats, over which sizes are averaged
@@ -54,12 +58,13 @@ _ONE_SECOND = const(2551)  # log2(1000), Q8
 class BeatSelector:
     """A Viterbi decoder that picks the beats from a `QrsFinder`'s candidates.
 
-    It calls `on_beat(beat, interval_ms)` for each beat in turn, up to 2 s after it. Call `consider`
-    when the finder has a candidate, and `tick` each `TICK_MS`. `on_beat` returns whether the beat
-    seems to be part of an ECG; if not, the next starts the averages afresh.
+    It calls `on_beat(beat, interval_ms)` for each beat that the `quality` supports, up to 2 s after
+    it. The interval is 0 unless the beat before was passed on too, with none missed between. Call
+    `consider` when the finder has a candidate, and `tick` each `TICK_MS`.
     """
 
-    def __init__(self, finder: "QrsFinder", on_beat: "Callable[[Candidate, int], bool]") -> None:
+    def __init__(self, finder: "QrsFinder", on_beat: "Callable[[Candidate, int], None]") -> None:
+        self.quality = Quality()
         self._finder = finder
         self._on_beat = on_beat
         self._queue = [Candidate() for _ in range(_QUEUE)]  # the last beat, then those undecided
@@ -68,33 +73,34 @@ class BeatSelector:
     def restart(self) -> None:
         """Learn afresh what the beats are like."""
         self._finder.restart()
-        self._queue[0].time_ms = self._finder.now_ms[0] - LONGEST_MS
-        self._queue[0].score = self._beats = self._strongest = 0
-        self._count = 1
+        self.quality.restart()
+        self._beats = self._strongest = 0
         self._low = self._high = 0  # the beats' sizes, or 0 until they are known
         self._interval = _ONE_SECOND - OCTAVE // 4  # the mean RR interval's logarithm
-        self._irregularity = OCTAVE // 2  # the mean absolute deviation from it
-        self._blanked_until = self._finder.now_ms[0] + _SETTLING_MS
+        self._irregularity = 3 * OCTAVE // 8  # the mean absolute deviation from it
         self._learnt_at = self._finder.now_ms[0] + _LEARNING_MS
+        self.skip(_SETTLING_MS)
 
-    def skip(self) -> None:
-        """Samples were lost: drop the undecided candidates, whose times would be wrong."""
+    def skip(self, blank_ms: int = _SPLICE_MS) -> None:
+        """Samples were lost: drop the undecided candidates, whose times would be wrong.
+
+        The last beat gives way to a mark, of size 0, at the time from which to look for the next.
+        """
+        mark = self._queue[0]
+        mark.time_ms = max(mark.time_ms, self._finder.now_ms[0] + blank_ms)
+        mark.high = mark.score = 0
         self._count = 1
-        self._blanked_until = max(self._blanked_until, self._finder.now_ms[0] + _SPLICE_MS)
-
-    def is_learning(self, beat: Candidate) -> bool:
-        """Whether a beat came so soon after a start that it should only be learnt from."""
-        return beat.time_ms < self._learnt_at
+        self._unbroken = False
 
     def is_silent(self) -> bool:
-        """Whether there has been no beat since learning, or none for longer than a heart allows."""
-        return self.is_learning(self._queue[0]) or self._queue[0].time_ms < -_SILENCE_MS
+        """Whether there has been just one beat, or none for longer than a heart allows."""
+        return self.quality.found < 2 or self._queue[0].time_ms < -_SILENCE_MS
 
     def consider(self) -> None:
         """Queue the finder's candidate, and accept it now if it is obviously a beat."""
         candidate = self._queue[self._count]
         self._finder.measure(candidate)
-        if candidate.time_ms < self._blanked_until:
+        if candidate.time_ms < self._queue[0].time_ms:
             return
         self._link(self._count)
         self._count += 1
@@ -108,7 +114,6 @@ class BeatSelector:
     def tick(self) -> None:
         """Count time from `TICK_MS` later, and decide on candidates that can wait no longer."""
         self._finder.now_ms[0] -= TICK_MS
-        self._blanked_until = max(self._blanked_until - TICK_MS, _LONG_AGO_MS)
         self._learnt_at = max(self._learnt_at - TICK_MS, _LONG_AGO_MS)
         for index in range(self._count):
             candidate = self._queue[index]
@@ -139,25 +144,32 @@ class BeatSelector:
         snr = min(candidate.low - candidate.low_noise, _MAX_SNR)
         snr += min(candidate.high - candidate.high_noise, _MAX_SNR)
         shape = max(candidate.match - _LEAST_MATCH, 0)
-        return _BIAS + size + (3 * snr >> 2) + (7 * shape >> 1)
+        return _BIAS + size + (7 * snr >> 3) + 3 * shape
 
     def _rhythm_cost(self, interval_ms: int) -> int:
         """The cost of an interval's deviation from the mean one, negated if it is the shorter.
 
-        The less regular the rhythm has been, the less it counts.
+        It counts for less the less regular the rhythm has been, and for more in noise.
         """
         distance = (log2(interval_ms) >> 4) - self._interval
-        cost = min(abs(distance), _MAX_DEVIATION) * 832 // (OCTAVE + 4 * self._irregularity)
+        weight = _RHYTHM_WEIGHT + 4 * (CERTAIN - self.quality.presence)
+        cost = min(abs(distance), _MAX_DEVIATION) * weight // (OCTAVE + 7 * self._irregularity)
         return cost if distance > 0 else -cost
+
+    def _overdue_cost(self, waited_ms: int) -> int:
+        """The cost of an interval of which only this much is seen."""
+        return max(self._rhythm_cost(max(waited_ms, 1)), 0)
 
     def _cost(self, first: Candidate, second: Candidate) -> int:
         """The cost of taking two candidates for successive beats."""
         interval_ms = second.time_ms - first.time_ms
+        if not first.high:
+            return self._overdue_cost(interval_ms)
         if interval_ms < _REFRACTORY_MS:
             return _IMPOSSIBLE
         cost = self._rhythm_cost(interval_ms)
         if cost < 0:  # a run of like beats is a tachycardia, however suddenly it starts
-            cost = -cost >> 2 if first.template and first.template is second.template else -cost
+            cost = -cost >> 1 if first.template and first.template is second.template else -cost
         return cost + self._wave_cost(first, second, interval_ms)
 
     def _wave_cost(self, first: Candidate, second: Candidate, interval_ms: int) -> int:
@@ -167,7 +179,7 @@ class BeatSelector:
             inside_ms = _T_WAVE_MS + max(self._interval - _ONE_SECOND, 0) // 2 - interval_ms
         else:
             inside_ms = _P_WAVE_MS - interval_ms
-        return 5 * abs(steeper) * min(inside_ms, _TAPER_MS) // _TAPER_MS if inside_ms > 0 else 0
+        return 5 * abs(steeper) * min(max(inside_ms, 0), _TAPER_MS) // (2 * _TAPER_MS)
 
     def _link(self, index: int) -> None:
         """Find the best sequence that ends in one candidate."""
@@ -197,8 +209,7 @@ class BeatSelector:
         end, best = self._queue[0], -_IMPOSSIBLE
         for index in range(self._count):
             candidate = self._queue[index]
-            waited_ms = max(-_LATENCY_MS - candidate.time_ms, 1)
-            score = candidate.score - max(self._rhythm_cost(waited_ms), 0)
+            score = candidate.score - self._overdue_cost(-_LATENCY_MS - candidate.time_ms)
             if score > best:
                 end, best = candidate, score
         return end
@@ -214,23 +225,58 @@ class BeatSelector:
             if index > due:
                 queue[index - due], queue[index] = queue[index], queue[index - due]
             elif queue[index].chosen:
-                self._accept(queue[index], queue[index].time_ms - queue[0].time_ms)
+                self._accept(queue[index], queue[0])
                 queue[0], queue[index] = queue[index], queue[0]
+            else:
+                self.quality.reject(queue[index], queue[0])
         self._count -= due
         queue[0].score = 0
         self._link_all()
 
-    def _accept(self, beat: Candidate, interval_ms: int) -> None:
-        in_ecg = self._on_beat(beat, interval_ms)
+    def _accept(self, beat: Candidate, last: Candidate) -> None:
+        interval_ms = beat.time_ms - last.time_ms
         self._beats = min(self._beats + 1, _RHYTHM_MEMORY)
-        if interval_ms > LONGEST_MS:
+        if interval_ms > _LONGEST_MS:
+            self.quality.restart()
             self._beats = 1
-        else:
+            self._unbroken = False
+        elif last.high:
             distance = (log2(interval_ms) >> 4) - self._interval
             self._interval += distance // max(self._beats, 2)
             self._irregularity += min(abs(distance), OCTAVE) - self._irregularity >> 3
         self._low += (beat.low - self._low) // min(self._beats, _MEMORY)
         self._high += (beat.high - self._high) // min(self._beats, _MEMORY)
         self._finder.templates.learn(beat.shape)
-        if not in_ecg:
-            self._beats = 0
+        self._pass_on(beat, last)
+        if self.quality.level == NO_ECG:
+            self._beats = 0  # so the next beat starts the averages afresh
+
+    def _pass_on(self, beat: Candidate, last: Candidate) -> None:
+        """Judge a beat, and report it if the signal is an ECG."""
+        quality = self.quality
+        if self._is_doubtful(beat, last):
+            self._unbroken = False
+            return
+        quality.accept(beat)
+        # The first beats had no template to align them. If they differ, so may their fiducials.
+        aligned = last.time_ms >= self._learnt_at or not self._finder.templates.second.share
+        known = self._unbroken and aligned and not quality.hid_a_twin
+        self._unbroken = quality.level != NO_ECG and not quality.is_too_fast()
+        if self._unbroken:
+            self._on_beat(beat, beat.time_ms - last.time_ms if known else 0)
+
+    def _is_doubtful(self, beat: Candidate, last: Candidate) -> bool:
+        """Whether a beat may be the T wave of one that was not seen, or the end of the hum.
+
+        Where the hum remover takes hold, it leaves a step that is sharper than most QRS complexes.
+        """
+        sharpness, usual = beat.high - beat.low, self._high - self._low
+        if beat.time_ms < self._learnt_at:
+            return abs(sharpness) > _UNLIKE_QRS
+        if (
+            not last.high
+            and beat.time_ms - last.time_ms < _T_WAVE_MS
+            and sharpness < usual - _BLUNTER
+        ):
+            return True
+        return not beat.template and sharpness > max(usual, 0) + _UNLIKE_QRS

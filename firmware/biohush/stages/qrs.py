@@ -19,9 +19,9 @@ if TYPE_CHECKING:
 OCTAVE = const(256)
 _ENVELOPE_FLOOR = const(512)  # about what a step of one ADC code gives
 
-_SAME_SHAPE = const(164)  # the similarity above which a shape belongs to a template
+SAME_SHAPE = const(160)  # the similarity above which a shape belongs to a template
 _ALIGNED = const(96)  # and above which the template still places the fiducial point
-_SECOND_PENALTY = const(85)  # the rarer template may be of noise, or of a T wave
+_SECOND_PENALTY = const(48)  # the rarer template may be of noise, or of a T wave
 
 
 def _new_shape() -> "array[int]":
@@ -53,6 +53,10 @@ class Candidate:
         self.previous = self
         self.chosen = False
 
+    def is_like(self, beat: "Candidate") -> bool:
+        """Whether it has a template's shape or, as there may be none yet, that beat's."""
+        return self.template is not None or qrs.similarity(self.shape, beat.shape) > SAME_SHAPE
+
 
 class Templates:
     """The two commonest shapes of beat, such as the normal and the ectopic one of bigeminy."""
@@ -68,9 +72,9 @@ class Templates:
     def learn(self, shape: "array[int]") -> None:
         """Refine the template that a beat belongs to, or else replace the rarer one with it."""
         own, other = self.first, self.second
-        if qrs.similarity(shape, own.shape) <= _SAME_SHAPE:
+        if qrs.similarity(shape, own.shape) <= SAME_SHAPE:
             own, other = other, own
-        if qrs.similarity(shape, own.shape) > _SAME_SHAPE:
+        if qrs.similarity(shape, own.shape) > SAME_SHAPE:
             qrs.blend(shape, own.shape, 3)
             own.share += (256 - own.share) >> 3
             other.share -= other.share >> 3
@@ -83,7 +87,7 @@ class Templates:
 
 
 class QrsFinder:
-    """A finder of candidate QRS complexes in an ECG of 250 Hz or more, about 170 ms late.
+    """A finder of candidate QRS complexes in an ECG of 250 Hz or more, about 190 ms late.
 
     After a block's `calls`, `found[0]` says that there is a candidate to `measure`. `now_ms[0]` is
     the time of the block's end. When `ticks[0]` is set, the caller subtracts a tick from it, so
@@ -151,13 +155,13 @@ class QrsFinder:
         template = self.templates.first
         similarity = candidate.match = self._align(candidate.shape, template)
         at = self._best
-        if similarity <= _SAME_SHAPE:
+        if similarity <= SAME_SHAPE:
             second = self._align(candidate.shape, self.templates.second)
             candidate.match = max(similarity, second - _SECOND_PENALTY)
             if second > similarity:
                 template, similarity, at = self.templates.second, second, self._best
         candidate.similarity = similarity
-        candidate.template = template if similarity > _SAME_SHAPE else None
+        candidate.template = template if similarity > SAME_SHAPE else None
         return at if similarity > _ALIGNED else self._extrema[0]
 
     def _align(self, scratch: "array[int]", template: Template) -> int:

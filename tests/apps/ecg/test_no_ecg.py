@@ -7,19 +7,30 @@ from ecg_runs import Run, hum, made_up
 from biohush_host.apps.ecg.synthetic.shapes import NORMAL, TALL_T, noise
 
 SECONDS = 32  # a whole number of blocks
-COUNT = 500 * SECONDS
-NOT_ECGS = {
-    "white noise": noise(COUNT, 500, (0.5, 240), 1),
-    "motion": noise(COUNT, 500, (1, 8), 2),
-    "muscle": noise(COUNT, 500, (20, 100), 3),
-    "the QRS band": noise(COUNT, 500, (8, 25), 4),
-    "50 Hz": 5 * hum(SECONDS),
-    "60 Hz": 5 * hum(SECONDS, 60.1) + noise(COUNT, 500, (1, 240), 5) / 100,
-    "a floating lead": (2 + noise(COUNT, 500, (0.05, 1), 6) / 2) * hum(SECONDS)
-    + noise(COUNT, 500, (0.05, 2), 7),
-    "drift alone": noise(COUNT, 500, (0.01, 0.1), 8) / 10,
-    "a test tone": np.sin(2 * np.pi * 10 * np.arange(COUNT) / 500),
-}
+
+
+def not_ecgs(seconds):
+    count = 500 * seconds
+    return {
+        "white noise": noise(count, 500, (0.5, 240), 1),
+        "motion": noise(count, 500, (1, 8), 2),
+        "muscle": noise(count, 500, (20, 100), 3),
+        "the QRS band": noise(count, 500, (8, 25), 4),
+        "50 Hz": 5 * hum(seconds),
+        "60 Hz": 5 * hum(seconds, 60.1) + noise(count, 500, (1, 240), 5) / 100,
+        "a floating lead": (2 + noise(count, 500, (0.05, 1), 6) / 2) * hum(seconds)
+        + noise(count, 500, (0.05, 2), 7),
+        "drift alone": noise(count, 500, (0.01, 0.1), 8) / 10,
+        "a test tone": np.sin(2 * np.pi * 10 * np.arange(count) / 500),
+    }
+
+
+def bursts(seconds):
+    count = 500 * seconds
+    return noise(count, 500, (20, 100), 9) * (0.03 + (np.arange(count) // 500 % 3 == 0))
+
+
+NOT_ECGS = not_ecgs(SECONDS)
 
 
 @pytest.mark.parametrize("cancel", ["auto", "off"])
@@ -29,6 +40,13 @@ def test_what_is_no_ecg_gives_no_rate(name, cancel):
     assert not len(run.times("heart_rate")) and len(run.times("beat")) <= 2
     assert len(run.times("signal_quality")) == SECONDS - 2
     assert np.count_nonzero(run.values("signal_quality")) == 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [*NOT_ECGS, "bursts of muscle"])
+def test_ten_minutes_with_no_heart_give_a_rate_under_one_percent_of_the_time(name):
+    run = Run(not_ecgs(600)[name] if name in NOT_ECGS else bursts(600))
+    assert len(set(run.times("heart_rate") // 1)) < 6
 
 
 @pytest.mark.parametrize("rms", [0.02, 0.3, 1.5])

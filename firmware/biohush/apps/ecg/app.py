@@ -8,9 +8,9 @@ from biohush.apps.base import Base
 from biohush.apps.ecg.spec import BLOCK, SPEC
 from biohush.apps.mains import Mains
 from biohush.kernels import calls, extent, fastest, leads
-from biohush.stages.beats import LONGEST_MS, TICK_MS, BeatSelector
+from biohush.stages.beats import TICK_MS, BeatSelector
 from biohush.stages.biquad import Cascade
-from biohush.stages.ecg_quality import NO_ECG, Quality
+from biohush.stages.ecg_quality import NO_ECG
 from biohush.stages.gain import Gain
 from biohush.stages.qrs import QrsFinder
 
@@ -28,6 +28,7 @@ _BEAT = SPEC.event("beat")
 _HEART_RATE = SPEC.event("heart_rate")
 _LEAD_OFF = SPEC.event("lead_off")
 _SIGNAL_QUALITY = SPEC.event("signal_quality")
+_TOO_FAST = SPEC.event("too_fast")
 _BANDS = ("diagnostic", "monitor", "off")
 _BAND_LEDS = {"diagnostic": 0b01_000, "monitor": 0b10_000, "off": 0}
 
@@ -44,9 +45,8 @@ class App(Base):
         self._leads = leads.new_state(settings["rate"])
         self._finder = QrsFinder(settings["rate"], BLOCK)
         self._selector = BeatSelector(self._finder, self._on_beat)
-        self._quality = Quality()
         self._intervals = array("i", [0] * _INTERVALS)  # in ms, the latest first
-        self._run = 0  # beats reported with none missed between, up to `_INTERVALS`
+        self._run = 0  # how many of them follow on from each other
         self._lead_off = False
         self._flash_ticks = 0
         self._until_quality_ms = _FIRST_QUALITY_MS
@@ -84,14 +84,11 @@ class App(Base):
     def skip(self, samples: int) -> None:
         self._mains.skip(samples)
         self._selector.skip()
-        self._run = 0
 
     def _on_lead_change(self) -> None:
         self._lead_off = not self._lead_off
         self.events.emit(_LEAD_OFF, BLOCK, 1 if self._lead_off else 0)
         self._selector.restart()
-        self._quality.restart()
-        self._run = 0
         self._show()
 
     def _on_candidate(self) -> None:
@@ -106,30 +103,32 @@ class App(Base):
         self._until_quality_ms -= TICK_MS
         if not self._until_quality_ms:
             self._until_quality_ms = 1000
-            level = NO_ECG if self._selector.is_silent() else self._quality.level
-            self.events.emit(_SIGNAL_QUALITY, BLOCK, level)
+            self._report_quality()
 
-    def _on_beat(self, beat: "Candidate", interval_ms: int) -> bool:
-        if interval_ms > LONGEST_MS:
-            self._quality.restart()
-            self._run = 0
-        if self._quality.admit(beat) and not self._selector.is_learning(beat):
-            self._report(self._finder.offset(beat.time_ms), interval_ms)
-        else:
-            self._run = 0
-        return self._quality.level != NO_ECG
+    def _report_quality(self) -> None:
+        quality = self._selector.quality
+        level = NO_ECG if self._selector.is_silent() else quality.level
+        if level and quality.is_too_fast():
+            self.events.emit(_TOO_FAST, BLOCK, 1)
+            level = NO_ECG
+        self.events.emit(_SIGNAL_QUALITY, BLOCK, level)
 
-    def _report(self, offset: int, interval_ms: int) -> None:
-        intervals, total = self._intervals, interval_ms
-        self.events.emit(_BEAT, offset, interval_ms if self._run else 0)
-        if self._run:
-            for index in range(self._run - 1, 0, -1):
-                intervals[index] = intervals[index - 1]
-                total += intervals[index]
-            intervals[0] = interval_ms
-            if self._quality.supports_rate():
-                self.events.emit(_HEART_RATE, offset, (600_000 * self._run + total // 2) // total)
-        self._run = min(self._run + 1, _INTERVALS)
+    def _on_beat(self, beat: "Candidate", interval_ms: int) -> None:
+        offset, intervals, total = self._finder.offset(beat.time_ms), self._intervals, interval_ms
+        self.events.emit(_BEAT, offset, interval_ms)
+        self._run = min(self._run + 1, _INTERVALS) if interval_ms else 0
+        for index in range(self._run - 1, 0, -1):
+            intervals[index] = intervals[index - 1]
+            total += intervals[index]
+        intervals[0] = interval_ms
+        # A beat of an unknown shape gives a rate only if it is within an eighth of its time.
+        on_time = self._run > 1 and 8 * abs(self._run * interval_ms - total) < total
+        if (
+            interval_ms
+            and (beat.template or on_time)
+            and self._selector.quality.supports_rate(beat)
+        ):
+            self.events.emit(_HEART_RATE, offset, (600_000 * self._run + total // 2) // total)
         self._flash_ticks = 1 if 2 * self._finder.now_ms[0] < TICK_MS else 2
         self._show()
 

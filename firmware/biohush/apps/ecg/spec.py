@@ -24,6 +24,7 @@ _EVENTS = (
     Event("heart_rate", digits=1),  # a minute, over the last four intervals
     Event("lead_off"),  # 1, then 0 once contact is back
     Event("signal_quality"),  # once a second: 0 for no ECG, 1 for a noisy one, 2 for a clean one
+    Event("too_fast"),  # 1, each second in which the beats are too close together to count
 )
 
 SPEC = Spec(

@@ -29,5 +29,11 @@ TRAITS = Traits(
             unless=LEADS_OFF,
             alarms={"0": "No ECG is seen. Check the electrodes, and keep still."},
         ),
+        "too_fast": Shown(
+            "beats",
+            words={"1": "TOO FAST"},
+            lasts_s=2,
+            alarms={"1": "The beats come too fast to count, at over 300 a minute."},
+        ),
     },
 )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from biohush.apps.ecg.spec import BLOCK
-from biohush_host.apps.ecg.reference.beats import LONGEST_MS, Quality, Selector
+from biohush_host.apps.ecg.reference.beats import Selector
 from biohush_host.apps.ecg.reference.leads import Leads
 from biohush_host.apps.ecg.reference.qrs import RATE_HZ, Candidate, PeakFinder
 from biohush_host.dsp.reference.base import Reference
@@ -81,7 +81,8 @@ class Beats:
         self._now = self._tick_ms = 0  # in samples, and the time of the last tick
         self._lead_off = False
         self._pending: list[PendingEvent] = []
-        self._restart()
+        self._selector = Selector(self._on_beat)
+        self._run: deque[int] = deque(maxlen=5)  # the times of the last beats, with none missed
 
     def process(self, raw: Samples, clean: Samples) -> list[PendingEvent]:
         peaks = deque(self._finder.process(clean))
@@ -92,7 +93,7 @@ class Beats:
             if lead_off != self._lead_off:
                 self._lead_off = lead_off
                 self._queue("lead_off", self._now, lead_off)
-                self._restart()
+                self._selector.restart(self._now_ms())
             if peaks and peaks[0].known_at <= resampled:
                 peak = peaks.popleft()
                 if not lead_off:
@@ -103,7 +104,6 @@ class Beats:
 
     def skip(self) -> None:
         self._selector.skip(self._now_ms())
-        self._run.clear()
 
     def _now_ms(self) -> int:
         return 4 * (self._now * RATE_HZ // self._rate_hz)
@@ -111,32 +111,26 @@ class Beats:
     def _queue(self, name: str, sample: int, value: int) -> None:
         self._pending.append(PendingEvent(self._now, name, sample, value))
 
-    def _restart(self) -> None:
-        self._selector = Selector(self._now_ms(), self._on_beat)
-        self._quality = Quality()
-        self._run: deque[int] = deque(maxlen=5)  # the times of the last beats, with none missed
-
     def _tick(self) -> None:
         self._tick_ms += _TICK_MS
         self._selector.tick(self._tick_ms)
         if self._tick_ms >= 3000 and self._tick_ms % 1000 == 0:
-            silent = self._selector.last.time_ms < max(
-                self._selector.learnt_at, self._tick_ms - 5000
+            quality = self._selector.quality
+            silent = quality.found < 2 or self._tick_ms - self._selector.last.time_ms > 5000
+            if quality.too_fast and not silent:
+                self._queue("too_fast", self._now, 1)
+            self._queue(
+                "signal_quality", self._now, 0 if silent or quality.too_fast else quality.level
             )
-            self._queue("signal_quality", self._now, 0 if silent else self._quality.level)
 
-    def _on_beat(self, beat: Candidate, interval_ms: int) -> bool:
-        if interval_ms > LONGEST_MS:
-            self._quality = Quality()
+    def _on_beat(self, beat: Candidate, interval_ms: int) -> None:
+        sample = beat.time_ms * self._rate_hz // 1000
+        self._queue("beat", sample, interval_ms)
+        if not interval_ms:
             self._run.clear()
-        if self._quality.admit(beat) and beat.time_ms >= self._selector.learnt_at:
-            sample = beat.time_ms * self._rate_hz // 1000
-            self._queue("beat", sample, interval_ms if self._run else 0)
-            self._run.append(beat.time_ms)
-            span_ms = beat.time_ms - self._run[0]
-            if span_ms and self._quality.supports_rate:
-                tenths = (1_200_000 * (len(self._run) - 1) + span_ms) // (2 * span_ms)
-                self._queue("heart_rate", sample, tenths)
-        else:
-            self._run.clear()
-        return self._quality.level > 0
+        self._run.append(beat.time_ms)
+        count, span_ms = len(self._run) - 1, beat.time_ms - self._run[0]
+        on_time = count > 1 and 7 * span_ms < 8 * count * interval_ms < 9 * span_ms
+        if count and (beat.template or on_time) and self._selector.quality.supports_rate(beat):
+            tenths = (1_200_000 * count + span_ms) // (2 * span_ms)
+            self._queue("heart_rate", sample, tenths)

@@ -16,7 +16,7 @@ from biohush_host.dsp.reference.levels import log2
 from biohush_host.dsp.samples import Samples
 
 RATE_HZ = 250
-SAME_SHAPE = 164
+SAME_SHAPE = 160
 
 _WINDOW = 24
 _HOLD = 22
@@ -52,16 +52,18 @@ class PeakFinder:
         origin = self.count - _HISTORY
         signal = np.concatenate([self._history, self._resample(samples)])
         self._history = signal[-_HISTORY:]
-        smooth = _moving_sum(np.sort(windows(np.pad(signal, (4, 0)), 5))[:, 2], 4)
-        bands = [np.convolve(smooth, _second_difference(lag))[: len(signal)] for lag in (6, 3)]
+        smooth = _moving_sum(_despike(signal), 4)
+        low = np.convolve(_moving_sum(smooth, 9), _second_difference(6, centre=6)) // 8
+        high = np.convolve(smooth, _second_difference(3, centre=10))
+        bands = low[: len(signal)], high[: len(signal)]
         envelopes = np.array([_moving_sum(np.abs(band), _WINDOW) for band in bands])
-        around = windows(envelopes[0] + 3 * envelopes[1], 2 * _HOLD + 1)[_HISTORY - 2 * _HOLD :]
+        around = windows(envelopes[0] + 2 * envelopes[1], 2 * _HOLD + 1)[_HISTORY - 2 * _HOLD :]
         at = np.flatnonzero(around.argmax(axis=1) == _HOLD) + _HISTORY - _HOLD
         valleys = envelopes[:, at[:, None] + np.arange(-32, _HOLD + 1)].min(axis=-1)
 
         under = at[:, None] + np.arange(-_WINDOW, 1)  # shaped [peak, position]
         before, values, after = (bands[0][under + shift] for shift in (-1, 0, 1))
-        times_ms = 4 * (origin + under) - 36 + _vertex_ms(before, values, after)
+        times_ms = 4 * (origin + under) - 52 + _vertex_ms(before, values, after)
         peak, fiducial = _extrema(before, values, after)
         shapes = bands[0][under[peak, fiducial, None] + _SHAPE]
         shapes = 2048 * shapes // (np.abs(shapes).sum(axis=1, keepdims=True) // 4 + 1)
@@ -89,9 +91,16 @@ def _moving_sum(values: Samples, length: int) -> Samples:
     return np.convolve(values, np.ones(length, np.int64))[: len(values)]
 
 
-def _second_difference(lag: int) -> Samples:
-    taps = np.zeros(13, np.int64)
-    taps[[6 - lag, 6, 6 + lag]] = -1, 2, -1
+def _despike(signal: Samples) -> Samples:
+    """The middle of each five samples, held within their range as mirrored in their median."""
+    around = windows(np.pad(signal, (4, 0)), 5)
+    lowest, _, median, _, highest = np.sort(around).T
+    return np.clip(around[:, 2], 2 * median - highest, 2 * median - lowest)
+
+
+def _second_difference(lag: int, centre: int) -> Samples:
+    taps = np.zeros(centre + lag + 1, np.int64)
+    taps[[centre - lag, centre, centre + lag]] = -1, 2, -1
     return taps
 
 
@@ -150,6 +159,10 @@ class Matcher:
         self._templates = [Template(), Template()]
         self._noises: tuple[int, ...] = ()
 
+    @property
+    def knows_two_shapes(self) -> bool:
+        return all(template.share for template in self._templates)
+
     def describe(self, peak: Peak) -> Candidate:
         pairs = zip(self._noises or peak.valleys, peak.valleys, strict=True)
         self._noises = tuple((7 * old + new) // 8 for old, new in pairs)
@@ -167,7 +180,7 @@ class Matcher:
             prominence,
             self._templates[nearer] if similarity > SAME_SHAPE else None,
             similarity,
-            first if first > SAME_SHAPE else max(first, second - 85),
+            first if first > SAME_SHAPE else max(first, second - 48),
         )
 
     def learn(self, shape: Samples) -> None:

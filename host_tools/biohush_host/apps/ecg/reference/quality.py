@@ -1,0 +1,59 @@
+"""Exact integer model of the signal quality index. See `biohush.stages.ecg_quality`."""
+
+from __future__ import annotations
+
+from biohush_host.apps.ecg.reference.qrs import SAME_SHAPE, Candidate, Template
+
+CERTAIN = 912
+
+
+class Quality:
+    """The signal's quality `level`: 0 for no ECG, 1 for a noisy one, 2 for a clean one."""
+
+    def __init__(self) -> None:
+        self._rivals: tuple[int, ...] = (0, 0)
+        self._between: list[bool] = []  # whether each since the last beat was a twin
+        self.restart()
+
+    def restart(self) -> None:
+        self.level = self._crowding = self.found = 0
+        self.presence = self._clarity = 576
+
+    @property
+    def too_fast(self) -> bool:
+        return self.level > 0 and self._crowding > 3
+
+    def supports_rate(self, beat: Candidate) -> bool:
+        low, high = beat.noises
+        enough = self._clarity >= 640 or (low - high < 96 and self.presence >= 736)
+        return self.level == 2 or (enough and self.found >= 5)
+
+    def reject(self, candidate: Candidate, last: Candidate) -> None:
+        rivals = self._rivals if any(self._rivals) else candidate.sizes
+        pairs = zip(rivals, candidate.sizes, strict=True)
+        self._rivals = tuple((3 * old + new) // 4 for old, new in pairs)
+        self._between.append(
+            0 < last.sizes[1] < candidate.sizes[1] + 128
+            and candidate.time_ms > last.time_ms + 80
+            and bool(
+                candidate.template or Template(last.shape).similarity(candidate.shape) > SAME_SHAPE
+            )
+        )
+
+    def accept(self, beat: Candidate) -> bool:
+        """Return whether the interval that this beat ends is a whole one, with no twin in it."""
+        score = 3 * beat.prominence // 4 + min(
+            5 * max(beat.similarity - SAME_SHAPE, 0), beat.prominence
+        )
+        margin = max(own - rival for own, rival in zip(beat.sizes, self._rivals, strict=True))
+        margin = margin if self._between else max(margin, beat.prominence - 256)
+        self._clarity = self._moved(self._clarity, score)
+        self.presence = self._moved(self.presence, score + min(margin, 368))
+        whole, self._between = not any(self._between), []
+        self._crowding = min(max(self._crowding + (-1 if whole else 2), 0), 6)
+        self.level = (self.presence >= 672) * (1 + (whole and self._clarity >= 800))
+        self.found = self.found + 1 if self.level else 0
+        return whole
+
+    def _moved(self, mean: int, score: int) -> int:
+        return min((3 * mean + score) // 4 if self.level else (mean + score) // 2, CERTAIN)
