@@ -114,8 +114,9 @@ def test_beats_of_one_shape_share_a_fiducial_point_whichever_peak_is_taller(shap
     p, first, second, t = getattr(shapes, shape)
     factors = np.random.default_rng(rate).uniform(0.85, 1.15, 30)
     beats = [(p, first, Wave(*second[:2], second.height * factor), t) for factor in factors]
-    intervals_ms = Run(made_up(beats, [0.833], rate=rate)[0], rate).values("beat")[1:]
-    assert len(intervals_ms) >= 20 and np.abs(intervals_ms - 833).max() <= 2
+    intervals_ms = Run(made_up(beats, [0.833], rate=rate)[0], rate).values("beat")
+    known_ms = intervals_ms[intervals_ms > 0]
+    assert intervals_ms[3:].all() and len(known_ms) >= 20 and np.abs(known_ms - 833).max() <= 2
 
 
 def test_an_obvious_beat_is_sent_promptly_and_any_other_within_two_seconds():
@@ -136,6 +137,7 @@ def test_lost_samples_give_no_false_beat_or_interval():
 
 
 def test_the_led_flashes_once_a_beat():
+    """The beats of the first 1.4 s are sent together."""
     job, (ecg, times_s) = (
         Job.create("ecg", {"rate": 250, "cancel": "off"}),
         made_up([NORMAL], [0.9], 5, 250),
@@ -146,4 +148,4 @@ def test_the_led_flashes_once_a_beat():
         engine.step()
         engine.rewind()
         lit.append(engine.app.leds & 1)
-    assert sum(np.diff(lit) == 1) == sum(times_s > 1.4) and np.mean(lit) < 0.25
+    assert sum(np.diff(lit) == 1) == 1 + sum(times_s > 1.4) and np.mean(lit) < 0.25
