@@ -31,6 +31,8 @@ class Outcome:
         job, rows = self._task.job, []
         self.health = result.health
         self._clipped += int(np.isin(result.output, (BOTTOM_RAIL, TOP_RAIL)).sum())
+        if self._summary and hasattr(self._summary, "add_output"):
+            self._summary.add_output(result.output, job.shape.rate_hz)
         for event in result.events:
             self.counts[event.name] += 1
             if self._summary:
