@@ -11,6 +11,7 @@ An app may leave out the rest, which `optional_part` gives:
 
 checks         `EXPECTED`: what `doctor` takes for a sound build
 circuitpython  `VARIANT`: how it runs on CircuitPython, if it does
+margins        `run_in` and `run_out`: what goes before and after a file; see `targets.runs.margins`
 stereo         `by_name` and `lone_channel`: which of a file's channels to use, and why
 summary        `Summary`: the last lines of `run`, unless `ON_CIRCUITPYTHON` rules them out
 """

@@ -12,6 +12,7 @@ from biohush_host.job import Change, Job, Samples, app_spec
 from biohush_host.recordings import Capture, Feed, Recording
 from biohush_host.targets import Result, Target
 from biohush_host.targets.runs.gaps import Gaps
+from biohush_host.targets.runs.margins import run_with_margins
 
 _MOST_CHANNELS = 6
 _ACTS_ON_EVERY_SET = "1.0.0"
@@ -57,8 +58,13 @@ class Task:
         return chunks if self.capture else map(self.job.digitise, chunks)
 
     def run(self, target: Target, chunks: Iterable[Samples] | None = None) -> Iterator[Result]:
-        """Results on the recording's own time line. `chunks` may wrap `self.chunks()`."""
+        """Results on the recording's own time line. `chunks` may wrap `self.chunks()`.
+
+        A board's own recording gets no margins, since the board had none.
+        """
         seen = self.gaps.remove(self.chunks() if chunks is None else chunks)
+        if not self.capture:
+            return run_with_margins(target, self.job, seen)
         return self.gaps.restore(target.run(self.job, seen))
 
     def replays_until(self) -> int:
