@@ -41,7 +41,7 @@ def test_it_gives_what_run_gives(app, samples, rate_hz, settings, tmp_path, monk
 def test_the_output_is_in_the_inputs_units_with_events_in_seconds():
     result = process("ecg", ECG_MV, 360, on="reference")
     assert np.ptp(result.samples[1500:]) == pytest.approx(1.5 * np.ptp(heart(8, 360)[0]), rel=0.1)
-    assert result.times_s("beat") == pytest.approx(np.arange(1.5, 8), abs=0.01)
+    assert result.times_s("beat") == pytest.approx(np.arange(0.5, 8), abs=0.01)
 
 
 def test_a_note_comes_as_a_warning():

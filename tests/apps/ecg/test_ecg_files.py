@@ -35,8 +35,8 @@ def run(tmp_path, capsys):
 def test_a_t_wave_taller_than_r(run):
     ecg, times_s = made_up([shapes.TALL_T], INTERVAL_S, rate=250)
     events, line = run(ecg)
-    assert events["beat"][:, 0] == pytest.approx(times_s[2:], abs=0.005)
-    assert line == "22 beats, median rate 72 a minute, 100% usable"
+    assert events["beat"][:, 0] == pytest.approx(times_s, abs=0.005)
+    assert line == "24 beats, median rate 72 a minute, 100% usable"
 
 
 @pytest.mark.parametrize("hum_mv", [0, 1])
@@ -51,13 +51,13 @@ def test_r_and_s_alike_in_size(run):
     beats = [(p, r, s._replace(height=-0.75 - 0.1 * np.sin(1.3 * k)), t) for k in range(24)]
     beats = run(made_up(beats, INTERVAL_S, rate=250, noise=0.005)[0])[0]["beat"]
     intervals_ms = np.concatenate([beats[1:, 1], np.rint(1000 * np.diff(beats[:, 0]))])
-    assert len(beats) == 22 and intervals_ms.min() >= 832 and intervals_ms.max() <= 834
+    assert len(beats) == 24 and intervals_ms.min() >= 832 and intervals_ms.max() <= 834
 
 
 def test_pacing_spikes(run):
     ecg, times_s = made_up([shapes.PACED], INTERVAL_S, 14)
     beats = run(ecg, 500)[0]["beat"]
-    assert len(beats) == 14 and beats[:, 0] == pytest.approx(times_s[2:], abs=0.005)
+    assert len(beats) == 16 and beats[:, 0] == pytest.approx(times_s, abs=0.005)
 
 
 def test_a_ten_bit_loggers_rail(run):
@@ -67,14 +67,14 @@ def test_a_ten_bit_loggers_rail(run):
     events, line = run(counts, unit="counts")
     assert events["lead_off"][0] == pytest.approx([8.2, 1], abs=0.1)
     assert np.abs(events["beat"][:, :1] - times_s).min(axis=1).max() < 0.005
-    assert line.endswith("median rate 72 a minute, 77% usable")
+    assert line.endswith("median rate 72 a minute, 80% usable")
 
 
 def test_the_summary_as_json(run):
     summary = run(made_up([shapes.NORMAL], INTERVAL_S, 12, 250)[0], options=["--json"])[1][
         "summary"
     ]
-    assert (summary["beats"], summary["median_rate"], summary["usable_percent"]) == (12, 72, 100)
+    assert (summary["beats"], summary["median_rate"], summary["usable_percent"]) == (14, 72, 100)
 
 
 def test_a_file_too_short_to_judge(run):
