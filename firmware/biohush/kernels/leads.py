@@ -59,7 +59,8 @@ def follow_range(state: ptr32, count: int):
     if 4 * state[_RAILED] < count:
         state[_RAILED_FOR] = 0
     elif state[_RAILED_FOR] < state[_RATE_HZ]:
-        state[_RAILED_FOR] = count + state[_RAILED_FOR]
+        swings = high - low >= 2 * RAIL  # as hum does on a floating lead, and no heart can
+        state[_RAILED_FOR] = (2 * count if swings else count) + state[_RAILED_FOR]
     if low < state[_LOW]:
         state[_LOW] = low
     if high > state[_HIGH]:
@@ -100,9 +101,12 @@ def follow_plateau(state: ptr32, count: int):
 
 @micropython.viper
 def decide(state: ptr32, count: int):
-    """Set OFF after 0.2 s at a rail, which outlasts a clipped QRS, or 2 s flat. Hold it for 1 s."""
+    """Set OFF after 0.2 s at one level, 0.4 s at the rails, or 2 s flat. Hold it for 1 s.
+
+    Those outlast a clipped QRS, and a clipped QRS with its T wave.
+    """
     rate_hz = state[_RATE_HZ]
-    stuck = 5 * state[_RAILED_FOR] >= rate_hz or 5 * state[_HELD_FOR] >= rate_hz
+    stuck = 5 * state[_RAILED_FOR] >= 2 * rate_hz or 5 * state[_HELD_FOR] >= rate_hz
     if stuck or state[_FLAT_FOR] >= 2 * rate_hz:
         state[_RECOVERY] = rate_hz
     elif state[_RECOVERY] > 0:

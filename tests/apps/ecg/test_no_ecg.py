@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from ecg_runs import Run, hum, made_up
 
-from biohush_host.apps.ecg.synthetic.shapes import NORMAL, TALL_T, noise
+from biohush_host.apps.ecg.synthetic.shapes import NORMAL, TALL_T, Wave, noise
 
 SECONDS = 32  # a whole number of blocks
 
@@ -94,3 +94,10 @@ def test_lead_off_from_the_start():
 def test_a_quiet_baseline_between_tall_waves_is_no_rail(offset):
     ecg = made_up([TALL_T], [2.4], noise=0)[0]
     assert not len(Run(18_000 * ecg + offset, height=1).times("lead_off"))
+
+
+def test_a_beat_whose_qrs_and_t_wave_both_clip_is_no_lead_off():
+    clipped = (Wave(0, 0.04, 40), Wave(0.17, 0.06, -30))
+    ecg, times_s = made_up([NORMAL] * 4 + [clipped], [0.9])
+    run = Run(ecg)
+    assert not len(run.times("lead_off")) and not run.errors(times_s, 0.15)[0]

@@ -17,7 +17,7 @@ class Leads:
 
     def __init__(self, rate_hz: int, block: int) -> None:
         self._rate_hz, self._block = rate_hz, block
-        self._now = self._unrailed_at = self._moved_at = self._good_from = 0
+        self._now = self._railed = self._moved_at = self._good_from = 0
         self._low = self._high = self._baseline = self._recent = self._plateau = self._seen = 0
         self._jumped_at: int | None = None
 
@@ -31,13 +31,13 @@ class Leads:
     def _is_off(self, mean: int, low: int, high: int, railed: bool) -> bool:
         self._follow_plateau(mean)
         now = self._now = self._now + self._block
-        if not railed:
-            self._unrailed_at = now
+        self._railed = railed * (self._railed + self._block * (1 + (high - low >= 2 * RAIL)))
         self._low, self._high = min(self._low, low), max(self._high, high)
         if self._high - self._low >= _STILL:
             self._low, self._high, self._moved_at = low, high, now
-        stuck_at = min(self._unrailed_at, now if self._jumped_at is None else self._jumped_at)
-        if now - stuck_at >= self._rate_hz / 5 or now - self._moved_at >= 2 * self._rate_hz:
+        held = 0 if self._jumped_at is None else now - self._jumped_at
+        stuck = max(held, self._railed / 2) >= self._rate_hz / 5
+        if stuck or now - self._moved_at >= 2 * self._rate_hz:
             self._good_from = now + self._rate_hz
         return now < self._good_from
 
