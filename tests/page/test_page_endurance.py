@@ -7,6 +7,7 @@ import time
 import numpy as np
 import pytest
 
+from biohush_host.views.page.server import PageServer
 from support.browser import expect, press, until
 from support.fake_board import FakeBoard
 from support.page_board import RecordedBoard, on_the_air
@@ -28,6 +29,26 @@ EAVESDROP = """
 """
 HEARD = """() => heard.splice(0).map(({ buffer }) =>
     btoa(Array.from(new Uint8Array(buffer), (byte) => String.fromCharCode(byte)).join("")))"""
+
+# Gives the player 20 ms of a tone at each of these times, in a context that waits for it.
+RENDER = """async (arrivals) => {
+    const context = new OfflineAudioContext(1, 61 * 48000, 48000);
+    Object.defineProperty(context, "state", { value: "running" });
+    window.AudioContext = function () { return context; };
+    const player = new (await import("/sound/player.js")).Player(8000, 1);
+    player.mix(0, 1);
+    let sample = 0;
+    const tone = () => Math.sin((2 * Math.PI * 125 * sample++) / 8000);
+    const quantum = (time) => Math.ceil((time * 48000) / 128);
+    for (const [at, pieces] of Map.groupBy(arrivals.filter((time) => time < 60.99), quantum)) {
+        context.suspend((at * 128 + 0.5) / 48000).then(() => {
+            for (const _ of pieces) player.push([Float32Array.from({ length: 160 }, tone)]);
+            context.resume();
+        });
+    }
+    heard.push((await context.startRendering()).getChannelData(0));
+    return player.underruns;
+}"""
 
 
 def tones(start, count, _):
@@ -92,21 +113,44 @@ def test_it_starts_quietly_and_switches_to_the_raw_chest_under_the_same_limit(vi
     assert np.abs(raw).max() == pytest.approx(0.1 / 8, rel=0.1)
 
 
+def is_unbroken(sound, rate_hz):
+    """Any dropout lowers a cycle's peak, and any splice shows in the sine's own recurrence."""
+    sound = sound / np.abs(sound).max()
+    cycles = sound[: len(sound) // 400 * 400].reshape(-1, 400)
+    splices = sound[2:] + sound[:-2] - 2 * np.cos(2 * np.pi * 125 / rate_hz) * sound[1:-1]
+    # One sample left out would give 0.017.
+    return np.abs(cycles).max(axis=1).min() > 0.98 and np.abs(splices).max() < 0.003
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("drift", [200e-6, -200e-6, -5e-3])  # the last outruns any reserve
+@pytest.mark.parametrize("drift", [200e-6, -200e-6])
 def test_a_minute_of_sound_has_no_gap(visit, drift):
+    """At real speed, so a computer that is itself stalling for 0.1 s will fail it."""
     with on_the_air(UnsteadyBoard(drift, 0.1).running()) as address:
         tab = visit(address, EAVESDROP)
         press(tab, "Listen")
         wait_for_sound(tab, 63)
         sound, rate_hz = heard(tab)
-    sound = sound[-61 * rate_hz :][: 60 * rate_hz] / np.abs(sound).max()
-    assert len(sound) == 60 * rate_hz
-    # Any dropout lowers a cycle's peak, and any splice shows in the sine's own recurrence.
-    cycles = sound[: len(sound) // 400 * 400].reshape(-1, 400)
-    assert np.abs(cycles).max(axis=1).min() > 0.98
-    splices = sound[2:] + sound[:-2] - 2 * np.cos(2 * np.pi * 125 / rate_hz) * sound[1:-1]
-    assert np.abs(splices).max() < 0.003  # one sample left out would give 0.017
+    sound = sound[-61 * rate_hz :][: 60 * rate_hz]
+    assert len(sound) == 60 * rate_hz and is_unbroken(sound, rate_hz)
+
+
+@pytest.mark.parametrize(
+    ("drift", "stall_s"),
+    [(-5e-3, 0), *(pytest.param(*it, marks=pytest.mark.slow) for it in ((5e-3, 0), (0, 0.5)))],
+)
+def test_the_player_follows_a_clock_that_would_outrun_any_reserve(visit, drift, stall_s):
+    """In the browser's own time, which no other work on this computer can upset."""
+    sent_s = np.arange(3100) * 0.02 / (1 + drift)
+    late_s = 0.1 * np.random.default_rng(0).choice([0, 0, 0, 0.5, 1], len(sent_s))
+    late_s[1500] += stall_s
+    with PageServer() as server:
+        tab = visit(server.address(), "window.heard = []")
+        underruns = tab.evaluate(RENDER, np.maximum.accumulate(sent_s + late_s).tolist())
+        sound = np.frombuffer(base64.b64decode(tab.evaluate(HEARD)[0]), "<f4").astype(float)
+    assert underruns == bool(stall_s)
+    assert is_unbroken(sound[48_000:], 48_000) != bool(stall_s)
+    assert is_unbroken(sound[32 * 48_000 :], 48_000)
 
 
 @pytest.mark.slow
