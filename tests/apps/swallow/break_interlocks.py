@@ -123,11 +123,18 @@ def faults_of(row):
     return FAULTS[start]
 
 
+def place_of(test):
+    """As pytest names it."""
+    files = Path(__file__).parent.glob("test_*.py")
+    [file] = [path for path in files if f"def {test}(" in path.read_text("utf-8")]
+    return f"{file.relative_to(ROOT)}::{test}"
+
+
 def outcome(copy, tests):
     """Pytest's status: 0 if the tests pass or skip, and 1 if one fails."""
     first = sysconfig.get_path("stdlib")  # or firmware/code.py would hide its `code`
     paths = os.pathsep.join([first, str(copy / "firmware"), str(copy / "host_tools")])
-    options = ["-x", "-q", "-m", "not slow", "-k", " or ".join(tests), "tests/apps/swallow"]
+    options = ["-x", "-q", "-m", "not slow", *map(place_of, tests)]
     command, environment = [sys.executable, "-m", "pytest", *options], {"PYTHONPATH": paths}
     done = subprocess.run(command, cwd=copy, env=os.environ | environment, capture_output=True)
     return done.returncode
@@ -138,12 +145,11 @@ def main(words):
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, "biohush")
         shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "build", "__pycache__"))
-        for row, tests in rows().items():
-            if not all(word in row for word in words):
-                continue
+        chosen = {row: tests for row, tests in rows().items() if " ".join(words) in row}
+        if outcome(copy, [test for tests in chosen.values() for test in tests]):
+            sys.exit("these tests fail with no fault, so mend that first")
+        for row, tests in chosen.items():
             name = row.partition(" |")[0]
-            if outcome(copy, tests):
-                sys.exit(f"{name}: its tests fail with no fault, so mend that first")
             for file, text, replacement in faults_of(row):
                 path = copy / "firmware/biohush" / file
                 source = path.read_text("utf-8")

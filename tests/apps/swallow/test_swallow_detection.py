@@ -159,10 +159,9 @@ def test_the_docs_hold_the_fwts_table():
 
 
 def test_every_interlock_in_the_docs_names_a_test_that_exists():
-    source = "".join(path.read_text("utf-8") for path in Path(__file__).parent.glob("test_*.py"))
     named = break_interlocks.rows().values()
     assert len(named) > 10 and all(named)
-    assert [name for names in named for name in names if f"def {name}(" not in source] == []
+    assert all(break_interlocks.place_of(name) for names in named for name in names)
 
 
 def test_the_trial_of_the_interlocks_has_a_fault_for_every_row():

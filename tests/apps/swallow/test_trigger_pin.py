@@ -48,6 +48,8 @@ def throat(image):
 
 @pytest.fixture
 def board(throat):
+    """Calibrated, even if a test is run alone."""
+    throat.board.run_until(lambda: throat.board.rig.sampled > 5700, 6, "its calibration")
     throat.board.trigger_edges.clear()
     return throat.board
 

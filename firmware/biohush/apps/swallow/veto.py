@@ -29,8 +29,9 @@ _EARLY = const(20)  # the part of a swallow in which the trigger fires
 
 # A limit is these shares, in Q2, of the calibration's mean and of rest. One person's swallows
 # differ fivefold, so the rest's share allows for three that happened to be quiet.
-_OF_MEAN = const(7)
-_OF_REST = const(10)
+_OF_MEAN = const(5)
+_OF_REST = const(16)
+_LEAST_OF_MEAN = const(7)  # for lips that are far above rest in every swallow
 
 
 class Veto:
@@ -97,9 +98,10 @@ class Veto:
         if count == SWALLOWS:
             rest = self.bursts.rest
             self._most_before = _limit(self._befores, rest)
-            self._most_recent = _limit(self._earlies, _RECENT * rest)
+            self._most_recent = 5 * _limit(self._earlies, _RECENT * rest) >> 2  # it is noisier
             self.contact.expect_rest(rest, True)
 
 
 def _limit(learnt: "array[int]", rest: int) -> int:
-    return (_OF_MEAN * (sum(learnt) // SWALLOWS) + _OF_REST * rest) >> 2
+    mean = sum(learnt) // SWALLOWS
+    return max(_OF_MEAN * mean + _OF_REST * rest, _LEAST_OF_MEAN * mean) >> 2

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from biohush.settings import Tables
 
 BEFORE, RECENT, EARLY = 19, 4, 20
-OF_MEAN, OF_REST = 1.75, 2.5
+OF_MEAN, OF_REST, LEAST_OF_MEAN = 1.25, 4, 1.75
 
 
 class Veto:
@@ -63,5 +63,6 @@ class Veto:
         self.learnt[count - 1 :] = [(self.before, self.early)]
         if count == 3:
             rest, means = self.activity.rest, np.sum(self.learnt, axis=0) // 3
-            self.limits = OF_MEAN * means + OF_REST * np.array([rest, RECENT * rest])
+            limits = OF_MEAN * means + OF_REST * np.array([rest, RECENT * rest])
+            self.limits = np.floor(np.maximum(limits, LEAST_OF_MEAN * means)) * (1, 1.25)
             self.contact.least_noise = rest // 3
