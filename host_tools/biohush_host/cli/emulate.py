@@ -96,7 +96,7 @@ def _start_app(
         job = Job.create(args.app, dict(args.set))
         signal = example_signal(board, job)
     for caution in board.cautions(job):
-        note(f"note: {caution}")
+        note(f"warning: {caution}")
     if "armed" in job.settings and dict(args.set).get("armed") != "yes":  # as when flashed
         job = replace(job, settings=job.settings | {"armed": "no"})
     note(f"booting {image.name} with {args.app}")

@@ -149,3 +149,16 @@ def test_a_stall_of_the_dma_is_counted_and_the_sides_stay_right(image):
     assert health(session)["overruns"] == 1
     chest, ambient, _ = streamed(session)[-100:].T
     assert (chest > 0).all() and (ambient < 0).all()
+
+
+@pytest.mark.slow
+def test_commands_and_buttons_make_no_block_late(pico_w_image):
+    board, job = stethoscope("pico-w")
+    sound = next(front_end.example(board, job))
+    session = Session(job, looped(sound), board=board, conditions=HARSH)
+    for command in ("hello", "get", "set band bell", "set volume -3", "set mic_gain 6"):
+        assert ("error" in session.command(*command.split())) == ("mic_gain" in command)
+    for pin in session.wiring["buttons"]:
+        session.pico.press(pin, 0.06)
+    counters = health(session)
+    assert (counters["lost"], counters["late"], counters["dropped"]) == (0, 0, 0)

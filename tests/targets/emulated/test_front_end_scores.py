@@ -11,7 +11,7 @@ import soxr
 from biohush_host.apps.swallow.synthetic import people
 from biohush_host.job import Job
 from biohush_host.measure.people import UNSEEN_SEEDS, score
-from biohush_host.targets import default_target, open_target
+from biohush_host.targets import open_target
 from biohush_host.targets.emulated import front_end
 from support.front_ends import Build
 
@@ -21,7 +21,7 @@ MIT_BIH_COUNTS_PER_MV = 3200
 
 
 def run(app, samples, **settings):
-    return open_target(default_target()).run_all(Job.create(app, settings), samples)
+    return open_target("reference").run_all(Job.create(app, settings), samples)
 
 
 def read(path, rate_hz):
@@ -132,13 +132,13 @@ def test_the_beats(data, name):
         clipping += np.mean(np.abs(heard) >= 32_000) > 0.001
         total += counts(path, run("ecg", heard), 500, "beat", 0.15)
     print(f"{name}: F1 {f1_percent(total):.2f}%; {clipping} of 48 records clip")
-    assert f1_percent(total) >= 99
+    assert f1_percent(total) >= 99.5
 
 
 @pytest.mark.parametrize("name", ["myoware", "bioamp", "ad8232"])
 def test_the_swallows(name):
     """Ten generated people, each scaled so that a swallow has a given RMS at the electrodes."""
-    build, target, sessions = Build("swallow", name), open_target(default_target()), []
+    build, target, sessions = Build("swallow", name), open_target("reference"), []
     for samples, episodes in map(people.session, UNSEEN_SEEDS[:10]):
         sizes = [e.value for e in run("swallow", samples[:16_000]).events if e.name == "rms"]
         sessions.append((np.reshape(samples, (-1, 1)) / np.median(sizes), episodes))

@@ -151,7 +151,8 @@ def _module(
         end = ends.get((module, label))
         yield _text((x, _MODULE_FOOT - 20), label, 14, "white" if end else "#93a0b8", weight="bold")
         yield _rect(x - 21, _MODULE_FOOT - 11, 42, 22, "white", 5, "#555")
-        yield _text((x, _MODULE_FOOT + 5), str(end or "none"), 13, "black" if end else "#888")
+        hole = "− rail" if end and end.row == RAIL else str(end or "none")
+        yield _text((x, _MODULE_FOOT + 5), hole, 13, "black" if end else "#888")
 
 
 def _wire(wire: Wire, pins: dict[tuple[Module, str], Point]) -> str:

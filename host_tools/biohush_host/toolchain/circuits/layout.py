@@ -60,7 +60,7 @@ class Hole(NamedTuple):
     pin: int = 0
 
     def __str__(self) -> str:
-        return "− rail" if self.row == RAIL else f"{self.row}{self.column}"
+        return "the ground rail" if self.row == RAIL else f"{self.row}{self.column}"
 
 
 class Module(NamedTuple):
