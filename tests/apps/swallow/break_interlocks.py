@@ -123,18 +123,18 @@ def faults_of(row):
     return FAULTS[start]
 
 
-def place_of(test):
-    """As pytest names it."""
+def file_of(test):
     files = Path(__file__).parent.glob("test_*.py")
     [file] = [path for path in files if f"def {test}(" in path.read_text("utf-8")]
-    return f"{file.relative_to(ROOT)}::{test}"
+    return file.relative_to(ROOT)
 
 
 def outcome(copy, tests):
     """Pytest's status: 0 if the tests pass or skip, and 1 if one fails."""
     first = sysconfig.get_path("stdlib")  # or firmware/code.py would hide its `code`
     paths = os.pathsep.join([first, str(copy / "firmware"), str(copy / "host_tools")])
-    options = ["-x", "-q", "-m", "not slow", *map(place_of, tests)]
+    files = sorted({file_of(test) for test in tests})  # some tests must keep their file's order
+    options = ["-x", "-q", "-m", "not slow", "-k", " or ".join(tests), *files]
     command, environment = [sys.executable, "-m", "pytest", *options], {"PYTHONPATH": paths}
     done = subprocess.run(command, cwd=copy, env=os.environ | environment, capture_output=True)
     return done.returncode

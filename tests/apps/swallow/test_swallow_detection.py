@@ -161,7 +161,7 @@ def test_the_docs_hold_the_fwts_table():
 def test_every_interlock_in_the_docs_names_a_test_that_exists():
     named = break_interlocks.rows().values()
     assert len(named) > 10 and all(named)
-    assert all(break_interlocks.place_of(name) for names in named for name in names)
+    assert all(break_interlocks.file_of(name) for names in named for name in names)
 
 
 def test_the_trial_of_the_interlocks_has_a_fault_for_every_row():
