@@ -22,6 +22,6 @@ def test_beats_are_found_with_no_lost_sample(circuitpython_image):
     board.run(4)
     assert board.run(2) < 85
     events = [event for message in board.of_kind(EventList) for event in message.named(job)]
-    assert [event.sample for event in events if event.name == "beat"][:3] == [750, 1250, 1750]
+    assert [event.sample for event in events if event.name == "beat"][:4] == [250, 750, 1250, 1750]
     counters = board.of_kind(Health)[-1].counters
     assert counters["lost"] == counters["late"] == 0
