@@ -273,10 +273,7 @@ class BeatSelector:
         sharpness, usual = beat.high - beat.low, self._high - self._low
         if beat.time_ms < self._learnt_at:
             return abs(sharpness) > _UNLIKE_QRS
-        if (
-            not last.high
-            and beat.time_ms - last.time_ms < _T_WAVE_MS
-            and sharpness < usual - _BLUNTER
-        ):
+        after_mark = not last.high and beat.time_ms - last.time_ms < _T_WAVE_MS
+        if after_mark and sharpness < usual - _BLUNTER:
             return True
         return not beat.template and sharpness > max(usual, 0) + _UNLIKE_QRS

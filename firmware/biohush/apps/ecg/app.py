@@ -123,11 +123,8 @@ class App(Base):
         intervals[0] = interval_ms
         # A beat of an unknown shape gives a rate only if it is within an eighth of its time.
         on_time = self._run > 1 and 8 * abs(self._run * interval_ms - total) < total
-        if (
-            interval_ms
-            and (beat.template or on_time)
-            and self._selector.quality.supports_rate(beat)
-        ):
+        expected = beat.template or on_time
+        if interval_ms and expected and self._selector.quality.supports_rate(beat):
             self.events.emit(_HEART_RATE, offset, (600_000 * self._run + total // 2) // total)
         self._flash_ticks = 1 if 2 * self._finder.now_ms[0] < TICK_MS else 2
         self._show()

@@ -33,7 +33,7 @@ _LIMIT = RAIL - 16  # so a margin adds nothing to the count of clipped samples
 
 
 def run_in(head: Samples, rate_hz: int) -> Samples:
-    """The file's start, up to any lead that comes off, and a way back to its first sample.
+    """The file's start, less its hum and up to any lead-off, and a way back to its first sample.
 
     That is repeated to fill whole seconds and blocks, so the app's clocks keep their phase.
     """
@@ -45,10 +45,8 @@ def run_in(head: Samples, rate_hz: int) -> Samples:
     length, ramp = math.lcm(HEAD_S * rate_hz, BLOCK), round(_RAMP_S * rate_hz)
     pieces = np.array_split(head[: HEAD_S * rate_hz - ramp], 2 * len(head) // rate_hz)
     played = np.concatenate([piece - _hum(piece, len(piece), rate_hz) for piece in pieces])
-    fade = np.linspace(0, 1, ramp)
-    turn = (1 - fade) * _beyond(played, ramp, rate_hz) + fade * _beyond(head[::-1], ramp, rate_hz)[
-        ::-1
-    ]
+    leaving, arriving = _beyond(played, ramp, rate_hz), _beyond(head[::-1], ramp, rate_hz)[::-1]
+    turn = leaving + np.linspace(0, 1, ramp) * (arriving - leaving)
     repeated = np.resize(np.append(played, turn)[::-1], length)[::-1]
     return np.clip(repeated, -_LIMIT, _LIMIT).astype(np.int64)
 
