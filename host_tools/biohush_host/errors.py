@@ -15,3 +15,10 @@ class InputError(BiohushError):
 
 class BoardError(BiohushError):
     """A board, real or emulated, is missing or has failed."""
+
+
+def remedy(said: str, otherwise: str) -> str:
+    """What to do about an app that stopped, having `said` this."""
+    if "MemoryError" in said or "ENOMEM" in said:
+        return "it ran out of memory, so move the board's boot.py away, or flash a smaller model"
+    return otherwise

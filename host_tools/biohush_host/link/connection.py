@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from biohush_host.errors import BoardError, InputError
+from biohush_host.errors import BoardError, InputError, remedy
 from biohush_host.link.decoder import Decoder
 from biohush_host.link.messages import Message, Reply, TextLine, encode_command
 from biohush_host.link.serial_port import BAUD, close_serial, open_serial
@@ -127,7 +127,8 @@ class Connection:
         said = [message.text for message in self._held if isinstance(message, TextLine)]
         errors = [text for text in said if re.match(r"\w*(Error|Exception)\b", text)]
         cause = f" ({errors[-1]})" if errors else ""
-        return BoardError(f"no app runs on {self.port}{cause}: reset the board, or flash it")
+        advice = remedy(cause, "reset the board, or flash it")
+        return BoardError(f"no app runs on {self.port}{cause}: {advice}")
 
     def _receive(self) -> list[Message]:
         try:

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from biohush_host.errors import BoardError
+from biohush_host.errors import BoardError, remedy
 from biohush_host.job import Job
 from biohush_host.link import Decoder, Health, Message, Reply, TextLine
 from biohush_host.link.messages import encode_command
@@ -99,9 +99,8 @@ def _listen(repl: Repl) -> tuple[dict[str, Any], dict[str, int]]:
         replies = [message.content for message in heard if isinstance(message, Reply)]
         errors = [m.text for m in heard if isinstance(m, TextLine) and "Error" in m.text]
         if errors or time.monotonic() > deadline:
-            raise BoardError(
-                f"the app did not run ({' '.join(errors) or 'silence'}): check --board"
-            )
+            said = " ".join(errors) or "silence"
+            raise BoardError(f"the app did not run ({said}): {remedy(said, 'check --board')}")
         if replies and len(reports) >= _REPORTS:
             return replies[0], reports[-1]
         if reports and not asked:

@@ -9,7 +9,7 @@ import numpy as np
 
 from biohush import __version__
 from biohush_host.apps.checks import Check, Expected, failure, verdict
-from biohush_host.errors import BoardError
+from biohush_host.errors import BoardError, remedy
 from biohush_host.link import BoardInfo, Connection, Health, SampleBlock, TextLine
 from biohush_host.measure.doctor.clock import Timing, measured_rate
 
@@ -65,7 +65,8 @@ def listen(connection: Connection, info: BoardInfo, seconds: float) -> Stream:
                 blocks.append(message)
                 arrivals_s.append(now)
         if said or now - heard_at > connection.reply_s:
-            raise BoardError(f"the app stopped{said}: check the cable, and reset the board")
+            advice = remedy(said, "check the cable, and reset the board")
+            raise BoardError(f"the app stopped{said}: {advice}")
     counters = [report.counters for report in health]
     return Stream(info, blocks, arrivals_s, counters, connection.decoder.missing - missing)
 

@@ -30,6 +30,7 @@ _BOOTING_REPLY_S = 7  # for each of three tries. CircuitPython can take 8 s to s
 _CHUNK_BYTES = 3072
 _LEAVE = b"\x03\r\x02"  # stop, and leave the raw REPL
 _SOFT_RESET = b"\x04"
+_GARBLED = "bytes were lost on the way to or from the board: check the cable and try again"
 _DISARMED = (
     "the board was reset: its trigger is disarmed, and settings that were not saved are gone"
 )
@@ -120,7 +121,10 @@ class Repl:
         return str(printed.decode())
 
     def value(self, expression: str) -> Any:
-        return ast.literal_eval(self.run(f"say(repr({expression}))"))
+        try:
+            return ast.literal_eval(self.run(f"say(repr({expression}))"))
+        except (SyntaxError, ValueError):
+            raise BoardError(_GARBLED) from None
 
     def identify(self) -> Identity:
         """Ask for the chip, the runtime and its version. Nothing on the board is changed."""
@@ -144,7 +148,11 @@ class Repl:
 
     def digests(self, paths: Iterable[str]) -> dict[str, bytes | None]:
         """Each file's SHA-256, or None where there is no such file."""
-        return dict(self.value(f"[(path, digest(path)) for path in {list(paths)!r}]"))
+        asked = list(paths)
+        held = dict(self.value(f"[(path, digest(path)) for path in {asked!r}]"))
+        if set(held) != set(asked):
+            raise BoardError(_GARBLED)
+        return held
 
     def stale(self, files: Mapping[str, bytes]) -> list[str]:
         """Which of `files` the board lacks, or holds with other contents."""
