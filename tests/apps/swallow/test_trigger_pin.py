@@ -164,7 +164,7 @@ def decide(self):
     self.leds += 1
     self.pulse_ms = 1000 if self.leds == 160 else 0
     1 // (self.leds - 162)
-App._decide = decide
+App.calls = lambda self, *_: [(decide, self)]
 try:
     start.main()
 except ZeroDivisionError:
