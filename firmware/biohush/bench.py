@@ -12,6 +12,7 @@ from biohush.engine import Engine
 from biohush.kernels import biquad, blocks, fastest, fir, lms
 from biohush.kernels.known import noise
 from biohush.kernels.samples import new_block
+from biohush.start import preload
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -121,7 +122,9 @@ def _watch(names: "list[str]") -> "dict[str, _Stopwatch]":
 def profile(names: "list[str]", path: str, block_count: int) -> None:
     """Run the configured app on the int32 blocks in a file: each kernel's calls and mean cycles."""
     gc.collect()
-    engine = Engine(store.load_config())
+    config = store.load_config()
+    preload(__import__("biohush.ports." + config["port"], None, None, ("open_port",)), config)
+    engine = Engine(config)
     watches = _watch(names)
     engine.restart()  # stages keep the kernels that they were made with
     with open(path, "rb") as file:

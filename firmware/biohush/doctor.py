@@ -51,14 +51,17 @@ class Probe:
     """The flashed app's engine and port, made as at power-up, but driven from here."""
 
     def __init__(self) -> None:
-        from biohush import kernels, store
-        from biohush.engine import Engine
+        from biohush import kernels, start, store
 
         config = store.load_config()
         wiring = config["wiring"]
         board = __import__("biohush.ports." + config["port"], None, None, ("open_port",))
         board.make_safe(wiring)
         wiring.pop("trigger", None)
+        if hasattr(start, "preload"):  # earlier releases have none
+            start.preload(board, config)
+        from biohush.engine import Engine
+
         gc.collect()
         self._engine = Engine(config)
         gc.collect()

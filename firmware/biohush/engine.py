@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _BUFFER_MS = 20  # rounded up to whole blocks
 _COLLECT_BYTES = 4096
+_HASTY_COLLECT_BYTES = 65536  # for a restart, which silences the output while it lasts
 
 
 class Engine:
@@ -56,6 +57,7 @@ class Engine:
         self.hello: dict[str, Any] = config.get("hello", {})  # what only the desktop needs to know
         self._span = config.get("span")  # the readings at the front end's rails
         self.reserve_heap: Callable[[], list[Any]] = list  # a port may hold RAM through a restart
+        self.dismantle: Callable[[Base, Any], None] | None = None  # a port may take the app apart
         self.guard: Guard | None = None
         if "armed" in self.settings or "trigger" in config.get("wiring", ()):
             from biohush import guard
@@ -64,7 +66,7 @@ class Engine:
         kernels.allow_thumb = self.settings["kernels"] == "auto"
         self._module = __import__("biohush.apps.%s.app" % self.spec.name, None, None, ("App",))
         self._state = kernels.fastest(samples).new_state(self.inputs)
-        self._make_app()
+        self._make_app(_COLLECT_BYTES)
         self._zero_clock()
         kernels.self_test()
 
@@ -73,17 +75,19 @@ class Engine:
         self._renew_app()
         self._zero_clock()
 
-    def _make_app(self) -> None:
-        """Collect often meanwhile, or the app is scattered among its own garbage.
+    def _make_app(self, collect_bytes: int) -> None:
+        """Collecting often meanwhile is slow, but keeps the app from scattering among its garbage.
 
-        That would leave a Pico W with no gap for the larger arrays. Only MicroPython has the means.
+        That could leave no gap for the larger arrays. Only MicroPython has the means.
         """
         gc.collect()
         threshold = getattr(gc, "threshold", int)
-        threshold(_COLLECT_BYTES)
+        threshold(collect_bytes)
         try:
             self.app: Base = self._module.App(self.settings, self.tables, self.events)
             self._list_block()
+            for _, name, _, parsed in self._script:
+                list(self.app.prepare(name, parsed))
         finally:
             threshold(-1)
 
@@ -98,20 +102,27 @@ class Engine:
             block = block + [(self.guard.step, self.app)]
         record, lists = kernels.fastest(samples).record, kernels.fastest(calls)
         block = block + [(record, self.buffer, self._state, self.inputs, self.output)]
-        self._block, self._run = lists.pack(block), lists.run
+        self._block: Any = lists.pack(block)
+        self._run = lists.run
+        if lists is calls:
+            self._block = list(self._block)  # which `dismantle` can empty
 
     def _renew_app(self) -> None:
         if self.guard:
             self.guard.interrupt(guard_settings.RESTART, guard_settings.START_HOLD_OFF_MS)
+        if self.dismantle:
+            self.dismantle(self.app, self._block)
         self._drop_app()
         reserve = self.reserve_heap()
+        collect_bytes = _HASTY_COLLECT_BYTES
         while not self._block:
             try:
-                self._make_app()
+                self._make_app(collect_bytes)
             except MemoryError:
-                if not reserve:
+                if not reserve and collect_bytes == _COLLECT_BYTES:
                     raise
                 self._drop_app()
+                collect_bytes = _COLLECT_BYTES
                 reserve[-3:] = []  # give some of it up, and try again
         reserve.clear()
 

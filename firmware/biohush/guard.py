@@ -7,7 +7,6 @@ Times are in samples. Never call it from an interrupt.
 
 from array import array
 
-import micropython
 from micropython import const
 
 from biohush.guard_settings import (
@@ -75,7 +74,6 @@ class Guard:
         self.restore("0 0 0")
         self.hold_off(START_UP, START_HOLD_OFF_MS)
 
-    @micropython.native
     def step(self, app: "Base") -> None:
         """After each block: answer the app's request, and tell it the state of the pin."""
         self.advance(self._block)
@@ -89,7 +87,6 @@ class Guard:
         app.held_off = self._inhibition()
         app.leads_off = self.leads_off
 
-    @micropython.native
     def advance(self, samples: int) -> None:
         """Let `samples` pass."""
         since = self._since + samples
@@ -181,7 +178,6 @@ class Guard:
         if self._events and self._disarmed is not None:
             self._events.emit(self._disarmed, self._block, reason)
 
-    @micropython.native
     def _inhibition(self) -> "int | None":
         if self.leads_off:
             return LEAD_OFF

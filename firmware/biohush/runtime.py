@@ -103,6 +103,7 @@ class Runtime:
             setting = self.engine.spec.setting(name)
             yield
             parsed = setting.parse(text) if setting.live else None
+            yield from self.engine.app.prepare(name, parsed)
             yield
         notice = encode((name, text))
         yield

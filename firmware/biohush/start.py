@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 PINS_MODULE = "biohush.flashed_pins"  # the build writes the port and its trigger pin here too
+_COLLECT_BYTES = 8192
 
 
 def main(live: "dict[str, str] | None" = None) -> None:
@@ -40,15 +41,35 @@ def _make_safe(port: str, wiring: "dict[str, Any]") -> "Any":
     return board
 
 
+def preload(board: "Any", config: "dict[str, Any]", *modules: str) -> None:
+    """On a port that asks for it, load all the code, with `modules`, while the heap is small.
+
+    An ESP32 keeps machine code and its drivers' buffers outside the heap, and a heap that grows
+    may take all that is left. So meanwhile the tables are put away, and garbage is collected often.
+    """
+    if not hasattr(board, "preload"):
+        return
+    from biohush import store
+
+    del config["tables"]
+    gc.threshold(_COLLECT_BYTES)
+    try:
+        board.preload(config["wiring"])
+        for name in modules + ("engine", "kernels.span", "apps.%s.app" % config["app"]):
+            __import__("biohush." + name)
+        config["tables"] = store.load_config()["tables"]
+    finally:
+        gc.threshold(-1)
+
+
 def _run(board: "Any", config: "dict[str, Any]", live: "dict[str, str] | None") -> None:
+    preload(board, config, "runtime")
     from biohush import kernels, store
     from biohush.engine import Engine
     from biohush.runtime import Runtime
     from biohush.spec import load_spec
 
     spec, wiring = load_spec(config["app"]), config["wiring"]
-    if hasattr(board, "preload"):
-        board.preload(wiring)
     config["settings"], config["warning"] = store.load_settings(spec, config["settings"], live)
     # Imports leave garbage. Collecting it before each large allocation keeps the heap in one piece.
     gc.collect()
@@ -56,6 +77,7 @@ def _run(board: "Any", config: "dict[str, Any]", live: "dict[str, str] | None") 
     if engine.guard and not config.get("start_armed") and "armed" not in (live or ()):
         engine.guard.limits["armed"] = "no"
     kernels.free_spares()
+    del config["settings"]
     gc.collect()
     port = board.open_port(engine, wiring)
     try:
@@ -63,6 +85,10 @@ def _run(board: "Any", config: "dict[str, Any]", live: "dict[str, str] | None") 
             engine, port, [board.input_pin(pin) for pin in wiring.get("lead_off", ())]
         )
         kernels.self_test()
+        kernels.free_spares()
+        if hasattr(board, "free_start_up"):
+            board.free_start_up()
+        runtime.reporter.restart()  # which measures the heap
         runtime.run()
     finally:
         while True:

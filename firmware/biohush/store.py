@@ -1,6 +1,8 @@
 """What a board keeps in its flash: the flashed configuration, and the settings saved since."""
 
 import json
+import sys
+from array import array
 
 from biohush import saved
 
@@ -16,6 +18,7 @@ CONFIG_FORMAT = 1
 _DAMAGED = CONFIG_FILE + " is damaged: run biohush flash again"
 _UNUSABLE = (ValueError, KeyError, TypeError, AttributeError, MemoryError)
 _ARMED_NOTE = "note: the saved armed=yes is ignored, as only `flash` can ask for that: save again"
+_LONG = 9  # a shorter list takes no more heap than an array
 _MOST_CHARS = 200  # of a warning's details, so that it fits in a reply
 
 
@@ -33,7 +36,20 @@ def load_config() -> "dict[str, Any]":
         raise RuntimeError(CONFIG_FILE + " is from a later release: run biohush flash again")
     if not all(key in config for key in ("app", "settings", "tables")):
         raise RuntimeError(_DAMAGED)
+    if sys.implementation.name == "micropython":  # CircuitPython's stages take lists
+        _pack(config["tables"])
     return config
+
+
+def _pack(tables: "Any") -> None:
+    """Turn each long list of ints into an array, which is smaller, and which stages can share."""
+    for key in tables if isinstance(tables, dict) else range(len(tables)):
+        table = tables[key]
+        if isinstance(table, (dict, list)):
+            if len(table) >= _LONG and all(isinstance(item, int) for item in table):
+                tables[key] = array("i", table)
+            else:
+                _pack(table)
 
 
 def with_saved(spec: "Spec", flashed: "dict[str, str]") -> "dict[str, str]":

@@ -4,7 +4,6 @@ File runs have the guard but none of this. So whatever happens here is told to t
 from which a replay meets the same decisions.
 """
 
-import micropython
 from micropython import const
 
 from biohush.link import wire
@@ -35,7 +34,6 @@ class ArmButton:
         self._up_ms = self._calm_ms = self._held_ms = 0
         self._deliberate = False  # so a button that is down from power-up never arms
 
-    @micropython.native
     def poll(self, calm: bool) -> "bool | None":
         """Once a block: return True to arm, False to disarm, or None."""
         step = self._block_ms
@@ -81,7 +79,6 @@ class Trigger:
             guard.limits["armed"] = "no"
             engine.warning = engine.warning or "the board hung, and was reset: it is disarmed"
 
-    @micropython.native
     def sense(self) -> None:
         """Before each block: obey the arm button and the lead-off outputs."""
         guard = self._guard
@@ -95,7 +92,6 @@ class Trigger:
         if self._lead_off_pins:
             self._sense_leads()
 
-    @micropython.native
     def drive(self) -> None:
         """After each block or change: do what the guard has decided."""
         guard, pulse = self._guard, self._pulse

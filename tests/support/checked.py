@@ -10,6 +10,7 @@ import builtins
 import functools
 import inspect
 import operator
+import sys
 import types
 
 import numpy as np
@@ -142,7 +143,8 @@ class Firmware:
     def __init__(self, **fakes):
         self.modules = {}
         self._fakes = {"micropython": _MICROPYTHON, **fakes}
-        self._fakes.setdefault("sys", types.SimpleNamespace(modules=self.modules))
+        runtime = {"implementation": sys.implementation, "platform": "linux"}
+        self._fakes.setdefault("sys", types.SimpleNamespace(modules=self.modules, **runtime))
         self._fakes.setdefault("gc", types.SimpleNamespace(collect=int, mem_free=int))
         self._builtins = vars(builtins) | {"__import__": self._import}
         self._builtins |= {f.__name__: f for f in (ptr8, ptr16, ptr32, _word, _count, _int)}

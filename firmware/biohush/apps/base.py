@@ -3,6 +3,7 @@
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
+    from collections.abc import Iterable
 
     from biohush.events import Events
     from biohush.kernels.calls import Calls
@@ -40,6 +41,10 @@ class Base:
     def process(self, inputs: "list[array[int]]", output: "array[int]") -> None:
         """Turn one block of Q15 inputs into Q15 output. Leave the inputs alone; never allocate."""
         raise NotImplementedError
+
+    def prepare(self, name: str, value: object) -> "Iterable[None]":
+        """Before a setting changes: load what its new value needs, in steps between blocks."""
+        return ()
 
     def configure(self, name: str) -> None:
         """Between blocks: `settings[name]` has changed."""

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _PREFIX = "biohush.kernels."
 _passed: "dict[str, bool]" = {}
+_twins: "dict[Any, Any]" = {}  # what `fastest` found for each module, as looking takes long
 
 allow_thumb = True
 
@@ -27,15 +28,19 @@ def _passes(name: str) -> bool:
 
 def fastest(portable: "Module") -> "Module":
     """The Thumb twin of a kernel module if it is installed and right, else the module itself."""
-    name = _PREFIX + "thumb." + portable.__name__[len(_PREFIX) :]  # type: ignore[attr-defined]
-    if not allow_thumb:
-        return portable
+    if allow_thumb and portable not in _twins:
+        _twins[portable] = _twin(portable)
+    chosen: Module = _twins[portable] if allow_thumb else portable
+    return chosen
+
+
+def _twin(portable: "Any") -> "Any":
+    name = _PREFIX + "thumb." + portable.__name__[len(_PREFIX) :]
     try:
-        twin: Any = __import__(name, None, None, ("passes",))
+        twin = __import__(name, None, None, ("passes",))
     except (ImportError, SyntaxError):  # not installed, or installed as source on another CPU
         return portable
-    chosen: Module = twin if _passes(name) else portable
-    return chosen
+    return twin if _passes(name) else portable
 
 
 def thumb_in_use() -> bool:
@@ -53,17 +58,26 @@ def self_test() -> None:
 
 
 def free_spares() -> None:
-    """After `self_test`: free the viper kernels whose Thumb twins passed, up to 11 kB in all.
+    """After `self_test`: free the tests that passed, and the viper kernels whose twins did.
 
-    A twin takes its kernel's place, under the same name, until the board is next reset. Twins that
-    keep addresses in their states cannot, since those states differ from their kernels'.
+    A twin takes its kernel's place, under the same name, until the board is next reset. If it keeps
+    addresses in its state, which its kernel does not, it must then be reached through `fastest`.
     """
-    for name, passed in _passed.items():
-        twin = sys.modules[name] if passed and ".thumb." in name else None
-        if hasattr(twin, "passes") and not hasattr(twin, "addressof"):
-            portable = sys.modules[name.replace(".thumb", "")]
-            for key in dir(twin):
-                if key[0] != "_" and callable(getattr(portable, key, None)):
-                    setattr(portable, key, getattr(twin, key))
+    for name in list(_passed):
+        portable = sys.modules[name]
+        if allow_thumb and ".thumb." not in name and hasattr(portable, "passes"):
+            twin = fastest(portable)  # its test needs the kernel's, so cannot be left until later
+            if twin is not portable:
+                delattr(twin, "passes")
+                _replace_kernels(portable, twin)
             delattr(portable, "passes")  # whose default arguments were the viper kernels
-            delattr(twin, "passes")
+
+
+def _replace_kernels(portable: "Any", twin: "Any") -> None:
+    for key in dir(twin):
+        kernel, own = getattr(twin, key), getattr(portable, key, None)
+        if key[0] != "_" and callable(own) and kernel is not own:
+            if not hasattr(twin, "addressof"):
+                setattr(portable, key, kernel)
+            elif type(kernel) is not type(fastest):  # it is machine code
+                delattr(portable, key)

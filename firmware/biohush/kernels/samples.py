@@ -26,7 +26,7 @@ _WIDTH = const(3)
 
 
 def new_block(size: int) -> "array[int]":
-    return array("i", [0] * size)
+    return array("i", bytes(4 * size))
 
 
 def new_state(inputs: "list[array[int]]") -> "array[int]":

@@ -7,12 +7,12 @@ import micropython
 
 from biohush.events import WORDS
 from biohush.link import wire
-from biohush.link.plotter import Plotter
-from biohush.link.sender import Sender, encode
+from biohush.link.sender import QUEUE_BYTES, Sender, encode
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from biohush.engine import Engine
+    from biohush.link.plotter import Plotter
     from biohush.ports.interface import Port
 
 _HEALTH_PER_S = 4
@@ -33,31 +33,45 @@ def thinning(engine: "Engine", bytes_per_s: int) -> int:
     return step
 
 
+def _queue_bytes(engine: "Engine") -> int:
+    """Half the usual queue, if that holds a quarter of a second's samples."""
+    quarter = 2 * engine.width * engine.shape.rate_hz // 4
+    return QUEUE_BYTES // 2 if quarter + wire.MAX_FRAME_BYTES <= QUEUE_BYTES // 2 else QUEUE_BYTES
+
+
 class Reporter:
     """The sender of an engine's samples, events and counters."""
 
     def __init__(self, engine: "Engine", port: "Port") -> None:
-        self.sender = Sender(port.console)
+        self.sender = Sender(port.console, _queue_bytes(engine))
         self._engine = engine
         self._port = port
-        self._plotter = Plotter(engine.shape, port.console, self.sender)
+        self._plotter: Plotter | None = None
         self._step = thinning(engine, port.console.bytes_per_s)
+        self._low_pass = port.low_pass(self._step) if hasattr(port, "low_pass") else None
         self._rate_hz = engine.shape.rate_hz
         self._health_samples = self._rate_hz // _HEALTH_PER_S
         self._scans_heap = engine.shape.block * 1000 >= _HEAP_SCAN_BLOCK_MS * self._rate_hz
         self._health = array("i", [0] * len(wire.HEALTH_FIELDS))
+        self._measure_heap = getattr(port, "heap_free", None) or gc.mem_free
         self.select(engine.settings["link"])
         self.restart()
 
     def select(self, mode: str) -> None:
         self._frames = mode == "frames"
-        self._text = mode == "text"
+        if mode != "text":
+            self._plotter = None
+        elif not self._plotter:
+            from biohush.link import plotter
+
+            self._plotter = plotter.Plotter(self._engine.shape, self._port.console, self.sender)
 
     def restart(self) -> None:
         # For each kind of event: the time of the last block that had one, or -1, and its value.
         self._latest = array("i", [-1, 0] * len(self._engine.spec.events))
         gc.collect()
-        self._heap_free = gc.mem_free()
+        self._heap_free = self._measure_heap()
+        self._port.idle_us()  # what there was before now is no part of the next load
         self._since_health = self._overruns = self._lost = 0
         self._until_scan = _HEALTH_PER_HEAP_SCAN
 
@@ -70,8 +84,10 @@ class Reporter:
         if not count:
             return
         if self._frames:
+            if self._low_pass:
+                self._low_pass(count)
             self.sender.samples(start, engine.buffer, engine.width, count, self._step)
-        elif self._text:
+        elif self._plotter:
             self._plotter.send(engine.buffer, engine.width, count)
         if events.count:
             self._send_events((engine.sample - engine.shape.block) & wire.COUNTER_MASK)
@@ -121,7 +137,7 @@ class Reporter:
         self._until_scan -= 1
         if self._scans_heap and self._until_scan <= 0:
             self._until_scan = _HEALTH_PER_HEAP_SCAN
-            self._heap_free = gc.mem_free()
+            self._heap_free = self._measure_heap()
         health = self._health  # in the order of wire.HEALTH_FIELDS
         health[0] = max(0, 1000 - idle_permille)
         health[1] = self._overruns

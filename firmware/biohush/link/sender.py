@@ -21,8 +21,7 @@ if TYPE_CHECKING:
     from biohush.events import Events
     from biohush.ports.interface import Console
 
-_QUEUE_BYTES = const(8192)
-_SAMPLES_LIMIT = const(6144)  # samples leave room, so that events and replies still get through
+QUEUE_BYTES = const(8192)
 
 # Where the fields of wire.HEADER start, and then those of wire.SAMPLES_HEADER. They are filled in
 # by viper, which queues a frame in half the time that it takes with `pack_into`.
@@ -44,15 +43,17 @@ def encode(content: "Any") -> bytes:
 class Sender:
     """A transmit queue of frames.
 
-    `waiting` counts the bytes in the queue, and `dropped` the frames that it refused.
+    `waiting` counts the bytes in the queue, and `dropped` the frames that it refused. `size` is a
+    power of two. Samples leave room in it for one frame, so that events and replies get through.
     """
 
-    def __init__(self, console: "Console") -> None:
+    def __init__(self, console: "Console", size: int = QUEUE_BYTES) -> None:
         self._write = console.write
-        self._ring = bytearray(_QUEUE_BYTES)
+        self._ring = bytearray(size)
+        self._size = size
         header = pack(wire.HEADER, wire.SYNC, wire.VERSION, 0, 0, wire.SEQUENCE_MASK, 0)
         self._header = bytearray(header + bytes(wire.SAMPLES_HEADER_BYTES))
-        self._queue = fastest(frames).append, frames.queue_state(_QUEUE_BYTES), self._ring
+        self._queue = fastest(frames).append, frames.queue_state(size), self._ring
         self._tail = 0
         self.waiting = 0
         self.dropped = 0
@@ -88,9 +89,8 @@ class Sender:
         header[_SEQUENCE + 1] = number >> 8 & 0xFF
         size = header_bytes + data_bytes + int(CRC_BYTES)
         waiting = int(self.waiting) + size
-        if size > int(MAX_FRAME_BYTES) or waiting > (
-            _SAMPLES_LIMIT if of_samples else _QUEUE_BYTES
-        ):
+        spared = int(MAX_FRAME_BYTES) if of_samples else 0
+        if size > int(MAX_FRAME_BYTES) or waiting + spared > int(self._size):
             self._drop()
             return
         payload_bytes = header_bytes - _CHANNELS + data_bytes
@@ -109,7 +109,7 @@ class Sender:
 
     def text(self, line: bytearray, size: int) -> None:
         """Queue bytes as they are."""
-        if self.waiting + size > _SAMPLES_LIMIT:
+        if self.waiting + size + MAX_FRAME_BYTES > self._size:
             self._drop()
         else:
             append, state, ring = self._queue
@@ -121,10 +121,11 @@ class Sender:
         """Offer the console what is waiting, and return how many bytes it took."""
         tail = int(self._tail)
         waiting = int(self.waiting)
-        count = waiting if waiting < _QUEUE_BYTES - tail else _QUEUE_BYTES - tail
+        size = int(self._size)
+        count = waiting if waiting < size - tail else size - tail
         count = int(self._write(self._ring, tail, count))
         if count:
-            self._tail = (tail + count) & (_QUEUE_BYTES - 1)
+            self._tail = (tail + count) & (size - 1)
             self.waiting = waiting - count
         return count
 

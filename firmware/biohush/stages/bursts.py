@@ -1,6 +1,5 @@
 """Segmenting EMG into bursts of activity, against an adaptive resting level."""
 
-import micropython
 from micropython import const
 
 # In blocks of 16 ms.
@@ -35,7 +34,6 @@ class Bursts:
         self.age = self.quiet = 0
         self.loud = self.ended = False
 
-    @micropython.native
     def process(self, level: int, disturbed: bool) -> None:
         """`disturbed` says that the level may be an artefact, so it must not update `rest`."""
         self._recent = recent = self._recent + level - (self._recent >> 3)
@@ -54,11 +52,11 @@ class Bursts:
             self.settling = _SETTLING if disturbed else self.settling - 1
             shift = 3
         else:
-            self.loud = loud = level > 2 * self.rest
-            if loud or age:
+            self.loud = level > 2 * self.rest
+            if self.loud or age:
                 self.age = age + 1 if age < ENDLESS else age
-                self.quiet = quiet = 0 if loud else self.quiet + 1
-                self.ended = quiet == _GAP
+                self.quiet = 0 if self.loud else self.quiet + 1
+                self.ended = self.quiet == _GAP
                 if age < LONG:
                     return
         if not disturbed:

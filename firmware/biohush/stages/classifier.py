@@ -7,6 +7,7 @@ from micropython import const
 from biohush.kernels import classify
 from biohush.kernels.features import RMS
 from biohush.kernels.levels import OCTAVE, exp2
+from biohush.stages.integers import words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ class Classifier:
         self._inputs = [Input(row) for row in table["inputs"]]
         self._values = array("i", [0] * len(self._inputs))
         self._scores = array("i", [0] * len(self._ranges))
-        self._trees = [array("i", tree) for tree in table["trees"]]
+        self._trees = [words(tree) for tree in table["trees"]]
         self._layers = []
         source = self._values
         for layer in table["layers"]:

@@ -5,7 +5,6 @@ also grows with good contact, as a lamp is switched on or the gel dries. What te
 that lead-off is both large and sudden, so the limit on hum follows the usual hum slowly.
 """
 
-import micropython
 from micropython import const
 
 TYPE_CHECKING = False
@@ -49,28 +48,32 @@ class Contact:
         least = rest // 3 if calibrated else min(rest // 3, _MOST_ASSUMED_NOISE)
         self._least_noise = max(least, _LEAST_NOISE)
 
-    @micropython.native
     def process(self, meter: "Meter", resting: bool, known_off: bool) -> None:
         """`known_off` is other evidence, such as the front end's own lead-off output."""
-        hum, noise, usual = meter.hum, meter.aperiodic, self._usual_sum >> _FOLLOW_BITS
-        score = (3 * self._score >> 2) + meter.clipped
-        large = hum > _LEAST_LIMIT + usual // 3 and hum > usual + _LEAST_JUMP
-        # A strong swallow is large too, but aperiodic. Once off, any large input keeps it off.
-        hum_like = large and (self.off or 3 * noise < hum)
-        if hum_like:
-            score += _HUM_POINTS
-        elif resting and not self.off:
-            self._usual_sum += hum - usual
-        if not -_RAIL_OFFSET < meter.offset < _RAIL_OFFSET:
-            score += _RAIL_POINTS
-        self._score = score
-        if noise >= self._least_noise:
+        hum_like = self._weigh(meter, resting)
+        if meter.aperiodic >= self._least_noise:
             self.flat = 0
         elif self.flat < _FLAT_BLOCKS:
             self.flat += 1
+        score = self._score
         if known_off or score >= _OFF or self.flat == _FLAT_BLOCKS or (hum_like and self.off):
             self._recovery = _RECOVERY_BLOCKS
         elif self._recovery:
             self._recovery -= 1
         self.off = off = self._recovery > 0
         self.suspect = off or hum_like or score >= _SUSPECT
+
+    def _weigh(self, meter: "Meter", resting: bool) -> bool:
+        """Add the block's clipping, hum and offset to the score; return whether it is like hum."""
+        hum, usual = meter.hum, self._usual_sum >> _FOLLOW_BITS
+        self._score = (3 * self._score >> 2) + meter.clipped
+        large = hum > _LEAST_LIMIT + usual // 3 and hum > usual + _LEAST_JUMP
+        # A strong swallow is large too, but aperiodic. Once off, any large input keeps it off.
+        hum_like = large and (self.off or 3 * meter.aperiodic < hum)
+        if hum_like:
+            self._score += _HUM_POINTS
+        elif resting and not self.off:
+            self._usual_sum += hum - usual
+        if not -_RAIL_OFFSET < meter.offset < _RAIL_OFFSET:
+            self._score += _RAIL_POINTS
+        return hum_like

@@ -2,8 +2,6 @@
 
 from array import array
 
-import micropython
-
 from biohush.kernels import emg, fastest, periodic
 from biohush.kernels.emg import (
     APERIODIC,
@@ -69,7 +67,6 @@ class Meter:
             (comb, self._raw_comb, raw),
         ]
 
-    @micropython.native
     def read(self) -> None:
         """Set the block's figures from its sums."""
         found = self._high_comb
@@ -81,7 +78,6 @@ class Meter:
         self.hum_like = magnitude > 2 * aperiodic or 2 * level > 3 * found[APERIODIC]
         self.offset, self.clipped = found[OFFSET], found[CLIPPED]
 
-    @micropython.native
     def measure_band(self) -> None:
         """Set `peak`, `squares`, `quartic` and `quartic_shift`. Call it at most once a block."""
         sums = self._sums

@@ -9,6 +9,7 @@ from array import array
 from biohush.kernels import blocks, fastest, fft, fir, kalman
 from biohush.kernels.samples import new_block
 from biohush.stages.canceller import PARTS, Canceller, restoring
+from biohush.stages.integers import words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ class NoiseFilter:
         bins = frame // 2
         levels = len(bin(bins)) - len("0b1")
         count = bins // kalman.BINS_A_BAND
-        forward, inverse = array("i", design["forward"]), array("i", design["inverse"])
+        forward, inverse = words(design["forward"]), words(design["inverse"])
         order = array("i", [count] + [8 * index for index in design["order"]])
         weights = array("i", [word for share in design["shares"] for word in (0, share)])
         taps, spectrum = new_block(len(design["shares"])), new_block(frame)
@@ -53,7 +54,7 @@ class NoiseFilter:
         self.resetting = restoring(taps, weights, bands)
         self.parts: list[Calls] = [
             [
-                (transform.fold, errors, array("i", design["error_window"]), step, bins),
+                (transform.fold, errors, words(design["error_window"]), step, bins),
                 (transform.fold, ambient, _ambient_window(design, frame), spectrum, bins),
                 (transform.forward, spectrum, forward, bins, levels),
             ],

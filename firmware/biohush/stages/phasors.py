@@ -3,6 +3,7 @@
 from array import array
 
 from biohush.kernels import calls, fastest, phasors
+from biohush.stages.integers import words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,8 +22,8 @@ class Frames:
     def __init__(
         self, table: "Tables", oscillator: "Oscillator", channels: int, max_harmonics: int
     ) -> None:
-        self._sine = array("i", table["sine"])
-        self._window = array("i", table["window"])
+        self._sine = words(table["sine"])
+        self._window = words(table["window"])
         self._basis = array("i")
         for _ in range(2 * max_harmonics):
             self._basis.extend(self._window)

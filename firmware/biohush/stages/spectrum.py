@@ -4,6 +4,7 @@ from array import array
 
 from biohush.kernels import fastest, spectrum
 from biohush.stages.biquad import Cascade
+from biohush.stages.integers import words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ class SignSpectrum:
         self._count = rate_hz // block * block // stride
         self._band = Cascade(table["search"], block)
         self._passed = array("i", [0] * block)
-        self._sine = array("i", table["sine"])
+        self._sine = words(table["sine"])
         self._sums = array("i")
         for millihertz in grid_mhz:
             step = (millihertz * stride << 20) // (1000 * rate_hz)

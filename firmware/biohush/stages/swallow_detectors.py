@@ -1,6 +1,5 @@
 """Two detectors of a swallow's onset: the published fixed threshold, and a calibrated CUSUM."""
 
-import micropython
 from micropython import const
 
 _WINDOW = const(60)
@@ -67,7 +66,6 @@ class CusumDetector:
         """The strength above which the sum grows."""
         return self.strength * _REFERENCE >> 6
 
-    @micropython.native
     def process(self, strength: int) -> bool:
         """Take a block of a burst, and say whether the sum is past the threshold and growing."""
         increment = min(64 * strength // self.strength, _MOST_PER_BLOCK) - _REFERENCE

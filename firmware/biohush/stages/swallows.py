@@ -126,7 +126,6 @@ class Swallows:
         self._retry_at, self._wait = 0, 1
         self._invalid, self._learnable = disturbed, True
 
-    @micropython.native
     def _follow_burst(self, meter: "Meter", pin: "Base", disturbed: bool, over: bool) -> bool:
         bursts, detector = self.bursts, self.detector
         if bursts.age == 1:
@@ -170,7 +169,6 @@ class Swallows:
         most = _PERIODIC_IF_WARY if wary else _PERIODIC
         return meter.periodicity(min(self._run, _WINDOW)) < most
 
-    @micropython.native
     def _accumulate(self, meter: "Meter") -> int:
         """Add a loud block to the burst's figures, and return the detector's measure of it."""
         meter.measure_band()

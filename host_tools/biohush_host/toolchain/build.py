@@ -8,15 +8,22 @@ from typing import Any
 
 from biohush.start import PINS_MODULE
 from biohush.store import CONFIG_FILE
+from biohush_host import apps
+from biohush_host.dsp.design import stream
+from biohush_host.errors import InputError
 from biohush_host.job import Job
 from biohush_host.toolchain import sources
 from biohush_host.toolchain.boards import Board
 from biohush_host.toolchain.circuitpython import jobs, program
 from biohush_host.toolchain.compiler import THUMB_ARCHES, compile_all
+from biohush_host.toolchain.lean import lean
 
 LIBRARY = "lib"  # on every board's import path
 Files = dict[str, bytes]
 _TRIGGER_ROLES = ("trigger", "hold_low")
+# The heap that a model may take and still leave room for a restart, by stock image.
+_MODEL_ROOM = {"ESP32_GENERIC": 44_000, "RPI_PICO_W": 44_000}
+_USUAL_MODEL_ROOM = 64_000
 
 
 def build(board: Board, job: Job, start_armed: bool = False) -> Files:
@@ -31,7 +38,10 @@ def build(board: Board, job: Job, start_armed: bool = False) -> Files:
         config["start_armed"] = start_armed or job.starts_armed
     if board.runtime == "circuitpython":
         return _build_source(board, job, config | jobs.config(job))
+    _check_room(board, job)
     config = job.config() | config
+    if board.port == "esp32" and apps.traits(job.app).audio:
+        config["tables"] = job.tables | {"stream": stream.taps(job.shape.rate_hz)}
     ports = [f"biohush.ports.{board.port}", "biohush.ports.stream"]
     roots = ["biohush.start", *ports, *sources.app_modules(job.app)]
     files = library(roots, board.chip.arch)
@@ -40,6 +50,17 @@ def build(board: Board, job: Job, start_armed: bool = False) -> Files:
     files[CONFIG_FILE] = json.dumps(config, separators=(",", ":")).encode()
     files["main.py"] = sources.data_path("firmware/main.py").read_bytes()
     return files
+
+
+def _check_room(board: Board, job: Job) -> None:
+    """An app whose tables come from the user says how much heap they need."""
+    needed = getattr(apps.part(job.app, "design"), "heap_bytes", lambda _: 0)(job.tables)
+    room = _MODEL_ROOM.get(board.image.partition("-")[0], _USUAL_MODEL_ROOM)
+    if needed > room:
+        raise InputError(
+            f"this model needs {-(-needed // 1000)} kB of memory, and the {board.name} has"
+            f" {room // 1000} kB for one: train it with fewer --features or labels"
+        )
 
 
 def _front_end(board: Board, app: str) -> dict[str, Any]:
@@ -69,5 +90,6 @@ def _flashed_pins(config: dict[str, Any]) -> dict[str, str]:
 
 def library(roots: Iterable[str], arch: str) -> Files:
     """`roots` and all they import, compiled."""
-    compiled = compile_all(sources.collect(roots, thumb=arch in THUMB_ARCHES), arch)
+    texts = sources.collect(roots, thumb=arch in THUMB_ARCHES)
+    compiled = compile_all({path: lean(text) for path, text in texts.items()}, arch)
     return {f"{LIBRARY}/{path}": code for path, code in compiled.items()}

@@ -35,6 +35,10 @@ def all_modules(package: str = "biohush") -> list[str]:
     return [name.removesuffix(".__init__") for name in names]
 
 
+def read(path: Path) -> str:
+    return path.read_text(encoding="utf-8")
+
+
 def collect(
     roots: Iterable[str], thumb: bool = False, load: Callable[[Path], str] | None = None
 ) -> dict[str, str]:
@@ -50,7 +54,7 @@ def collect(
         seen.add(module)
         if path is None:
             continue
-        source = load(path) if load else path.read_text(encoding="utf-8")
+        source = (load or read)(path)
         sources[path.relative_to(_FIRMWARE).as_posix()] = source
         pending += imports(source)
         if "." in module:

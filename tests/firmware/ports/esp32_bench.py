@@ -14,6 +14,11 @@ from biohush_host.toolchain.boards import load_board
 MODEL = {
     path.name: path.read_text() for path in (Path(__file__).parent / "esp32_model").glob("*.py")
 }
+NATIVE = [
+    module.removeprefix("biohush.")  # or `run_script` would install them all
+    for module in sources.all_modules()
+    if "@micropython." in sources.read(sources.module_path(module))
+]
 
 
 def command(time_s, number, *words):
@@ -25,7 +30,8 @@ class Run:
 
     `signal` is [samples, channels]: 24-bit I2S frames, or `steps` Q15 values a tick. `agenda` holds
     (seconds, method of the model's Board, *arguments). The app takes `load` of the time, in calls
-    of `slice_us` during which no callback runs.
+    of `slice_us` during which no callback runs. With `native=NATIVE`, RAM is the first ESP32's.
+    `tables` are added to the job's.
     """
 
     def __init__(self, board, app, signal, seconds, settings=None, agenda=(), load=0.3, **model):
@@ -35,7 +41,7 @@ class Run:
         agenda = sorted([*agenda, (seconds, "interrupt")], key=lambda entry: entry[0])
         codes = (np.asarray(signal).T // 16 + 2048).tolist()
         scenario = {"release": "1.27", "steps": 1, "slice_us": 50, "drift_ppm": 0, "reset_cause": 1}
-        scenario |= model
+        scenario |= {"native": []} | model
         scenario |= {
             "chip": self.board.chip.name,
             "work_us": round(load * 1e6 * job.shape.block / job.shape.rate_hz),
@@ -46,6 +52,7 @@ class Run:
             "agenda": [(round(at * 1e6), name, rest) for at, name, *rest in agenda],
         }
         config = job.config() | {"port": self.board.port, "wiring": self.wiring}
+        config["tables"] = job.tables | model.get("tables", {})
         config["start_armed"] = job.starts_armed
         files = {"scenario.json": json.dumps(scenario), "biohush.json": json.dumps(config)}
         needed = " ".join(["biohush.ports.esp32", *sources.app_modules(job.app)])

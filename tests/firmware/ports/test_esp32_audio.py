@@ -1,15 +1,20 @@
 """The stethoscope on the modelled ESP32, from I2S frames in to I2S frames out."""
 
+import json
+
 import numpy as np
 import pytest
 from esp32_bench import Run, command
 from scipy import signal
 
 from biohush_host.apps.stethoscope import synthetic as stethoscope
+from biohush_host.dsp.design import stream
 from biohush_host.dsp.reference import halfband
 from biohush_host.job import Change, Job
 from biohush_host.link.messages import Reply, SampleBlock
 from biohush_host.targets import open_target
+from biohush_host.toolchain.boards import load_board
+from biohush_host.toolchain.build import build
 
 pytestmark = pytest.mark.usefixtures("unix_port")
 
@@ -102,6 +107,23 @@ def test_the_stream_is_thinned_to_fit_the_uart():
     assert step > 1 and len(streamed) * step > 7000
     assert np.array_equal(streamed, halfband.decimate(HEARD[:, 0], *GAIN)[::step][: len(streamed)])
     assert run.health["dropped"] == run.blocked_us == 0
+
+
+def test_what_is_streamed_is_filtered_first():
+    taps = stream.taps(8000)
+    run = Run("esp32", "stethoscope", HEARD, 0.5, tables={"stream": taps})
+    streamed = np.concatenate([block.data[:, 0] for block in run.messages(SampleBlock)])
+    filtered = np.convolve(halfband.decimate(HEARD[:, 0], *GAIN), taps) + 8192 >> 14
+    assert len(streamed) > 400 and np.array_equal(streamed, filtered[::8][: len(streamed)])
+    assert run.health["dropped"] == run.health["late"] == 0
+
+
+def test_the_streams_filter_keeps_heart_sounds_and_stops_their_aliases():
+    board = load_board("esp32")
+    config = json.loads(build(board, board.job("stethoscope"))["biohush.json"])
+    taps, hz = np.array(config["tables"]["stream"]), np.arange(4000)
+    response_db = 20 * np.log10(np.abs(signal.freqz(taps / 16384, worN=hz, fs=8000)[1]))
+    assert np.abs(response_db[:351]).max() < 0.2 and response_db[600:].max() < -50
 
 
 def test_halfband_response():

@@ -16,6 +16,8 @@ from biohush.stages.qrs import QrsFinder
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
     from biohush.events import Events
     from biohush.kernels.calls import Calls
     from biohush.settings import Settings, Tables
@@ -72,6 +74,9 @@ class App(Base):
         ]
         finding = finder.calls(clean, TICK_MS)
         return self._mains.calls(raw) + filtering + finding + watching_leads + deciding
+
+    def prepare(self, name: str, value: object) -> "Iterable[None]":
+        return self._mains.prepare(name, value)
 
     def configure(self, name: str) -> None:
         self._mains.configure(name)

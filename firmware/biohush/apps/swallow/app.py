@@ -2,7 +2,6 @@
 
 from array import array
 
-import micropython
 from micropython import const
 
 from biohush.apps.base import Base
@@ -17,6 +16,8 @@ from biohush.stages.swallows import Swallows
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
     from biohush.apps.swallow.veto import Veto
     from biohush.events import Events
     from biohush.kernels.calls import Calls
@@ -81,6 +82,9 @@ class App(Base):
     def _deciding(self) -> "Calls":
         return [(self._meter.read,), (self._decide,)]
 
+    def prepare(self, name: str, value: object) -> "Iterable[None]":
+        return self._mains.prepare(name, value)
+
     def configure(self, name: str) -> None:
         settings, swallows = self.settings, self._swallows
         self._mains.configure(name)
@@ -106,7 +110,6 @@ class App(Base):
             self._veto.skip(samples)
         self._swallows.exclude_burst()
 
-    @micropython.native
     def _decide(self) -> None:
         """Run the detector on the latest block, ask for any pulse, and send the events."""
         swallows = self._swallows
@@ -124,9 +127,12 @@ class App(Base):
             self.stirring_ms = swallows.bursts.stirring * BLOCK
         if self.pulse_ms and hold_off is None:
             hold_off = VETO if swallows.vetoed else self._began_in
-        lead_off = swallows.contact.off
-        self.hold_off = LEAD_OFF if lead_off else hold_off
+        self.hold_off = LEAD_OFF if swallows.contact.off else hold_off
+        self._report()
 
+    def _report(self) -> None:
+        swallows = self._swallows
+        lead_off = swallows.contact.off
         if swallows.finished:
             self._report_swallow()
         if swallows.size:
@@ -136,9 +142,8 @@ class App(Base):
         if lead_off != self._sent_lead_off:
             self._sent_lead_off = lead_off
             self.events.emit(_LEAD_OFF, BLOCK, 1 if lead_off else 0)
-        calibration = swallows.calibration
         calibrating = False
-        if not calibration.strength or calibration.count != self._sent_count:
+        if not swallows.calibration.strength or swallows.calibration.count != self._sent_count:
             calibrating = self._report_calibration()
         armed = self.settings["armed"] != "no"
         self.leds = self.pulsing | armed << 1 | calibrating << 2 | lead_off << 3

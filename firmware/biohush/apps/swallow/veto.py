@@ -6,7 +6,6 @@ in a swallow, but how much differs from person to person, so calibration learns 
 
 from array import array
 
-import micropython
 from micropython import const
 
 from biohush.apps.swallow.spec import BLOCK
@@ -64,7 +63,6 @@ class Veto:
     def skip(self, samples: int) -> None:
         self._remover.skip(samples)
 
-    @micropython.native
     def process(self) -> None:
         """Take the block that `calls` have measured."""
         bursts, contact, level = self.bursts, self.contact, self._meter.level
@@ -73,6 +71,9 @@ class Veto:
         bursts.process(level, contact.off and bursts.age != ENDLESS)
         if settling and not bursts.settling:
             contact.expect_rest(bursts.rest, False)
+        self._remember(level)
+
+    def _remember(self, level: int) -> None:
         levels = self._levels
         self._at = at = self._at + 1 if self._at < _BEFORE else 0
         levels[at] = level

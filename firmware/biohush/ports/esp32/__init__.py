@@ -19,12 +19,13 @@ def make_safe(wiring: "dict[str, Any]") -> None:
 
 
 def preload(wiring: "dict[str, Any]") -> None:
-    """Load the port's native code before the app's buffers are allocated.
+    """Take what the port needs outside the heap: room for its machine code and its I2S buffers."""
+    if "microphones" in wiring:
+        from biohush.ports.esp32 import audio
 
-    Native code lives outside the heap. When the heap grows it takes the largest free block of RAM,
-    which on the first ESP32 may be the last that can hold code.
-    """
-    __import__("biohush.ports.esp32." + ("audio" if "microphones" in wiring else "polled"))
+        audio.reserve(wiring)
+    else:
+        __import__("biohush.ports.esp32.polled")
 
 
 def open_port(engine: "Engine", wiring: "dict[str, Any]") -> "Port":

@@ -13,11 +13,12 @@ from time import sleep_us, ticks_add, ticks_diff, ticks_us
 from machine import I2S, Pin
 from micropython import const
 
-from biohush.kernels import halfband
-from biohush.ports.esp32.base import BasePort
+from biohush.kernels import halfband, low_pass
+from biohush.ports.esp32.base import BasePort, dismantle
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from biohush.engine import Engine
@@ -30,6 +31,9 @@ _WORDS_PER_SAMPLE = const(4)  # two frames of two channels
 _PLAYING_BUFFERS = const(3)  # kept full, so this is the delay
 _CAPTURE_BUFFERS = const(6)
 _OVERRUN_BUFFERS = const(3)  # a read this late may find that its buffer has been dropped
+_IDLE_HZ = const(16_000)
+
+_reserved: "list[I2S]" = []
 
 
 def _open_bus(number: int, pins: "list[int]", mode: int, rate_hz: int, buffers: int) -> I2S:
@@ -53,11 +57,31 @@ def _open_bus(number: int, pins: "list[int]", mode: int, rate_hz: int, buffers: 
     return bus
 
 
+def _open_buses(wiring: "dict[str, Any]", rate_hz: int, buses: "list[I2S]") -> None:
+    """The DAC first: then it always frees a buffer just before the microphones fill one."""
+    _close(_reserved)
+    buses.append(_open_bus(1, wiring["dac"], I2S.TX, rate_hz, _PLAYING_BUFFERS))
+    buses.append(_open_bus(0, wiring["microphones"], I2S.RX, rate_hz, _CAPTURE_BUFFERS))
+
+
+def _close(buses: "list[I2S]") -> None:
+    while buses:
+        buses[-1].deinit()
+        buses.pop()
+
+
+def reserve(wiring: "dict[str, Any]") -> None:
+    """Keep the buses' 18 kB of buffers from the heap, by running them in silence until `start`."""
+    _open_buses(wiring, _IDLE_HZ, _reserved)
+
+
 class AudioPort(BasePort):
     """The buses run from the first `start` until `close`: a microphone is slow to wake."""
 
     def __init__(self, engine: "Engine", wiring: "dict[str, Any]") -> None:
         super().__init__(wiring)
+        engine.dismantle = dismantle
+        self._engine = engine
         self._wiring = wiring
         self._rate_hz = 2 * engine.shape.rate_hz
         self._block = block = engine.shape.block
@@ -77,14 +101,18 @@ class AudioPort(BasePort):
         self.delay = _PLAYING_BUFFERS * _SAMPLES
         self.delay += halfband.DECIMATE_DELAY + halfband.INTERPOLATE_DELAY
 
+    def low_pass(self, step: int) -> "Callable[[int], None] | None":
+        """What filters so many samples of the engine's buffer, before the link thins them."""
+        engine = self._engine
+        if step == 1 or "stream" not in engine.tables:
+            return None
+        state = low_pass.new_state(engine.tables["stream"], engine.width, engine.capacity, step)
+        return lambda count: low_pass.smooth(state, engine.buffer, count)
+
     def start(self) -> None:
         if not self._buses:
-            # The DAC first: then it always frees a buffer just before the microphones fill one.
-            dac = _open_bus(1, self._wiring["dac"], I2S.TX, self._rate_hz, _PLAYING_BUFFERS)
-            self._buses.append(dac)
-            pins = self._wiring["microphones"]
-            microphones = _open_bus(0, pins, I2S.RX, self._rate_hz, _CAPTURE_BUFFERS)
-            self._buses.append(microphones)
+            _open_buses(self._wiring, self._rate_hz, self._buses)
+            dac, microphones = self._buses
             self._read, self._write = microphones.readinto, dac.write
         self._resynchronise()
         self._done = 0
@@ -116,9 +144,8 @@ class AudioPort(BasePort):
         sleep_us(_CAPTURE_BUFFERS * self._buffer_us)
 
     def close(self) -> None:
-        while self._buses:
-            self._buses[-1].deinit()
-            self._buses.pop()
+        _close(self._buses)
+        _close(_reserved)
         for pin in self._wiring["dac"]:
             Pin(pin, Pin.OUT, value=0)
         super().close()

@@ -1,8 +1,10 @@
 """What the audio port and the polled port share."""
 
+import gc
 from time import sleep_us, ticks_diff, ticks_us
 
 import machine
+from esp32 import idf_heap_info
 from machine import Pin
 from micropython import const
 
@@ -17,6 +19,25 @@ if TYPE_CHECKING:
     from biohush.ports.interface import Console, Pulse
 
 _NAP_US = const(1000)
+_MALLOC_CAP_DEFAULT = const(1 << 12)
+_LARGEST_FREE = const(2)  # in a row of idf_heap_info
+
+
+def dismantle(part: object, block: "list[object] | None" = None) -> None:
+    """Take an app, its stages and its call list apart, before a restart makes another.
+
+    The collector takes any word on the C stack for a pointer, and this CPU leaves many stale ones
+    there. Each then keeps only one piece, and not the whole app: there may be no room for two.
+    """
+    if block:
+        block.clear()
+    if getattr(type(part), "__module__", "").split(".")[1:2] in (["apps"], ["stages"]):
+        held = dict(part.__dict__)
+        for name in held:
+            delattr(part, name)
+        for value in held.values():
+            for each in value if type(value) is list else (value,):
+                dismantle(each)
 
 
 class BasePort:
@@ -35,7 +56,17 @@ class BasePort:
             from biohush.ports.esp32 import pulse
 
             self.pulse = pulse.Pulse(wiring["trigger"])
-        self._idle_us = 0
+        self._idle_us = self._counted = self._unclaimed = 0
+
+    def heap_free(self) -> int:
+        """`gc.mem_free` also counts the largest free block of ESP-IDF's, which is not Python's."""
+        free = gc.mem_free()
+        counted = free + gc.mem_alloc()
+        if counted != self._counted:  # asking allocates, so ask only when a heap has changed
+            self._counted = counted
+            regions = idf_heap_info(_MALLOC_CAP_DEFAULT)
+            self._unclaimed = max([region[_LARGEST_FREE] for region in regions])
+        return free - self._unclaimed
 
     def idle_us(self) -> int:
         idle_us, self._idle_us = self._idle_us, 0

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from biohush.engine import Engine
     from biohush.ports.interface import Port
 
+spent_modules: "list[object]" = []  # for the bench, which can no longer import them
+
 
 def make_safe(wiring: "dict[str, Any]") -> None:
     """Drive the trigger low. Until now the pad's own pull-down has held it."""
@@ -22,6 +24,12 @@ def make_safe(wiring: "dict[str, Any]") -> None:
 def input_pin(number: int) -> "Callable[[], int]":
     """A digital input that reads 1 if its wire comes off."""
     return Pin(number, Pin.IN, Pin.PULL_UP)
+
+
+def free_start_up() -> None:
+    from biohush.ports.rp2.spent import free
+
+    spent_modules[:] = free()
 
 
 def open_port(engine: "Engine", wiring: "dict[str, Any]") -> "Port":

@@ -38,13 +38,33 @@ _WORDS = const(2)
 _CHAN_ABORT_AFTER_TRIGGER = const(0x14)  # on both chips
 _SRAM = const(0x20000000)
 _COUNT_BITS = const(15)  # the largest ring that DMA can wrap
+_TRIES = const(5)
+
+
+def _aligned(size: int) -> "bytearray | None":
+    """Exactly `size` bytes that happen to be aligned, if a few tries can bring that about.
+
+    The heap hands out its first gap that is large enough. So after a miss, a spacer moves the next
+    try on to a multiple of `size`. The misses and the spacers are then garbage.
+    """
+    spacers = []
+    try:
+        for _ in range(_TRIES):
+            memory = bytearray(size)
+            short = -addressof(memory) % size
+            if not short:
+                return memory
+            spacers.append((memory, bytearray(size + short)))
+    except MemoryError:
+        pass
+    return None
 
 
 class Ring:
     """A DMA ring buffer of `size` bytes, a power of two, aligned to its size."""
 
     def __init__(self, size: int) -> None:
-        memory = bytearray(2 * size)
+        memory = _aligned(size) or bytearray(2 * size)
         self._memory = memory  # a view into its middle would not keep it from the collector
         start = -addressof(memory) % size
         self.view = memoryview(memory)[start : start + size]

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from biohush.apps.speech.spec import MAX_RATE_HZ, NOT_RECOGNISED
 from biohush_host.apps.speech.model import SpeechModel
+from biohush_host.apps.speech.reference.features import NAMES
 from biohush_host.dsp.design import mains
 from biohush_host.dsp.design.biquad import butterworth
 from biohush_host.dsp.reference.levels import log2
@@ -38,6 +39,18 @@ def tables(settings: Settings) -> Tables:
     if len(found["mvc"]) > _PICO_CHANNELS and settings["oversample"] > _MOST_OVERSAMPLING:
         raise InputError(f"over {_PICO_CHANNELS} channels, keep oversample to {_MOST_OVERSAMPLING}")
     return found | {"mains": mains.tables(found["rate_hz"]), "band": band(found["rate_hz"])}
+
+
+def heap_bytes(tables: Tables) -> int:
+    """About how much of a board's heap the model takes: its tables, and what is made of them."""
+    channels = len(tables["mvc"])
+    total = 4 * tables["windows"] * channels * len(NAMES)
+    for table in tables["classifiers"]:
+        rows = [row for layer in table["layers"] for row in layer["rows"]]
+        total += sum(8 * len(row) + 40 for row in rows)
+        total += sum(4 * len(tree) + 40 for tree in table["trees"])
+        total += 144 * len(table["inputs"]) + (32 * channels + 80) * len(table["ranges"])
+    return int(total)
 
 
 def _untrained(settings: Settings) -> Tables:

@@ -61,7 +61,8 @@ def show(owner, prefix):
             print((mem32[id(item) + 8], prefix + "." + key, True))
         elif mem32[mem32[id(item) + 4] + 4] == id(module.__dict__):
             print((mem32[id(item) + 12], prefix + "." + key, True))
-for name, module in sys.modules.items():
+for module in list(sys.modules.values()) + sys.modules["biohush.ports.rp2"].spent_modules:
+    name = module.__name__
     if name.startswith("biohush."):
         print((id(module.__dict__), name, False))
         show(module, name)
@@ -84,7 +85,7 @@ def globals_pointer(pico: Pico) -> int:
 def profile(session: Session, seconds: float, pointer: int) -> Profile:
     """Run for `seconds`, then stop the app to ask it for its addresses."""
     samples = _sample(session, seconds, pointer)
-    modules, functions = _addresses(session.pico)
+    modules, functions = addresses(session.pico)
     starts = sorted(functions)
     counts: Counter[str] = Counter()
     for sample, count in samples.items():
@@ -122,7 +123,7 @@ def _sample(session: Session, seconds: float, pointer: int) -> Counter[_Sample]:
     return samples
 
 
-def _addresses(pico: Pico) -> tuple[dict[int, str], dict[int, str]]:
+def addresses(pico: Pico) -> tuple[dict[int, str], dict[int, str]]:
     """The names of modules by their globals' address, and of functions by their code's."""
     modules: dict[int, str] = {}
     functions: dict[int, str] = {}

@@ -7,6 +7,7 @@ import sys
 import uctypes
 from model_clock import WDT, Time, Timer, clock
 from model_i2s import I2S
+from model_memory import memory
 from model_pins import ADC, PWM, RMT, Pin
 from model_serial import Field, Poll, Serial
 
@@ -59,13 +60,14 @@ class Board:
         peripherals = {kind.__name__: kind for kind in (Pin, ADC, PWM, Timer, I2S, WDT)}
         peripherals.update(WDT_RESET=3, reset_cause=lambda: self.reset_cause)
         bit_fields = {name: getattr(uctypes, name) for name in ("BFUINT32", "BF_POS", "BF_LEN")}
+        ours = {"modules": sys.modules, "implementation": sys.implementation}
         sys.modules.update(
             machine=Module(freq=self._freq, mem32=serial, **peripherals),
-            esp32=Module(RMT=RMT),
+            esp32=Module(RMT=RMT, idf_heap_info=memory.idf_heap_info),
             time=Time,
             select=Module(poll=Poll, POLLIN=1, POLLOUT=4),
             uctypes=Module(struct=lambda *place: Field(serial, *place), **bit_fields),
-            sys=Module(stdin=serial, stdout=serial, modules=sys.modules),
+            sys=Module(stdin=serial, stdout=serial, platform="esp32", **ours),
         )
 
     def _freq(self, hz):
@@ -120,8 +122,11 @@ class Board:
 
 def main():
     with open("scenario.json") as file:
-        board = Board(json.load(file))
+        scenario = json.load(file)
+    board = Board(scenario)
     board.install()
+    if scenario["native"]:
+        memory.install(scenario["native"])
     try:
         start.main()
     except (KeyboardInterrupt, ZeroDivisionError):

@@ -8,6 +8,7 @@ queue. They block until the bus has been polled once, and return short ever afte
 from array import array
 
 from model_clock import clock
+from model_memory import memory
 
 FRAMES = 256
 
@@ -27,6 +28,7 @@ class I2S:
             raise ValueError("invalid id")
         assert I2S.buses[number] is None, "a second object would stop the first"
         assert format == I2S.STEREO and bits == 32
+        memory.take(ibuf)
         clock.spend(700)
         I2S.buses[number] = self
         I2S.began_us[mode] = self._began_us = clock.us
@@ -40,6 +42,7 @@ class I2S:
 
     def deinit(self):
         I2S.buses[self._number] = None
+        memory.give_back(8 * FRAMES * self._ring)
 
     def readinto(self, buffer):
         assert self._mode == I2S.RX and len(buffer) % 8 == 0
