@@ -36,7 +36,7 @@ def test_the_stethoscope_leaves_room(figures):
     assert figures.thumb
     assert 10 < figures.load_percent <= 27
     assert figures.load_percent_with_stalls <= 38
-    assert figures.heap_free >= 80 * 1024
+    assert figures.heap_free >= 100_000
     assert figures.lost_samples == 0
     assert 1.1 < figures.load_percent_with_stalls / figures.load_percent < 1.7
 
@@ -59,6 +59,14 @@ def test_the_profile_accounts_for_the_load(figures):
     assert sum(parts.values()) / 2500 == pytest.approx(figures.load_percent_with_stalls, rel=0.1)
     calls, cycles = figures.kernels["fir.run"]  # by the board's own clock, calls included
     assert 0.5 < figures.profile["kernels"]["kernels.fir.run"] / (calls * cycles) < 1
+
+
+def test_the_heap_is_accounted_for(figures):
+    parts = {part: sum(sizes.values()) for part, sizes in figures.heap.items()}
+    assert list(parts) == ["code", "modules", "buffers", "names", "other"]
+    assert min(parts.values()) > 10_000 and parts["other"] < parts["code"]
+    assert sum(parts.values()) + figures.heap_free == pytest.approx(245_888, abs=3000)
+    assert next(iter(figures.heap["code"])) == "kernels.heart_decoder"
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from biohush_host.link import Health
-from biohush_host.measure.bench import profiler
+from biohush_host.measure.bench import heap, profiler
 from biohush_host.measure.bench.trial import IMPULSE, Figures, Trial
 from biohush_host.targets.emulated.conditions import STALLS
 from biohush_host.targets.emulated.session import Session, looped
@@ -48,10 +48,12 @@ def measure(trial: Trial, image: Path | None = None) -> Figures:
     trial.time_kernels(lambda script: session.pico.execute(script, _SCRIPT_LIMIT_S), figures)
 
     stalled = Session(trial.job, generator, image, trial.board, conditions=STALLS)
+    ram = bytes(stalled.pico.mcu.sram)
     figures.load_percent_with_stalls = _load_percent(stalled, trial)
     figures.lost_samples = max(health["lost"], stalled.of_kind(Health)[-1].counters["lost"])
     pointer = profiler.globals_pointer(session.pico)
     figures.profile = profiler.profile(stalled, _PROFILE_S[trial.audio], pointer)
+    figures.heap = heap.census(ram, stalled.pico, profiler.addresses(stalled.pico)[0])
     return figures
 
 

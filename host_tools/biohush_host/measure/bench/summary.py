@@ -73,7 +73,7 @@ def _path(apps: Mapping[str, Figures], filters: Mapping[str, float]) -> dict[str
     if audio := _audio_apps(apps):
         by_band = apps[audio[0]].latency_ms
         result |= {"latency_ms": max(by_band.values()), "latency_ms_by_band": by_band}
-    for key in ("load_percent", "heap_free", "lost_samples", "kernels", "profile"):
+    for key in ("load_percent", "heap_free", "lost_samples", "kernels", "profile", "heap"):
         result[key] = {app: getattr(figures, key) for app, figures in apps.items()}
     result["load_percent_with_stalls"] = {
         app: figures.load_percent_with_stalls or figures.load_percent
@@ -91,7 +91,9 @@ def markdown(
     if "latency_ms" in result:
         tables = [_filters(paths, peers or {}), tables[0], _latencies(paths), tables[1]]
     if any(result["profile"].values()):
-        tables.insert(-1, _profiles(paths))
+        tables.insert(-1, _divided(paths, "profile", "Cycles a block, with stalls"))
+    if any(result["heap"].values()):
+        tables.insert(-1, _divided(paths, "heap", "Bytes of heap"))
     where = "emulated RP2040 at 125 MHz" if result["target"] == "emulator" else result["target"]
     note = "" if result["latency_measured"] else " Latency is calculated from the port's delay."
     if result["target"] == "emulator":
@@ -129,19 +131,16 @@ def _apps(paths: Mapping[str, Any], emulated: bool) -> str:
     )
 
 
-def _profiles(paths: Mapping[str, Any]) -> str:
-    """The JSON also divides each part by module or kernel."""
+def _divided(paths: Mapping[str, Any], key: str, heading: str) -> str:
+    """The total of each part. The JSON divides those further."""
     rows = [
-        (app, name, {part: sum(cycles.values()) for part, cycles in profile.items()})
+        (app, name, {part: sum(shares.values()) for part, shares in parts.items()})
         for name, path in paths.items()
-        for app, profile in path["profile"].items()
+        for app, parts in path[key].items()
     ]
     return table(
-        ["Cycles a block, with stalls", "Kernels", *(f"In {part}" for part in rows[0][2])],
-        (
-            [app, name, *(round(cycles, -2) for cycles in parts.values())]
-            for app, name, parts in rows
-        ),
+        [heading, "Kernels", *(f"In {part}" for part in rows[0][2])],
+        ([app, name, *(round(total, -2) for total in parts.values())] for app, name, parts in rows),
     )
 
 

@@ -41,7 +41,8 @@ class Figures:
 
     `kernels` has calls a block and cycles a call; `filters` has cycles a unit, by path. A real
     board's load includes its stalls, so only the emulator gives `load_percent_with_stalls`, and
-    the `profile`: cycles a block with stalls, by part and then by module or kernel.
+    the `profile`: cycles a block with stalls, by part and then by module or kernel. So too for the
+    `heap`: the bytes in use, by part and then by module or type.
     """
 
     load_percent: float
@@ -53,6 +54,7 @@ class Figures:
     filters: dict[str, dict[str, float]] = field(default_factory=dict)
     load_percent_with_stalls: float | None = None
     profile: dict[str, dict[str, int]] = field(default_factory=dict)
+    heap: dict[str, dict[str, int]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
