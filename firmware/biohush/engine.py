@@ -102,10 +102,7 @@ class Engine:
             block = block + [(self.guard.step, self.app)]
         record, lists = kernels.fastest(samples).record, kernels.fastest(calls)
         block = block + [(record, self.buffer, self._state, self.inputs, self.output)]
-        self._block: Any = lists.pack(block)
-        self._run = lists.run
-        if lists is calls:
-            self._block = list(self._block)  # which `dismantle` can empty
+        self._block, self._run = lists.pack(block), lists.run
 
     def _renew_app(self) -> None:
         if self.guard:
@@ -114,7 +111,7 @@ class Engine:
             self.dismantle(self.app, self._block)
         self._drop_app()
         reserve = self.reserve_heap()
-        collect_bytes = _HASTY_COLLECT_BYTES
+        collect_bytes = _COLLECT_BYTES if self.dismantle else _HASTY_COLLECT_BYTES
         while not self._block:
             try:
                 self._make_app(collect_bytes)

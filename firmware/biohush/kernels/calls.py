@@ -26,12 +26,12 @@ if TYPE_CHECKING:
 
     Call = tuple[Any, ...]
     Calls = list[Call]
-    Packed = tuple[Any, ...]
+    Packed = Sequence[Any]
 
 
 def pack(calls: "Calls") -> "Packed":
-    """The form that `run` takes. Allocates."""
-    return tuple([(len(call) != 5,) + call + (None,) * (5 - len(call)) for call in calls])
+    """The form that `run` takes. It is a list, so that it can be taken apart. Allocates."""
+    return [(len(call) != 5,) + call + (None,) * (5 - len(call)) for call in calls]
 
 
 def pack_each(options: "list[Calls]", pack: "Callable[[Calls], Packed]") -> "tuple[Packed, ...]":

@@ -20,7 +20,7 @@ INPUT_LIMIT = const(8191)
 
 # A layer is these words, and then each output's bias and weights.
 _INPUTS = const(0)
-_OUTPUTS = const(1)
+OUTPUTS = const(1)
 _SHIFT = const(2)
 _HIDDEN = const(3)
 _LAYER_HEADER = const(4)
@@ -51,7 +51,7 @@ def pack_layer(rows: "list[list[int]]", shift: int, hidden: bool) -> "array[int]
 def dense(layer: ptr32, source: ptr32, target: ptr32):
     """One fully connected layer, with a clipped ReLU if it is hidden."""
     at = _LAYER_HEADER
-    for output in range(layer[_OUTPUTS]):
+    for output in range(layer[OUTPUTS]):
         total = layer[at]
         at += 1
         for i in range(layer[_INPUTS]):

@@ -32,6 +32,18 @@ class Input:
         return max(-_MAX_INPUT, min(value, _MAX_INPUT))
 
 
+def _packed(layer: "Tables", hidden: bool) -> "array[int]":
+    """On a board, whose rows are arrays, it takes their place: a restart may find no gap for it."""
+    if "packed" in layer:
+        kept: array[int] = layer["packed"]
+        return kept
+    packed = classify.pack_layer(layer["rows"], layer["shift"], hidden)
+    if type(layer["rows"][0]) is array:
+        layer["packed"] = packed
+        del layer["rows"]
+    return packed
+
+
 class Classifier:
     """A model that `biohush speech train` made: dense layers, or trees that vote.
 
@@ -50,8 +62,8 @@ class Classifier:
         source = self._values
         for layer in table["layers"]:
             hidden = layer is not table["layers"][-1]
-            target = array("i", [0] * len(layer["rows"])) if hidden else self._scores
-            packed = classify.pack_layer(layer["rows"], layer["shift"], hidden)
+            packed = _packed(layer, hidden)
+            target = array("i", [0] * packed[classify.OUTPUTS]) if hidden else self._scores
             self._layers.append((packed, source, target))
             source = target
 

@@ -52,6 +52,7 @@ class BoardInfo:
     latest: Sequence[Sequence[int]] | None = None
     front_end: str = ""  # the name of its file; released firmware names none
     counts_per_mv: int = 0  # of the inputs, or 0 if the front end's gain is not known
+    heap_to_grow: int = 0  # bytes that an ESP32's heap can still take from ESP-IDF
 
 
 class Connection:

@@ -21,9 +21,7 @@ from biohush_host.toolchain.lean import lean
 LIBRARY = "lib"  # on every board's import path
 Files = dict[str, bytes]
 _TRIGGER_ROLES = ("trigger", "hold_low")
-# The heap that a model may take and still leave room for a restart, by stock image.
-_MODEL_ROOM = {"ESP32_GENERIC": 44_000, "RPI_PICO_W": 44_000}
-_USUAL_MODEL_ROOM = 64_000
+_MODEL_ROOM = {"rp2": 64_000, "pico-w": 36_000, "esp32": 44_000}  # bytes of heap, as emulated
 
 
 def build(board: Board, job: Job, start_armed: bool = False) -> Files:
@@ -55,7 +53,7 @@ def build(board: Board, job: Job, start_armed: bool = False) -> Files:
 def _check_room(board: Board, job: Job) -> None:
     """An app whose tables come from the user says how much heap they need."""
     needed = getattr(apps.part(job.app, "design"), "heap_bytes", lambda _: 0)(job.tables)
-    room = _MODEL_ROOM.get(board.image.partition("-")[0], _USUAL_MODEL_ROOM)
+    room = _MODEL_ROOM["pico-w" if "_W-" in board.image else board.port]
     if needed > room:
         raise InputError(
             f"this model needs {-(-needed // 1000)} kB of memory, and the {board.name} has"

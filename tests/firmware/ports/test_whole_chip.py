@@ -4,7 +4,6 @@ import contextlib
 import json
 
 import pytest
-from speech_sizes import largest_model
 from whole_chip import Console, powered
 
 from biohush_host.link import Health
@@ -14,6 +13,7 @@ from biohush_host.measure.doctor import stopped
 from biohush_host.toolchain.boards import load_board
 from biohush_host.toolchain.build import build
 from biohush_host.toolchain.flash.repl import open_repl
+from support.speech_sizes import largest_model
 
 pytestmark = pytest.mark.slow
 
@@ -28,13 +28,13 @@ CASES = [(name, app) for name in ("esp32", "esp32-c3") for app in load_board(nam
 
 
 @contextlib.contextmanager
-def running(board, job, folder):
+def running(board, job, folder, watchdogs=False):
     files = build(board, job)
     config = json.loads(files["biohush.json"])
     config["wiring"]["buttons"] = []  # with no pull-ups in the emulator, each would be held down
     files["biohush.json"] = json.dumps(config).encode()
     with (
-        powered(board, files, folder) as port,
+        powered(board, files, folder, watchdogs) as port,
         contextlib.closing(Console(port)) as chip,
     ):
         chip.wait_for_start(lambda: chip.of_kind(Health))
@@ -53,7 +53,7 @@ def test_an_app_starts_restarts_20_times_and_passes_the_doctor(name, app, tmp_pa
     board = load_board(name)
     with running(board, job_for(board, app, tmp_path), tmp_path) as (chip, port):
         first = chip.of_kind(Health)[0].counters
-        assert chip.command("hello")["app"] == app
+        assert first["heap_free"] + chip.command("hello")["heap_to_grow"] >= 10_000
         for _ in range(20):
             assert "error" not in chip.command("restart")
         last = chip.next_health()
@@ -86,7 +86,7 @@ def test_the_bench_completes(name, app, tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", ["esp32", "esp32-c3"])
 def test_an_armed_trigger_feeds_its_watchdog_and_leaves_the_prompt_alive(name, tmp_path):
     board = load_board(name)
-    with running(board, job_for(board, "swallow", tmp_path), tmp_path) as (chip, _):
+    with running(board, job_for(board, "swallow", tmp_path), tmp_path, watchdogs=True) as (chip, _):
         resets = chip.text.count("rst:")
         assert "error" not in chip.command("set", "armed", "yes")
         for _ in range(12):  # three times the watchdog's second

@@ -98,8 +98,12 @@ def _flash(board, files):
 
 
 @contextlib.contextmanager
-def powered(board, files, folder):
-    """The chip's port, as the tools name one. It boots when that is first opened."""
+def powered(board, files, folder, watchdogs=False):
+    """The chip's port, as the tools name one. It boots when that is first opened.
+
+    The ESP32's cores take turns, so its interrupt watchdog now and then ends a healthy start in a
+    "cache error". Only a test that asks for `watchdogs` has to put up with that.
+    """
     program = _program(board)
     flash = folder / "flash.bin"
     boot = (_READ_THROUGH_THE_CACHE + _SILENT_I2S) * (board.chip.name == "esp32") + _HOLD_8_KB
@@ -115,6 +119,8 @@ def powered(board, files, folder):
             "-chardev": f"socket,id=uart,fd={listener.fileno()},server=on,wait=on,nodelay=on",
             "-serial": "chardev:uart",
         }
+        if board.chip.name == "esp32" and not watchdogs:
+            options["-global"] = "driver=timer.esp32.timg,property=wdt_disable,value=true"
         command = [program, *(word for pair in options.items() for word in pair)]
         with subprocess.Popen(command, pass_fds=[listener.fileno()]) as chip:
             try:
@@ -157,7 +163,7 @@ class Console:
         return result
 
     def wait_for_start(self, done):
-        """Now and then the emulated ESP32 panics as it mounts its flash, and starts afresh."""
+        """Allow for the false panics that `powered` describes, after which it starts afresh."""
         for _ in range(3):
             self.wait(lambda: done() or "Cache error" in self.text, ("Traceback",))
             if "Cache error" not in self.text:

@@ -7,6 +7,7 @@ from biohush_host.measure.bench.trial import Trial
 from biohush_host.targets.emulated.conditions import HARSH
 from biohush_host.targets.emulated.session import Session, looped
 from biohush_host.toolchain.boards import load_board
+from support.speech_sizes import largest_model
 
 pytestmark = pytest.mark.slow
 
@@ -35,7 +36,6 @@ def test_a_published_method_is_loaded_live_and_no_sample_is_lost(image, app):
     assert "error" not in board.command("set", "cancel", "tracking")
     board.run(1.1)
     health = next_health(board)
-    print(app, health)
     assert health["lost"] == 0
     events = [event for each in board.of_kind(EventList) for event in each.named(board.job)]
     assert "mains_hz" in {event.name for event in events}
@@ -47,7 +47,6 @@ def test_the_stethoscope_restarts_quickly_and_reports_its_load_afterwards(image)
     board.run(0.2)
     began_s = board.pico.time_s
     board.command("restart")
-    print(board.pico.time_s - began_s)
     assert board.pico.time_s - began_s <= 0.3
     assert next_health(board)["load_permille"] == pytest.approx(usual, rel=0.2)
 
@@ -59,3 +58,14 @@ def test_it_starts_again_from_the_prompt(image):
     board.pico.usb.write(b"from biohush.start import main; main()\r")
     board.run(1.5)
     assert board.command("hello")["app"] == "ecg"
+
+
+@pytest.mark.parametrize("name", ["pico", "pico-w"])
+def test_the_largest_speech_model_that_builds_starts_and_restarts(
+    image, pico_w_image, name, tmp_path
+):
+    board = load_board(name)
+    job = board.job("speech", {"model": largest_model(board, tmp_path)})
+    session = Session(job, lambda _: (0,), board=board)
+    assert "error" not in session.command("restart")
+    assert next_health(session)["heap_free"] >= 10_000

@@ -14,7 +14,7 @@ from machine import I2S, Pin
 from micropython import const
 
 from biohush.kernels import halfband, low_pass
-from biohush.ports.esp32.base import BasePort, dismantle
+from biohush.ports.esp32.base import BasePort
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -79,8 +79,7 @@ class AudioPort(BasePort):
     """The buses run from the first `start` until `close`: a microphone is slow to wake."""
 
     def __init__(self, engine: "Engine", wiring: "dict[str, Any]") -> None:
-        super().__init__(wiring)
-        engine.dismantle = dismantle
+        super().__init__(wiring, engine)
         self._engine = engine
         self._wiring = wiring
         self._rate_hz = 2 * engine.shape.rate_hz

@@ -16,6 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from biohush.engine import Engine
     from biohush.ports.interface import Console, Pulse
 
 _NAP_US = const(1000)
@@ -23,27 +24,37 @@ _MALLOC_CAP_DEFAULT = const(1 << 12)
 _LARGEST_FREE = const(2)  # in a row of idf_heap_info
 
 
-def dismantle(part: object, block: "list[object] | None" = None) -> None:
+def dismantle(app: object, block: "Any") -> None:
     """Take an app, its stages and its call list apart, before a restart makes another.
 
     The collector takes any word on the C stack for a pointer, and this CPU leaves many stale ones
     there. Each then keeps only one piece, and not the whole app: there may be no room for two.
     """
-    if block:
-        block.clear()
-    if getattr(type(part), "__module__", "").split(".")[1:2] in (["apps"], ["stages"]):
-        held = dict(part.__dict__)
-        for name in held:
-            delattr(part, name)
-        for value in held.values():
-            for each in value if type(value) is list else (value,):
-                dismantle(each)
+    pending = [block]  # not by recursion, which would leave stale words of its own
+    while pending:
+        calls = pending.pop()
+        while calls:
+            call = calls.pop()
+            if call[1] is None:  # a switch, as `kernels.calls` packs it
+                pending += call[3]
+    pending.append(app)
+    while pending:
+        part = pending.pop()
+        if type(part) is list:
+            pending += part
+        elif getattr(type(part), "__module__", "").split(".")[1:2] in (["apps"], ["stages"]):
+            for name in list(part.__dict__):
+                pending.append(getattr(part, name))
+                delattr(part, name)
 
 
 class BasePort:
     """The console, buttons, LEDs and trigger of any ESP32 port."""
 
-    def __init__(self, wiring: "dict[str, Any]") -> None:
+    def __init__(self, wiring: "dict[str, Any]", engine: "Engine | None" = None) -> None:
+        self._hello = engine.hello if engine else {}
+        if engine:
+            engine.dismantle = dismantle
         chip = CHIPS[wiring["chip"]]
         machine.freq(chip.cpu_hz)
         self.console: Console = SerialConsole(chip)
@@ -66,6 +77,7 @@ class BasePort:
             self._counted = counted
             regions = idf_heap_info(_MALLOC_CAP_DEFAULT)
             self._unclaimed = max([region[_LARGEST_FREE] for region in regions])
+            self._hello["heap_to_grow"] = self._unclaimed
         return free - self._unclaimed
 
     def idle_us(self) -> int:

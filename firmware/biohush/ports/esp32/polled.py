@@ -3,7 +3,7 @@
 from machine import ADC, PWM, Pin
 from micropython import const
 
-from biohush.ports.esp32.base import BasePort, dismantle
+from biohush.ports.esp32.base import BasePort
 from biohush.ports.esp32.sampler import BUSY_US, DELAY_BLOCKS, LATE, Sampler
 
 TYPE_CHECKING = False
@@ -20,8 +20,7 @@ class PolledPort(BasePort):
     """A port whose samples are read and written by a timer's callback."""
 
     def __init__(self, engine: "Engine", wiring: "dict[str, Any]") -> None:
-        super().__init__(wiring)
-        engine.dismantle = dismantle
+        super().__init__(wiring, engine)
         self._inputs = engine.inputs
         self._output = engine.output
         self._pin = Pin(wiring["output"])

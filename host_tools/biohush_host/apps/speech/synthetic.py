@@ -79,12 +79,12 @@ def example(shape: Shape) -> Samples:
     return scene(range(6), 1, len(shape.inputs), shape.rate_hz, rest_s=0.5, lead_s=0).samples
 
 
-def workload(folder: Path) -> tuple[dict[str, str], Samples]:
+def workload(folder: Path, channels: int = 6) -> tuple[dict[str, str], Samples]:
     """For `biohush bench`: six channels, and a 20-34-14 network of the published size.
 
     Its weights are random. They cost what trained ones do, and need no scikit-learn.
     """
-    random, channels, windows = np.random.default_rng(0), 6, 2
+    random, windows = np.random.default_rng(0), 2
     labels = [activity.label for activity in PUBLISHED]
     inputs = [[n % channels, n % len(NAMES), 0, windows, 0, 10 * OCTAVE, OCTAVE] for n in range(20)]
     layers = [
@@ -105,5 +105,5 @@ def workload(folder: Path) -> tuple[dict[str, str], Samples]:
         classifiers=[{"inputs": inputs, "ranges": ranges, "layers": layers, "trees": []}],
     )
     model.save(folder / "speech.json")
-    samples = scene([0], seed=0, attempt_s=0.5, rest_s=0.1, lead_s=0.4).samples
+    samples = scene([0], seed=0, channels=channels, attempt_s=0.5, rest_s=0.1, lead_s=0.4).samples
     return {"model": str(folder / "speech.json")}, samples

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import inspect
 import json
 import tempfile
 from collections.abc import Callable
@@ -67,10 +68,14 @@ class Trial:
 
     @classmethod
     def create(cls, board: Board, app: str, kernels: str) -> Trial:
-        """The app streaming, at its defaults."""
+        """The app streaming, at its defaults, on as many channels as the board has pins for."""
         workload = apps.part(app, "synthetic").workload
         with tempfile.TemporaryDirectory(prefix="biohush-") as folder:
             settings, samples = workload(Path(folder))
+            pins = board.apps.get(app, {})
+            short = 0 < len(pins.get("inputs", ())) < np.size(samples[0]) and "mcp3208" not in pins
+            if short and "channels" in inspect.signature(workload).parameters:
+                settings, samples = workload(Path(folder), channels=len(pins["inputs"]))
             job = board.job(app, settings | {"kernels": kernels, "link": "frames"})
         return cls(board, job, job.digitise(samples).reshape(len(samples), -1))
 

@@ -85,12 +85,13 @@ def app_check(info: BoardInfo, warning: str) -> Check:
 def health_checks(stream: Stream, expected: Expected) -> list[Check]:
     load = stream.load_percent
     heap = min(report["heap_free"] for report in stream.health)
+    room = heap + stream.info.heap_to_grow
     lost, late, totals = stream.rise("lost"), stream.rise("late"), stream.health[-1]
     dropped = stream.rise("dropped")
     lighten = "Flash with a lower `oversample` or rate, and remove any other program from the board"
     shrink = "Remove any boot.py, or use fewer channels or a smaller model"
     return [
-        verdict("heap", f"{heap // 1000} kB free", heap >= _LEAST_HEAP_BYTES, shrink),
+        verdict("heap", f"{heap // 1000} kB free", room >= _LEAST_HEAP_BYTES, shrink),
         verdict("load", f"the CPU is {load:.0f}% busy", load <= _MOST_LOAD_PERCENT, lighten),
         verdict(
             "lost samples",
