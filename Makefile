@@ -33,7 +33,7 @@ bench: .venv/test.installed
 	mkdir -p build
 	$(BIN)/biohush bench --json > build/bench.json
 	$(BIN)/python benchmarks/compare_cmsis.py build/bench.json
-	$(BIN)/python benchmarks/estimate_esp32.py build/bench.json
+	$(BIN)/python benchmarks/count_esp32.py
 	$(BIN)/python benchmarks/desktop.py
 	PYTHONPATH=tests $(BIN)/python benchmarks/page.py
 
