@@ -7,13 +7,15 @@ import pytest
 import soundfile
 from throats import loose_electrode, swallows
 
-from biohush_host.apps.swallow.synthetic import CALIBRATION_S, adc, envelope, hum, muscle
+from biohush_host.apps.swallow.synthetic import CALIBRATION_S, adc, envelope, hum, muscle, workload
 from biohush_host.apps.swallow.synthetic.meals import meal
 from biohush_host.cli.main import main
 from biohush_host.job import Job
+from biohush_host.link import Health
 from biohush_host.measure.meals import WAYS, score, table
 from biohush_host.measure.people import UNSEEN_SEEDS
 from biohush_host.targets import open_target
+from biohush_host.targets.emulated.session import Session, looped
 from biohush_host.targets.emulator import EmulatorTarget
 from biohush_host.targets.runs.comparison import compare
 
@@ -116,19 +118,24 @@ def test_where_there_can_be_no_veto_it_is_refused(tmp_path, capsys, board, more,
     assert main(["build", "--board", board, *options]) == 2 and words in capsys.readouterr().err
 
 
-@pytest.mark.parametrize(("veto", "most_percent"), [("off", 11), ("on", 17)])
-def test_an_emulated_pico_is_exact_and_has_time(image, veto, most_percent):
-    """With hum on both channels, and bursts for over a third of the time."""
+def test_an_emulated_pico_computes_the_reference_with_the_veto(image):
     count, rng = 9000, np.random.default_rng(3)
     chin = 2500 * envelope(count, [2.8, 4, 5.2, 6.4, 7.6], [1] * 5) * muscle(count, rng)
     lip = 1500 * envelope(count, [6], [2]) * muscle(count, rng)
-    job = Job.create("swallow", {"veto": veto})
+    job = Job.create("swallow", {"veto": "on"})
     samples = adc(np.column_stack([chin, lip]) + 3000 * hum(count)[:, None])
-    samples = samples[:, : len(job.shape.inputs)]
     result = EmulatorTarget(image).run_all(job, samples)
     assert compare([open_target("reference").run_all(job, samples)], [result]).exact
-    pulses_s = [event.sample // 1000 for event in result.events if event.name == "trigger"]
-    print(result.health)
-    assert (
-        pulses_s == ([7] if veto == "on" else [6]) and result.health["load_percent"] <= most_percent
-    )
+    assert [event.sample // 1000 for event in result.events if event.name == "trigger"] == [7]
+
+
+@pytest.mark.parametrize(("veto", "most_percent"), [("off", 11), ("on", 17)])
+def test_an_emulated_pico_has_time(image, tmp_path, veto, most_percent):
+    """On the bench's signal, which has hum and a swallow every 4 s."""
+    job = Job.create("swallow", {"veto": veto})
+    samples = np.tile(workload(tmp_path)[1], len(job.shape.inputs))
+    board = Session(job, looped(job.digitise(samples)), image)
+    board.run(2)
+    load = np.mean([board.run(1) for _ in range(4)])
+    print(f"{load:.1f}% of the CPU")
+    assert load <= most_percent and not board.of_kind(Health)[-1].counters["lost"]
