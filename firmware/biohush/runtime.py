@@ -57,7 +57,7 @@ class Runtime:
     def run(self) -> None:
         """Run until an exception, such as Ctrl-C. The caller closes the port."""
         engine, sender = self.engine, self.reporter.sender
-        events, full, trigger = engine.events, engine.capacity, self._trigger
+        events, full, guard, trigger = engine.events, engine.capacity, engine.guard, self._trigger
         take, step, give, flush = self.port.take, engine.step, self.port.give, sender.flush
         short = 1000 * engine.shape.block < _SHORT_BLOCK_MS * engine.shape.rate_hz
         may_sleep = spare = True
@@ -70,7 +70,7 @@ class Runtime:
                 if trigger:
                     trigger.sense()
                 buffered = step()
-                if trigger:
+                if trigger and guard and (guard.pulse_ms or guard.has_disarmed):
                     trigger.drive()
                 give()
                 spare = True

@@ -4,6 +4,7 @@ File runs have the guard but none of this. So whatever happens here is told to t
 from which a replay meets the same decisions.
 """
 
+import micropython
 from micropython import const
 
 from biohush.link import wire
@@ -34,6 +35,7 @@ class ArmButton:
         self._up_ms = self._calm_ms = self._held_ms = 0
         self._deliberate = False  # so a button that is down from power-up never arms
 
+    @micropython.native
     def poll(self, calm: bool) -> "bool | None":
         """Once a block: return True to arm, False to disarm, or None."""
         step = self._block_ms

@@ -60,6 +60,7 @@ class Bursts:
                 if age < LONG:
                     return
         if not disturbed:
-            total = self._rest_sum
-            self._rest_sum = total = total + (32 * level - total >> shift)
-            self.rest = min(max(total >> 5, _LEAST_REST), self.most_rest)
+            self._rest_sum += 32 * level - self._rest_sum >> shift
+            self.rest = self._rest_sum >> 5
+            if not _LEAST_REST <= self.rest <= self.most_rest:
+                self.rest = _LEAST_REST if self.rest < _LEAST_REST else self.most_rest

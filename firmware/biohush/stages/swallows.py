@@ -173,7 +173,8 @@ class Swallows:
         """Add a loud block to the burst's figures, and return the detector's measure of it."""
         meter.measure_band()
         self.totals.add(meter)
-        self.peak = max(self.peak, meter.peak)
+        if meter.peak > self.peak:
+            self.peak = meter.peak
         strength = level = meter.level
         if self.method == "fwts":
             self._block_fwts.clear()
@@ -185,7 +186,8 @@ class Swallows:
             self._periodic = meter.periodicity(_WINDOW) >= _PERIODIC
         self._levels += level
         self._strengths += strength
-        self._strongest = max(self._strongest, strength)
+        if strength > self._strongest:
+            self._strongest = strength
         return strength
 
     def _finish(self, pin: "Base") -> None:
