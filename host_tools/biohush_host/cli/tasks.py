@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -42,7 +43,13 @@ def open_task(args: argparse.Namespace, path: Path) -> Task:
         changes = partial(cue_changes, args, path)
         open_recording = open_signals
     wanted = channels_wanted(args.app, settings)
-    recording = open_recording(args, path, wanted)
+    try:
+        recording = open_recording(args, path, wanted)
+    except InputError:
+        if not (recorded := _recorded_settings(args, path)):
+            raise
+        wanted = channels_wanted(args.app, recorded | settings)
+        recording = open_recording(args, path, wanted)
     channels, said = reconsider(args.app, settings, recording, chosen=bool(args.channels))
     if said:
         note(f"note: {path}: {said}")
@@ -53,6 +60,14 @@ def open_task(args: argparse.Namespace, path: Path) -> Task:
         seconds = until / task.job.shape.rate_hz
         note(f"note: {path}: from {seconds:g} s it lacks samples that the board's app had seen")
     return task
+
+
+def _recorded_settings(args: argparse.Namespace, path: Path) -> dict[str, str]:
+    """Those of a board's recording of this app, which may give it more inputs than by default."""
+    with suppress(InputError):
+        if (capture := open_input(args, path).capture) and capture.app == args.app:
+            return dict(capture.settings)
+    return {}
 
 
 def check_destinations(source: Path, **options: Path | None) -> None:

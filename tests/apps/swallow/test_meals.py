@@ -12,8 +12,11 @@ from biohush_host.apps.swallow.synthetic.meals import meal
 from biohush_host.cli.main import main
 from biohush_host.job import Job
 from biohush_host.link import Health
+from biohush_host.link.timeline import Block
 from biohush_host.measure.meals import WAYS, score, table
 from biohush_host.measure.people import UNSEEN_SEEDS
+from biohush_host.monitor.recorder import Recorder
+from biohush_host.recordings import Capture
 from biohush_host.targets import open_target
 from biohush_host.targets.emulated.session import Session, looped
 from biohush_host.targets.emulator import EmulatorTarget
@@ -104,6 +107,17 @@ def test_the_lip_is_a_files_second_channel(tmp_path, capsys):
     soundfile.write(path, adc(with_lip([13, 16], 18, [20])).astype(np.int16), 1000)
     assert main(["run", "swallow", str(path), "--set", "veto=on", "--events", str(events)]) == 0
     assert "withheld,veto" in events.read_text() and events.read_text().count("trigger") == 1
+
+
+def test_a_boards_recording_with_the_lip_replays_with_no_options(tmp_path, capsys):
+    job, path = Job.create("swallow", {"veto": "on"}), tmp_path / "take.wav"
+    raw = job.digitise(adc(with_lip([], 12, [])[:4000]))
+    played = open_target("reference").run_all(job, raw).output
+    capture = Capture("swallow", job.spec.format(job.settings), list(job.shape.inputs), 1000, True)
+    with Recorder(path, capture) as file:
+        file.handle([Block(0, np.column_stack([raw, played]))])
+    assert main(["compare", "swallow", str(path), "--on", "recording"]) == 0
+    assert "equal: 4000 samples" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
