@@ -63,7 +63,7 @@ def preload(board: "Any", config: "dict[str, Any]", *modules: str) -> None:
 
 
 def _run(board: "Any", config: "dict[str, Any]", live: "dict[str, str] | None") -> None:
-    preload(board, config, "runtime")
+    preload(board, config, *(("runtime", "trigger") if "start_armed" in config else ("runtime",)))
     from biohush import kernels, store
     from biohush.engine import Engine
     from biohush.runtime import Runtime
