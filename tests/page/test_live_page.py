@@ -174,6 +174,7 @@ def test_a_paused_trace_holds_still_scrolls_back_and_is_measured(visit, tmp_path
         expect(tab.get_by_role("button", name="Pause")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_a_finger_scrolls_back_and_two_zoom(visit):
     with on_the_air(board := scripted("stethoscope", speed=10)) as address:
         tab = visit(address, **PHONE)

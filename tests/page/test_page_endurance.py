@@ -92,6 +92,7 @@ def pitch_hz(sound, rate_hz):
     return np.abs(np.fft.rfft(sound)).argmax() * rate_hz / len(sound)
 
 
+@pytest.mark.slow
 def test_it_starts_quietly_and_switches_to_the_raw_chest_under_the_same_limit(visit):
     with on_the_air(board := UnsteadyBoard(0, 0).running()) as address:
         tab = visit(address, EAVESDROP)
@@ -139,6 +140,7 @@ def test_a_minute_of_sound_has_no_gap(visit, drift):
     ("drift", "stall_s"),
     [(-5e-3, 0), *(pytest.param(*it, marks=pytest.mark.slow) for it in ((5e-3, 0), (0, 0.5)))],
 )
+@pytest.mark.slow
 def test_the_player_follows_a_clock_that_would_outrun_any_reserve(visit, drift, stall_s):
     """In the browser's own time, which no other work on this computer can upset."""
     sent_s = np.arange(3100) * 0.02 / (1 + drift)

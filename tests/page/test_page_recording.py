@@ -96,6 +96,7 @@ def test_a_lost_connection_and_a_closed_tab_lose_nothing_received(visit, tmp_pat
         expect(tab.locator(".takes")).to_be_empty()
 
 
+@pytest.mark.slow
 def test_a_browser_with_no_room_says_so_and_still_saves_it_all(visit, tmp_path):
     with on_the_air(board := scripted("stethoscope")) as address:
         tab = visit(address, FULL_DISK)

@@ -99,6 +99,7 @@ def test_only_whole_commands_reach_the_board_and_each_only_once(served):
     assert served.board.commands[joined:] == [["set", "band", "bell"], ["set", "band", "\x03"]]
 
 
+@pytest.mark.slow
 def test_a_viewer_that_never_reads_holds_up_no_other(served):
     with served.link(max_queue=1, close_timeout=0), served.link(close_timeout=0) as link:
         served.board.speed, deadline = 1000, time.monotonic() + 60

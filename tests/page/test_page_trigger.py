@@ -75,6 +75,7 @@ def test_an_unanswered_arming_is_not_repeated_after_a_disarm(visit, board):
     assert armings(board) == ["yes", "no"]
 
 
+@pytest.mark.slow
 def test_calibration_is_cued_and_starts_again_after_a_movement_out_of_turn(visit, board):
     with on_the_air(board) as address:
         tab = visit(address)

@@ -83,6 +83,7 @@ def test_with_a_wrong_key_it_shows_nothing_of_the_recording(chromium, tmp_path):
         tab.close()
 
 
+@pytest.mark.slow
 def test_a_named_device_plays_on_the_desktop(visit, sound_card, tmp_path):
     words = ["view", record_tones(tmp_path / "take.wav"), "--device", "default"]
     with command(*words, env=os.environ | sound_card.env) as (view, address):

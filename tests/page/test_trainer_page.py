@@ -57,6 +57,7 @@ def test_practice_judges_rewards_and_keeps_the_score(visit, small, tmp_path):
     assert [it.correct for it in History("<i>Ann", tmp_path).attempts] == [True, False]
 
 
+@pytest.mark.slow
 def test_the_prompts_wait_for_the_person(visit, tmp_path):
     words = ["speech", "record", "-o", tmp_path / "s", "--activities", "<b>ah:4,oh:4"]
     words += ["--repetitions", "1", "--rest", "0.5", "--calibration", "0"]

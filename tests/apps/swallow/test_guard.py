@@ -154,7 +154,9 @@ def with_a_stimulator(play, artefact, **settings):
 LATE, RAMP = {"late_s": 0.9, "length_s": 0.5}, {"late_s": 1, "length_s": 6, "ramp_s": 5}
 
 
-@each_detector
+@pytest.mark.parametrize(
+    "detector", ["auto", *(pytest.param(name, marks=pytest.mark.slow) for name in DETECTORS[1:])]
+)
 @pytest.mark.parametrize(
     ("programme", "pulse"), [(LATE, "50"), (RAMP, "1000")], ids=["late", "ramp"]
 )
