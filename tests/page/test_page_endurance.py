@@ -13,16 +13,22 @@ from support.fake_board import FakeBoard
 from support.page_board import RecordedBoard, on_the_air
 
 TONES_HZ = 300, 500, 125  # chest, room and output
-# Notes all that goes to the loudspeakers.
+# Notes all that goes to the loudspeakers. A ScriptProcessor would itself drop a little now and then.
 EAVESDROP = """
     window.heard = [];
     const connect = AudioNode.prototype.connect;
     AudioNode.prototype.connect = function (target, ...rest) {
         if (target instanceof AudioDestinationNode) {
-            window.tap = this.context.createScriptProcessor(16384, 1, 1);
-            tap.onaudioprocess = (it) => heard.push(it.inputBuffer.getChannelData(0).slice());
+            window.tap = new MediaStreamAudioDestinationNode(this.context, { channelCount: 1 });
+            const [track] = tap.stream.getAudioTracks();
+            const write = (piece) => {
+                heard.push(new Float32Array(piece.numberOfFrames));
+                piece.copyTo(heard.at(-1), { planeIndex: 0 });
+                piece.close();
+            };
+            const { readable } = new MediaStreamTrackProcessor({ track, maxBufferSize: 1000 });
+            readable.pipeTo(new WritableStream({ write }));
             connect.call(this, tap);
-            connect.call(tap, target);
         }
         return connect.call(this, target, ...rest);
     };
