@@ -54,7 +54,7 @@ def preload(board: "Any", config: "dict[str, Any]", *modules: str) -> None:
     del config["tables"]
     gc.threshold(_COLLECT_BYTES)
     try:
-        board.preload(config["wiring"])
+        board.preload(config)
         for name in modules + ("engine", "kernels.span", "apps.%s.app" % config["app"]):
             __import__("biohush." + name)
         config["tables"] = store.load_config()["tables"]
@@ -63,7 +63,7 @@ def preload(board: "Any", config: "dict[str, Any]", *modules: str) -> None:
 
 
 def _run(board: "Any", config: "dict[str, Any]", live: "dict[str, str] | None") -> None:
-    preload(board, config, *(("runtime", "trigger") if "start_armed" in config else ("runtime",)))
+    preload(board, config, "runtime")
     from biohush import kernels, store
     from biohush.engine import Engine
     from biohush.runtime import Runtime

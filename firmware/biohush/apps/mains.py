@@ -24,9 +24,6 @@ _PUBLISHED = ("adaline", "notch", "tracking")
 _METHODS = ("auto",) + _PUBLISHED + ("off",)
 # CircuitPython would take seconds to compile them, and an ESP32 may have no RAM left for code.
 _LOADS_LATE = sys.platform in ("rp2", "linux")
-if sys.platform == "esp32":  # now, while `start.preload` keeps the heap small
-    __import__("biohush.kernels.adaline")
-    __import__("biohush.kernels.notch")
 
 
 class Mains:

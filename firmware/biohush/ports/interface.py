@@ -38,7 +38,7 @@ class Port(Protocol):
 
     The first lowers the trigger pins; the last makes a Port, with nothing running until `start`.
     A runtime that lets pins float once a program ends also has `halt(error)`, to stay running.
-    A package may have `preload(wiring)`, which `start.preload` explains, and `free_start_up()`.
+    A package may have `preload(config)`, which `start.preload` explains, and `free_start_up()`.
     A Port has `heap_free()` if `gc.mem_free` would mislead, and `low_pass(step)` if its sound
     must be thinned to fit its console.
     """

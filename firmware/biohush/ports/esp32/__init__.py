@@ -18,14 +18,20 @@ def make_safe(wiring: "dict[str, Any]") -> None:
         Pin(pin, Pin.OUT, value=0)
 
 
-def preload(wiring: "dict[str, Any]") -> None:
-    """Take what the port needs outside the heap: room for its machine code and its I2S buffers."""
+def preload(config: "dict[str, Any]") -> None:
+    """Take what is needed outside the heap: I2S buffers, and machine code that would load late."""
+    wiring = config["wiring"]
     if "microphones" in wiring:
         from biohush.ports.esp32 import audio
 
         audio.reserve(wiring)
     else:
         __import__("biohush.ports.esp32.polled")
+    if "start_armed" in config:
+        __import__("biohush.trigger")
+    if config["app"] in ("ecg", "swallow"):
+        __import__("biohush.kernels.adaline")
+        __import__("biohush.kernels.notch")
 
 
 def open_port(engine: "Engine", wiring: "dict[str, Any]") -> "Port":
