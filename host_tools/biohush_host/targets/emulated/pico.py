@@ -34,6 +34,7 @@ _SHORT_LISTS = {
     "read_size": 256,
     "cache_size": 256,
 }
+_WATCHDOG_CTRL = 0x40058000
 _PROMPT = b">>> "
 
 
@@ -117,6 +118,8 @@ class Pico:
 
     def reset(self, by_watchdog: bool = False) -> None:
         """Start again with flash as it is, as after a power cut."""
+        if not by_watchdog:  # the emulator's watchdog would count on through a power cut
+            self.mcu.write_uint32(_WATCHDOG_CTRL, 0)
         self.mcu.enter_reset(from_watchdog=by_watchdog)
         self.mcu.leave_reset()
 
