@@ -13,7 +13,7 @@ from support.fake_board import FakeBoard
 from support.page_board import RecordedBoard, on_the_air
 
 TONES_HZ = 300, 500, 125  # chest, room and output
-# Notes all that goes to the loudspeakers. A ScriptProcessor would itself drop a little now and then.
+# Notes all that goes to the loudspeakers. A ScriptProcessor would itself drop some of it.
 EAVESDROP = """
     window.heard = [];
     const connect = AudioNode.prototype.connect;
