@@ -141,7 +141,8 @@ def test_a_new_app_gets_a_page_from_its_spec_alone(visit, monkeypatch):
         until(tab, lambda: sent(board, "do") == ["calibrate"])
         board.now("emit", "mains_hz", 50_020)
         expect(tab.locator(".summary")).to_contain_text("50.02 Hz")
-        assert tab.title() == "Probe · biohush" and tab.evaluate(INKED_ROWS) > 50
+        assert tab.title() == "Probe · biohush"
+        until(tab, lambda: tab.evaluate(INKED_ROWS) > 50)
 
 
 def test_a_paused_trace_holds_still_scrolls_back_and_is_measured(visit, tmp_path):
