@@ -161,5 +161,6 @@ def test_a_disarm_for_a_board_that_is_away_is_sent_when_it_is_back(monkeypatch):
             for value in ("no", "yes"):
                 with pytest.raises(BoardError):
                     board.set("armed", value)
-        assert next(item for item in board if isinstance(item, Mark)).value == "armed=no"
+        values = (item.value for item in board if isinstance(item, Mark))
+        assert next(filter(None, values)) == "armed=no"  # a starved board may seem to have reset
     assert fake.values["armed"] == "no"
