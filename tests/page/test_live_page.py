@@ -220,21 +220,63 @@ def test_ecg_paper_has_squares_of_the_right_size(visit):
     assert pulse == pytest.approx(2 * np.diff(levels).min(), abs=3)
 
 
+def test_it_draws_traces_spectra_and_the_threshold(visit):
+    def hum_and_tone(start, count, _):
+        time_s = np.arange(start, start + count) / 1000
+        return np.column_stack(
+            [16384 * np.sin(2 * np.pi * 50 * time_s), 4096 * np.cos(250 * np.pi * time_s)]
+        )
+
+    measure = """async () => {
+        const { Trace } = await import("/plot/trace.js");
+        const { Spectrum } = await import("/plot/spectrum.js");
+        const { read } = Trace.prototype;
+        const view = await new Promise((resolve) => {
+            Trace.prototype.read = function (signal, channel, view, ...rest) {
+                resolve(view);
+                read.call(this, signal, channel, view, ...rest);
+            };
+        });
+        const { signal } = view;
+        return [0, 1].map((channel) => ({
+            peak: Math.max(...signal.samples(channel, signal.end - 1000, signal.end)),
+            levels: [...new Spectrum(view).levels(channel)],
+        }));
+    }"""
+    with on_the_air(board := scripted("swallow", 1, signal=hum_and_tone)) as address:
+        tab = visit(address)
+        scope = "import('/live.js').then(({ traces }) => traces.chart.scope.guide?.level)"
+        seen_s = "import('/live.js').then(({ board }) => board.timeline.seconds)"
+        until(tab, lambda: tab.evaluate(seen_s) > 2)
+        until(tab, lambda: board.now("emit", "threshold", 8192) or tab.evaluate(scope) == 0.25)
+        seen = tab.evaluate(measure)
+        pixels = imread(io.BytesIO(base64.b64decode(picture(tab).split(",")[1])))[:, :, :3]
+    inputs, outputs, dashes = (
+        np.flatnonzero(np.isclose(pixels, to_rgb(it), atol=0.01).all(axis=2).any(axis=1))
+        for it in ("#b45f00", "#0068a8", "#c2261b")
+    )
+    assert [it["peak"] for it in seen] == pytest.approx([0.5, 0.125], abs=0.01)
+    assert [round(np.argmax(it["levels"]) * 1000 / 1024) for it in seen] == [50, 125]
+    assert len(inputs) > 20 and len(dashes) == 2
+    # The dashes, at 0.25 and -0.25, lie twice as far from the middle as the output's peaks.
+    assert dashes - outputs.mean() == pytest.approx(np.ptp(outputs) * np.array([-1, 1]), abs=3)
+
+
 def test_a_gap_does_not_smear_the_spectrum(visit):
     measure = """async () => {
         const { Tape } = await import("/plot/tape.js");
         const { Spectrum } = await import("/plot/spectrum.js");
         const tape = new Tape(1024, [{ label: "", unit: "", output: true }]);
-        const tone = Int16Array.from({ length: 2048 }, (_, n) => 16384 * Math.sin(Math.PI * n / 8));
-        tape.add(tone, [1 / 32768]);
+        const tone = Float32Array.from({ length: 2048 }, (_, n) => Math.sin(Math.PI * n / 8) / 2);
+        tape.add(tone, [1]);
         tape.skip(100);
-        tape.add(tone, [1 / 32768]);
+        tape.add(tone, [1]);
         return [...new Spectrum({ signal: tape, stop: 5 }).levels(0)];
     }"""
     with on_the_air(scripted("ecg")) as address:
         levels = np.array(visit(address).evaluate(measure))
     assert (levels.argmax(), levels.max()) == (64, pytest.approx(-6.02, abs=0.05))
-    assert levels[200:300].max() < -120
+    assert levels[201:].max() < -120  # a bin is 1 Hz
 
 
 def test_what_a_board_or_a_person_says_stays_text(visit):

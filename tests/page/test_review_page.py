@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from support.browser import command, downloaded, expect, press, until
+from support.browser import NOTE_WORDS, command, downloaded, expect, press, until, written
 from support.takes import record_tones
 
 SEEN = """import("/desktop/review.js").then(({ view }) => [view.start, view.stop])"""
@@ -24,18 +24,27 @@ LOUDEST_HZ = """() => {
 PLAYER = "Audio = class extends Audio { constructor() { super(); window.player = this; } }"
 
 
+def heart_sounds(tab):
+    """The time at which each is marked in the picture."""
+    words, (start, stop) = written(tab, ".scope"), tab.evaluate(SEEN)
+    marked = words.keys() & {"S1", "S2"}
+    return {name: round(start + words[name][0] * (stop - start), 3) for name in marked}
+
+
 def test_it_scrolls_zooms_marks_and_plays(visit, tmp_path):
     with command("view", record_tones(tmp_path / "<b>take.wav")) as (view, address):
-        tab = visit(address, PLAYER)
+        tab = visit(address, NOTE_WORDS + PLAYER)
         expect(tab.get_by_role("heading", level=1)).to_have_text("<b>take.wav")
         expect(tab.locator(".chips")).to_contain_text("72.5 beats a minute")
         until(tab, lambda: tab.evaluate(LOUDEST_HZ) == pytest.approx(250, abs=30))
         tab.keyboard.press("c")
         until(tab, lambda: tab.evaluate(LOUDEST_HZ) == pytest.approx(500, abs=30))
-        ranges = [tab.evaluate(SEEN)]
+        ranges, marks = [tab.evaluate(SEEN)], [heart_sounds(tab)]
         for key in ("ArrowRight", "+", "0", "+", "+"):
             tab.keyboard.press(key)
             ranges.append(tab.evaluate(SEEN))
+            marks.append(heart_sounds(tab))
+        assert marks[:4] == [{"S1": 2}, {"S2": 12}, {"S2": 12}, {"S1": 2, "S2": 12}]
         assert ranges[:4] == [[0, 10], [5, 15], [7.5, 12.5], [0, 20]]
         press(tab, "Next S2")
         assert tab.evaluate(SEEN) == [9.5, 14.5]

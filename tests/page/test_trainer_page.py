@@ -3,11 +3,13 @@
 import json
 import re
 
+import numpy as np
 import pytest
+from test_page_endurance import EAVESDROP, heard
 
 from biohush_host.trainer.history import History
 from biohush_host.trainer.session import Session
-from support.browser import command, expect, press
+from support.browser import NOTE_WORDS, command, expect, press, written
 from support.fake_board import FakeBoard
 from support.speech_board import SpeechBoard
 
@@ -22,7 +24,10 @@ def look(tab):
     def efforts(whose):
         return tab.locator(f"meter.{whose}").evaluate_all("(all) => all.map((it) => it.value)")
 
+    heights = {text: y for text, (_, y) in written(tab, ".progress").items()}
     return {
+        "progress": 100 * (heights["■"] - heights["0%"]) / (heights["100%"] - heights["0%"]),
+        "colour": tab.locator(".lamp").evaluate("(it) => getComputedStyle(it).backgroundColor"),
         "words": [tab.get_by_label(it, exact=True).inner_text() for it in ("Target", "Recognised")],
         "lamp": tab.locator(".lamp").inner_text(),
         "own": efforts("you"),
@@ -36,7 +41,7 @@ def test_practice_judges_rewards_and_keeps_the_score(visit, small, tmp_path):
         SpeechBoard(small.path, [2, 0]) as board,
         command(*words, "--port", board.port, "--history", tmp_path) as (practice, address),
     ):
-        tab = visit(address, COUNT_NOTES)
+        tab = visit(address, NOTE_WORDS + COUNT_NOTES + EAVESDROP)
         tab.get_by_label("Activity").select_option("<b>muu")
         expect(tab.get_by_label("Target", exact=True)).to_have_text("<b>muu")
         press(tab, "Start")
@@ -47,11 +52,14 @@ def test_practice_judges_rewards_and_keeps_the_score(visit, small, tmp_path):
         expect(tab.get_by_text("<i>Ann: 1 of 2 right today")).to_be_visible()
         wrong = look(tab)
         assert tab.evaluate("notes") == 4  # one chime
+        assert np.abs(heard(tab)[0]).max() > 0.15  # each note starts at 0.2
         tab.keyboard.press("q")
         assert json.loads(practice.stdout.readline())["attempts"] == 2
         assert practice.wait(60) == 0 and board.values["target"] == 3
     assert (right["words"], right["lamp"]) == (["<b>muu", "<b>muu"], "✓")
     assert (wrong["words"], wrong["lamp"]) == (["<b>muu", "ma"], "✕")
+    assert (right["colour"], wrong["colour"]) == ("rgb(0, 158, 115)", "rgb(194, 38, 27)")
+    assert (right["progress"], wrong["progress"]) == (100, 50)
     assert right["own"] == pytest.approx(right["reference"], rel=0.5)
     assert wrong["own"][0] < wrong["reference"][0] / 3
     assert [it.correct for it in History("<i>Ann", tmp_path).attempts] == [True, False]

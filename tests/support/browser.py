@@ -90,3 +90,23 @@ def command(*words, **options):
             yield process, json.loads(process.stdout.readline())["page"]
         finally:
             process.kill()
+
+
+# Keeps the words of each canvas's latest picture, for `written`.
+NOTE_WORDS = """
+    const { setTransform, fillText } = CanvasRenderingContext2D.prototype;
+    CanvasRenderingContext2D.prototype.setTransform = function (...given) {
+        this.canvas.words = [];
+        setTransform.apply(this, given);
+    };
+    CanvasRenderingContext2D.prototype.fillText = function (text, x, y) {
+        this.canvas.words.push([text, x / this.canvas.clientWidth, y]);
+        fillText.call(this, text, x, y);
+    };
+"""
+
+
+def written(tab, selector):
+    """Each text on a canvas once it is next drawn: its share of the way across, and its height."""
+    tab.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    return {text: (x, y) for text, x, y in tab.locator(selector).evaluate("(it) => it.words")}
