@@ -16,6 +16,7 @@ from biohush_host.dsp.samples import Floats
 from biohush_host.errors import InputError
 from biohush_host.job import Job, app_spec
 from biohush_host.recordings import Feed, Recording
+from biohush_host.recordings.source import MV_PER_UNIT
 from biohush_host.targets.emulated import front_end
 from biohush_host.targets.emulated.pico import Pico
 from biohush_host.targets.emulated.pwm import AUDIO_FILTER, MUSCLE_FILTER
@@ -25,7 +26,6 @@ from biohush_host.toolchain.boards import Board
 from biohush_host.toolchain.boards.front_ends import front_end_names
 
 _AUDIO_HZ = 4000
-_MV_PER_UNIT = {"V": 1000, "mV": 1, "uV": 0.001, "µV": 0.001, "μV": 0.001}
 _CODES = 4096
 
 
@@ -42,7 +42,7 @@ def file_signal(board: Board, task: Task, mv_per_unit: float | None) -> Signal:
     as_run = (chunk for _ in itertools.count() for chunk in task.chunks())
     if mv_per_unit and (module.hears or not module.modelled):
         raise InputError("--mv needs electrodes whose gain is known: give such a --front-end")
-    mv_per_unit = mv_per_unit or _MV_PER_UNIT.get(feed.unit)
+    mv_per_unit = mv_per_unit or MV_PER_UNIT.get(feed.unit)
     chunks: Iterable[Any]
     if not module.modelled or task.capture:
         chunks = (front_end.unscaled(board, job, chunk) for chunk in as_run)

@@ -35,9 +35,8 @@ def main(args: argparse.Namespace) -> int:
         result["wires"] = steps = plan.steps()
         said.append("\n".join(["Connect:", *(f"- {step}" for step in steps)]))
     else:
-        from biohush_host.toolchain.circuits import (
-            wiring,
-        )  # needs an extra, which --help should not
+        # It needs an extra, which --help should not.
+        from biohush_host.toolchain.circuits import wiring
 
         picture = wiring.draw(board, job)
         result["pins"] = {pin: wire._asdict() for pin, wire in wiring.wires(board, job).items()}

@@ -25,6 +25,7 @@ Q15_UNIT = "Q15"  # marks values that are the board's own, and so need no fittin
 FULL_SCALE_UNIT = "FS"
 # The largest excursion is fitted to this much of the ADC's range. The rest is room for a filter's
 # overshoot, and keeps a tall QRS from looking like an electrode at its rail.
+MV_PER_UNIT = {"V": 1000, "mV": 1, "uV": 0.001, "µV": 0.001, "μV": 0.001}
 FITTED_PEAK = 0.75
 GAPS_REMEDY = "--gaps fill holds the last value across it, --gaps join closes it up"
 TIME, COUNTER, MARKER = "the time", "a sample counter", "a marker or the like"

@@ -12,6 +12,7 @@ from pathlib import Path
 import mpy_cross
 
 from biohush_host.errors import BoardError
+from biohush_host.toolchain.sources import module_name
 
 THUMB_ARCHES = ("armv6m", "armv7emsp")
 
@@ -32,17 +33,13 @@ def compile_source(name: str, source: str, arch: str) -> bytes:
         given, made = Path(folder, "in.py"), Path(folder, "out.mpy")
         given.write_text(source, encoding="utf-8")
         # Relative names, since on Windows mpy-cross cannot open a path outside the code page.
-        arguments = (f"-march={arch}", "-s", _module_name(name), "-o", made.name, given.name)
+        # Tracebacks give the module's name, which the board holds already, and not its path.
+        arguments = (f"-march={arch}", "-s", module_name(name), "-o", made.name, given.name)
         compiler = mpy_cross.run(*arguments, cwd=folder, stderr=subprocess.PIPE)
         complaint = compiler.communicate()[1].decode(errors="replace")
         if compiler.returncode:
             raise BoardError(f"{name} does not compile for {arch}: {' '.join(complaint.split())}")
         return made.read_bytes()
-
-
-def _module_name(path: str) -> str:
-    """What tracebacks call the file. The board holds this name already, and not the path."""
-    return path.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
 
 
 def sign_extend_loads(source: str) -> str:

@@ -130,7 +130,7 @@ class _Trimmer:
         elif isinstance(node, ast.expr) and (value := self._value(node)) is not None:
             yield node, f"({value})"
         else:
-            help_text = _help(node)
+            help_text = help_of(node)
             for child in ast.iter_child_nodes(node):
                 yield from [(help_text, '""')] if child is help_text else self.edits(child)
 
@@ -190,7 +190,7 @@ def _is_for_typing(node: ast.AST) -> bool:
     return False
 
 
-def _help(node: ast.AST) -> ast.expr | None:
+def help_of(node: ast.AST) -> ast.expr | None:
     """The help text, if this makes a setting or a spec."""
     match node:
         case ast.Call(ast.Name(kind), arguments) if kind in _HELP_ARGUMENT:

@@ -35,6 +35,10 @@ def all_modules(package: str = "biohush") -> list[str]:
     return [name.removesuffix(".__init__") for name in names]
 
 
+def module_name(relative_path: str) -> str:
+    return relative_path.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+
+
 def read(path: Path) -> str:
     return path.read_text(encoding="utf-8")
 

@@ -11,10 +11,12 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
+from biohush_host.toolchain.lean import help_of
+from biohush_host.toolchain.sources import module_name
+
 Trees = dict[str, ast.Module]
 
 _NAME_FIELDS = ("id", "attr", "name", "arg")
-_HELP_PLACES = {"Choice": 3, "Number": 5, "Text": 2, "Spec": 1}  # among the arguments
 
 
 def shrunk(sources: Mapping[str, str]) -> dict[str, str]:
@@ -30,13 +32,13 @@ def shrunk(sources: Mapping[str, str]) -> dict[str, str]:
 def _drop_help(tree: ast.Module) -> None:
     """Only the desktop shows a setting's help."""
     for node in ast.walk(tree):
-        if isinstance(node, ast.Call) and (at := _HELP_PLACES.get(ast.unparse(node.func))):
-            node.args[at : at + 1] = [ast.Constant("")] * (len(node.args) > at)
+        if isinstance(node, ast.Call) and (text := help_of(node)):
+            node.args[node.args.index(text)] = ast.Constant("")
 
 
 def _inline_constants(trees: Trees) -> None:
     """Write each whole number that a module defines once, in capitals, wherever it is used."""
-    by_module = {re.sub(r"(/__init__)?\.py$", "", path).replace("/", "."): path for path in trees}
+    by_module = {module_name(path): path for path in trees}
     known = {module: _constants(trees[path]) for module, path in by_module.items()}
     for module, path in by_module.items():
         values = dict(known[module])

@@ -16,7 +16,7 @@ from websockets import Headers, Response
 from biohush_host.monitor.keys import QUIT
 from biohush_host.monitor.speaker import Speaker
 from biohush_host.recordings.capture import OUTPUT
-from biohush_host.recordings.source import Q15_ONE, Values
+from biohush_host.recordings.source import MV_PER_UNIT, Q15_ONE, Values
 from biohush_host.recordings.write.encoder import Signals
 from biohush_host.recordings.write.wav import WavEncoder
 from biohush_host.views import labels
@@ -28,7 +28,7 @@ from biohush_host.views.spectrogram import AUDIO_HZ
 _TILE_POINTS = 1 << 16
 _SOUND_HZ = 8000, 48_000  # the rates that every browser plays
 _SOUND_BYTES = 1 << 17  # in one response; the browser asks for more
-_MILLIVOLTS = {"v": 1000, "mv": 1, "uv": 1e-3, "µv": 1e-3, "μv": 1e-3}
+_MILLIVOLTS = {unit.lower(): size for unit, size in MV_PER_UNIT.items()}
 _HEART_LEAD = re.compile(r"(?i:.*e[ck]g.*)|ML\w+|I{1,3}|a[Vv][RLFrlf]|[Vv]\d")
 
 
