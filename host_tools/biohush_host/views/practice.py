@@ -12,6 +12,7 @@ from biohush_host.trainer.practice import Practice
 
 def practice_screen(practice: Practice, muscles: Sequence[str], chime: bool) -> dict[str, Any]:
     history, last = practice.history, practice.last
+    days = history.by_day()
     return {
         "person": history.person,
         "activities": practice.labels,
@@ -22,8 +23,8 @@ def practice_screen(practice: Practice, muscles: Sequence[str], chime: bool) -> 
         "calibrating": practice.calibrating,
         "last": last and asdict(last),
         "made": len(history.attempts),
-        "today": history.by_day().get(date.today(), (0, 0)),
-        "days": _days(history.by_day()),
+        "today": days.get(date.today(), (0, 0)),
+        "days": _days(days),
         "target_days": _days(history.by_day(practice.target)),
         "chime": chime,
     }

@@ -99,16 +99,16 @@ class Board:
 
     def cautions(self, job: Job) -> list[str]:
         """What to tell the user about pins and front ends that are allowed, but risky."""
-        said, front_end = [], self.front_end(job.app)
+        said, front_end, wired = [], self.front_end(job.app), self.wiring(job)
         if job.app in front_end.cautions:
             said.append(f"{front_end.name}: {front_end.cautions[job.app]}")
-        unnamed = job.app not in self.front_ends and "trigger" in self.wiring(job)
+        unnamed = job.app not in self.front_ends and "trigger" in wired
         if unnamed and Levels(front_end, self.chip).network.shunt:
             said.append(
                 "behind a divider, the trigger cannot see a loose electrode at the upper rail: "
                 "give --front-end"
             )
-        for role, pin in self._used(job, self.wiring(job)):
+        for role, pin in self._used(job, wired):
             if role != "buttons" and pin in self.chip.not_low_at_reset:
                 said.append(
                     f"{role}: pin {pin} is a strapping pin, "

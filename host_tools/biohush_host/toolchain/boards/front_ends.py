@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -81,6 +82,7 @@ def load_front_end(name: str, beside: Path = Path()) -> FrontEnd:
     return load_document("front end", name, data_path(_FOLDER), _parse, beside)
 
 
+@cache
 def default_front_end(hears: bool, i2s: bool) -> FrontEnd:
     """What a board is taken to have when nobody has said."""
     shipped = map(load_front_end, front_end_names())
