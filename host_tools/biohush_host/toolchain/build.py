@@ -17,32 +17,44 @@ from biohush_host.toolchain.boards import Board
 from biohush_host.toolchain.circuitpython import jobs, program
 from biohush_host.toolchain.compiler import THUMB_ARCHES, compile_all
 from biohush_host.toolchain.lean import lean
+from biohush_host.toolchain.wifi import ACCESS_FILE, Wifi
 
 LIBRARY = "lib"  # on every board's import path
 Files = dict[str, bytes]
 _TRIGGER_ROLES = ("trigger", "hold_low")
-_MODEL_ROOM = {"rp2": 64_000, "pico-w": 36_000, "esp32": 44_000}  # bytes of heap, as emulated
+
+# Bytes of heap, as emulated.
+_MODEL_ROOM = {"rp2": 64_000, "esp32": 44_000}
+_MODEL_ROOM_BESIDE_RADIO = {"rp2040": 36_000}  # its stock image keeps RAM for the network stack
+WIFI_HEAP_BYTES = 15_000  # what our own Wi-Fi code takes of that room
 
 
-def build(board: Board, job: Job, start_armed: bool = False) -> Files:
+def build(board: Board, job: Job, start_armed: bool = False, wifi: Wifi | None = None) -> Files:
     """Contents by path on the board: the app's modules, its configuration, and the starter.
 
     A trigger starts disarmed, unless the job was given armed=yes. With `start_armed` it starts as
-    the job's `armed` says, given or not.
+    the job's `armed` says, given or not. Without `wifi` the radio stays off, and none of
+    its code is included.
     """
     config: dict[str, Any] = {"port": board.port, "wiring": board.wiring(job)}
     config |= _front_end(board, job.app)
     if "trigger" in config["wiring"] or "armed" in job.settings:
         config["start_armed"] = start_armed or job.starts_armed
+    if wifi:
+        config["wifi"] = board.wifi()
     if board.runtime == "circuitpython":
         return _build_source(board, job, config | jobs.config(job))
-    _check_room(board, job)
+    _check_room(board, job, wifi)
     config = job.config() | config
     if board.port == "esp32" and apps.traits(job.app).audio:
         config["tables"] = job.tables | {"stream": stream.taps(job.shape.rate_hz)}
     ports = [f"biohush.ports.{board.port}", "biohush.ports.stream"]
     roots = ["biohush.start", *ports, *sources.app_modules(job.app)]
-    files = library(roots, board.chip.arch)
+    files = library([*roots, "biohush.wireless"] if wifi else roots, board.chip.arch)
+    if wifi:
+        from biohush_host.toolchain import page
+
+        files |= page.board_files(job.app) | {ACCESS_FILE: wifi.stored()}
     for path, code in compile_all(_flashed_pins(config), board.chip.arch).items():
         files[f"{LIBRARY}/{path}"] = code
     files[CONFIG_FILE] = json.dumps(config, separators=(",", ":")).encode()
@@ -50,14 +62,19 @@ def build(board: Board, job: Job, start_armed: bool = False) -> Files:
     return files
 
 
-def _check_room(board: Board, job: Job) -> None:
+def _check_room(board: Board, job: Job, wifi: Wifi | None) -> None:
     """An app whose tables come from the user says how much heap they need."""
     needed = getattr(apps.part(job.app, "design"), "heap_bytes", lambda _: 0)(job.tables)
-    room = _MODEL_ROOM["pico-w" if "_W-" in board.image else board.port]
+    room = _MODEL_ROOM[board.port]
+    if board.radio is not None:
+        room = _MODEL_ROOM_BESIDE_RADIO.get(board.chip.name, room)
+    if wifi:
+        room -= WIFI_HEAP_BYTES
     if needed > room:
         raise InputError(
             f"this model needs {-(-needed // 1000)} kB of memory, and the {board.name} has"
             f" {room // 1000} kB for one: train it with fewer --features or labels"
+            + (", or leave out --wifi" if wifi else "")
         )
 
 

@@ -11,7 +11,7 @@ from typing import Any
 from biohush_host.apps import traits
 from biohush_host.errors import InputError
 from biohush_host.job import APPS, Job
-from biohush_host.toolchain.boards import pins
+from biohush_host.toolchain.boards import pins, radios
 from biohush_host.toolchain.boards.chips import CHIPS, Chip
 from biohush_host.toolchain.boards.documents import load_document
 from biohush_host.toolchain.boards.front_ends import FrontEnd, default_front_end, load_front_end
@@ -37,6 +37,7 @@ class Board:
     unsupported: dict[str, str]  # by app: why this board cannot run it
     front_ends: dict[str, FrontEnd] = field(default_factory=dict)  # by app, where one is named
     regulator_mode: int | None = None  # a pin that, held high, takes the ripple off the supply
+    radio: dict[str, Any] | None = None  # the board file's table, if the board has Wi-Fi
 
     @property
     def port(self) -> str:
@@ -96,6 +97,17 @@ class Board:
         if self.regulator_mode is not None:
             wired["regulator_mode"] = self.regulator_mode
         return wired | {"chip": self.chip.name}
+
+    def wifi(self) -> dict[str, Any]:
+        """What the firmware's radio is given, or InputError if this board cannot use Wi-Fi."""
+        if self.runtime != "micropython":
+            raise InputError("Wi-Fi needs MicroPython: choose another --board, or leave out --wifi")
+        if self.radio is None:
+            raise InputError(
+                f"the {self.name} has no radio: leave out --wifi, or if your board has one, "
+                f"give its own --board, such as {' or '.join(radios.boards(self.chip))}"
+            )
+        return self.radio
 
     def cautions(self, job: Job) -> list[str]:
         """What to tell the user about pins and front ends that are allowed, but risky."""
@@ -176,7 +188,7 @@ def _suited(front_end: FrontEnd, app: str) -> FrontEnd:
 
 def _parse(path: Path, content: dict[str, Any]) -> Board:
     required = ("format", "name", "chip", "runtime", "image", "apps")
-    optional = ("reserved", "regulator_mode", "settings", "unsupported")
+    optional = ("reserved", "regulator_mode", "radio", "settings", "unsupported")
     pins.expect_keys(content, "a board file", required, optional)
     for key, allowed in (("format", [FORMAT]), ("chip", list(CHIPS)), ("runtime", _RUNTIMES)):
         if content[key] not in allowed:
@@ -214,6 +226,7 @@ def _parse(path: Path, content: dict[str, Any]) -> Board:
         unsupported,
         front_ends,
         regulator_mode,
+        radios.parse(content.get("radio"), image),
     )
 
 
