@@ -10,8 +10,8 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 from biohush_host.job import APPS, app_spec
+from biohush_host.toolchain.description import describe_app
 from biohush_host.views.page import server
-from biohush_host.views.page.description import describe_app
 from support import probe_app
 from support.browser import PHONE, downloaded, expect, press, until
 from support.fake_board import FakeBoard

@@ -17,7 +17,7 @@ from biohush_host.job import APPS, app_spec
 from biohush_host.link import Decoder, Reply
 from biohush_host.link.messages import encode_command
 from biohush_host.live import LiveBoard
-from biohush_host.views.page.description import describe_app
+from biohush_host.toolchain.description import describe_app
 from biohush_host.views.page.relay import Relay
 from biohush_host.views.page.server import PageServer, page_files, respond
 from support.fake_board import FakeBoard

@@ -45,7 +45,10 @@
  * @returns {Promise<App>}
  */
 export async function loadApp(name) {
-  const response = await fetch(`apps/${encodeURIComponent(name)}.json`);
+  const path = `apps/${encodeURIComponent(name)}.json`;
+  const given = document.getElementById(path)?.textContent; // a board sends it with the page
+  if (given) return JSON.parse(given);
+  const response = await fetch(path);
   if (!response.ok) throw new Error(`this page does not know the app ${name}`);
   return response.json();
 }

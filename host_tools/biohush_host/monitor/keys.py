@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import os
-import string
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from biohush.spec import Spec
 from biohush_host.link.messages import ARMED, DISARM
+from biohush_host.toolchain.description import QUIT as QUIT
+from biohush_host.toolchain.description import SAVE, letters
 
-QUIT = "q"
-SAVE = "w"
 _CONTROL_SEQUENCE = "\x1b"
 _WINDOWS_PREFIXES = (b"\0", b"\xe0")  # an arrow or function key, whose code follows
 _CTRL_C = "\x03"  # Windows gives it as a key, not a signal, while another key is being read
@@ -23,18 +22,13 @@ class KeyMap:
 
     Each setting gets a letter of its name, which steps it up; with Shift, down.
 
-    What the board's own buttons control gets the first pick of letters. The key for `armed` is no
-    toggle, since a second press in haste would arm again: it disarms, and arms only with Shift.
+    The key for `armed` is no toggle, since a second press in haste would arm again: it disarms, and
+    arms only with Shift.
     """
 
     def __init__(self, spec: Spec) -> None:
         self._spec = spec
-        live = [setting.name for setting in spec.settings if setting.live]
-        on_buttons = [step[0] if step else button for button, step in spec.buttons.items()]
-        self.names: dict[str, str] = {}
-        for name in dict.fromkeys([*on_buttons, *spec.actions, *live]):
-            letters = (it for it in name + string.ascii_lowercase if it.islower())
-            self.names[next(it for it in letters if it not in (QUIT, SAVE, *self.names))] = name
+        self.names = letters(spec)
 
     def command(self, key: str, settings: dict[str, str]) -> tuple[str, ...] | None:
         """What pressing `key` asks of a board with these settings."""

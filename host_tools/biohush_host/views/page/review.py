@@ -19,8 +19,8 @@ from biohush_host.recordings.capture import OUTPUT
 from biohush_host.recordings.source import MV_PER_UNIT, Q15_ONE, Values
 from biohush_host.recordings.write.encoder import Signals
 from biohush_host.recordings.write.wav import WavEncoder
+from biohush_host.toolchain.description import describe_event
 from biohush_host.views import labels
-from biohush_host.views.page.description import describe_event
 from biohush_host.views.page.server import JSON, Route, respond
 from biohush_host.views.sheet import Sheet
 from biohush_host.views.spectrogram import AUDIO_HZ

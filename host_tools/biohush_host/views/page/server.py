@@ -20,8 +20,8 @@ from websockets.sync.server import ServerConnection, serve
 
 from biohush.link import receiver, wire
 from biohush_host.job import APPS
+from biohush_host.toolchain.description import describe_app
 from biohush_host.toolchain.sources import data_path
-from biohush_host.views.page.description import describe_app
 
 LINK = "/link"
 JSON = "application/json"

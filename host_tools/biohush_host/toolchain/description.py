@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import math
+import string
 from dataclasses import asdict
 from typing import Any
 
 from biohush.settings import Choice, Number, Setting
+from biohush.spec import Spec
 from biohush_host import apps
 from biohush_host.apps.kinds import Control, Traits
 from biohush_host.job import app_spec
-from biohush_host.monitor.keys import KeyMap
-from biohush_host.views import labels
+from biohush_host.link import readings
+
+QUIT = "q"
+SAVE = "w"
 
 
 def describe_app(app: str) -> dict[str, Any]:
@@ -32,16 +36,27 @@ def describe_app(app: str) -> dict[str, Any]:
             for setting in spec.settings
         ],
         "actions": [_control(action, traits) for action in spec.actions],
-        "keys": KeyMap(spec).names,
+        "keys": letters(spec),
         "calibration": cued
         and {"movement": cued.movement, "repeats": cued.repeats, "advice": dict(cued.advice)},
     }
 
 
 def describe_event(name: str) -> dict[str, Any]:
-    shown = labels.shown(name)
+    shown = readings.shown(name)
     lasts_s = None if math.isinf(shown.lasts_s) else shown.lasts_s
     return asdict(shown) | {"name": name, "lasts_s": lasts_s, "is_state": shown.is_state}
+
+
+def letters(spec: Spec) -> dict[str, str]:
+    """The setting or action of each key. What has a button on the board gets the first pick."""
+    live = [setting.name for setting in spec.settings if setting.live]
+    on_buttons = [step[0] if step else button for button, step in spec.buttons.items()]
+    names: dict[str, str] = {}
+    for name in dict.fromkeys([*on_buttons, *spec.actions, *live]):
+        choices = (it for it in name + string.ascii_lowercase if it.islower())
+        names[next(it for it in choices if it not in (QUIT, SAVE, *names))] = name
+    return names
 
 
 def _control(name: str, traits: Traits) -> dict[str, Any]:
