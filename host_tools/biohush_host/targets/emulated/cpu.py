@@ -65,6 +65,17 @@ class Cpu:
         while not simulator.stopped:
             execute_batch(simulator, 1)
 
+    def spin(self, cycles: int) -> None:
+        """From inside an instruction: be busy for `cycles` more. Timers, DMA and PIO0 carry on."""
+        pio = self._mcu.pio[0]
+        self._mcu.core.cycles += cycles
+        while cycles:
+            step = min(cycles, _cycles_until_due(pio))
+            self._mcu.clock.tick(step * _CYCLE_NS)
+            if not pio.stopped:
+                pio.advance(step)
+            cycles -= step
+
     @contextlib.contextmanager
     def _lent_divider(self) -> Iterator[None]:
         """Within the block `armv6m` holds the state of the hardware divider."""

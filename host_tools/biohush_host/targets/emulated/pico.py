@@ -21,6 +21,7 @@ from biohush_host.targets.emulated.conditions import IDEAL, Conditions
 from biohush_host.targets.emulated.cpu import CLOCK_HZ as CLOCK_HZ
 from biohush_host.targets.emulated.cpu import Cpu
 from biohush_host.targets.emulated.usb import UsbHost
+from biohush_host.targets.emulated.wifi.lan import Lan
 from biohush_host.toolchain.images import is_uf2
 
 # MicroPython's littlefs takes the end of the 2 MB of flash: less of it on a Pico W.
@@ -49,7 +50,7 @@ class Pico:
     """A Pico or Pico W just powered up, with the stock `image`, and `files` in its flash.
 
     The PWM's pins toggle only with `pwm_edges`: that costs more than emulating the CPU, and the
-    compare register already tells the level.
+    compare register already tells the level. A Pico W's radio is on the network `lan`.
     """
 
     def __init__(
@@ -79,6 +80,7 @@ class Pico:
             self._store(files)
         self.usb = UsbHost(self.mcu.usb_ctrl, conditions.usb_frames)
         self.cpu = Cpu(self.mcu, conditions.flash_cache)
+        self.lan = Lan(self.mcu, self.cpu) if wireless else None
         self.conditions = conditions
         self.mcu.watchdog.on_watchdog_trigger = lambda: self.reset(by_watchdog=True)
         if not pwm_edges:

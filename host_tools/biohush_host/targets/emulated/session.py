@@ -19,6 +19,7 @@ from biohush_host.targets.emulated.rig import Rig, Signal
 from biohush_host.toolchain import images
 from biohush_host.toolchain.boards import Board, load_board
 from biohush_host.toolchain.build import build
+from biohush_host.toolchain.wifi import Wifi
 
 _BOOT_LIMIT_S = 10
 
@@ -45,7 +46,7 @@ class Session:
     trigger starts as the job's `armed` says.
 
     `messages` gains whatever the board says during `run`. With `streaming` it sends frames from
-    the start. `extra_files` go on the board too.
+    the start. `extra_files` go on the board too. With `wifi` the board is a Pico W, on `pico.lan`.
     """
 
     pico_class = Pico
@@ -61,11 +62,12 @@ class Session:
         extra_files: Mapping[str, bytes] | None = None,
         pwm_edges: bool = False,
         conditions: Conditions = IDEAL,
+        wifi: Wifi | None = None,
     ) -> None:
         if streaming:
             job = replace(job, settings=job.settings | {"link": "frames"})
-        board = board or load_board("pico")
-        files = {**build(board, job, start_armed=True), **(extra_files or {})}
+        board = board or load_board("pico-w" if wifi else "pico")
+        files = {**build(board, job, start_armed=True, wifi=wifi), **(extra_files or {})}
         self.job = job
         self.wiring = board.wiring(job)
         self.pico = self.pico_class(image or stock_image(board), files, pwm_edges, conditions)
