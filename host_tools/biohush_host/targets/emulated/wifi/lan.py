@@ -89,17 +89,20 @@ class Lan:
 
     def _hear(self, frame: bytes) -> None:
         phone, ethernet = self._addresses[0], net.parse_ethernet(frame)
+        if not ethernet:
+            return
         if ethernet.ethertype == net.ETHERTYPE_ARP:
             asked = net.parse_arp(ethernet.payload)
-            if asked.op == net.ARP_OP_REQUEST and asked.target_ip == phone:
+            if asked and asked.op == net.ARP_OP_REQUEST and asked.target_ip == phone:
                 answer = net.pack_arp(net.ARP_OP_REPLY, _PHONE_MAC, phone, MAC, asked.sender_ip)
                 self._send(net.ETHERTYPE_ARP, answer)
         elif lease := self._router.maybe_handle(ethernet):
             self._carry(lease, self.radio.receive)
         elif ethernet.ethertype == net.ETHERTYPE_IPV4:
             packet = net.parse_ipv4(ethernet.payload)
-            if packet.proto == net.IP_PROTO_TCP and packet.dst_ip == phone:
-                self._hear_segment(net.parse_tcp(packet.payload))
+            for_us = packet and packet.proto == net.IP_PROTO_TCP and packet.dst_ip == phone
+            if packet and for_us and (segment := net.parse_tcp(packet.payload)):
+                self._hear_segment(segment)
 
     def _hear_segment(self, segment: net.TcpSegment) -> None:
         flow = self._flows.get((segment.dst_port, segment.src_port))
