@@ -13,7 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from biohush.engine import Engine
     from biohush.link.plotter import Plotter
-    from biohush.ports.interface import Port
+    from biohush.ports.interface import Port, Stream
 
 _HEALTH_PER_S = 4
 # Measuring the free heap takes some 7 ms. Apps with shorter blocks report it as of their start.
@@ -48,7 +48,9 @@ class Reporter:
         self._port = port
         self._plotter: Plotter | None = None
         self._step = thinning(engine, port.console.bytes_per_s)
-        self._low_pass = port.low_pass(self._step) if hasattr(port, "low_pass") else None
+        self.streams: dict[str, Stream] = {"frames": self.sender}  # the modes that send frames
+        if hasattr(port, "streams"):
+            self.streams.update(port.streams(self.sender, self._step))
         self._rate_hz = engine.shape.rate_hz
         self._health_samples = self._rate_hz // _HEALTH_PER_S
         self._scans_heap = engine.shape.block * 1000 >= _HEAP_SCAN_BLOCK_MS * self._rate_hz
@@ -58,7 +60,7 @@ class Reporter:
         self.restart()
 
     def select(self, mode: str) -> None:
-        self._frames = mode == "frames"
+        self._frames = self.streams.get(mode)
         if mode != "text":
             self._plotter = None
         elif not self._plotter:
@@ -84,9 +86,7 @@ class Reporter:
         if not count:
             return
         if self._frames:
-            if self._low_pass:
-                self._low_pass(count)
-            self.sender.samples(start, engine.buffer, engine.width, count, self._step)
+            self._frames.samples(start, engine.buffer, engine.width, count, self._step)
         elif self._plotter:
             self._plotter.send(engine.buffer, engine.width, count)
         if events.count:

@@ -10,7 +10,7 @@ from biohush.events import WORDS
 from biohush.kernels import fastest, frames
 from biohush.kernels.samples import thin
 from biohush.link import wire
-from biohush.link.wire import COUNTER_MASK, CRC_BYTES, MAX_FRAME_BYTES, SAMPLES
+from biohush.link.wire import COUNTER_MASK, CRC_BYTES, MAX_FRAME_BYTES, OUTPUT, SAMPLES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ class Sender:
         header[_SEQUENCE + 1] = number >> 8 & 0xFF
         size = header_bytes + data_bytes + int(CRC_BYTES)
         waiting = int(self.waiting) + size
-        spared = int(MAX_FRAME_BYTES) if of_samples else 0
+        spared = int(MAX_FRAME_BYTES) if of_samples or kind == int(OUTPUT) else 0
         if size > int(MAX_FRAME_BYTES) or waiting + spared > int(self._size):
             self._drop()
             return

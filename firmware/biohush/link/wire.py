@@ -17,6 +17,7 @@ EVENTS = 2
 HEALTH = 3
 REPLY = 4
 CHANGE = 5
+OUTPUT = 6  # laid out as SAMPLES, with the output as its one channel
 
 SAMPLES_HEADER = "<BBH"  # channels, step, samples that the frame spans
 SAMPLES_HEADER_BYTES = 4

@@ -1,5 +1,6 @@
 """What the runtime expects of a port. Only type checkers import this module."""
 
+from array import array
 from typing import Protocol
 
 from biohush.ports.panel import Panel
@@ -15,6 +16,14 @@ class Console(Protocol):
 
     def read(self) -> int:
         """The next byte from the host, or -1."""
+
+
+class Stream(Protocol):
+    """What queues an engine's buffer as frames. A `Sender` is the plainest."""
+
+    def samples(
+        self, sample: int, buffer: "array[int]", width: int, count: int, step: int, /
+    ) -> None: ...
 
 
 class Pulse(Protocol):
@@ -39,8 +48,8 @@ class Port(Protocol):
     The first lowers the trigger pins; the last makes a Port, with nothing running until `start`.
     A runtime that lets pins float once a program ends also has `halt(error)`, to stay running.
     A package may have `preload(config)`, which `start.preload` explains, and `free_start_up()`.
-    A Port has `heap_free()` if `gc.mem_free` would mislead, and `low_pass(step)` if its sound
-    must be thinned to fit its console.
+    A Port has `heap_free()` if `gc.mem_free` would mislead, and `streams(sender, step)` if its
+    sound must be thinned to fit its console. That gives a Stream for each mode of `stream`.
     """
 
     console: Console

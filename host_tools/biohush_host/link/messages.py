@@ -34,6 +34,19 @@ class SampleBlock:
 
 
 @dataclass(frozen=True)
+class OutputBlock:
+    """One frame of the output alone, from a link that cannot carry the inputs too.
+
+    As a `SampleBlock`, but `data` has the output as its one channel.
+    """
+
+    sample: int
+    span: int
+    step: int
+    data: Samples
+
+
+@dataclass(frozen=True)
 class EventList:
     """One frame's events.
 
@@ -82,16 +95,18 @@ class TextLine:
     text: str
 
 
-Frame = SampleBlock | EventList | Health | Reply | Changed
+Signal = SampleBlock | OutputBlock
+Frame = Signal | EventList | Health | Reply | Changed
 Message = Frame | TextLine
 
 
 def parse_payload(kind: int, sample: int, payload: bytes) -> Message | None:
     """Return None for a kind that this release does not know. Raise ValueError if malformed."""
-    if kind == wire.SAMPLES:
+    if kind in (wire.SAMPLES, wire.OUTPUT):
         channels, step, span = struct.unpack_from(wire.SAMPLES_HEADER, payload)
         data = np.frombuffer(payload, "<i2", offset=wire.SAMPLES_HEADER_BYTES)
-        return SampleBlock(sample, span, step, data.reshape(-1, channels).astype(np.int64))
+        block = SampleBlock if kind == wire.SAMPLES else OutputBlock
+        return block(sample, span, step, data.reshape(-1, channels).astype(np.int64))
     if kind == wire.EVENTS:
         records = struct.iter_unpack("<3i", payload)
         return EventList(sample, [(sample + at, event, value) for event, at, value in records])
@@ -109,9 +124,10 @@ def parse_payload(kind: int, sample: int, payload: bytes) -> Message | None:
 def encode_frame(message: Frame, sequence: int) -> bytes:
     """The frame that a board would send for `message`."""
     match message:
-        case SampleBlock(_, span, step, data):
+        case SampleBlock(_, span, step, data) | OutputBlock(_, span, step, data):
             layout = struct.pack(wire.SAMPLES_HEADER, data.shape[1], step, span)
-            kind, payload = wire.SAMPLES, layout + data.astype("<i2").tobytes()
+            kind = wire.SAMPLES if isinstance(message, SampleBlock) else wire.OUTPUT
+            payload = layout + data.astype("<i2").tobytes()
         case EventList(sample, records):
             words = [(event, at - sample, value) for at, event, value in records]
             kind, payload = wire.EVENTS, np.array(words, "<i4").tobytes()

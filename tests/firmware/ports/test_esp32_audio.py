@@ -113,7 +113,7 @@ def test_what_is_streamed_is_filtered_first():
     taps = stream.taps(8000)
     run = Run("esp32", "stethoscope", HEARD, 0.5, tables={"stream": taps})
     streamed = np.concatenate([block.data[:, 0] for block in run.messages(SampleBlock)])
-    filtered = np.convolve(halfband.decimate(HEARD[:, 0], *GAIN), taps) + 8192 >> 14
+    filtered = np.convolve(halfband.decimate(HEARD[:, 0], *GAIN), taps["frames"]) + 8192 >> 14
     assert len(streamed) > 400 and np.array_equal(streamed, filtered[::8][: len(streamed)])
     assert run.health["dropped"] == run.health["late"] == 0
 
@@ -121,9 +121,32 @@ def test_what_is_streamed_is_filtered_first():
 def test_the_streams_filter_keeps_heart_sounds_and_stops_their_aliases():
     board = load_board("esp32")
     config = json.loads(build(board, board.job("stethoscope"))["biohush.json"])
-    taps, hz = np.array(config["tables"]["stream"]), np.arange(4000)
+    taps, hz = np.array(config["tables"]["stream"]["frames"]), np.arange(4000)
     response_db = 20 * np.log10(np.abs(signal.freqz(taps / 16384, worN=hz, fs=8000)[1]))
     assert np.abs(response_db[:351]).max() < 0.2 and response_db[600:].max() < -50
+
+
+def test_the_output_alone_is_sent_while_it_is_asked_for():
+    taps = stream.taps(8000)
+    agenda = [command(0.05, 1, "hello"), command(0.2, 2, "stream", "output")]
+    agenda += [command(0.7, 3, "stream", "frames")]
+    run = Run("esp32", "stethoscope", HEARD, 1.0, agenda=agenda, tables={"stream": taps})
+    assert run.messages(Reply)[0].content["output_step"] == 2
+    blocks = run.messages(SampleBlock | OutputBlock)
+    assert [kind for kind, _ in groupby(map(type, blocks))] == [
+        SampleBlock,
+        OutputBlock,
+        SampleBlock,
+    ]
+    assert all(one.sample + one.span == then.sample for one, then in pairwise(blocks))
+    inputs = np.transpose([halfband.decimate(HEARD[:, n], *GAIN) for n in range(2)])
+    output = open_target("reference").run_all(run.job, inputs).output
+    alone = run.messages(OutputBlock)
+    streamed = np.concatenate([block.data[:, 0] for block in alone])
+    filtered = np.convolve(output[alone[0].sample :], taps["output"]) + 8192 >> 14
+    assert len(streamed) > 1800 and np.abs(streamed).max() > 1000
+    assert np.array_equal(streamed, filtered[::2][: len(streamed)])
+    assert run.health["dropped"] == run.health["late"] == run.blocked_us == 0
 
 
 def test_halfband_response():

@@ -13,15 +13,17 @@ from time import sleep_us, ticks_add, ticks_diff, ticks_us
 from machine import I2S, Pin
 from micropython import const
 
-from biohush.kernels import halfband, low_pass
+from biohush.kernels import halfband
 from biohush.ports.esp32.base import BasePort
+from biohush.ports.esp32.streams import OUTPUT_STEP, AllChannels, OutputAlone
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
     from biohush.engine import Engine
+    from biohush.link.sender import Sender
+    from biohush.ports.interface import Stream
 
 _FRAMES = const(256)
 _SAMPLES = const(_FRAMES // 2)
@@ -100,13 +102,16 @@ class AudioPort(BasePort):
         self.delay = _PLAYING_BUFFERS * _SAMPLES
         self.delay += halfband.DECIMATE_DELAY + halfband.INTERPOLATE_DELAY
 
-    def low_pass(self, step: int) -> "Callable[[int], None] | None":
-        """What filters so many samples of the engine's buffer, before the link thins them."""
+    def streams(self, sender: "Sender", step: int) -> "dict[str, Stream]":
         engine = self._engine
-        if step == 1 or "stream" not in engine.tables:
-            return None
-        state = low_pass.new_state(engine.tables["stream"], engine.width, engine.capacity, step)
-        return lambda count: low_pass.smooth(state, engine.buffer, count)
+        taps = engine.tables.pop("stream", None)
+        if not taps:
+            return {}
+        engine.hello["output_step"] = OUTPUT_STEP
+        return {
+            "frames": AllChannels(engine, sender, taps["frames"], step),
+            "output": OutputAlone(engine, sender, taps["output"]),
+        }
 
     def start(self) -> None:
         if not self._buses:
