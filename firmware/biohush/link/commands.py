@@ -48,9 +48,11 @@ def _do(runtime: "Runtime", _: "Answer", action: str) -> "Steps":
 
 def _stream(runtime: "Runtime", _: "Answer", mode: "str | None" = None) -> "Steps":
     engine = runtime.engine
-    chosen = engine.spec.setting("link").parse(mode or engine.settings["link"])
+    mode = mode or engine.settings["link"]
+    if mode not in runtime.reporter.streams:
+        mode = engine.spec.setting("link").parse(mode)
     yield
-    runtime.reporter.select(chosen)
+    runtime.reporter.select(mode)
 
 
 def _restart(runtime: "Runtime", _: "Answer") -> "Steps":

@@ -1,6 +1,7 @@
 """The stethoscope on the modelled ESP32, from I2S frames in to I2S frames out."""
 
 import json
+from itertools import groupby, pairwise
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from biohush_host.apps.stethoscope import synthetic as stethoscope
 from biohush_host.dsp.design import stream
 from biohush_host.dsp.reference import halfband
 from biohush_host.job import Change, Job
-from biohush_host.link.messages import Reply, SampleBlock
+from biohush_host.link.messages import OutputBlock, Reply, SampleBlock
 from biohush_host.targets import open_target
 from biohush_host.toolchain.boards import load_board
 from biohush_host.toolchain.build import build
