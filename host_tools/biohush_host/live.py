@@ -32,6 +32,7 @@ class LiveBoard:
     """A running board, as a source of samples and events.
 
     Connects to `port`, or to the only board that is plugged in, and reconnects after a reset.
+    `port` may be the address of a board's page, with its key.
 
     `settings` are applied first. `restart` makes the app forget what it has learnt, so that the
     stream can be replayed. A thread reads the port, so a slow caller loses nothing.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import importlib
 import os
+import re
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -29,6 +30,7 @@ COMMANDS = {
     "published": "reproduce the published experiments",
     "demo": "clean a noisy heart sound and draw the result",
 }
+_BY_RADIO = ("monitor", "speech")
 _INTERRUPTED = 130
 
 
@@ -53,10 +55,20 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
     return parser.parse_args(argv)
 
 
+def _check_cable(args: argparse.Namespace) -> None:
+    """Refuse a page's address before the command has asked, built or printed anything."""
+    port = getattr(args, "on", None) or getattr(args, "port", None)
+    if isinstance(port, str) and args.command not in _BY_RADIO:
+        from biohush_host.link.address import require_cable
+
+        require_cable(port, args.command)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     tolerate_console()
     try:
         args = _parse(sys.argv[1:] if argv is None else argv)
+        _check_cable(args)
         return int(args.command_main(args))
     except BiohushError as error:
         return _fail(str(error), error.exit_status)
@@ -77,5 +89,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _fail(message: str, status: int) -> int:
-    print("biohush:", " ".join(message.splitlines()), file=sys.stderr)
+    """A page's key is left out, wherever its address was typed by mistake."""
+    line = " ".join(message.splitlines())
+    print("biohush:", re.sub(r"(?<=[#?]key=)[\w-]+", "...", line), file=sys.stderr)
     return status

@@ -35,7 +35,7 @@ _NO_PAST = (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--port", help="the board's serial port; by default, the only board plugged in")
+    add("--port", help="a serial port, or a page's address; by default, the only board plugged in")
     add("--record", type=Path, metavar="FILE", help="record to a .wav, .csv or .edf file")
     add("--overwrite", action="store_true", help="let --record replace an earlier recording")
     add(

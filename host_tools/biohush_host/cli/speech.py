@@ -48,7 +48,7 @@ def _add_record(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", type=Path, required=True, metavar="FOLDER", help="a new folder")
     add("--person", default="", metavar="NAME", help="who is being recorded")
-    add("--port", help="by default, the only board that is plugged in")
+    add("--port", help="a serial port, or a page's address; by default, the only board plugged in")
     listed = parser.add_mutually_exclusive_group().add_argument
     listed("--activities", type=_words, metavar="A,B:SECONDS", help="in place of the published 14")
     listed("--protocol", type=Path, metavar="FILE", help="the same, one on each line")
@@ -157,7 +157,7 @@ def _add_practice(parser: argparse.ArgumentParser) -> None:
     add("--muscles", type=_words, metavar="A,B", help="the channels' names on the screen")
     add("--history", type=Path, metavar="FOLDER", help="by default, in your application data")
     add("--mute", action="store_true", help="no reward sound")
-    add("--port", help="by default, the only board that is plugged in")
+    add("--port", help="a serial port, or a page's address; by default, the only board plugged in")
     add_no_browser(parser)
     add_json(parser)
 

@@ -11,8 +11,10 @@ from dataclasses import dataclass
 from typing import Self
 
 from biohush_host.errors import BoardError, InputError, remedy
+from biohush_host.link.address import page_address
 from biohush_host.link.decoder import Decoder
 from biohush_host.link.messages import Message, Reply, TextLine, encode_command
+from biohush_host.link.radio_port import RadioPort
 from biohush_host.link.serial_port import BAUD, close_serial, open_serial
 
 __all__ = ["BAUD", "BoardInfo", "CommandError", "Connection"]
@@ -21,6 +23,7 @@ _READ_S = 0.02
 _QUIET_S = 1.0  # with no byte for this long, a half-received frame will not be finished
 _ATTEMPTS = 3
 _REPLY_S = 2.0
+_RADIO_REPLY_S = 5.0  # a lost packet takes a second or two to be sent again
 _EMULATED_REPLY_S = 100.0  # an emulated board may take most of a minute just to boot
 
 # Given messages as they arrive, and the number of frames that were lost among them.
@@ -56,20 +59,25 @@ class BoardInfo:
 
 
 class Connection:
-    """An open serial link to a board.
+    """An open link to a board.
 
-    `port` is a device name, or a pyserial URL such as the one `biohush emulate` prints.
+    `port` is a device name, a pyserial URL such as the one `biohush emulate` prints, or the address
+    of a board's page. The attribute `port` does not show that address's key.
     """
 
     def __init__(self, port: str) -> None:
-        self.port = port
+        address = page_address(port)
+        self.port = address or port
         self.decoder = Decoder()
         self.tap: Tap | None = None
-        self.reply_s = _EMULATED_REPLY_S if "://" in port else _REPLY_S
+        emulated = address.is_emulated if address else "://" in port
+        self.reply_s = _EMULATED_REPLY_S if emulated else _RADIO_REPLY_S if address else _REPLY_S
         self._held: list[Message] = []
         self._heard_at = time.monotonic()
         self._number = random.randrange(1, 9000)  # not that of the last program's last command
-        self._serial = open_serial(port, _READ_S)
+        self._serial = (
+            RadioPort(address, _READ_S, self.reply_s) if address else open_serial(port, _READ_S)
+        )
 
     def __enter__(self) -> Self:
         return self
@@ -79,6 +87,9 @@ class Connection:
 
     def close(self) -> None:
         """Ask the board to go back to what it sent at power-up, and let go of the port."""
+        if isinstance(self._serial, RadioPort):
+            self._serial.close()
+            return
         with contextlib.suppress(BoardError):
             self._write(encode_command(0, "stream"))
         close_serial(self._serial)
@@ -142,6 +153,8 @@ class Connection:
             messages = self.decoder.feed(data)
         elif time.monotonic() - self._heard_at > _QUIET_S:
             messages = self.decoder.flush()
+        if isinstance(self._serial, RadioPort):
+            messages += map(TextLine, self._serial.notes())
         if self.tap:
             self.tap(messages, self.decoder.missing - missing)
         return messages

@@ -15,6 +15,7 @@ import time
 import serial
 
 from biohush_host.errors import BoardError
+from biohush_host.link.address import require_cable
 from biohush_host.link.discovery import SILICON_LABS, candidates, port_name, vendor
 
 BAUD = 115_200
@@ -27,6 +28,7 @@ _WINDOWS_BUFFER_BYTES = 1 << 18  # pyserial's 4 kB holds under 0.1 s of an audio
 
 def open_serial(port: str, timeout_s: float) -> serial.Serial:
     """Open a device or a pyserial URL for this program alone. `timeout_s` is that of a read."""
+    require_cable(port)
     port = port_name(port)
     deadline = time.monotonic() + _RELEASE_S
     while True:
