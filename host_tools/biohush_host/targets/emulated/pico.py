@@ -46,6 +46,13 @@ def _bind_bus(mcu: Any) -> None:
         setattr(mcu, name, getattr(mcu, name))
 
 
+def is_wireless(image: Path) -> bool:
+    """Whether a UF2 file is for a Pico W. Its name for the board may straddle two blocks."""
+    blocks = image.read_bytes()
+    content = b"".join(blocks[at : at + 256] for at in range(32, len(blocks), 512))
+    return b"Raspberry Pi Pico W" in content
+
+
 class Pico:
     """A Pico or Pico W just powered up, with the stock `image`, and `files` in its flash.
 
@@ -68,7 +75,7 @@ class Pico:
         self.mcu.logger = ConsoleLogger(LogLevel.ERROR)
         self.mcu.load_bootrom(BOOTROM_B1)
         load_uf2(image, self.mcu)
-        wireless = b"Raspberry Pi Pico W" in bytes(self.mcu.flash[:_FLASH_BYTES])
+        wireless = is_wireless(image)
         size = _PICO_W_STORAGE_BYTES if wireless else _STORAGE_BYTES
         self._storage = memoryview(self.mcu.flash)[_FLASH_BYTES - size : _FLASH_BYTES]
         self._geometry = {

@@ -19,6 +19,7 @@ class Server:
     """A socket that stands for the emulated Pico's serial port.
 
     Serves one program at a time, like a real port, and never runs faster than real time.
+    Meanwhile it carries the clients of any port that a Pico W's `lan` forwards.
     """
 
     def __init__(self, pico: Pico, port: int = 0) -> None:
@@ -38,6 +39,8 @@ class Server:
             while keep_going():
                 started = time.monotonic()
                 self._pico.run(_STEP_S)
+                if self._pico.lan:
+                    self._pico.lan.pump()
                 self._send()
                 client = self._client
                 self._receive(max(0, started + _STEP_S - time.monotonic()))
@@ -46,6 +49,8 @@ class Server:
         finally:
             self._hang_up()
             self._listener.close()
+            if self._pico.lan:
+                self._pico.lan.close()
 
     def _send(self) -> None:
         usb = self._pico.usb

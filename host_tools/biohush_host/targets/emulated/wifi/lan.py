@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import random
 from collections.abc import Callable
-from dataclasses import astuple
 from typing import Any
 
 from rp2040py.external.cyw43 import net
@@ -83,8 +82,7 @@ class Lan:
         self._carry(net.pack_ethernet(MAC, _PHONE_MAC, kind, packet), self.radio.receive)
 
     def _send_segment(self, segment: net.TcpSegment) -> None:
-        *header, mss, payload = astuple(segment)
-        packed = net.pack_tcp(*self._addresses, *header, payload, mss=mss)
+        packed = net.pack_tcp(*self._addresses, **vars(segment))
         self._send(net.ETHERTYPE_IPV4, net.pack_ipv4(*self._addresses, net.IP_PROTO_TCP, packed))
 
     def _hear(self, frame: bytes) -> None:
