@@ -12,7 +12,7 @@ from biohush_host import apps
 from biohush_host.dsp.design import stream
 from biohush_host.errors import InputError
 from biohush_host.job import Job
-from biohush_host.toolchain import sources
+from biohush_host.toolchain import page, sources
 from biohush_host.toolchain.boards import Board
 from biohush_host.toolchain.circuitpython import jobs, program
 from biohush_host.toolchain.compiler import THUMB_ARCHES, compile_all
@@ -50,11 +50,9 @@ def build(board: Board, job: Job, start_armed: bool = False, wifi: Wifi | None =
         config["tables"] = job.tables | {"stream": stream.taps(job.shape.rate_hz)}
     ports = [f"biohush.ports.{board.port}", "biohush.ports.stream"]
     roots = ["biohush.start", *ports, *sources.app_modules(job.app)]
-    files = library([*roots, "biohush.wireless"] if wifi else roots, board.chip.arch)
+    files = library(roots, board.chip.arch)
     if wifi:
-        from biohush_host.toolchain import page
-
-        files |= page.board_files(job.app) | {ACCESS_FILE: wifi.stored()}
+        files |= wifi_files(board, job.app) | {ACCESS_FILE: wifi.stored()}
     for path, code in compile_all(_flashed_pins(config), board.chip.arch).items():
         files[f"{LIBRARY}/{path}"] = code
     files[CONFIG_FILE] = json.dumps(config, separators=(",", ":")).encode()
@@ -62,13 +60,18 @@ def build(board: Board, job: Job, start_armed: bool = False, wifi: Wifi | None =
     return files
 
 
+def wifi_files(board: Board, app: str) -> Files:
+    """The radio's code and the page that it serves. They are the same for any keys."""
+    return library(["biohush.wireless"], board.chip.arch) | page.board_files(app)
+
+
 def _check_room(board: Board, job: Job, wifi: Wifi | None) -> None:
     """An app whose tables come from the user says how much heap they need."""
     needed = getattr(apps.part(job.app, "design"), "heap_bytes", lambda _: 0)(job.tables)
     room = _MODEL_ROOM[board.port]
-    if board.radio is not None:
+    if board.radio:
         room = _MODEL_ROOM_BESIDE_RADIO.get(board.chip.name, room)
-    if wifi:
+    if wifi and not (board.radio and board.radio.psram):
         room -= WIFI_HEAP_BYTES
     if needed > room:
         raise InputError(

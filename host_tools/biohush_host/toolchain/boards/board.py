@@ -37,7 +37,7 @@ class Board:
     unsupported: dict[str, str]  # by app: why this board cannot run it
     front_ends: dict[str, FrontEnd] = field(default_factory=dict)  # by app, where one is named
     regulator_mode: int | None = None  # a pin that, held high, takes the ripple off the supply
-    radio: dict[str, Any] | None = None  # the board file's table, if the board has Wi-Fi
+    radio: radios.Radio | None = None
 
     @property
     def port(self) -> str:
@@ -102,12 +102,10 @@ class Board:
         """What the firmware's radio is given, or InputError if this board cannot use Wi-Fi."""
         if self.runtime != "micropython":
             raise InputError("Wi-Fi needs MicroPython: choose another --board, or leave out --wifi")
-        if self.radio is None:
-            raise InputError(
-                f"the {self.name} has no radio: leave out --wifi, or if your board has one, "
-                f"give its own --board, such as {' or '.join(radios.boards(self.chip))}"
-            )
-        return self.radio
+        if obstacle := radios.obstacle(self.radio, self.chip):
+            raise InputError(f"the {self.name} {obstacle}")
+        pin = self.radio and self.radio.usb_power
+        return {} if pin is None else {"usb_power": pin}
 
     def cautions(self, job: Job) -> list[str]:
         """What to tell the user about pins and front ends that are allowed, but risky."""

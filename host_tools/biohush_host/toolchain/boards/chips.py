@@ -23,6 +23,7 @@ class Chip:
     adc_v: tuple[float, float] = (0, 3.3)
     adc_tolerance: float = 0  # between chips: an ESP32's reference may be from 1.0 to 1.2 V
     most_v: float = 3.3  # a front end that can give more needs a divider
+    takes_psram: bool = False
 
 
 def _pins(*runs: int | range) -> frozenset[int]:
@@ -50,6 +51,7 @@ CHIPS = {
             adc_v=(0.142, 3.442),
             adc_tolerance=0.09,
             most_v=2.45,
+            takes_psram=True,
         ),
         Chip(
             "esp32-s3",
@@ -62,6 +64,7 @@ CHIPS = {
             i2s_buses=2,
             adc_v=(0, 3.1),
             adc_tolerance=0.09,
+            takes_psram=True,
         ),
         Chip(
             "esp32-c3",
