@@ -166,7 +166,7 @@ def test_the_s1_lamp_comes_last_and_boards_with_a_spare_pin_have_it():
     assert SPEC.leds[S1_LED.bit_length() - 1 :] == ("s1",)
     boards = [load_board(name) for name in board_names()]
     with_lamp = [b.path.stem for b in boards if len(b.apps.get(SPEC.name, {}).get("leds", [])) > 8]
-    assert with_lamp == ["esp32-s3", "pico", "pico-w", "pico2"]
+    assert with_lamp == ["esp32-s3", "pico", "pico-w", "pico2", "pico2-w"]
 
 
 @pytest.mark.slow
