@@ -1,1 +1,1 @@
-"""Reading text in any encoding, and replacing a file without risk to the old one."""
+"""Reading text in any encoding, replacing a file without risk to the old one, and saving keys."""

@@ -10,17 +10,24 @@ from typing import Any
 from biohush.saved import FILE as SAVED_FILE
 from biohush.saved import FORMAT as SAVED_FORMAT
 from biohush.store import CONFIG_FILE
-from biohush_host.toolchain.flash import Request
+from biohush_host.toolchain.flash import Request, radio
 from biohush_host.toolchain.flash.repl import Repl, open_repl, reconnect
+from biohush_host.toolchain.wifi import ACCESS_FILE, succeed
 
 _STARTER = "main.py"
 
 
 def install_on(port: str, request: Request) -> dict[str, Any]:
     """Copy what differs, verify it, start the app, and check that it answers."""
-    files = request.files
     with open_repl(port) as repl:
         repl.identify().require(request.board, port)
+        if request.wifi:
+            radio.require(repl, request.board, port)
+        elif "wifi" in repl.config:
+            request.say("note: the radio is now off: flash with --wifi to have it on again")
+        stored = repl.read(ACCESS_FILE)
+        wifi = succeed(stored, request.wifi, request.new_keys, request.say)
+        files = request.files | ({ACCESS_FILE: wifi.stored()} if wifi else {})
         stale = repl.stale(files)
         request.compare_levels(repl.config)
         _set_aside(repl, request, stale)
@@ -31,6 +38,8 @@ def install_on(port: str, request: Request) -> dict[str, Any]:
         if stale:
             changed[CONFIG_FILE] = files[CONFIG_FILE]
             repl.copy(changed, request.say)
+        if stored and ACCESS_FILE in changed:
+            radio.overwrite_old_versions(repl)
         saved_path = SAVED_FILE % request.job.app
         if saved := without_given(repl.read(saved_path), request.given):
             repl.copy({saved_path + ".new": saved}, lambda _: None)
@@ -39,7 +48,8 @@ def install_on(port: str, request: Request) -> dict[str, Any]:
     with reconnect(port) as connection:
         if warning := connection.hello().warning:
             request.say(warning if warning.startswith("note:") else f"warning: {warning}")
-    return {"port": port, "files": len(files), "copied": len(changed)}
+    result = {"port": port, "files": len(files), "copied": len(changed)}
+    return result | ({"wifi": wifi} if request.wifi else {})
 
 
 def without_given(saved: bytes | None, given: Collection[str]) -> bytes | None:
