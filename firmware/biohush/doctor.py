@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _SETTLE_MS = 30  # six time constants of a pull resistor and an input filter's 100 nF
+_EVERYONE = ("255.255.255.255", 9)  # on the local network, at the port that discards
 
 
 def checksums(paths: "list[str]") -> "list[int | None]":
@@ -21,7 +22,10 @@ def checksums(paths: "list[str]") -> "list[int | None]":
     for path in paths:
         try:
             with open(path, "rb") as file:
-                sums.append(binascii.crc32(file.read()))
+                total = 0
+                while piece := file.read(1024):  # the heap may have no gap for the page
+                    total = binascii.crc32(piece, total)
+            sums.append(total)
         except OSError:
             sums.append(None)
     return sums
@@ -47,6 +51,41 @@ def pull_swing(number: int) -> int:
     return levels[1] - levels[0]
 
 
+class Beacon:
+    """The flashed radio, which broadcasts `size` zeros after every so many blocks."""
+
+    def __init__(self, size: int, every: int) -> None:
+        import socket
+
+        from biohush.ports.radio import Radio, load_access
+
+        self.radio = Radio(load_access())
+        self.refused = 0
+        self._packet, self._every = bytes(size), every
+        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+
+    def wait(self, seconds: int) -> bool:
+        """Whether it is on its network within that time."""
+        from time import sleep_ms
+
+        for _ in range(10 * seconds):
+            if self.radio.address():
+                return True
+            sleep_ms(100)
+        return False
+
+    def send(self, block: int) -> None:
+        try:
+            if block % self._every == 0:
+                self._socket.sendto(self._packet, _EVERYONE)
+        except OSError:
+            self.refused += 1
+
+    def close(self) -> None:
+        self._socket.close()
+        self.radio.close()
+
+
 class Probe:
     """The flashed app's engine and port, made as at power-up, but driven from here."""
 
@@ -70,9 +109,12 @@ class Probe:
         self.kernels = kernels._passed
         self.block = self._engine.shape.block
         self.rate_hz = self._engine.shape.rate_hz
+        self.names = list(self._engine.shape.inputs)
         self.delay = self._port.delay
 
-    def play(self, period: bytes, blocks: int, kept: int) -> "tuple[int, list[int]]":
+    def play(
+        self, period: bytes, blocks: int, kept: int, beacon: "Beacon | None"
+    ) -> "tuple[int, list[int]]":
         """Repeat `period`, which is int32 in base64, for `blocks`; print the last `kept` of input.
 
         Returns how often that was disturbed, and the microsecond at which each block was taken.
@@ -96,6 +138,8 @@ class Probe:
                 disturbed += lost > 0
                 output[:] = played[number % len(played)]
                 port.give()
+                if beacon:
+                    beacon.send(number)
                 if number >= blocks - kept:
                     for copy, channel in zip(heard[number - blocks], inputs):
                         copy[:] = channel

@@ -19,7 +19,15 @@ from biohush_host.errors import BiohushError, BoardError
 from biohush_host.job import app_spec
 from biohush_host.link import BoardInfo, Connection
 from biohush_host.link.serial_port import close_serial, open_serial
-from biohush_host.measure.doctor import computer, front_end, inputs, loopback, running, stopped
+from biohush_host.measure.doctor import (
+    computer,
+    front_end,
+    inputs,
+    loopback,
+    radio,
+    running,
+    stopped,
+)
 from biohush_host.measure.doctor.clock import Timing, rate_check
 from biohush_host.measure.doctor.report import public, public_port
 from biohush_host.toolchain.boards.front_ends import FrontEnd
@@ -82,6 +90,9 @@ class _Visit:
             self._listen(connection, seconds, module)
         if reason := self._reason_not_to_stop():
             self._checks.append(note("runtime and files", f"not checked: {reason}"))
+            if any(check.name == "radio" for check in self._checks):
+                how = "stop the app with Ctrl-C in mpremote, and run the doctor again"
+                self._checks.append(note("radio signal and noise", f"not checked: {how}"))
             if self._with_loopback:
                 self._checks.append(failure("loopback", "not made", "Run `biohush flash` first"))
         else:
@@ -117,6 +128,8 @@ class _Visit:
         module, which = front_end.identify(info, module)
         self._rate_hz, expected = info.rate_hz, front_end.expected_with(info.app, module)
         self._checks.append(running.app_check(info, public(info.warning, self._port)))
+        if status := radio.status_check(connection):
+            self._checks.append(status)
         if self._with_loopback:
             seconds = _LOOPBACK_LISTEN_S
         else:
@@ -177,6 +190,10 @@ class _Visit:
                 self._say("playing test tones at the output")
                 self._result.loopback = loop = loopback.measure(probe, expected_of(config["app"]))
                 self._checks += loopback.checks(loop, config["port"])
+            elif "wifi" in config:
+                self._say("listening with the radio sending and silent: keep still and quiet")
+                with self._step("radio noise"):
+                    self._checks += radio.checks(repl, probe)
 
     def _outwait_guard(self, repl: Repl) -> None:
         """Stay stopped, by the board's own clock, until no earlier pulse counts against a limit."""

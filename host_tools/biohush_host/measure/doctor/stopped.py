@@ -18,7 +18,7 @@ from biohush_host.job import APPS, Samples
 from biohush_host.measure.doctor.clock import Timing, measured_rate
 from biohush_host.measure.doctor.computer import shipped_boards
 from biohush_host.toolchain import sources
-from biohush_host.toolchain.build import LIBRARY, build
+from biohush_host.toolchain.build import LIBRARY, build, wifi_files
 from biohush_host.toolchain.flash.identity import Identity
 from biohush_host.toolchain.flash.repl import Repl
 
@@ -64,7 +64,7 @@ def files_check(repl: Repl, identity: Identity, config: dict[str, Any] | None) -
     if not (board := next(fitting, None)):
         return failure("files", f"they are {app}'s, which this board cannot run", _FLASH_AGAIN)
     own = (CONFIG_FILE, f"{LIBRARY}/{PINS_MODULE.replace('.', '/')}")  # these vary with the pins
-    files = build(board, board.job(app))
+    files = build(board, board.job(app)) | (wifi_files(board, app) if "wifi" in config else {})
     wanted = {p: zlib.crc32(content) for p, content in files.items() if not p.startswith(own)}
     rivals = [path.removesuffix(".mpy") + ".py" for path in wanted if path.endswith(".mpy")]
     paths = [*wanted, *rivals]
@@ -107,24 +107,31 @@ class Probe:
     def __init__(self, repl: Repl) -> None:
         self._repl = repl
         repl.run("probe = Probe()")
-        self.block, self.rate_hz, self.delay, self._kernels = repl.value(
-            "(probe.block, probe.rate_hz, probe.delay, probe.kernels)"
+        self.block, self.rate_hz, self.delay, self.inputs, self._kernels = repl.value(
+            "(probe.block, probe.rate_hz, probe.delay, probe.names, probe.kernels)"
         )
 
     def close(self) -> None:
         self._repl.run("probe.close()")
 
-    def play(self, period: Samples, blocks: int, kept: int = 0) -> Capture:
-        """Repeat `period` at the output for `blocks`, and bring back the last `kept` of input."""
+    def blocks_in(self, seconds: float) -> int:
+        return max(1, round(seconds * self.rate_hz / self.block))
+
+    def play(self, period: Samples, blocks: int, kept: int = 0, sending: bool = False) -> Capture:
+        """Repeat `period` at the output for `blocks`, and bring back the last `kept` of input.
+
+        With `sending`, the board's `beacon` keeps the radio busy meanwhile.
+        """
         text = base64.b64encode(period.astype("<i4").tobytes())
-        *lines, last = self._repl.run(f"print(probe.play({text!r}, {blocks}, {kept}))").splitlines()
+        arguments = f"{text!r}, {blocks}, {kept}, {'beacon' if sending else None}"
+        *lines, last = self._repl.run(f"print(probe.play({arguments}))").splitlines()
         disturbed, times_us = ast.literal_eval(last)
         heard = [np.frombuffer(base64.b64decode(line), "<i4") for line in lines]
         rows = [row for block in heard for row in block.reshape(-1, self.block).T]
         return Capture(np.array(rows, np.int64), np.array(times_us) / 1e6, bool(disturbed))
 
     def timing(self) -> Timing:
-        blocks = round(_TIMED_S * self.rate_hz / self.block)
+        blocks = self.blocks_in(_TIMED_S)
         times_s = self.play(np.zeros(self.block, np.int64), blocks).times_s
         rate_hz = measured_rate(self.block * np.arange(blocks), times_s, self.rate_hz)
         return Timing(rate_hz, "the board's timer", _TIMER_TOLERANCE)
