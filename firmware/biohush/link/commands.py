@@ -1,6 +1,6 @@
 """What each command does, as steps that run between blocks. They may allocate."""
 
-from biohush import __version__, kernels, store
+from biohush import __version__, kernels
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -61,6 +61,9 @@ def _restart(runtime: "Runtime", _: "Answer") -> "Steps":
 
 
 def _save(runtime: "Runtime", _: "Answer") -> "Steps":
+    yield
+    from biohush import store  # a Pico has freed it
+
     yield
     runtime.port.hold()
     store.save_settings(runtime.engine.spec, runtime.engine.settings)

@@ -1,29 +1,43 @@
-"""Freeing the code that a start runs only once, which is some 4 kB. This module goes with it."""
+"""Freeing the code that a start runs only once, which is some 6 kB. This module goes with it."""
 
 import sys
 
-_PARTS = ("engine", "guard", "link", "ports", "runtime", "saved", "settings", "store", "trigger")
-_FUNCTIONS = ("load_config", "load_settings", "with_saved", "_pack", "read", "thinning")
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from types import ModuleType
+
+_MODULES = ("flashed_pins", "ports.carrier", "ports.rp2.chips", "saved", "store")
+_PARTS = ("engine", "guard", "link", "ports", "runtime", "settings", "trigger")
+_HELPERS = "CHIPS Sink _aligned _one_shot _queue_bytes _ring_blocks _source carrier thinning"
 
 
 def free() -> "list[object]":
-    """Take the constructors and those functions from those parts of the firmware.
+    """Empty those modules, and take the constructors and their helpers from those parts.
 
-    Their modules are returned, and unlisted, so that an import after Ctrl-C loads whole ones.
+    All are unlisted, so that an import by `save`, or after Ctrl-C, loads whole ones. What is left
+    of the parts is returned.
     """
     spent: list[object] = []
     for name, module in list(sys.modules.items()):
-        package, _, leaf = name.rpartition(".")
-        ours = name.startswith("biohush.") and name.split(".")[1] in _PARTS
+        top, _, path = name.partition(".")
+        ours = top == "biohush" and (path in _MODULES or path.split(".")[0] in _PARTS)
         if not ours or hasattr(module, "__path__"):
             continue
-        for key, item in list(module.__dict__.items()):
-            if key in _FUNCTIONS:
-                delattr(module, key)
-            elif isinstance(item, type) and "__init__" in item.__dict__ and item.__module__ == name:
-                delattr(item, "__init__")
+        package, _, leaf = name.rpartition(".")
         del sys.modules[name]
         delattr(sys.modules[package], leaf)
-        if name != __name__:
+        if path in _MODULES:
+            module.__dict__.clear()
+        elif name != __name__:
+            _strip(module)
             spent.append(module)
     return spent
+
+
+def _strip(module: "ModuleType") -> None:
+    helpers, name = _HELPERS.split(), module.__name__
+    for key, item in list(module.__dict__.items()):
+        if key in helpers:
+            delattr(module, key)
+        elif isinstance(item, type) and "__init__" in item.__dict__ and item.__module__ == name:
+            delattr(item, "__init__")
