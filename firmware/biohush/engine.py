@@ -34,6 +34,7 @@ class Engine:
     `clipped` the count of input samples at a rail. Both wrap, which keeps them small ints.
 
     `guard` stands between the app and the trigger pin, and is None if there is no such pin.
+    `step` may be called from an interrupt only if `interruptible`, which it never is with a guard.
     """
 
     def __init__(self, config: "dict[str, Any]") -> None:
@@ -68,6 +69,7 @@ class Engine:
         self._state = kernels.fastest(samples).new_state(self.inputs)
         self._make_app(_COLLECT_BYTES)
         self._zero_clock()
+        self.interruptible = self.app.interruptible and not (self.guard or self._script)
         kernels.self_test()
 
     def restart(self) -> None:

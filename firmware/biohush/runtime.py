@@ -2,11 +2,12 @@
 
 Blocks come first. The link gets the time between them, and never waits for the host. A command or
 a button's press is a task: a generator, whose steps each fit between two blocks. Its code is seldom
-in the flash cache, so a step of a few lines can take a millisecond.
+in the flash cache, so a step of a few lines can take a millisecond. One that may take longer
+is announced by `yield SLOW`.
 """
 
 from biohush.link import wire
-from biohush.link.commands import obey
+from biohush.link.commands import SLOW, obey
 from biohush.link.receiver import Receiver, checked, parse
 from biohush.link.reporter import Reporter
 from biohush.link.sender import encode
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from biohush.ports.interface import Port
     from biohush.trigger import Trigger
 
-    Steps = Iterator[None]
+    Steps = Iterator[Any]  # of None or SLOW
 
 _SHORT_BLOCK_MS = 8  # a shorter block leaves time for housekeeping or for one step, but no more
 _MOST_WAITS = 2
@@ -42,8 +43,10 @@ class Runtime:
         self._listening = False
         self._task: Steps | None = None
         self._waits = 0  # times that housekeeping has come round since the task's last step
+        self._slow: int | None = None  # what the task last yielded
         self._presses = 0  # a bit for each button that waits its turn
         self.reporter = Reporter(engine, port)
+        self._relief = port.relief(engine, port, self._tend) if hasattr(port, "relief") else None
         self._trigger: Trigger | None = None
         self._ordinary = -1  # a bit for each button but the one that arms
         if engine.guard:
@@ -88,23 +91,20 @@ class Runtime:
             sending = sender.waiting and flush() and sender.waiting
             may_sleep = not (sending or (self._listening and self._listen()))
 
-    def change(self, name: str, text: "str | None") -> None:
-        """Set a setting or do an action, and tell the host at which sample it happened."""
-        for _ in self.changing(name, text):
-            pass
-
     def changing(self, name: str, text: "str | None") -> "Steps":
-        """`change`, in steps."""
+        """Set a setting or do an action, and tell the host at which sample it happened."""
         if self._trigger and name == "armed" and text is not None:
             self._trigger.arm(text)
             return
         parsed = None
         if text is not None:
+            yield SLOW
             setting = self.engine.spec.setting(name)
-            yield
+            yield SLOW
             parsed = setting.parse(text) if setting.live else None
-            yield from self.engine.app.prepare(name, parsed)
             yield
+            yield from self.engine.app.prepare(name, parsed)
+        yield SLOW
         notice = encode((name, text))
         yield
         self.reporter.report()  # the host gets every earlier sample first
@@ -131,16 +131,20 @@ class Runtime:
         self.reporter.overrun(lost)
         self.engine.skip(lost)
 
-    def _housekeep(self) -> None:
-        """The housekeeping that can wait for a full buffer, some 20 to 30 ms."""
+    def _tend(self) -> None:
+        """The part of housekeeping that cannot wait for a slow step to end."""
         self.reporter.report()
         self._presses |= self.port.panel.poll(self.engine.app.leds) & self._ordinary
+
+    def _housekeep(self) -> None:
+        """The housekeeping that can wait for a full buffer, some 20 to 30 ms."""
+        self._tend()
         if self._trigger:
             self._trigger.watch()
         if self._task and self._waits > _MOST_WAITS:  # a board that cannot keep up must still obey
             for _ in self._task:
                 pass
-            self._task, self._waits = None, 0
+            self._task = self._slow = None
         if self._presses and not self._task:
             self._task, self._presses = self._press(self._presses), 0
             self._listening = False
@@ -150,9 +154,12 @@ class Runtime:
 
     def _advance(self, task: "Steps") -> None:
         self._waits = 0
-        for _ in task:
+        if self._slow and self._relief:
+            self._slow = self._relief.advance(task)
             return
-        self._task = None
+        for self._slow in task:
+            return
+        self._task = self._slow = None
 
     def _press(self, presses: int) -> "Steps":
         """Do what each button whose bit is set stands for."""
@@ -182,7 +189,7 @@ class Runtime:
     def _serve(self, line: bytes) -> "Steps":
         """Check, read, obey and answer a command."""
         body = checked(line)
-        yield
+        yield SLOW
         command = parse(body) if body else None
         if command:
             yield
@@ -194,7 +201,7 @@ class Runtime:
                 self._last_answer = answer = {"id": number}
                 yield from obey(self, command, answer)
             if number:
-                yield
+                yield SLOW
                 reply = encode(self._last_answer)
                 yield
                 self.reporter.sender.frame(wire.REPLY, self.engine.sample, reply, len(reply))

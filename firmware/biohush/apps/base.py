@@ -1,4 +1,4 @@
-"""What the engine expects of an app. No method is ever called from an interrupt."""
+"""What the engine expects of an app. Unless it is `interruptible`, no interrupt ever calls it."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,7 +22,13 @@ class Base:
     After each block the guard zeroes `pulse_ms`, and sets the rest:
     `pulsing` while the pin is high, `blanked` while a stimulator's artefact may be on the input,
     `held_off` to its own reason for refusing a pulse, and `leads_off` from the lead-off pin.
+
+    An app whose blocks are too short to wait for the garbage collector may set `interruptible`. A
+    port can then run them in the middle of a collection. So a block must not move objects about, as
+    by swapping two buffers: it may change only numbers, and references to what is held elsewhere.
     """
+
+    interruptible = False
 
     def __init__(self, settings: "Settings", tables: "Tables", events: "Events") -> None:
         self.settings = settings

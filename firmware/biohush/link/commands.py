@@ -10,6 +10,10 @@ if TYPE_CHECKING:
 
     Answer = dict[str, Any]
 
+# A step yields this if the next may be slow, and shares nothing with the blocks, the reporter or
+# its queue. A port that can will then go on running blocks during it.
+SLOW = 1
+
 
 def _hello(runtime: "Runtime", answer: "Answer") -> "Steps":
     engine = runtime.engine
@@ -51,7 +55,7 @@ def _stream(runtime: "Runtime", _: "Answer", mode: "str | None" = None) -> "Step
     mode = mode or engine.settings["link"]
     if mode not in runtime.reporter.streams:
         mode = engine.spec.setting("link").parse(mode)
-    yield
+    yield SLOW  # this may load the plotter, which a report sees only once it is whole
     runtime.reporter.select(mode)
 
 
@@ -61,7 +65,7 @@ def _restart(runtime: "Runtime", _: "Answer") -> "Steps":
 
 
 def _save(runtime: "Runtime", _: "Answer") -> "Steps":
-    yield
+    yield SLOW
     from biohush import store  # a Pico has freed it
 
     yield

@@ -20,6 +20,8 @@ _HOLDING_BACK = SPEC.event("holding_back")
 class App(Base):
     """The stethoscope: its stages joined into one call list, with its LEDs and events."""
 
+    interruptible = True
+
     def __init__(self, settings: "Settings", tables: "Tables", events: "Events") -> None:
         super().__init__(settings, tables, events)
         gain, ceiling = self._levels()

@@ -127,8 +127,7 @@ class DmaLoop:
 
         control = _control(notify, _COUNT_BITS, size=_BYTES, inc_write=False, irq_quiet=False)
         notify.config(read=_SRAM, write=self._nowhere, count=1, ctrl=control)
-        interrupt: Any = notify.irq()
-        interrupt.trigger(1)  # with no handler: all it has to do is end the CPU's sleep
+        self.on_block(None)
 
         control = _control(sequence, self._masks.bits, size=_WORDS, inc_write=False)
         sequence.config(read=self._masks.view, write=self._trigger_address, count=1, ctrl=control)
@@ -156,6 +155,12 @@ class DmaLoop:
             trigger=True,
         )
         return addressof(notify.registers) + 4 * _READ_ADDR
+
+    def on_block(self, handler: "Any") -> "Any":
+        """Once started: set the hard interrupt, and return it. With None it only wakes the CPU."""
+        interrupt: Any = self._channels[-1].irq(handler, True)
+        interrupt.trigger(1)
+        return interrupt
 
     def play_cursor(self) -> int:
         """Once started: the address of a register that changes as each level is played."""

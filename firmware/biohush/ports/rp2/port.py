@@ -44,6 +44,7 @@ _BLOCK = const(7)
 _BLOCK_CODES = const(8)
 _RING_MASK = const(9)
 _LEAD = const(10)
+_IN_INTERRUPT = const(11)
 
 
 def _source(engine: "Engine", wiring: "dict[str, Any]") -> "Any":
@@ -99,7 +100,7 @@ class RP2Port:
         self._audio = shape.block * 1000 < _SHORT_BLOCK_MS * shape.rate_hz
         lead = 3 if self._audio and not kernels.thumb_in_use() else 2
         self._state = array("i", [0, 0, 0, chip.timerawl, source.status, source.overflow, 0])
-        self._state += array("i", [shape.block, block_codes, ring_blocks - 1, lead])
+        self._state += array("i", [shape.block, block_codes, ring_blocks - 1, lead, 0])
         # Unpacking one tuple costs less than reading two attributes.
         self._taking = convert, self._dma.captured.view, layout, engine.inputs
         self._giving = self._state, engine.output, [sink.filling for sink in sinks]
@@ -111,6 +112,10 @@ class RP2Port:
             [Pin(pin, Pin.IN, Pin.PULL_UP) for pin in wiring["buttons"]],
             [Pin(pin, Pin.OUT, value=0) for pin in wiring["leds"]],
         )
+        if engine.interruptible:
+            from biohush.ports.rp2.relief import Relief
+
+            self.relief = Relief
         self.pulse: Pulse | None = None
         if "trigger" in wiring:
             from biohush.ports.rp2 import pulse
@@ -137,10 +142,13 @@ class RP2Port:
         waiting = (counter[0] - state[_NEXT]) & _COUNT_MASK
         if waiting == 0:
             return -1
-        if ptr32(state[_STATUS])[0] & state[_OVERFLOW]:
-            return int(self._realign()) + (waiting + 1) * state[_BLOCK]
         lost = 0
-        if waiting >= state[_RING_MASK]:  # the oldest is overwritten, or about to be
+        overflow = ptr32(state[_STATUS])[0] & state[_OVERFLOW]
+        if overflow or waiting >= state[_RING_MASK]:  # the oldest is overwritten, or about to be
+            if state[_IN_INTERRUPT]:
+                return -1  # dealing with a loss allocates
+            if overflow:
+                return int(self._realign()) + (waiting + 1) * state[_BLOCK]
             lost = waiting - 1
         block = state[_NEXT] + lost
         at = (block & state[_RING_MASK]) * state[_BLOCK_CODES]
@@ -159,6 +167,11 @@ class RP2Port:
             convert(ring, output, at, its_state)
         if (ptr32(state[_COUNTER])[0] - state[_NEXT]) & _COUNT_MASK >= ahead:
             state[_LATE] += 1
+
+    def on_block(self, handler: "Any") -> "Any":
+        """As `DmaLoop.on_block`. While there is a handler, `take` leaves a loss for later."""
+        self._state[_IN_INTERRUPT] = bool(handler)
+        return self._dma.on_block(handler)
 
     def idle_us(self) -> int:
         idle_us = self._state[_IDLE_US]

@@ -64,16 +64,21 @@ def census(ram: bytes, pico: Pico, modules: Mapping[int, str]) -> Heap:
     return found | {"names": {"qstr": name_bytes}, "other": dict(other.most_common())}
 
 
-def _blocks(ram: bytes, words: list[int]) -> dict[int, int]:
-    """Each allocation's size, by its address. The table has two bits for each 16 bytes."""
-    table, length, start = next(
-        (table, length, start)
+def find_table(words: list[int]) -> tuple[int, int, int]:
+    """Where the collector's table is in RAM, its length, and the address of the heap."""
+    return next(
+        (table - _SRAM, length, start)
         for table, length, _, start, end in zip(*(words[n:] for n in range(5)), strict=False)
         if _SRAM < table < start and length > 1000 and end - start == 4 * _BLOCK_BYTES * length
     )
+
+
+def _blocks(ram: bytes, words: list[int]) -> dict[int, int]:
+    """Each allocation's size, by its address. The table has two bits for each 16 bytes."""
+    table, length, start = find_table(words)
     sizes, head = {}, 0
     for block in range(4 * length):
-        state = ram[table - _SRAM + block // 4] >> 2 * (block % 4) & 3
+        state = ram[table + block // 4] >> 2 * (block % 4) & 3
         if state == _HEAD:
             head = start + _BLOCK_BYTES * block
             sizes[head] = 0
