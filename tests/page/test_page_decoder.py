@@ -12,11 +12,12 @@ import pytest
 
 from biohush.link import receiver, wire
 from biohush_host.link import Changed, Decoder, EventList, Health, Reply, SampleBlock, TextLine
-from biohush_host.link.messages import encode_frame
+from biohush_host.link.messages import OutputBlock, encode_frame
 from biohush_host.views.page.server import PageServer
 
 KINDS = {
     SampleBlock: "samples",
+    OutputBlock: "samples",
     EventList: "events",
     Health: "health",
     Reply: "reply",
@@ -50,6 +51,7 @@ def any_frame(rng, sequence, sample):
         return frame + struct.pack("<I", zlib.crc32(frame))
     messages = [
         SampleBlock(sample, 16, 2, np.reshape(words, (8, 3))),
+        OutputBlock(sample, 48, 2, np.reshape(words, (24, 1))),
         EventList(sample, [(sample + words[n], n, words[n + 1] << 15) for n in range(3)]),
         Health(sample, dict(enumerate(words[: rng.randrange(5, 10)]))),
         Reply(sample, {"id": 3, "error": "née <b>"}),

@@ -46,6 +46,8 @@ class FakeBoard:
         self.app, self.rate_hz, self.inputs = app, rate_hz, inputs
         self.span, self.step, self.speed, self.signal = span, step, speed, signal
         self.labels, self.counts_per_mv = {}, 0
+        self.output_step = 0  # as on an ESP32, if it is more
+        self.poor_link = False  # as by radio, where the inputs are then left out
         self.commands = []
         self.frames_to_drop = self.replies_to_drop = 0
         self._hung = False
@@ -89,7 +91,7 @@ class FakeBoard:
         self.values = self.spec.parse({})
         self.latest = {}
         self.sample = 0
-        self.streaming = False
+        self.streaming = self.output_asked = False
 
     def unplug(self):
         if self._client:
@@ -102,6 +104,9 @@ class FakeBoard:
 
     def drop(self, frames):
         self.frames_to_drop = frames
+
+    def leave_inputs_out(self, poor=True):
+        self.poor_link = poor
 
     def lose(self, samples):
         self._frame(wire.CHANGE, json.dumps(["lost", str(samples)]).encode())
@@ -167,9 +172,13 @@ class FakeBoard:
         if verb == "hello":
             shape = {"rate_hz": self.rate_hz, "block": 16, "inputs": self.inputs, "delay": 32}
             shape |= {"labels": self.labels, "counts_per_mv": self.counts_per_mv}
+            shape |= {"output_step": self.output_step} if self.output_step else {}
             return {"version": __version__, "app": self.app, "thumb": True, **shape}
         if verb == "stream":
-            self.streaming, self.paused = name == "frames", False
+            if name == "output" and not self.output_step:
+                raise ValueError("link cannot be 'output'")
+            self.streaming, self.paused = name in ("frames", "output"), False
+            self.output_asked = name == "output"
         elif verb in ("set", "do"):
             self.change(name, text)
         elif verb == "restart":
@@ -189,13 +198,16 @@ class FakeBoard:
             action(self)
         if not (self._client and self.streaming) or self.paused:
             return
-        data = self.signal(self.sample, self.span, len(self.inputs) + 1)[:: self.step]
-        header = struct.pack(wire.SAMPLES_HEADER, data.shape[1], self.step, self.span)
+        step = self.output_step if self.output_asked else self.step
+        kind, data = wire.SAMPLES, self.signal(self.sample, self.span, len(self.inputs) + 1)[::step]
+        if self.output_asked or self.poor_link:
+            kind, data = wire.OUTPUT, data[:, -1:]
+        header = struct.pack(wire.SAMPLES_HEADER, data.shape[1], step, self.span)
         if self.frames_to_drop:
             self.frames_to_drop -= 1
             self._sequence += 1
         else:
-            self._frame(wire.SAMPLES, header + data.astype("<i2").tobytes())
+            self._frame(kind, header + data.astype("<i2").tobytes())
         self.sample += self.span
         if self.sample // self.span % 10 == 0:
             self._frame(wire.HEALTH, struct.pack("<7i", 283, 1, 32, 0, 5, 0, 150_000))

@@ -40,8 +40,9 @@ export async function join(link, onFailure) {
 
 /** @param {Link} link */
 async function greet(link) {
-  await link.ask("stream", "frames");
-  return /** @type {Hello} */ (await link.ask("hello"));
+  const hello = /** @type {Hello} */ (await link.ask("hello"));
+  await link.ask("stream", hello.output_step ? "output" : "frames");
+  return hello;
 }
 
 /**
@@ -111,7 +112,7 @@ export class Board {
 
   /** The inputs, then the output. */
   get width() {
-    return this.hello.inputs.length + 1;
+    return this.timeline.inputs.length + 1;
   }
 
   /**
@@ -160,7 +161,7 @@ export class Board {
     } else if (message.kind === "health") {
       this.health = message.counters;
     } else if (message.kind !== "reply") {
-      if (message.kind === "samples" && message.channels !== this.width) return this.#doubt();
+      if (message.kind === "samples" && !this.#fits(message)) return this.#doubt();
       if (message.kind !== "events" && message.sample < this.timeline.due) {
         const away = this.#restartAsked ? 0 : (performance.now() - this.#heardAt) / 1000;
         this.#doubt();
@@ -170,6 +171,11 @@ export class Board {
       this.#heardAt = performance.now();
       for (const item of this.timeline.follow(message)) this.publish(item);
     }
+  }
+
+  /** @param {Samples} samples */
+  #fits({ channels, step }) {
+    return step === this.timeline.step && (channels === this.width || channels === 1);
   }
 
   #doubt() {
@@ -209,7 +215,7 @@ export class Board {
    */
   #recognise(hello) {
     const stream = (/** @type {Hello} */ it) =>
-      `${[it.app, it.rate_hz, it.inputs, JSON.stringify(it.labels)]}`;
+      `${[it.app, it.rate_hz, it.inputs, it.output_step, JSON.stringify(it.labels)]}`;
     if (stream(hello) !== stream(this.hello)) location.reload();
     this.hello = hello;
   }

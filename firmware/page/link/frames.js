@@ -6,7 +6,7 @@ const HEADER_BYTES = 12;
 const CRC_BYTES = 4;
 const MAX_FRAME_BYTES = 2048;
 const MAX_LINE_BYTES = 1024;
-const [SAMPLES, EVENTS, HEALTH, REPLY, CHANGE] = [1, 2, 3, 4, 5];
+const [SAMPLES, EVENTS, HEALTH, REPLY, CHANGE, OUTPUT] = [1, 2, 3, 4, 5, 6];
 const HEALTH_FIELDS = [
   "load_permille",
   "overruns",
@@ -23,7 +23,7 @@ const WRAP_WINDOW = 2 ** 22; // samples that may go unseen around a wrap
 
 /**
  * @typedef {{kind: "samples", sample: number, span: number, step: number, channels: number,
- *   data: Int16Array}} Samples Rows of Q15 values: the inputs, then the output.
+ *   data: Int16Array}} Samples Rows of Q15 values: the inputs, if they were sent, then the output.
  * @typedef {[sample: number, event: number, value: number]} EventRecord
  * @typedef {{kind: "events", sample: number, records: EventRecord[]}} Events
  * @typedef {{kind: "health", sample: number, counters: Record<string, number>}} Health
@@ -167,11 +167,13 @@ function frameSize(bytes) {
 function parsePayload(kind, sample, payload) {
   const json = () => JSON.parse(new TextDecoder("utf-8", { fatal: true }).decode(payload));
   switch (kind) {
-    case SAMPLES: {
+    case SAMPLES:
+    case OUTPUT: {
       const [channels, step] = new Uint8Array(payload);
       const [span] = new Uint16Array(payload, 2, 1);
       const data = new Int16Array(payload, 4);
       if (data.length % channels !== 0) throw new RangeError("part of a row");
+      if (kind === OUTPUT && channels !== 1) throw new RangeError("not the output");
       return { kind: "samples", sample, span, step, channels, data };
     }
     case EVENTS: {

@@ -5,8 +5,10 @@
 
 /**
  * @typedef {{version: string, app: string, rate_hz: number, inputs: string[], warning?: string,
- *   front_end?: string, counts_per_mv?: number, labels: Record<string, string[]>}} Hello
- * @typedef {{kind: "block", sample: number, data: Int16Array}} Block
+ *   front_end?: string, counts_per_mv?: number, output_step?: number,
+ *   labels: Record<string, string[]>}} Hello
+ * @typedef {{kind: "block", sample: number, data: Int16Array, alone: boolean}} Block
+ *   If the output came `alone`, zeros stand for the inputs.
  * @typedef {{kind: "gap", sample: number, length: number, cause: string}} Gap
  * @typedef {{kind: "mark", time: number, name: string, value: string}} Mark `time` is in seconds.
  * @typedef {Block | Gap | Mark} Item Blocks and gaps follow one another exactly.
@@ -15,11 +17,14 @@
 // The marks and gaps of a recording, as docs/monitor.md lists them.
 export const CHANGE = "change";
 export const NOTE = "note";
+export const OUTPUT_ONLY = "output_only";
 export const RESET = "reset";
 export const LOST = "lost"; // on the board, whose app skipped them
 export const DROPPED = "dropped"; // on the way here
 
 export class Timeline {
+  /** Whether the output is coming without the inputs. */
+  alone = false;
   #app;
   #hello;
   /** The board's sample at which this timeline began, had the board never restarted. */
@@ -39,6 +44,8 @@ export class Timeline {
     /** A slow link sends only one sample in so many. */
     this.step = first.step;
     this.rate = hello.rate_hz / first.step;
+    /** There are none where the line is too slow, and the output alone was asked for. */
+    this.inputs = first.channels === 1 && first.step === hello.output_step ? [] : hello.inputs;
   }
 
   /** Samples so far, at `rate`. */
@@ -61,8 +68,7 @@ export class Timeline {
     }
     yield* this.#skipTo(message.sample, DROPPED);
     if (message.kind === "samples") {
-      this.due += message.span;
-      yield { kind: "block", sample: this.#place(message.sample), data: message.data };
+      yield* this.#block(message);
     } else if (message.name === LOST) {
       yield* this.#skipTo(message.sample + Number(message.value), LOST);
     } else {
@@ -107,6 +113,23 @@ export class Timeline {
     if (!event) return this.mark(`event_${kind}`, `${value}`, sample); // from newer firmware
     const label = this.#hello.labels[event.labels ?? ""]?.[value];
     return this.mark(event.name, label ?? `${value / 10 ** event.digits}`, sample);
+  }
+
+  /**
+   * @param {Samples} message
+   * @returns {Generator<Item>}
+   */
+  *#block({ sample, span, channels, data }) {
+    const alone = channels === 1;
+    if (alone !== this.alone) {
+      this.alone = alone;
+      yield this.mark(OUTPUT_ONLY, `${Number(alone)}`);
+    }
+    const width = this.inputs.length + 1;
+    const rows = alone ? new Int16Array(width * data.length) : data;
+    if (alone) for (const [n, value] of data.entries()) rows[(n + 1) * width - 1] = value;
+    this.due += span;
+    yield { kind: "block", sample: this.#place(sample), data: rows, alone };
   }
 
   /** @param {number} sample the board's */

@@ -20,6 +20,8 @@ export const NO_LINK =
   "Not connected. Still trying. If biohush was started again, open its new address.";
 const NO_BOARD =
   "The board has gone quiet. Check its cable; this page will carry on when it is back.";
+const POOR_LINK = "The link is poor, so the board is sending only its output, and no raw inputs.";
+const SLOW_LINE = "This board's line is slow, so it sends only its output, and no raw inputs.";
 const NO_PAST =
   "This firmware cannot tell of an electrode that came off before you joined. Flash it again.";
 
@@ -92,6 +94,8 @@ export class Banners {
       const text = lookUp(alarms, board.reading(name) ?? "");
       if (text) yield { text, level: "alarm" };
     }
+    if (!board.timeline.inputs.length) yield { text: SLOW_LINE, level: "note" };
+    else if (board.timeline.alone) yield { text: POOR_LINK, level: "warning" };
     if (health.clipped > (this.#clipped ?? Infinity)) this.say(TROUBLES.clipped);
     this.#clipped = health.clipped;
     if (health.load_permille > BUSY_PERMILLE) {

@@ -35,12 +35,16 @@ export class Listening {
     this.#board = board;
     const options = ["Cleaned", `Raw ${board.hello.inputs[0]}`];
     this.#choice = segmented("What to hear", options, (stream) => this.#hear(stream));
-    this.#choice.show(OUTPUT);
+    this.#choice.node.hidden = !board.timeline.inputs.length;
     this.node = card("Sound", this.#button, this.#choice.node, ...this.#volume.nodes, this.#breaks);
     board.sinks.add((item) => this.#play(item));
   }
 
   update() {
+    // The choice is kept for when the inputs are back.
+    const { alone } = this.#board.timeline;
+    this.#choice.show(alone ? OUTPUT : this.#heard);
+    this.#choice.node.inert = alone;
     const count = this.#player?.underruns;
     const times = count === 1 ? "once" : `${count} times`;
     setText(this.#breaks, count ? `The sound has broken off ${times}, as samples came late.` : "");
@@ -67,7 +71,7 @@ export class Listening {
   /** @param {number} stream */
   #hear(stream) {
     this.#heard = stream;
-    this.#choice.show(stream);
+    this.update();
     this.#player?.mix(stream, this.#volume.gain());
   }
 
@@ -75,7 +79,7 @@ export class Listening {
   #play(item) {
     if (!this.#player) return;
     if (item.kind === "block") {
-      this.#player.push(this.#sounds(item.data));
+      this.#player.push(this.#sounds(item.data, item.alone));
     } else if (item.kind === "gap" && item.length <= LONGEST_GAP_S * this.#board.timeline.rate) {
       const silence = new Float32Array(item.length);
       this.#player.push([silence, silence]);
@@ -86,20 +90,24 @@ export class Listening {
    * The raw input gets the app's own volume and limit. So the comparison is fair, and switching
    * cannot hurt the ears.
    * @param {Int16Array} rows
+   * @param {boolean} alone whether the output came without the inputs, and must stand in for them
    */
-  #sounds(rows) {
+  #sounds(rows, alone) {
     const { settings, width, timeline } = this.#board;
     const [gain, peak] = [settings.volume, settings.limit].map(
       (dB) => 10 ** (Number(dB ?? 0) / 20),
     );
     const tracking = (2 * Math.PI * OFFSET_HZ) / timeline.rate;
-    const [output, raw] = [OUTPUT, RAW].map(() => new Float32Array(rows.length / width));
+    const output = new Float32Array(rows.length / width).map(
+      (_, n) => rows[(n + 1) * width - 1] / Q15_ONE,
+    );
+    if (alone) return [output, output];
+    const raw = new Float32Array(output.length);
     for (let n = 0; n < output.length; n++) {
       const input = rows[n * width] / Q15_ONE;
       this.#offset ??= input;
       this.#offset += tracking * (input - this.#offset);
       raw[n] = Math.min(Math.max(gain * (input - this.#offset), -peak), peak);
-      output[n] = rows[n * width + width - 1] / Q15_ONE;
     }
     return [output, raw];
   }

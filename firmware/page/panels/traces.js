@@ -27,12 +27,13 @@ export class Traces {
   /** @param {Board} board */
   constructor(board) {
     const { app, hello, timeline } = board;
-    const labels = [...hello.inputs.map((name) => lookUp(app.inputs, name) ?? name), "output"];
+    const { inputs } = timeline;
+    const labels = [...inputs.map((name) => lookUp(app.inputs, name) ?? name), "output"];
     const channels = labels.map((label, at) => ({
       label,
       unit: hello.counts_per_mv ? "mV" : FULL_SCALE,
       millivolts: hello.counts_per_mv ? 1 : null,
-      output: at === hello.inputs.length,
+      output: at === inputs.length,
     }));
     this.#board = board;
     this.#counts = hello.counts_per_mv || Q15_ONE;
@@ -44,7 +45,7 @@ export class Traces {
 
     const options = { name: `biohush-${hello.app}`, paper: app.paper, hold: () => this.#hold() };
     this.chart = new Chart(this.#view, options, this.#pause);
-    if (app.audio) this.chart.scope.analysed = hello.inputs.length;
+    if (app.audio) this.chart.scope.analysed = inputs.length;
     const spectrum = new Spectrum(this.#view);
     this.node = this.chart.node;
     this.node.append(fold("Spectrum", spectrum.node));
@@ -94,8 +95,9 @@ export class Traces {
     const { app, settings } = this.#board;
     if (item.kind === "block") {
       // Without its gain, the output is in the units of the input, of a threshold and of ECG paper.
+      // Inputs that were not sent become NaN, which is a break in the trace.
       const gains = this.#tape.channels.map(({ output }) =>
-        output ? Number(settings.gain ?? 1) : 1,
+        output ? Number(settings.gain ?? 1) : item.alone ? NaN : 1,
       );
       this.#tape.add(
         item.data,

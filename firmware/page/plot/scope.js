@@ -107,7 +107,7 @@ export class Scope {
 
     const title = channel.label + (guide ? `, and its ${guide.label} (dashed)` : "");
     if (paper) return [title, paper.fine ? "small box: 0.04 s, 0.1 mV" : "box: 0.2 s, 0.5 mV"];
-    return [title, `±${amount(trace.reach, channel.unit)}`];
+    return [title, trace.empty ? "no samples" : `±${amount(trace.reach, channel.unit)}`];
   }
 
   /**

@@ -1,7 +1,7 @@
 /** What the plots draw from: a live tape or a file. */
 
 import { lookUp } from "../link/app.js";
-import { CHANGE, NOTE, RESET } from "../link/timeline.js";
+import { CHANGE, NOTE, OUTPUT_ONLY, RESET } from "../link/timeline.js";
 
 /** @import {Shown} from "../link/app.js" */
 
@@ -42,6 +42,8 @@ export function flagFor({ time, name, value }, shown) {
     return { time, text: shown.by_value ? named : shown.label, rare: shown.by_value };
   if (name === NOTE) return { time, text: value || "marker", rare: true };
   if (name === RESET) return { time, text: "restart", rare: true };
+  if (name === OUTPUT_ONLY)
+    return { time, text: value === "1" ? "output only" : "inputs back", rare: true };
   if (name === CHANGE && !value.startsWith("pulse_history"))
     return { time, text: value, rare: true };
   if (!value) return { time, text: name, rare: true }; // another program's annotation

@@ -42,7 +42,7 @@ export class Spectrum {
       surface.use("dim");
       surface.write(`${level} dB`, 0, (level / FLOOR_DB) * lane.height - 8);
     }
-    for (const [row, channel] of [0, channels.length - 1].entries()) {
+    for (const [row, channel] of [...new Set([0, channels.length - 1])].entries()) {
       const levels = this.levels(channel);
       surface.use(channels[channel].output ? "output" : "input");
       surface.write(channels[channel].label, width, 10 + 16 * row, "right");

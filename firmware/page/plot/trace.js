@@ -14,6 +14,8 @@ export class Trace {
   /** The value at the middle of the lane, and how far the lane reaches either way. */
   middle = 0;
   reach = 0;
+  /** Whether nothing but a gap was last read. */
+  empty = true;
   /** @type {Points} */
   #points = { values: new Float32Array(0), start: 0, step: 1 };
   #lows = new Float32Array(0);
@@ -60,7 +62,8 @@ export class Trace {
       least = Math.min(least, low);
       greatest = Math.max(greatest, high);
     }
-    if (least <= greatest) this.#fit(least, greatest);
+    this.empty = least > greatest;
+    if (!this.empty) this.#fit(least, greatest);
   }
 
   /**

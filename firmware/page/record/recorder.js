@@ -1,5 +1,6 @@
 /** One recording as it is made. What arrives is stored at once, so a closed tab loses none of it. */
 
+import { OUTPUT_ONLY } from "../link/timeline.js";
 import { readParts, storeTake } from "./store.js";
 
 /** @import {Board} from "../link/board.js" */
@@ -34,7 +35,7 @@ export class Recorder {
     this.take = {
       started: Date.now(),
       app: hello.app,
-      names: [...hello.inputs, "output"],
+      names: [...timeline.inputs, "output"],
       boardRate: hello.rate_hz,
       step: timeline.step,
       perMv: hello.counts_per_mv,
@@ -45,13 +46,14 @@ export class Recorder {
     const optional = [
       ["front_end", hello.front_end ?? ""],
       ["counts_per_mv", `${hello.counts_per_mv || ""}`],
+      [OUTPUT_ONLY, timeline.alone ? "1" : ""],
       ...states.map(({ name }) => [name, board.reading(name) ?? ""]),
     ];
     const opening = [
       ["biohush_capture", CAPTURE_FORMAT],
       ["firmware", hello.version],
       ["app", hello.app],
-      ...hello.inputs.map((name) => ["input", name]),
+      ...timeline.inputs.map((name) => ["input", name]),
       ...Object.entries(settings).map(([name, value]) => ["setting", `${name}=${value}`]),
       ["start", restarted ? "restart" : "running"],
       ["rate_hz", `${timeline.rate}`],

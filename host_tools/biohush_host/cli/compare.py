@@ -100,6 +100,8 @@ def _compare_file(args: argparse.Namespace, path: Path, alone: bool = True) -> O
         holds, text = found.exact, verdict(found, task.job)
     if args.on == RECORDING and task.capture and not judges_events(task.capture):
         text += f"; judged by its samples alone, since firmware {task.capture.firmware} made it"
+    if args.on == RECORDING and task.capture and task.capture.output_only:
+        text += f"; not replayed from {task.replays_until() / rate_hz:g} s, as it lacks inputs"
     return Outcome(path, int(not holds), text, rate_hz, found)
 
 
@@ -143,6 +145,13 @@ def _counted(results: Iterable[Result], advance: Callable[[int], None]) -> Itera
 
 
 def _played(args: argparse.Namespace, path: Path, task: Task) -> Recording:
+    capture = task.feed.recording.capture
+    if capture and capture.step > 1:
+        lack = capture.lacks_inputs() or f"it holds only one sample in {capture.step}"
+        raise InputError(f"{path} cannot be replayed: {lack}. Check that board with --on PORT")
+    if capture and any(stretch.start == 0 for stretch in capture.output_only):
+        lack = capture.lacks_inputs()
+        raise InputError(f"{path} cannot be replayed: {lack}. Record again on a better link")
     if not task.capture or not task.replays_until():
         raise InputError(
             f"{path} is not a whole recording of {args.app} from its start: "

@@ -18,7 +18,16 @@ from biohush_host.errors import InputError
 from biohush_host.job import APPS, Samples
 from biohush_host.monitor.speaker import Speaker
 from biohush_host.recordings import Recording
-from biohush_host.recordings.capture import CHANGE, MV, NOTE, OUTPUT, RESET, Mark, read_marks
+from biohush_host.recordings.capture import (
+    CHANGE,
+    MV,
+    NOTE,
+    OUTPUT,
+    OUTPUT_ONLY,
+    RESET,
+    Mark,
+    read_marks,
+)
 from biohush_host.recordings.source import FULL_SCALE_UNIT, Q15_ONE, Q15_UNIT, Values
 from biohush_host.targets import default_target, open_target
 from biohush_host.views.page.review import Review
@@ -27,6 +36,7 @@ from biohush_host.views.sheet import Sheet
 
 _MOST_CHANNELS = 7
 _FULL_SCALE = "full scale"
+_FLAGGED = (CHANGE, NOTE, OUTPUT_ONLY, RESET)
 _WAIT_S = 0.1
 
 
@@ -65,7 +75,7 @@ def open_sheet(args: argparse.Namespace) -> Sheet:
 def _as_stored(args: argparse.Namespace, marks: list[Mark]) -> Sheet:
     recording = _open_channels(args)
     capture = recording.capture
-    marks += (it for it in recording.marks() if it.is_event or it.name in (CHANGE, NOTE, RESET))
+    marks += (it for it in recording.marks() if it.is_event or it.name in _FLAGGED)
     divisors: list[float] = [Q15_ONE if unit == Q15_UNIT else 1 for unit in recording.units]
     units = [_FULL_SCALE if it in (Q15_UNIT, FULL_SCALE_UNIT) else it for it in recording.units]
     if capture and capture.in_mv and recording.board_scale:  # a WAV has the gain only in its marks
@@ -73,7 +83,9 @@ def _as_stored(args: argparse.Namespace, marks: list[Mark]) -> Sheet:
         divisors = [capture.counts_per_mv / recording.board_scale] * len(units)
     chunks = (chunk / divisors for chunk in recording.chunks())
     gaps = capture.lost + capture.dropped if capture else []
-    return Sheet(recording.names, units, recording.rate_hz, chunks, marks, gaps)
+    inputs = [at for at, name in enumerate(recording.names) if name != OUTPUT]
+    blanks = [(stretch, inputs) for stretch in capture.output_only] if capture else []
+    return Sheet(recording.names, units, recording.rate_hz, chunks, marks, gaps, blanks)
 
 
 def _open_channels(args: argparse.Namespace) -> Recording:
@@ -109,4 +121,6 @@ def _processed(args: argparse.Namespace, marks: list[Mark]) -> Sheet:
     plain = feed.unit in (Q15_UNIT, FULL_SCALE_UNIT)
     names = [*job.shape.inputs, OUTPUT]
     units = [_FULL_SCALE if plain else feed.unit] * len(names)
-    return Sheet(names, units, feed.rate_hz, chunks(), marks)
+    stretches = task.capture.output_only if task.capture else []
+    blanks = [(stretch, range(len(names))) for stretch in stretches]
+    return Sheet(names, units, feed.rate_hz, chunks(), marks, blanks=blanks)

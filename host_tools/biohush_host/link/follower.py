@@ -17,14 +17,14 @@ from biohush_host.link import (
     Connection,
     EventList,
     Message,
+    OutputBlock,
     Reply,
-    SampleBlock,
     TextLine,
     candidates,
     find_port,
 )
 from biohush_host.link.connection import Tap
-from biohush_host.link.messages import ARMED, DISARM
+from biohush_host.link.messages import ARMED, DISARM, Signal
 from biohush_host.link.timeline import Item, Timeline
 
 LONGEST_SILENCE_S = 5.0  # a real board is given less; an emulated one can be this slow
@@ -44,11 +44,17 @@ class Follower:
     Joins a board's stream. `info` has the settings as they were at the timeline's start.
 
     With `restart` the app starts afresh, so that the samples from then on can be replayed.
+    With `sound`, a board whose line is too slow for all its sound is asked for the output alone,
+    and `info` then lists no inputs.
+
     Not thread-safe.
     """
 
-    def __init__(self, port: str | None, settings: dict[str, str], restart: bool) -> None:
+    def __init__(
+        self, port: str | None, settings: dict[str, str], restart: bool, sound: bool = False
+    ) -> None:
         self._may_move = port is None
+        self._wants_sound = sound
         self._backlog: deque[Message] = deque()
         self._connection = Connection(find_port(port))
         try:
@@ -119,8 +125,9 @@ class Follower:
             self._backlog += self._connection.read()
         while self._backlog:
             message = self._backlog.popleft()
-            if isinstance(message, SampleBlock):
-                if message.sample < self.timeline.due:  # reset, and set to stream from power-up
+            if isinstance(message, Signal):
+                # It may have been reset, and be set to stream from power-up.
+                if message.sample < self.timeline.due or message.step != self.step:
                     self.streaming = False
                     return
                 self._heard_at = time.monotonic()
@@ -148,9 +155,9 @@ class Follower:
 
     def _only_paused(self) -> bool:
         """Ask a silent board to stream, and carry on if it takes up exactly where it left off."""
-        self._backlog += self._read_past(self._connection.command("stream", "frames"))
-        first = next(it for it in self._backlog if isinstance(it, SampleBlock))
-        self.streaming = first.sample == self.timeline.due
+        self._backlog += self._read_past(self._connection.command("stream", self._mode))
+        first = next(it for it in self._backlog if isinstance(it, Signal))
+        self.streaming = (first.sample, first.step) == (self.timeline.due, self.step)
         return self.streaming
 
     def _rejoin(self) -> Iterator[Item]:
@@ -185,7 +192,9 @@ class Follower:
 
     def _join(self, restart: bool) -> tuple[BoardInfo, int, int]:
         """Start the stream. Return the board's state, the sample it holds for, and the step."""
-        self._connection.command("stream", "frames")
+        offers = self._connection.command("hello").content if self._wants_sound else {}
+        self._mode = "output" if "output_step" in offers else "frames"
+        self._connection.command("stream", self._mode)
         info = self._connection.hello()
         start = self._connection.command("restart" if restart else "get")
         settings = dict(start.content.get("settings", info.settings))
@@ -202,7 +211,9 @@ class Follower:
             elif isinstance(message, TextLine):
                 self._backlog.append(message)
         self._backlog += messages[place:]
-        first = next(it for it in messages[place:] if isinstance(it, SampleBlock))
+        first = next(it for it in messages[place:] if isinstance(it, Signal))
+        if isinstance(first, OutputBlock) and first.step == offers.get("output_step"):
+            info = replace(info, inputs=[])
         known = None if info.latest is None else list(latest.values())
         return (
             replace(info, settings=settings, latest=known),
@@ -214,7 +225,7 @@ class Follower:
         """The messages so far, up to at least one block of samples after `reply`."""
         messages = self._connection.read()
         deadline = time.monotonic() + self._connection.reply_s
-        while not any(isinstance(it, SampleBlock) for it in messages[messages.index(reply) :]):
+        while not any(isinstance(it, Signal) for it in messages[messages.index(reply) :]):
             if time.monotonic() > deadline:
                 raise BoardError(f"{self.port} answers but sends no samples: reset the board")
             messages += self._connection.read()

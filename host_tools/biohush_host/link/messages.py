@@ -105,6 +105,8 @@ def parse_payload(kind: int, sample: int, payload: bytes) -> Message | None:
     if kind in (wire.SAMPLES, wire.OUTPUT):
         channels, step, span = struct.unpack_from(wire.SAMPLES_HEADER, payload)
         data = np.frombuffer(payload, "<i2", offset=wire.SAMPLES_HEADER_BYTES)
+        if kind == wire.OUTPUT and channels != 1:
+            raise ValueError("the output is one channel")
         block = SampleBlock if kind == wire.SAMPLES else OutputBlock
         return block(sample, span, step, data.reshape(-1, channels).astype(np.int64))
     if kind == wire.EVENTS:

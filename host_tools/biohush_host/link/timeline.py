@@ -4,33 +4,42 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from biohush.link.wire import COUNTER_MASK
 from biohush.settings import decimal
 from biohush_host.job import LOST, Samples, app_spec
-from biohush_host.link import BoardInfo, Changed, EventList, Health, Message, SampleBlock, TextLine
+from biohush_host.link import BoardInfo, Changed, EventList, Health, Message, OutputBlock, TextLine
+from biohush_host.link.messages import Signal
 from biohush_host.link.readings import Readings, shown
-from biohush_host.recordings.capture import CHANGE, DROPPED, RESET, Mark
+from biohush_host.recordings.capture import CHANGE, DROPPED, OUTPUT_ONLY, RESET, Mark
 
 
 @dataclass(frozen=True)
 class Block:
     """A run of consecutive samples.
 
-    Q15 `data` from `sample` on, shaped [samples, channels]: the inputs, then the output.
+    Q15 `data` from `sample` on, shaped [samples, channels]: the inputs, then the output. They are
+    integers, unless a poor link left the inputs out. Then they are floats, and the inputs are NaN.
     """
 
     sample: int
-    data: Samples
+    data: NDArray[Any]
 
     @property
-    def raw(self) -> Samples:
+    def has_inputs(self) -> bool:
+        return bool(self.data.shape[1] > 1 and self.data.dtype.kind != "f")
+
+    @property
+    def raw(self) -> NDArray[Any]:
         return self.data[:, :-1]
 
     @property
     def clean(self) -> Samples:
-        return self.data[:, -1]
+        return self.data[:, -1].astype(np.int64, copy=False)
 
 
 class Missing(NamedTuple):
@@ -62,6 +71,7 @@ class Timeline:
         self.rate_hz = info.rate_hz / step
         self.settings = dict(info.settings)
         self._readings = Readings()
+        self._output_only = False
         self._heard_at: dict[int, int] = {}  # by kind: the time of the last frame with that event
 
     @property
@@ -69,9 +79,9 @@ class Timeline:
         return self._readings.at(self._time_s(self.due))
 
     def follow(self, message: Message) -> Iterator[Item]:
-        if isinstance(message, SampleBlock):
+        if isinstance(message, Signal):
             yield from self._skip_to(message.sample, DROPPED)
-            yield Block(self._sample(message.sample), message.data)
+            yield from self._block(message)
             self.due += message.span
         elif isinstance(message, Changed) and message.name == LOST:
             yield from self._skip_to(message.sample, DROPPED)
@@ -107,6 +117,17 @@ class Timeline:
             if self._is_news(kind, sample) and shown(mark.name).is_state:
                 self._heard_at[kind] = sample
                 yield self._noted(mark)
+
+    def _block(self, message: Signal) -> Iterator[Block | Mark]:
+        """A mark comes first where the inputs stop, and where they start again."""
+        output_only = isinstance(message, OutputBlock)
+        if output_only != self._output_only:
+            self._output_only = output_only
+            yield Mark(self._time_s(message.sample), OUTPUT_ONLY, str(int(output_only)))
+        data: NDArray[Any] = message.data
+        if output_only and self._info.inputs:
+            data = np.hstack([np.full((len(data), len(self._info.inputs)), np.nan), data])
+        yield Block(self._sample(message.sample), data)
 
     def _is_news(self, kind: int, sample: int) -> bool:
         heard_at = self._heard_at.get(kind)

@@ -20,7 +20,8 @@ class Listener:
     """A sink for the monitor. It never waits for the sound device.
 
     Set `raw` to hear the input. That gets the app's own `volume` and `limit`, where it has them,
-    so that the comparison is fair and switching cannot hurt the ears.
+    so that the comparison is fair and switching cannot hurt the ears. While the link brings no
+    inputs, the output plays either way.
     """
 
     def __init__(self, capture: Capture, speaker: Speaker) -> None:
@@ -45,8 +46,9 @@ class Listener:
     def handle(self, items: list[Item]) -> None:
         for item in items:
             if isinstance(item, Block) and len(item.data):
-                raw = self._like_output(item.raw[:, 0] / Q15_ONE)
-                self._buffer.push(np.column_stack([item.clean / Q15_ONE, raw]))
+                output = item.clean / Q15_ONE
+                raw = self._like_output(item.raw[:, 0] / Q15_ONE) if item.has_inputs else output
+                self._buffer.push(np.column_stack([output, raw]))
             elif isinstance(item, Missing) and item.length <= _LONGEST_GAP_S * self._rate_hz:
                 self._buffer.push(np.zeros((item.length, 2)))
             elif isinstance(item, Mark) and item.name == CHANGE:

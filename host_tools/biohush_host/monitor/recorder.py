@@ -8,6 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
+import numpy as np
+
 from biohush_host.errors import InputError
 from biohush_host.files.replace import writing
 from biohush_host.link.timeline import Block, Item, Missing
@@ -108,7 +110,9 @@ class Recorder:
         self._commit()
 
     def _write(self, item: Item) -> None:
-        if isinstance(item, Block):
+        if isinstance(item, Block) and np.isnan(item.raw).any():
+            self._encoder.write_output(item.clean)
+        elif isinstance(item, Block):
             self._encoder.write(item.data)
         elif isinstance(item, Mark):
             self._mark(item)

@@ -15,7 +15,13 @@ from biohush_host.monitor.calibration import CuedCalibration
 from biohush_host.monitor.keys import QUIT, KeyMap
 from biohush_host.monitor.listener import Listener
 from biohush_host.monitor.status import Status
-from biohush_host.recordings.capture import RESET, Capture
+from biohush_host.recordings.capture import OUTPUT_ONLY, RESET, Capture
+
+_SLOW_LINE = "its line is slow, so the board sends only its output, at %g Hz; --inputs gets all"
+_POOR_LINK = {
+    "1": "the link is poor, so from %.1f s the board sends only its output",
+    "0": "the inputs are back at %.1f s",
+}
 
 
 class Sink(Protocol):
@@ -108,6 +114,10 @@ class Session:
                 self._say(f"board: {item.text}")
             elif isinstance(item, Mark) and item.name == RESET:
                 self._say(f"the board started afresh, and is back at {item.time_s:.1f} s")
+            elif isinstance(item, Mark) and item.name == OUTPUT_ONLY and self.board.info.inputs:
+                self._say(_POOR_LINK[item.value] % item.time_s)
+            elif isinstance(item, Mark) and item.name == OUTPUT_ONLY:
+                self._say(_SLOW_LINE % self.board.rate_hz)
         if self._connected != self.board.connected:
             self._connected = not self._connected
             self._say(f"{'found' if self._connected else 'waiting for'} {self.board.port}")

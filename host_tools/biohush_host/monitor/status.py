@@ -12,8 +12,8 @@ from biohush_host.job import LOST
 from biohush_host.link import Health
 from biohush_host.link.readings import Readings
 from biohush_host.link.timeline import Block, Item, Missing
-from biohush_host.monitor.history import History
-from biohush_host.recordings.capture import CHANGE, DROPPED, RESET, Capture, Mark
+from biohush_host.monitor.history import History, Trace
+from biohush_host.recordings.capture import DROPPED, RESET, Capture, Mark
 from biohush_host.recordings.source import Q15_ONE
 
 QUIETEST_DBFS = -96.0
@@ -24,7 +24,8 @@ _RATE_S = 5.0
 class Status:
     """A running summary of the stream.
 
-    `counts` and `latest` are by event name; `missing` is samples by cause.
+    `counts` and `latest` are by event name; `missing` is samples by cause. `output_only` is
+    whether the link is leaving the inputs out now.
     """
 
     def __init__(self, capture: Capture) -> None:
@@ -37,6 +38,8 @@ class Status:
         self.counts: Counter[str] = Counter()
         self._readings = Readings()
         self.missing = Counter({LOST: 0, DROPPED: 0})
+        self.output_only = False
+        self._output_only_samples = 0
         self.health: dict[str, int] = {}
         self._arrivals: deque[tuple[float, int]] = deque()
 
@@ -56,6 +59,8 @@ class Status:
         for item in items:
             if isinstance(item, Block):
                 self.history.add(item.data)
+                self.output_only = not item.has_inputs
+                self._output_only_samples += self.output_only * len(item.data)
             elif isinstance(item, Missing):
                 self.history.skip(item.length)
                 self.missing[item.cause] += item.length
@@ -75,15 +80,12 @@ class Status:
         (start_s, before), (end_s, after) = self._arrivals[0], self._arrivals[-1]
         return (after - before) / (end_s - start_s) if end_s - start_s >= 1 else None
 
-    def levels_dbfs(self) -> list[tuple[float, float]]:
-        """Each channel's recent RMS about its mean, and its peak, which includes the offset."""
+    def levels_dbfs(self) -> dict[str, tuple[float, float]]:
+        """Each arriving channel's recent RMS about its mean, and its peak, offset and all."""
         recent = self.history.latest(round(_LEVEL_S * self.rate_hz))
-        recent = recent[~np.isnan(recent[:, 0])]
-        if not len(recent):
-            return [(QUIETEST_DBFS, QUIETEST_DBFS)] * len(self.names)
-        levels = np.column_stack([recent.std(axis=0), np.abs(recent).max(axis=0)])
-        decibels = 20 * np.log10(np.maximum(levels, 10 ** (QUIETEST_DBFS / 20)))
-        return [(rms, peak) for rms, peak in decibels.tolist()]
+        channels = list(zip(self.names, recent.T, strict=True))
+        arriving = channels[-1:] if self.output_only else channels
+        return {name: _levels_dbfs(trace[~np.isnan(trace)]) for name, trace in arriving}
 
     def level_text(self, name: str, dbfs: float) -> str:
         """An input's level is in mV at the electrodes, where the front end's gain is known."""
@@ -100,9 +102,10 @@ class Status:
             "samples": self.history.samples,
             "lost_samples": self.missing[LOST],
             "dropped_samples": self.missing[DROPPED],
+            "output_only_samples": self._output_only_samples,
             "resets": self.counts[RESET],
             "events": {
-                name: self.counts[name] for name in self.counts if name not in (CHANGE, RESET)
+                name: count for name, count in self.counts.items() if Mark(0, name).is_event
             },
             "health": self.health,
         }
@@ -110,3 +113,9 @@ class Status:
     def _note(self, mark: Mark) -> None:
         self.counts[mark.name] += 1
         self._readings.note(mark)
+
+
+def _levels_dbfs(trace: Trace) -> tuple[float, float]:
+    levels = [trace.std(), np.abs(trace).max()] if len(trace) else [0, 0]
+    rms, peak = 20 * np.log10(np.maximum(levels, 10 ** (QUIETEST_DBFS / 20)))
+    return float(rms), float(peak)

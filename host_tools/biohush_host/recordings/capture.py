@@ -36,6 +36,7 @@ COUNTS_PER_MV = "counts_per_mv"
 CHANGE = "change"
 DROPPED = "dropped"
 RESET = "reset"
+OUTPUT_ONLY = "output_only"  # 1 where the link began to leave the inputs out, and 0 where it ended
 NOTE = "note"  # a marker that the user put on the page, with their words
 
 _OWN_MARKS = (
@@ -53,6 +54,7 @@ _OWN_MARKS = (
     LOST,
     DROPPED,
     RESET,
+    OUTPUT_ONLY,
     NOTE,
 )
 _UNMARKED_FIRMWARE = "1.0.0"  # the only release that did not note its version
@@ -91,6 +93,9 @@ class Capture:
     link: the app saw samples that the file lacks. `resets` are where the app started afresh.
     `step` is above 1 where the board sent only every so-manyth sample. `firmware` is the
     version that the board ran. `counts_per_mv` is its front end's gain, or 0 if that is not known.
+
+    In the `output_only` stretches the inputs are only placeholders. One that lasts to the end has
+    no `stop`. If the board was asked for its output alone, there are no `inputs` at all.
     """
 
     app: str
@@ -107,6 +112,7 @@ class Capture:
     firmware: str = _UNMARKED_FIRMWARE
     front_end: str = ""
     counts_per_mv: int = 0
+    output_only: list[slice] = field(default_factory=list)
 
     @property
     def names(self) -> list[str]:
@@ -116,6 +122,20 @@ class Capture:
     def in_mv(self) -> bool:
         """Whether the samples are given in mV, in the formats that have units."""
         return 0 < self.counts_per_mv <= _MOST_COUNTS_PER_MV
+
+    def lacks_inputs(self) -> str:
+        """Where it holds the output without the inputs, in words; or nothing."""
+        if not self.inputs:
+            return "it holds only the board's output, as the link had no room for the inputs"
+        if not self.output_only:
+            return ""
+        first, *others = self.output_only
+        end = "its end" if first.stop is None else f"{first.stop / self.rate_hz:g} s"
+        more = f", and {len(others)} more time(s)," if others else ""
+        return (
+            f"from {first.start / self.rate_hz:g} s to {end}{more} a poor link carried only the "
+            "board's output, and zeros stand for the inputs"
+        )
 
     def opening_marks(self) -> Iterator[Mark]:
         yield Mark(0, CAPTURE, str(FORMAT))
@@ -158,6 +178,10 @@ class Capture:
             (self.lost if name == LOST else self.dropped).append(Gap(sample, int(value)))
         elif name == RESET:
             self.resets.append(sample)
+        elif name == OUTPUT_ONLY and int(value):
+            self.output_only.append(slice(sample, None))
+        elif name == OUTPUT_ONLY and self.output_only:
+            self.output_only[-1] = slice(self.output_only[-1].start, sample)
 
 
 def marks_path(recording: Path) -> Path:

@@ -137,7 +137,7 @@ def _is_edf(path: Path, head: bytes) -> bool:
 
 
 def _find_capture(source: Source) -> Capture | None:
-    """What `biohush monitor` noted about this file. Its output is then not a default channel."""
+    """What `biohush monitor` noted about this file. Its inputs, if any, are read by default."""
     capture = read_capture(source.path, source.marks())
     if capture is None:
         return None
@@ -146,7 +146,10 @@ def _find_capture(source: Source) -> Capture | None:
     if not {channel.name for channel in source.channels} >= set(capture.names):
         return None  # the events file was left by an earlier recording of the same name
     source.verbatim = True
-    source.channels = [replace(it, signal=it.name in capture.inputs) for it in source.channels]
+    signals = capture.inputs or [capture.output]
+    source.channels = [replace(it, signal=it.name in signals) for it in source.channels]
+    if lack := capture.lacks_inputs():
+        source.notes.append(lack)
     if gaps := capture.lost + capture.dropped:
         source.notes.append(f"{sum(gap.length for gap in gaps)} of its samples stand for lost ones")
     return capture

@@ -27,7 +27,8 @@ def readings(session: Session) -> dict[str, str]:
     arriving_hz = status.arriving_hz()
     arriving = "" if arriving_hz is None else f" ({arriving_hz:.0f} arriving)"
     rate = {"rate": f"{status.rate_hz:g} Hz{arriving}"}
-    return rate | _events(status) | _health(status) | _sound(session.listener)
+    inputs = {"inputs": "not sent: the link carries only the output"} if status.output_only else {}
+    return inputs | rate | _events(status) | _health(status) | _sound(session.listener)
 
 
 def controls(session: Session) -> dict[str, str]:
@@ -44,7 +45,8 @@ def controls(session: Session) -> dict[str, str]:
         if name == ARMED:
             keys[key] = f"disarm, or with Shift arm: {keys[key]}"
     if session.listener:
-        heard = session.status.names[0 if session.listener.raw else -1]
+        raw = session.listener.raw and not session.status.output_only
+        heard = session.status.names[0 if raw else -1]
         keys["space"] = f"hearing {labels.channel(heard)}"
     return {**keys, SAVE: "save to board", QUIT: "quit"}
 

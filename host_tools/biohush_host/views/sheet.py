@@ -19,7 +19,8 @@ _PLAYED_PEAK = 0.5
 class Sheet:
     """A recording with random access.
 
-    `samples` is [frames, channels], mapped from a temporary file, with NaN in `gaps`.
+    `samples` is [frames, channels], mapped from a temporary file, with NaN in `gaps`. Each of
+    the `blanks` is a stretch and the channels that are NaN in it.
 
     `marks` is read only after `chunks`, so that whatever makes the samples may add to it.
     """
@@ -32,6 +33,7 @@ class Sheet:
         chunks: Iterable[Values],
         marks: Iterable[Mark],
         gaps: Iterable[Gap] = (),
+        blanks: Iterable[tuple[slice, Sequence[int]]] = (),
     ) -> None:
         self.names, self.units, self.rate_hz = names, units, rate_hz
         with tempfile.TemporaryFile() as file:
@@ -43,6 +45,8 @@ class Sheet:
         self.marks = sorted(marks, key=attrgetter("time_s"))
         for gap in gaps:
             self.samples[gap.sample : gap.sample + gap.length] = np.nan
+        for stretch, channels in blanks:
+            self.samples[stretch, channels] = np.nan
         self._overview = _envelope(self.samples, _GROUP)
         extremes = np.nan_to_num(self._overview)
         self._middles = extremes.mean(axis=0, dtype=float)

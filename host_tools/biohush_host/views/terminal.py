@@ -70,8 +70,7 @@ def panel(session: Session) -> RenderableType:
 
 
 def _levels(session: Session) -> dict[str, tuple[float, float]]:
-    levels = zip(session.status.names, session.status.levels_dbfs(), strict=True)
-    return dict(levels) if session.board.connected else {}
+    return session.status.levels_dbfs() if session.board.connected else {}
 
 
 def _meter(rms: float, peak: float, words: str) -> Table:

@@ -41,6 +41,10 @@ class Encoder(ABC):
         """Append placeholders for samples that were lost."""
         self.write(np.zeros((frames, len(self._signals.names)), np.int64))
 
+    def write_output(self, output: Samples) -> None:
+        """Append samples of the last channel, with placeholders for the others."""
+        self.write(self._beside_zeros(output))
+
     def sync(self) -> None:
         self._file.flush()
 
@@ -49,6 +53,9 @@ class Encoder(ABC):
 
     def close(self) -> None:  # noqa: B027 (most encoders hold nothing)
         """Let go of anything held besides the file, finished or not."""
+
+    def _beside_zeros(self, output: Samples) -> Samples:
+        return np.pad(output[:, np.newaxis], ((0, 0), (len(self._signals.names) - 1, 0)))
 
     def _patch(self, position: int, data: bytes) -> None:
         """Rewrite part of the header, after the data that it counts have gone out."""

@@ -72,7 +72,8 @@ class Task:
         capture = self.capture
         if not capture or not capture.from_restart or capture.step > 1:
             return 0
-        return min([self.feed.frames, *capture.resets, *(gap.sample for gap in capture.dropped)])
+        unseen = [gap.sample for gap in capture.dropped] + [it.start for it in capture.output_only]
+        return min([self.feed.frames, *capture.resets, *unseen])
 
 
 def _with_repeats(job: Job, script: list[Change]) -> Iterator[Change]:
