@@ -11,8 +11,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from biohush.apps.stethoscope.spec import RATE_HZ
 from biohush_host.apps.stethoscope.design import kalman
-from biohush_host.dsp.design import biquad
+from biohush_host.dsp.design import biquad, stream
 from biohush_host.measure.bench import summary
 from biohush_host.measure.bench.trial import BIQUAD_SOS, BLOCK, TAPS, Trial, per_unit
 from biohush_host.toolchain.boards import load_board
@@ -22,6 +23,7 @@ from support import checked
 from support.foreign.counting import counted
 
 ARCHES = {"xtensawin": "Xtensa", "rv32imc": "RISC-V"}
+SPAN = 160  # samples in a frame of the stethoscope's
 
 Take = Callable[[], Counter[str]]
 
@@ -50,7 +52,17 @@ def count_filters(firmware: checked.Firmware, take: Take, tables: Any) -> dict[s
     filters["biquad"] = count(cascade.run, sections, source, target, BLOCK)
     bins, twiddles = kalman.FRAME // 2, array("i", tables["kalman"]["forward"])
     transform = count(fft.forward, frame, twiddles, bins, bins.bit_length() - 1)
-    return per_unit(filters) | {"fft": transform}
+    return per_unit(filters) | {"fft": transform} | count_streams(firmware, count)
+
+
+def count_streams(firmware: checked.Firmware, count: Callable[..., int]) -> dict[str, float]:
+    """Instructions a second to filter the stethoscope's sound for the UART, in each mode."""
+    low_pass, counts = firmware.load("biohush.kernels.low_pass"), {}
+    for mode, width, step in (("frames", 3, 8), ("output", 1, 2)):
+        state = low_pass.new_state(stream.taps(RATE_HZ)[mode], width, SPAN, step)
+        buffer = array("h", firmware.load("biohush.kernels.known").noise(5, width * SPAN, 13))
+        counts[mode] = count(low_pass.smooth, state, buffer, SPAN) * RATE_HZ // SPAN
+    return counts
 
 
 def main() -> None:
@@ -62,6 +74,8 @@ def main() -> None:
             filters[arch] = count_filters(kernels.firmware(), take, design)
     labels = {name: label.replace("cycles ", "") for name, (_, label) in summary.FILTERS.items()}
     labels["fft"] = f"FFT of {kalman.FRAME} real samples"
+    labels["frames"] = "Filtering all channels for the UART, a second"
+    labels["output"] = "Filtering the output alone, a second"
     rows = ([label, *(filters[arch][name] for arch in ARCHES)] for name, label in labels.items())
     print(summary.table(["Instructions in viper", *ARCHES.values()], rows))
 

@@ -57,7 +57,11 @@ class Run:
         files = {"scenario.json": json.dumps(scenario), "biohush.json": json.dumps(config)}
         needed = " ".join(["biohush.ports.esp32", *sources.app_modules(job.app)])
         printed = run_script(f"import model_board  # {needed}\nmodel_board.main()", MODEL | files)
-        self.__dict__ |= json.loads(printed.splitlines()[-1])
+        *earlier, record = printed.splitlines()
+        self.__dict__ |= json.loads(record)
+        for wire in ("uart", "usb"):
+            sent = [line.split()[1] for line in earlier if line.startswith(wire + " ")]
+            setattr(self, wire, "".join(sent) + getattr(self, wire))
         self.levels = dict(self.levels)
         self.duties = np.frombuffer(bytes.fromhex(self.duties), "<i4")
         self.played = np.frombuffer(bytes.fromhex(self.played), "<i2")

@@ -12,7 +12,7 @@ from biohush_host.apps.stethoscope import synthetic as stethoscope
 from biohush_host.dsp.design import stream
 from biohush_host.dsp.reference import halfband
 from biohush_host.job import Change, Job
-from biohush_host.link.messages import OutputBlock, Reply, SampleBlock
+from biohush_host.link.messages import EventList, Health, OutputBlock, Reply, SampleBlock
 from biohush_host.targets import open_target
 from biohush_host.toolchain.boards import load_board
 from biohush_host.toolchain.build import build
@@ -148,6 +148,48 @@ def test_the_output_alone_is_sent_while_it_is_asked_for():
     assert len(streamed) > 1800 and np.abs(streamed).max() > 1000
     assert np.array_equal(streamed, filtered[::2][: len(streamed)])
     assert run.health["dropped"] == run.health["late"] == run.blocked_us == 0
+
+
+def streamed_alone(heard, seconds, settings=None, agenda=(), **model):
+    agenda = [command(0.01, 1, "stream", "output"), *agenda]
+    tables = {"stream": stream.taps(8000)}
+    return Run("esp32", "stethoscope", heard, seconds, settings, agenda, tables=tables, **model)
+
+
+def test_the_outputs_filter_keeps_the_band_and_stops_all_aliases():
+    response = signal.freqz(stream.taps(8000)["output"], worN=np.arange(4000), fs=8000)[1]
+    response_db = 20 * np.log10(np.abs(response) / 16384)
+    assert np.abs(response_db[:1701]).max() < 0.1 and response_db[2000:].max() < -64
+
+
+@pytest.mark.slow
+def test_tones_at_the_microphone_come_through_the_uart_and_their_aliases_do_not():
+    passed_hz, stopped_hz = np.array([100, 600, 1200, 1700]), np.array([2050, 2500, 3200])
+    tones_hz = np.concatenate([passed_hz, stopped_hz])
+    chest = np.sin(2 * np.pi * np.outer(np.arange(1600), tones_hz) / 16_000).sum(axis=1)
+    heard = np.rint(100_000 * np.column_stack([chest, chest])).astype(int)
+    run = streamed_alone(heard, 1.5, {"cancel": "off", "band": "off"})
+    streamed = np.concatenate([block.data[:, 0] for block in run.messages(OutputBlock)])
+    sent, played = (  # a second of each, so that a bin is 1 Hz
+        20 * np.log10(np.abs(np.fft.rfft(it, norm="forward")) + 1e-9)
+        for it in (streamed[-4000:], run.played[8000:24_000])
+    )
+    print(sent[passed_hz] - played[passed_hz], sent[4000 - stopped_hz] - played[stopped_hz])
+    assert sent[passed_hz] == pytest.approx(played[passed_hz], abs=0.2)
+    assert (sent[4000 - stopped_hz] - played[stopped_hz]).max() < -60
+
+
+@pytest.mark.slow
+def test_the_uart_keeps_up_for_a_minute_with_events_health_and_commands():
+    agenda = [command(second + 0.5, 2 + second, "get") for second in range(60)]
+    run = streamed_alone(HEARD, 61, agenda=agenda, load=0.7)
+    blocks = run.messages(OutputBlock)
+    print(len(run.uart) / 2 / 61, blocks[-1].sample, len(run.messages(EventList)), run.health)
+    assert all(one.sample + one.span == then.sample for one, then in pairwise(blocks))
+    assert blocks[-1].sample > 60.8 * 8000  # so no backlog has built up
+    assert len(run.messages(Reply)) == 61 and len(run.messages(Health)) >= 230
+    assert len(run.messages(EventList)) >= 60
+    assert run.health["dropped"] == run.health["lost"] == run.health["late"] == run.blocked_us == 0
 
 
 def test_halfband_response():

@@ -6,7 +6,7 @@ import json
 import pytest
 from whole_chip import Console, powered
 
-from biohush_host.link import Health
+from biohush_host.link import Health, OutputBlock
 from biohush_host.measure.bench import attached
 from biohush_host.measure.bench.trial import Trial
 from biohush_host.measure.doctor import stopped
@@ -66,6 +66,22 @@ def test_an_app_starts_restarts_20_times_and_passes_the_doctor(name, app, tmp_pa
             with contextlib.closing(stopped.Probe(repl)) as probe:
                 assert probe.kernels_check().passed
                 assert probe.timing().rate_hz == pytest.approx(probe.rate_hz, rel=0.05)
+
+
+def test_the_stethoscope_sends_its_output_alone_through_restarts(tmp_path):
+    board = load_board("esp32")
+    with running(board, job_for(board, "stethoscope", tmp_path), tmp_path) as (chip, _):
+        usual = [chip.next_health() for _ in range(8)]
+        assert "error" not in chip.command("stream", "output")
+        alone = [chip.next_health() for _ in range(8)]
+        print([[it["load_permille"] for it in reports] for reports in (usual, alone)], alone[-1])
+        assert alone[-1]["dropped"] == 0 and alone[-1]["lost"] == usual[-1]["lost"]
+        for _ in range(3):
+            assert "error" not in chip.command("restart")
+        chip.messages.clear()
+        chip.next_health()
+        chip.next_health()
+        assert {(it.step, it.data.shape) for it in chip.of_kind(OutputBlock)} == {(2, (80, 1))}
 
 
 @pytest.mark.parametrize(("name", "app"), CASES)

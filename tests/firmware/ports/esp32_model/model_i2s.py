@@ -14,7 +14,7 @@ FRAMES = 256
 
 
 class I2S:
-    """`heard` is the microphones' frames, and `played` the DAC's, each from its bus's start."""
+    """`heard` is the microphones' frames, and `played` the DAC's first, from each bus's start."""
 
     RX, TX, STEREO = 1, 2, 1
     buses = None  # a slot for each that the chip has
@@ -62,7 +62,8 @@ class I2S:
         while at < len(buffer) and self._has_frame():
             assert buffer[at + 2] == buffer[at + 6] and buffer[at + 3] == buffer[at + 7]
             value = buffer[at + 3] << 8 | buffer[at + 2]
-            I2S.played[self._frame + self._ring * FRAMES] = (value ^ 0x8000) - 0x8000
+            if self._frame + self._ring * FRAMES < len(I2S.played):
+                I2S.played[self._frame + self._ring * FRAMES] = (value ^ 0x8000) - 0x8000
             self._frame += 1
             at += 8
         clock.spend(10 + at // 64)

@@ -15,11 +15,17 @@ USB_TIMEOUT_US = {"esp32-s3": 500_000, "esp32-c3": 200_000}
 
 
 class Wire:
-    def __init__(self):
+    """What a long run sends would not fit the heap, so all but its end is printed on the way."""
+
+    def __init__(self, name):
+        self._name = name
         self.data = bytearray(50_000)
         self.count = 0
 
     def add(self, byte):
+        if self.count == len(self.data):
+            print(self._name, self.hex())
+            self.count = 0
         self.data[self.count] = byte
         self.count += 1
 
@@ -32,7 +38,7 @@ class Serial:
 
     def __init__(self, chip):
         self.buffer = self
-        self.uart, self.usb = Wire(), Wire()
+        self.uart, self.usb = Wire("uart"), Wire("usb")
         self.usb_is_read = False
         self.incoming = []
         self._chip = chip
