@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 
 from biohush_host.cli.main import main
+from biohush_host.live import Block
+from biohush_host.monitor.lsl import LslPublisher
+from biohush_host.recordings import Capture
 from support.fake_board import FakeBoard, ramps
 
 # With machine scope liblsl sends only to MachineAddresses: no multicast and no broadcast.
@@ -39,6 +42,15 @@ def pylsl(tmp_path, monkeypatch):
 def pull(inlet, count):
     pairs = [inlet.pull_sample(PATIENCE_S) for _ in range(count)]
     return [sample for sample, _ in pairs], np.array([stamp for _, stamp in pairs])
+
+
+def test_inputs_that_a_poor_link_left_out_are_nan(pylsl):
+    name = f"test-{secrets.token_hex(4)}"
+    publisher = LslPublisher(name, Capture("stethoscope", {}, ["chest"], 8000, False), "port")
+    inlet = pylsl.StreamInlet(*pylsl.resolve_byprop("name", name, timeout=PATIENCE_S))
+    inlet.open_stream(PATIENCE_S)
+    publisher.handle([Block(0, np.array([[np.nan, 16]])), Block(1, np.array([[32, 48]]))])
+    np.testing.assert_array_equal(pull(inlet, 2)[0], [[np.nan, 16], [32, 48]])
 
 
 def test_samples_and_events_arrive_on_the_boards_clock(pylsl):

@@ -11,6 +11,7 @@ from biohush_host.job import Job
 from biohush_host.live import Block, LiveBoard, Mark
 from biohush_host.monitor.listener import Listener
 from biohush_host.recordings import Capture, Feed, open_recording
+from biohush_host.recordings.capture import read_capture
 from biohush_host.targets import open_target
 from support.fake_board import FakeBoard, ramps
 
@@ -101,6 +102,12 @@ def test_compare_replays_up_to_the_stretch_and_says_why_it_stops(tmp_path, capsy
     assert verdict in capsys.readouterr().out
     assert main(["compare", "stethoscope", str(tmp_path / "at once.edf"), "--on", "recording"]) == 2
     assert "cannot be replayed: from 0 s to its end a poor link" in capsys.readouterr().err
+
+
+def test_a_stretch_that_ends_as_a_recording_starts_is_none():
+    opening = Capture("stethoscope", {}, ["chest"], 8000, True).opening_marks()
+    marks = [*opening, Mark(0, "output_only", "1"), Mark(0, "output_only", "0")]
+    assert read_capture("take.edf", marks).output_only == []
 
 
 def test_a_listener_who_chose_the_raw_input_hears_the_output_meanwhile():

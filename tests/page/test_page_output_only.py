@@ -62,7 +62,7 @@ def test_on_a_slow_line_it_asks_for_the_output_and_plays_and_records_that(visit,
         assert pitch_hz(*heard(tab)) == pytest.approx(125, rel=0.02)
         press(tab, "Stop listening")
         board.signal = ramps
-        tab.get_by_label("Restart the app").uncheck()
+        expect(tab.get_by_label("Restart the app")).to_be_hidden()
         press(tab, "Record")
         expect(tab.get_by_role("button", name="Stop 0:01")).to_be_visible()
         recording = open_recording(downloaded(tab, "Stop", tmp_path))

@@ -36,7 +36,8 @@ export class Recording {
     const forgets = board.app.actions.some(({ name }) => name === CALIBRATE);
     const why = forgets ? `${RESTART} It forgets its calibration.` : RESTART;
     const option = element("label", { className: "check hint" }, this.#restart, why);
-    this.#restart.checked = !forgets;
+    option.hidden = !board.timeline.inputs.length; // the output alone can never be replayed
+    this.#restart.checked = !forgets && !option.hidden;
     this.node = card("Recording", this.#button, markerForm(board), option, this.#takes.node);
     addEventListener("beforeunload", (event) => this.#recorder?.failure && event.preventDefault());
   }

@@ -181,7 +181,8 @@ class Capture:
         elif name == OUTPUT_ONLY and int(value):
             self.output_only.append(slice(sample, None))
         elif name == OUTPUT_ONLY and self.output_only:
-            self.output_only[-1] = slice(self.output_only[-1].start, sample)
+            start = self.output_only.pop().start
+            self.output_only += [slice(start, sample)] if sample > start else []
 
 
 def marks_path(recording: Path) -> Path:

@@ -162,7 +162,6 @@ def test_the_outputs_filter_keeps_the_band_and_stops_all_aliases():
     assert np.abs(response_db[:1701]).max() < 0.1 and response_db[2000:].max() < -64
 
 
-@pytest.mark.slow
 def test_tones_at_the_microphone_come_through_the_uart_and_their_aliases_do_not():
     passed_hz, stopped_hz = np.array([100, 600, 1200, 1700]), np.array([2050, 2500, 3200])
     tones_hz = np.concatenate([passed_hz, stopped_hz])
@@ -174,7 +173,6 @@ def test_tones_at_the_microphone_come_through_the_uart_and_their_aliases_do_not(
         20 * np.log10(np.abs(np.fft.rfft(it, norm="forward")) + 1e-9)
         for it in (streamed[-4000:], run.played[8000:24_000])
     )
-    print(sent[passed_hz] - played[passed_hz], sent[4000 - stopped_hz] - played[stopped_hz])
     assert sent[passed_hz] == pytest.approx(played[passed_hz], abs=0.2)
     assert (sent[4000 - stopped_hz] - played[stopped_hz]).max() < -60
 
@@ -184,7 +182,6 @@ def test_the_uart_keeps_up_for_a_minute_with_events_health_and_commands():
     agenda = [command(second + 0.5, 2 + second, "get") for second in range(60)]
     run = streamed_alone(HEARD, 61, agenda=agenda, load=0.7)
     blocks = run.messages(OutputBlock)
-    print(len(run.uart) / 2 / 61, blocks[-1].sample, len(run.messages(EventList)), run.health)
     assert all(one.sample + one.span == then.sample for one, then in pairwise(blocks))
     assert blocks[-1].sample > 60.8 * 8000  # so no backlog has built up
     assert len(run.messages(Reply)) == 61 and len(run.messages(Health)) >= 230
