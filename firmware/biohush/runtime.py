@@ -6,26 +6,24 @@ in the flash cache, so a step of a few lines can take a millisecond. One that ma
 is announced by `yield SLOW`.
 """
 
-from biohush.link import wire
-from biohush.link.commands import SLOW, obey
-from biohush.link.receiver import Receiver, checked, parse
+from biohush.link.commands import SLOW, Asker
+from biohush.link.receiver import Receiver
 from biohush.link.reporter import Reporter
 from biohush.link.sender import encode
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator, Sequence
-    from typing import Any
 
     from biohush.engine import Engine
     from biohush.ports.interface import Port
     from biohush.trigger import Trigger
+    from biohush.wireless import Wireless
 
     Steps = Iterator[Any]  # of None or SLOW
 
 _SHORT_BLOCK_MS = 8  # a shorter block leaves time for housekeeping or for one step, but no more
 _MOST_WAITS = 2
-_DISARM = ["set", "armed", "no"]
 
 
 class Runtime:
@@ -37,8 +35,6 @@ class Runtime:
         self.engine = engine
         self.port = port
         self._receiver = Receiver()
-        self._last_command: list[Any] = []
-        self._last_answer: dict[str, Any] = {}
         self._buttons = sorted(engine.spec.buttons)
         self._listening = False
         self._task: Steps | None = None
@@ -46,6 +42,8 @@ class Runtime:
         self._slow: int | None = None  # what the task last yielded
         self._presses = 0  # a bit for each button that waits its turn
         self.reporter = Reporter(engine, port)
+        self.radio: Wireless | None = None
+        self._cable = Asker(self.reporter.sender)
         self._relief = port.relief(engine, port, self._tend) if hasattr(port, "relief") else None
         self._trigger: Trigger | None = None
         self._ordinary = -1  # a bit for each button but the one that arms
@@ -63,6 +61,7 @@ class Runtime:
         events, full, guard, trigger = engine.events, engine.capacity, engine.guard, self._trigger
         take, step, give, flush = self.port.take, engine.step, self.port.give, sender.flush
         short = 1000 * engine.shape.block < _SHORT_BLOCK_MS * engine.shape.rate_hz
+        radio, on_air = self.radio, None  # the latter is the radio, while it has steps to take
         may_sleep = spare = True
         self.port.start()
         while True:
@@ -79,10 +78,14 @@ class Runtime:
                 spare = True
                 if buffered == full or events.count:
                     self._housekeep()
-                    spare = not short
-                if self._task or not spare:
+                    spare, on_air = not short, radio
+                if self._task or on_air or not spare:
                     may_sleep = False  # see first whether the next block is waiting
                     continue
+            elif spare and on_air:
+                on_air = on_air.step()
+                spare, may_sleep = not short, False
+                continue
             elif spare and self._task:
                 self._advance(self._task)
                 spare, may_sleep = not short, False
@@ -130,6 +133,8 @@ class Runtime:
         self.reporter.report()
         self.reporter.overrun(lost)
         self.engine.skip(lost)
+        if self.radio and self._trigger and self.radio.is_stall(lost):
+            self._trigger.arm("no")
 
     def _tend(self) -> None:
         """The part of housekeeping that cannot wait for a slow step to end."""
@@ -147,9 +152,9 @@ class Runtime:
             self._task = self._slow = None
         if self._presses and not self._task:
             self._task, self._presses = self._press(self._presses), 0
-            self._listening = False
-        if not self._task:
-            self._listen()
+        if self.radio:
+            self._task = self.radio.tend(self._task)
+        self._listening = not self._task and self._listen()
         self._waits = self._waits + 1 if self._task else 0
 
     def _advance(self, task: "Steps") -> None:
@@ -182,26 +187,6 @@ class Runtime:
         byte = self.port.console.read()
         line = self._receiver.feed(byte) if byte >= 0 else None
         if line:
-            self._task = self._serve(line)
+            self._task = self._cable.serve(self, line)
         self._listening = byte >= 0 and not line
         return self._listening
-
-    def _serve(self, line: bytes) -> "Steps":
-        """Check, read, obey and answer a command."""
-        body = checked(line)
-        yield SLOW
-        command = parse(body) if body else None
-        if command:
-            yield
-            # The host repeats a command whose reply it missed. Answer again, but act only once.
-            # Disarming is always done: the button may have armed the board in between.
-            number = command[0]
-            if not number or command != self._last_command or command[1:] == _DISARM:
-                self._last_command = command
-                self._last_answer = answer = {"id": number}
-                yield from obey(self, command, answer)
-            if number:
-                yield SLOW
-                reply = encode(self._last_answer)
-                yield
-                self.reporter.sender.frame(wire.REPLY, self.engine.sample, reply, len(reply))

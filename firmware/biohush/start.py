@@ -6,7 +6,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from biohush.runtime import Runtime
+
 PINS_MODULE = "biohush.flashed_pins"  # the build writes the port and its trigger pin here too
+WIRELESS_MODULE = "biohush.wireless"  # only a build with Wi-Fi has it
 _COLLECT_BYTES = 8192
 
 
@@ -62,6 +65,19 @@ def preload(board: "Any", config: "dict[str, Any]", *modules: str) -> None:
         gc.threshold(-1)
 
 
+def _switch_radio_on(runtime: "Runtime", wifi: "dict[str, Any]") -> None:
+    """If that fails, the app runs all the same."""
+    gc.threshold(_COLLECT_BYTES)
+    try:
+        wireless = __import__(WIRELESS_MODULE, None, None, ("Wireless",))
+        runtime.radio = wireless.Wireless(runtime, wifi)
+    except ValueError as error:
+        warning = "Wi-Fi is off, as %s: flash it again. %s" % (error, runtime.engine.warning)
+        runtime.engine.warning = warning.rstrip(". ")
+    finally:
+        gc.threshold(-1)
+
+
 def _run(board: "Any", config: "dict[str, Any]", live: "dict[str, str] | None") -> None:
     preload(board, config, "runtime")
     from biohush import kernels, store
@@ -80,10 +96,13 @@ def _run(board: "Any", config: "dict[str, Any]", live: "dict[str, str] | None") 
     del config["settings"]
     gc.collect()
     port = board.open_port(engine, wiring)
+    runtime = None
     try:
         runtime = Runtime(
             engine, port, [board.input_pin(pin) for pin in wiring.get("lead_off", ())]
         )
+        if "wifi" in config:
+            _switch_radio_on(runtime, config["wifi"])
         kernels.self_test()
         kernels.free_spares()
         if hasattr(board, "free_start_up"):
@@ -97,4 +116,6 @@ def _run(board: "Any", config: "dict[str, Any]", live: "dict[str, str] | None") 
                 break
             except KeyboardInterrupt:
                 pass  # a second Ctrl-C must not leave DMA running
+        if runtime and runtime.radio:
+            runtime.radio.close()
         print()  # a traceback then starts on a line of its own, after any half-sent frame

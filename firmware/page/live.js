@@ -78,7 +78,7 @@ function describeKeys() {
     ["+ −", "zoom"],
     ["End", "go live"],
     ["w", "save the settings on the board"],
-    ["q", "end the monitor"],
+    ...(link.radio ? [] : [["q", "end the monitor"]]),
   ];
 }
 

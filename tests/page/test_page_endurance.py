@@ -8,33 +8,11 @@ import numpy as np
 import pytest
 
 from biohush_host.views.page.server import PageServer
-from support.browser import expect, press, until
+from support.browser import EAVESDROP, expect, heard, press, until
 from support.fake_board import FakeBoard
 from support.page_board import RecordedBoard, on_the_air
 
 TONES_HZ = 300, 500, 125  # chest, room and output
-# Notes all that goes to the loudspeakers. A ScriptProcessor would itself drop some of it.
-EAVESDROP = """
-    window.heard = [];
-    const connect = AudioNode.prototype.connect;
-    AudioNode.prototype.connect = function (target, ...rest) {
-        if (target instanceof AudioDestinationNode) {
-            window.tap = new MediaStreamAudioDestinationNode(this.context, { channelCount: 1 });
-            const [track] = tap.stream.getAudioTracks();
-            const write = (piece) => {
-                heard.push(new Float32Array(piece.numberOfFrames));
-                piece.copyTo(heard.at(-1), { planeIndex: 0 });
-                piece.close();
-            };
-            const { readable } = new MediaStreamTrackProcessor({ track, maxBufferSize: 1000 });
-            readable.pipeTo(new WritableStream({ write }));
-            connect.call(this, tap);
-        }
-        return connect.call(this, target, ...rest);
-    };
-"""
-HEARD = """() => heard.splice(0).map(({ buffer }) =>
-    btoa(Array.from(new Uint8Array(buffer), (byte) => String.fromCharCode(byte)).join("")))"""
 
 # Gives the player 20 ms of a tone at each of these times, in a context that waits for it.
 RENDER = """async (arrivals) => {
@@ -80,11 +58,6 @@ class UnsteadyBoard(FakeBoard):
             super()._tick()
             late = self._random.choice([0, 0, 0, 1, self._random.random()]) * self._jitter_s
             self._due_s = self._start_s + self.sample * self._period_s + late
-
-
-def heard(tab):
-    pieces = [np.frombuffer(base64.b64decode(piece), "<f4") for piece in tab.evaluate(HEARD)]
-    return np.concatenate(pieces).astype(float), tab.evaluate("tap.context.sampleRate")
 
 
 def wait_for_sound(tab, seconds):

@@ -5,11 +5,10 @@ import re
 
 import numpy as np
 import pytest
-from test_page_endurance import EAVESDROP, heard
 
 from biohush_host.trainer.history import History
 from biohush_host.trainer.session import Session
-from support.browser import NOTE_WORDS, command, expect, press, written
+from support.browser import EAVESDROP, NOTE_WORDS, command, expect, heard, press, written
 from support.fake_board import FakeBoard
 from support.speech_board import SpeechBoard
 

@@ -1,14 +1,16 @@
 """Debian's Chromium under Playwright, and the commands that serve it a page."""
 
+import base64
 import json
 import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
 
+import numpy as np
 import pytest
 
-BOARD_NAME = "board.test"  # unlike 127.0.0.1, a name is no secure context
+BOARD_NAME = "board.local"  # unlike 127.0.0.1, a name is no secure context
 PHONE = {"viewport": {"width": 360, "height": 760}, "has_touch": True, "is_mobile": True}
 LAPTOP = {"viewport": {"width": 1280, "height": 760}}
 PATIENCE_MS = 60_000
@@ -110,3 +112,32 @@ def written(tab, selector):
     """Each text on a canvas once it is next drawn: its share of the way across, and its height."""
     tab.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
     return {text: (x, y) for text, x, y in tab.locator(selector).evaluate("(it) => it.words")}
+
+
+# Notes all that goes to the loudspeakers. A ScriptProcessor would itself drop some of it.
+EAVESDROP = """
+    window.heard = [];
+    const connect = AudioNode.prototype.connect;
+    AudioNode.prototype.connect = function (target, ...rest) {
+        if (target instanceof AudioDestinationNode) {
+            window.tap = new MediaStreamAudioDestinationNode(this.context, { channelCount: 1 });
+            const [track] = tap.stream.getAudioTracks();
+            const write = (piece) => {
+                heard.push(new Float32Array(piece.numberOfFrames));
+                piece.copyTo(heard.at(-1), { planeIndex: 0 });
+                piece.close();
+            };
+            const { readable } = new MediaStreamTrackProcessor({ track, maxBufferSize: 1000 });
+            readable.pipeTo(new WritableStream({ write }));
+            connect.call(this, tap);
+        }
+        return connect.call(this, target, ...rest);
+    };
+"""
+HEARD = """() => heard.splice(0).map(({ buffer }) =>
+    btoa(Array.from(new Uint8Array(buffer), (byte) => String.fromCharCode(byte)).join("")))"""
+
+
+def heard(tab):
+    pieces = [np.frombuffer(base64.b64decode(piece), "<f4") for piece in tab.evaluate(HEARD)]
+    return np.concatenate(pieces).astype(float), tab.evaluate("tap.context.sampleRate")

@@ -25,13 +25,13 @@ def network(folder, channels, hidden):
     return str(path)
 
 
-def largest_model(board, folder):
+def largest_model(board, folder, wifi=None):
     """The largest that `build` accepts, with as many channels as the board has pins."""
     channels = 5 if board.chip.name == "esp32-c3" else 6
     for hidden in range(100, 0, -1):
         try:
             path = network(folder, channels, hidden)
-            build(board, board.job("speech", {"model": path}))
+            build(board, board.job("speech", {"model": path}), wifi=wifi)
         except (ValueError, InputError):
             continue
         print("hidden units:", hidden)

@@ -1,11 +1,16 @@
 """What each command does, as steps that run between blocks. They may allocate."""
 
 from biohush import __version__, kernels
+from biohush.link import wire
+from biohush.link.receiver import checked, parse
+from biohush.link.sender import encode
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
+    from biohush.link.sender import Sender
     from biohush.runtime import Runtime, Steps
 
     Answer = dict[str, Any]
@@ -13,6 +18,8 @@ if TYPE_CHECKING:
 # A step yields this if the next may be slow, and shares nothing with the blocks, the reporter or
 # its queue. A port that can will then go on running blocks during it.
 SLOW = 1
+
+_DISARM = ["set", "armed", "no"]
 
 
 def _hello(runtime: "Runtime", answer: "Answer") -> "Steps":
@@ -74,7 +81,7 @@ def _save(runtime: "Runtime", _: "Answer") -> "Steps":
 
 
 # verb: (what it does, the numbers of arguments it takes)
-_VERBS: "dict[str, tuple[Any, tuple[int, ...]]]" = {
+VERBS: "dict[str, tuple[Any, tuple[int, ...]]]" = {
     "hello": (_hello, (0,)),
     "get": (_get, (0,)),
     "set": (_set, (2,)),
@@ -89,9 +96,9 @@ def obey(runtime: "Runtime", command: "list[Any]", answer: "Answer") -> "Steps":
     """Carry out [number, verb, argument, ...] and fill in `answer`. A refusal changes nothing."""
     verb, arguments = command[1], command[2:]
     try:
-        if verb not in _VERBS or len(arguments) not in _VERBS[verb][1]:
+        if verb not in VERBS or len(arguments) not in VERBS[verb][1]:
             raise ValueError("no command %r takes %d arguments" % (verb, len(arguments)))
-        steps = _VERBS[verb][0](runtime, answer, *arguments)
+        steps = VERBS[verb][0](runtime, answer, *arguments)
         yield
         yield from steps
     except ValueError as error:
@@ -99,3 +106,32 @@ def obey(runtime: "Runtime", command: "list[Any]", answer: "Answer") -> "Steps":
         answer["error"] = str(error)
     except OSError as error:
         answer["error"] = "cannot write to the board's storage: %s" % error
+
+
+class Asker:
+    """Someone who gives commands: where their replies go, and how they are obeyed."""
+
+    def __init__(self, sender: "Sender", obey: "Callable[..., Steps]" = obey) -> None:
+        self._sender, self._obey = sender, obey
+        self._last_command: list[Any] = []
+        self._last_answer: Answer = {}
+
+    def serve(self, runtime: "Runtime", line: bytes) -> "Steps":
+        """Check, read, obey and answer a command."""
+        body = checked(line)
+        yield SLOW
+        command = parse(body) if body else None
+        if command:
+            yield
+            # The host repeats a command whose reply it missed. Answer again, but act only once.
+            # Disarming is always done: the button may have armed the board in between.
+            number = command[0]
+            if not number or command != self._last_command or command[1:] == _DISARM:
+                self._last_command = command
+                self._last_answer = answer = {"id": number}
+                yield from self._obey(runtime, command, answer)
+            if number:
+                yield SLOW
+                reply = encode(self._last_answer)
+                yield
+                self._sender.frame(wire.REPLY, runtime.engine.sample, reply, len(reply))

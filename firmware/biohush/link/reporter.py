@@ -13,6 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from biohush.engine import Engine
     from biohush.link.plotter import Plotter
+    from biohush.link.web.stream import ViewerStream
     from biohush.ports.interface import Port, Stream
 
 _HEALTH_PER_S = 4
@@ -40,10 +41,11 @@ def _queue_bytes(engine: "Engine") -> int:
 
 
 class Reporter:
-    """The sender of an engine's samples, events and counters."""
+    """The sender of an engine's samples, events and counters: to the cable, and to any `viewer`."""
 
     def __init__(self, engine: "Engine", port: "Port") -> None:
         self.sender = Sender(port.console, _queue_bytes(engine))
+        self.viewer: ViewerStream | None = None
         self._engine = engine
         self._port = port
         self._plotter: Plotter | None = None
@@ -61,12 +63,19 @@ class Reporter:
 
     def select(self, mode: str) -> None:
         self._frames = self.streams.get(mode)
+        self.share(self.viewer)
         if mode != "text":
             self._plotter = None
         elif not self._plotter:
             from biohush.link import plotter
 
             self._plotter = plotter.Plotter(self._engine.shape, self._port.console, self.sender)
+
+    def share(self, viewer: "ViewerStream | None") -> None:
+        self.viewer = viewer
+        self._senders = [self.sender] if self._frames else []  # those that want frames
+        if viewer:
+            self._senders.append(viewer.sender)
 
     def restart(self) -> None:
         # For each kind of event: the time of the last block that had one, or -1, and its value.
@@ -85,6 +94,8 @@ class Reporter:
         count = engine.rewind()
         if not count:
             return
+        if self.viewer:  # first, since the cable's stream may overwrite the buffer
+            self.viewer.samples(start, engine.buffer, engine.width, count)
         if self._frames:
             self._frames.samples(start, engine.buffer, engine.width, count, self._step)
         elif self._plotter:
@@ -102,26 +113,26 @@ class Reporter:
 
     def changed(self, name: str, text: "str | None") -> None:
         """Report a change that takes effect from the next block."""
-        if self._frames:
+        if self._senders:
             self.announce(encode((name, text)))
 
     def announce(self, notice: bytes) -> None:
         """`changed`, given the name and the text already encoded."""
-        if self._frames:
-            self.sender.frame(wire.CHANGE, self._engine.sample, notice, len(notice))
+        for sender in self._senders:
+            sender.frame(wire.CHANGE, self._engine.sample, notice, len(notice))
 
     def overrun(self, samples: int) -> None:
         """Report samples lost just before the next block."""
         self._overruns = (self._overruns + 1) & wire.COUNTER_MASK
         self._lost = (self._lost + samples) & wire.COUNTER_MASK
         self._since_health += samples  # their time counts towards the load
-        if self._frames:
+        if self._senders:
             self.changed(wire.LOST, str(samples))
 
     def _send_events(self, sample: int) -> None:
         events, latest = self._engine.events, self._latest
-        if self._frames:
-            self.sender.events(sample, events)
+        for sender in self._senders:
+            sender.events(sample, events)
         for index in range(events.count):
             place = 2 * events.words[WORDS * index]
             latest[place] = sample
@@ -132,7 +143,7 @@ class Reporter:
         elapsed_ms = 1000 * self._since_health // self._rate_hz
         idle_permille = self._port.idle_us() // elapsed_ms
         self._since_health = 0
-        if not self._frames:
+        if not self._senders:
             return
         self._until_scan -= 1
         if self._scans_heap and self._until_scan <= 0:
@@ -144,6 +155,7 @@ class Reporter:
         health[2] = self._lost
         health[3] = self._port.late() & wire.COUNTER_MASK
         health[4] = self._engine.clipped
-        health[5] = self.sender.dropped
         health[6] = self._heap_free
-        self.sender.frame(wire.HEALTH, self._engine.sample, health, 4 * len(health))
+        for sender in self._senders:
+            health[5] = sender.dropped
+            sender.frame(wire.HEALTH, self._engine.sample, health, 4 * len(health))

@@ -10,7 +10,9 @@ export const TICK_MS = 500;
 const REPEAT_TICKS = 4;
 const REPLY_TICKS = 30;
 const SILENT_TICKS = 10;
+const OPENING_TICKS = 40; // a board lets connections in one by one
 const RESTART_TICKS = 360; // a board is silent while it restarts, and an emulated one takes minutes
+const OUSTED = 4001; // the code that a board closes with when another viewer takes over
 
 /**
  * @typedef {{number: number, words: string[], ticks: number,
@@ -25,12 +27,16 @@ export class Link {
   /** @type {(message: Message) => void} */
   onMessage = () => {};
   /**
-   * Only the desktop sends text messages. Each has all that it wants on the screen.
+   * Each text message from the desktop has all that it wants on the screen.
    * @type {(screen: Record<string, any>) => void}
    */
   onScreen = () => {};
   /** Frames lost so far, on any connection. */
   missing = 0;
+  /** @type {{usb_power: boolean | null} | undefined} What a board says of itself, by radio. */
+  radio;
+  /** Whether another viewer has taken the board over. This one then leaves it alone. */
+  ousted = false;
   #socket = this.#connect();
   #decoder = new Decoder();
   /** @type {Question[]} Only the first has been sent, since a board obeys one at a time. */
@@ -90,12 +96,24 @@ export class Link {
   #connect() {
     const socket = new WebSocket(`ws://${location.host}/link?key=${encodeURIComponent(KEY)}`);
     socket.binaryType = "arraybuffer";
+    let received = 0;
     socket.onmessage = ({ data }) => {
       this.#silentTicks = 0;
-      if (typeof data === "string") this.onScreen(JSON.parse(data));
-      else this.#hear(() => this.#decoder.feed(new Uint8Array(data)));
+      if (typeof data === "string") return this.#read(JSON.parse(data));
+      received += data.byteLength;
+      if (this.radio) socket.send(Uint16Array.of(received)); // it sends no more without this credit
+      this.#hear(() => this.#decoder.feed(new Uint8Array(data)));
+    };
+    socket.onclose = ({ code }) => {
+      this.ousted ||= code === OUSTED;
     };
     return socket;
+  }
+
+  /** @param {Record<string, any>} text */
+  #read(text) {
+    if (text.radio) this.radio = { usb_power: text.usb_power };
+    else this.onScreen(text);
   }
 
   /** @param {() => Message[]} decode */
@@ -126,8 +144,9 @@ export class Link {
 
   #tick() {
     if (++this.#silentTicks > 2) this.#hear(() => this.#decoder.flush());
-    const dead = this.#silentTicks > (this.restarting ? RESTART_TICKS : SILENT_TICKS);
-    if (this.#socket.readyState > WebSocket.OPEN || (dead && this.#streams)) this.#reconnect();
+    const patience = this.open ? SILENT_TICKS : OPENING_TICKS;
+    const dead = this.#silentTicks > (this.restarting ? RESTART_TICKS : patience);
+    if (this.#socket.readyState === WebSocket.CLOSED || (dead && this.#streams)) this.#reconnect();
 
     const [question] = this.#questions;
     if (!question) return;
@@ -140,7 +159,8 @@ export class Link {
 
   #reconnect() {
     this.abandon("the connection was lost");
-    this.#socket.onmessage = null;
+    if (this.ousted) return;
+    this.#socket.onmessage = this.#socket.onclose = null;
     this.#socket.close();
     this.#socket = this.#connect();
     this.#decoder = new Decoder();

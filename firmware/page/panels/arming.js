@@ -12,6 +12,8 @@ import { CHANGE, RESET } from "../link/timeline.js";
 export const ARMED = "armed";
 export const ARMING_EVENTS = ["disarmed", "withheld", "trigger"];
 
+const BY_RADIO = "To arm it, hold the board's arm button. Over Wi-Fi it can only be disarmed.";
+
 export class Arming {
   /** It goes in the page's header, which never scrolls away, and is never disabled. */
   disarmButton = button("Disarm", () => this.disarm(), "disarm");
@@ -37,7 +39,8 @@ export class Arming {
     ];
     // Firmware that can arm for one pulse has a time limit for it.
     this.#arms[0].hidden = !("timeout" in board.settings);
-    this.node = box("arming", this.#state, this.#news, box("buttons", ...this.#arms));
+    const how = board.link.radio ? hint(BY_RADIO) : box("buttons", ...this.#arms);
+    this.node = box("arming", this.#state, this.#news, how);
     const reason = board.settings[ARMED] === "no" && board.reading("disarmed");
     if (reason) this.#follow(board.timeline.mark("disarmed", reason));
     board.sinks.add((item) => this.#follow(item));

@@ -22,6 +22,13 @@ const NO_BOARD =
   "The board has gone quiet. Check its cable; this page will carry on when it is back.";
 const POOR_LINK = "The link is poor, so the board is sending only its output, and no raw inputs.";
 const SLOW_LINE = "This board's line is slow, so it sends only its output, and no raw inputs.";
+const NO_WIFI =
+  "Not connected. Still trying. Check that the board is on, and that this device is on its network.";
+const WEAK_WIFI =
+  "Samples are being lost on their way here. Move closer to the board or its router.";
+const OUSTED = "Another viewer has taken over the board. Reload this page to take it back.";
+const ON_USB =
+  "The board is on USB power. Unless that is a battery, or comes through a USB isolator, it is not isolated: keep it off people.";
 const NO_PAST =
   "This firmware cannot tell of an electrode that came off before you joined. Flash it again.";
 
@@ -38,7 +45,9 @@ export class Banners {
   watch(board) {
     this.#board = board;
     board.sinks.add((item) => {
-      if (item.kind === "gap" && board.present) this.say(lookUp(TROUBLES, item.cause) ?? "");
+      if (item.kind !== "gap" || !board.present) return;
+      const weak = board.link.radio && item.cause === DROPPED;
+      this.say(weak ? WEAK_WIFI : (lookUp(TROUBLES, item.cause) ?? ""));
     });
   }
 
@@ -81,8 +90,10 @@ export class Banners {
    */
   *#ofBoard(board) {
     const { link, health, hello } = board;
-    if (!link.open) {
-      yield { text: NO_LINK, level: "alarm" };
+    if (link.ousted) {
+      yield { text: OUSTED, level: "alarm" };
+    } else if (!link.open || (link.radio && board.silent && !link.restarting)) {
+      yield { text: link.radio ? NO_WIFI : NO_LINK, level: "alarm" };
     } else if (board.silent) {
       const said = board.lines.length ? ` It last said: ${board.lines.at(-1)}` : "";
       yield link.restarting
@@ -90,6 +101,7 @@ export class Banners {
         : { text: NO_BOARD + said, level: "alarm" };
     }
     if (!board.present) return;
+    if (link.radio?.usb_power) yield { text: ON_USB, level: "warning" };
     for (const { name, alarms } of board.app.events) {
       const text = lookUp(alarms, board.reading(name) ?? "");
       if (text) yield { text, level: "alarm" };

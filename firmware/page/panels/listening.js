@@ -58,7 +58,8 @@ export class Listening {
 
   #toggle() {
     this.#player?.close();
-    this.#player = this.#player ? undefined : new Player(this.#board.timeline.rate, 2);
+    const { timeline, link } = this.#board;
+    this.#player = this.#player ? undefined : new Player(timeline.rate, 2, Boolean(link.radio));
     this.#offset = undefined;
     // On a phone the button is docked, far from this card's advice.
     if (this.#player && this.node.getBoundingClientRect().bottom > innerHeight)

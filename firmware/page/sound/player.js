@@ -9,6 +9,7 @@
 import { Resampler } from "./resampler.js";
 
 const RESERVE_S = 0.2;
+const DIRECT_RESERVE_S = 0.1;
 const RESERVE_GROWTH = 1.5; // after each underrun
 const LARGEST_RESERVE_S = 0.6;
 const LARGEST_EXCESS_S = 1; // more than this is a backlog, not drift, and is skipped
@@ -27,7 +28,7 @@ export class Player {
   #volume = new GainNode(this.#context, { gain: 0 });
   #resamplers;
   #rate;
-  #reserve = RESERVE_S;
+  #reserve;
   #meanHeld = 0;
   #nextFrame = 0;
   #fadeOutAt = 0;
@@ -36,10 +37,12 @@ export class Player {
    * A browser lets this make sound only if a click or a key made it.
    * @param {number} rate
    * @param {number} streams
+   * @param {boolean} direct whether they come straight from a board, with no desktop to delay them
    */
-  constructor(rate, streams) {
+  constructor(rate, streams, direct = false) {
     const context = this.#context;
     this.#rate = rate;
+    this.#reserve = direct ? DIRECT_RESERVE_S : RESERVE_S;
     this.#resamplers = Array.from({ length: streams }, () => new Resampler());
     this.#splitter = new ChannelSplitterNode(context, { numberOfOutputs: streams });
     this.#shares = this.#resamplers.map((_, stream) => {

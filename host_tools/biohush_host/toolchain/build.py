@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
-from biohush.start import PINS_MODULE
+from biohush.start import PINS_MODULE, WIRELESS_MODULE
 from biohush.store import CONFIG_FILE
 from biohush_host import apps
 from biohush_host.dsp.design import stream
@@ -62,7 +62,7 @@ def build(board: Board, job: Job, start_armed: bool = False, wifi: Wifi | None =
 
 def wifi_files(board: Board, app: str) -> Files:
     """The radio's code and the page that it serves. They are the same for any keys."""
-    return library(["biohush.wireless"], board.chip.arch) | page.board_files(app)
+    return library([WIRELESS_MODULE], board.chip.arch) | page.board_files(app)
 
 
 def _check_room(board: Board, job: Job, wifi: Wifi | None) -> None:

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
 
 _MODULES = ("flashed_pins", "ports.carrier", "ports.rp2.chips", "saved", "store")
 _PARTS = ("engine", "guard", "link", "ports", "runtime", "settings", "trigger")
+_PARTS += ("permissions", "wireless")
 _HELPERS = "CHIPS Sink _aligned _one_shot _queue_bytes _ring_blocks _source carrier thinning"
 
 
