@@ -14,6 +14,7 @@ from biohush.link.sender import encode
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator, Sequence
+    from typing import Any
 
     from biohush.engine import Engine
     from biohush.ports.interface import Port

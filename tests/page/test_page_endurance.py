@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from biohush_host.views.page.server import PageServer
-from support.browser import EAVESDROP, expect, heard, press, until
+from support.browser import EAVESDROP, HEARD, expect, heard, press, until
 from support.fake_board import FakeBoard
 from support.page_board import RecordedBoard, on_the_air
 

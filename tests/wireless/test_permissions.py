@@ -112,8 +112,6 @@ def test_a_stall_in_the_radios_driver_disarms(board, seconds):
     board.run(0.3 if seconds < 1 else 6)
     assert board.command("get")["settings"]["armed"] == "no"
     if seconds < 1:
-        assert (phone.of_kind(Changed)[-1].name, phone.of_kind(Changed)[-1].value) == (
-            "armed",
-            "no",
-        )
+        told = phone.of_kind(Changed)[-1]
+        assert (told.name, told.value) == ("armed", "no")
     board.phones.clear()

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from viper import ptr8, ptr32
 
     from biohush.events import Events
-    from biohush.ports.interface import Console
+    from biohush.ports.interface import Outlet
 
 QUEUE_BYTES = const(8192)
 
@@ -47,8 +47,8 @@ class Sender:
     power of two. Samples leave room in it for one frame, so that events and replies get through.
     """
 
-    def __init__(self, console: "Console", size: int = QUEUE_BYTES) -> None:
-        self._write = console.write
+    def __init__(self, outlet: "Outlet", size: int = QUEUE_BYTES) -> None:
+        self._write = outlet.write
         self._ring = bytearray(size)
         self._size = size
         header = pack(wire.HEADER, wire.SYNC, wire.VERSION, 0, 0, wire.SEQUENCE_MASK, 0)
@@ -118,7 +118,7 @@ class Sender:
 
     @micropython.viper
     def flush(self) -> int:
-        """Offer the console what is waiting, and return how many bytes it took."""
+        """Offer the outlet what is waiting, and return how many bytes it took."""
         tail = int(self._tail)
         waiting = int(self.waiting)
         size = int(self._size)

@@ -6,16 +6,20 @@ from typing import Protocol
 from biohush.ports.panel import Panel
 
 
-class Console(Protocol):
-    """The serial line. No method ever waits."""
-
-    bytes_per_s: int  # what the line can carry; the sample stream is thinned to fit
+class Outlet(Protocol):
+    """Where frames go. It never waits."""
 
     def write(self, data: bytearray, start: int, count: int) -> int:
         """Send up to `count` bytes from `start`, and return how many were sent."""
 
+
+class Console(Outlet, Protocol):
+    """The serial line."""
+
+    bytes_per_s: int  # what the line can carry; the sample stream is thinned to fit
+
     def read(self) -> int:
-        """The next byte from the host, or -1."""
+        """The next byte from the host, or -1. It never waits either."""
 
 
 class Stream(Protocol):

@@ -16,16 +16,11 @@ if TYPE_CHECKING:
     from typing import Any
 
 
-class _WaitingConsole:
-    """A console on standard output, whose writes may block. It has no input."""
-
-    bytes_per_s = 0
+class _StandardOutput:
+    """An outlet whose writes may block."""
 
     def write(self, data: bytearray, start: int, count: int) -> int:
         return sys.stdout.buffer.write(memoryview(data)[start : start + count]) or 0
-
-    def read(self) -> int:
-        return -1
 
 
 def _read_blocks() -> bytes:
@@ -45,7 +40,7 @@ def _drain(sender: Sender) -> None:
 def run(config: "dict[str, Any]") -> None:
     """Process pieces until an empty one. A reply frame says when the next may be sent."""
     engine = Engine(config)
-    sender = Sender(_WaitingConsole())
+    sender = Sender(_StandardOutput())
     block, events = engine.shape.block, engine.events
     layout = "<%dh" % block
     while True:

@@ -37,7 +37,7 @@ _ABORT_MS = const(12_000)  # by then MicroPython has freed what a closed socket 
 
 
 class Viewer:
-    """A console on a WebSocket. `socket` is None while there is no viewer.
+    """An outlet on a WebSocket. `socket` is None while there is no viewer.
 
     `line` is a command that the viewer has sent. Nothing more is heard until it has been taken.
     """

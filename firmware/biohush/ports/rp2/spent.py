@@ -7,8 +7,7 @@ if TYPE_CHECKING:
     from types import ModuleType
 
 _MODULES = ("flashed_pins", "ports.carrier", "ports.rp2.chips", "saved", "store")
-_PARTS = ("engine", "guard", "link", "ports", "runtime", "settings", "trigger")
-_PARTS += ("permissions", "wireless")
+_PARTS = "engine guard link permissions ports runtime settings trigger wireless"
 _HELPERS = "CHIPS Sink _aligned _one_shot _queue_bytes _ring_blocks _source carrier thinning"
 
 
@@ -19,9 +18,10 @@ def free() -> "list[object]":
     of the parts is returned.
     """
     spent: list[object] = []
+    parts = _PARTS.split()
     for name, module in list(sys.modules.items()):
         top, _, path = name.partition(".")
-        ours = top == "biohush" and (path in _MODULES or path.split(".")[0] in _PARTS)
+        ours = top == "biohush" and (path in _MODULES or path.split(".")[0] in parts)
         if not ours or hasattr(module, "__path__"):
             continue
         package, _, leaf = name.rpartition(".")
