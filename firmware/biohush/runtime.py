@@ -62,6 +62,7 @@ class Runtime:
         events, full, guard, trigger = engine.events, engine.capacity, engine.guard, self._trigger
         take, step, give, flush = self.port.take, engine.step, self.port.give, sender.flush
         short = 1000 * engine.shape.block < _SHORT_BLOCK_MS * engine.shape.rate_hz
+        wipe, depth = getattr(self.port, "wipe_stack", (int, 0))
         radio, on_air = self.radio, None  # the latter is the radio, while it has steps to take
         may_sleep = spare = True
         self.port.start()
@@ -88,6 +89,7 @@ class Runtime:
                 spare, may_sleep = not short, False
                 continue
             elif spare and self._task:
+                wipe(depth)  # here, above all the frames of a restart
                 self._advance(self._task)
                 spare, may_sleep = not short, False
                 continue

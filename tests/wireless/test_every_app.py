@@ -31,7 +31,7 @@ def test_it_starts_streams_and_restarts_with_25_kb_free(pico_w_image, app):
     phone = board.view()
     phone.command("set", "armed", "no")  # or the trigger would refuse to restart
     healths = [phone.health()]
-    for _ in range(10):
+    for _ in range(20):
         assert "error" not in phone.command("restart")
         healths.append(phone.health())
     print(app, healths)

@@ -54,6 +54,7 @@ class Port(Protocol):
     A package may have `preload(config)`, which `start.preload` explains, and `free_start_up()`.
     A Port has `heap_free()` if `gc.mem_free` would mislead, and `streams(sender, step)` if its
     sound must be thinned to fit its console. That gives a Stream for each mode of `stream`.
+    It may have a `relief`, and a `wipe_stack` with its argument: see those modules of the RP2's.
     """
 
     console: Console
