@@ -73,7 +73,9 @@ def _restart(runtime: "Runtime", _: "Answer") -> "Steps":
 
 def _save(runtime: "Runtime", _: "Answer") -> "Steps":
     yield SLOW
-    from biohush import store  # a Pico has freed it
+    __import__("biohush.saved")  # a Pico has freed these, and one is enough for a step
+    yield SLOW
+    from biohush import store
 
     yield
     runtime.port.hold()
