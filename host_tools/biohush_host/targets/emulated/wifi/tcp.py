@@ -161,6 +161,9 @@ class Flow:
         self._flying += size or 1  # a SYN and a FIN each take a number
 
     def _on_timeout(self) -> None:
+        if not self._shaken and self._retry_s == _LONGEST_RETRY_S:
+            self._vanish()  # nobody is there
+            return
         self._flying, self._retry_s = 0, min(2 * self._retry_s, _LONGEST_RETRY_S)
         if self._shaken and self._outbox and not self._board_window:
             self._transmit(TCP_ACK, -1)  # an old number makes the board say its window again
