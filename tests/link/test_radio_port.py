@@ -156,6 +156,18 @@ def test_the_key_is_not_published_on_lsl(radio, monkeypatch):
     assert radio.port in str(lsl.mock_calls) and KEY not in str(lsl.mock_calls)
 
 
+def test_the_speech_trainer_records_by_radio(tmp_path, capsys):
+    muscles = FakeBoard(app="speech", rate_hz=250, inputs=("muscle1",), span=25, speed=100)
+    plan = ["--activities", "ah,oh", "--repetitions", "1", "--rest", "0.5", "--calibration", "0"]
+    with muscles, FakeRadio(muscles) as radio:
+        assert (
+            main(["speech", "record", "--port", radio.address, "-o", f"{tmp_path}/a", *plan]) == 0
+        )
+    said = "".join(capsys.readouterr())
+    assert "Recorded 2 attempts" in said and KEY not in said
+    assert not any(KEY.encode() in path.read_bytes() for path in tmp_path.glob("a/*"))
+
+
 def test_a_dropped_link_is_taken_up_again(radio):
     with LiveBoard(radio.address) as live:
         next(live.blocks())
