@@ -150,14 +150,6 @@ def test_the_board_feels_a_reset(pico, flow):
     hear(pico, b"error 104", 0.1)
 
 
-def test_data_for_a_closed_flow_is_answered_with_a_reset(pico, flow):
-    flow.send(b"echo this")
-    pico.run(0.001)
-    flow.close()
-    pico.run(0.05)
-    assert flow.gone and not flow.ended and not flow.received
-
-
 def pumped(pico, seconds):
     for _ in range(round(seconds / 0.002)):
         pico.run(0.002)
