@@ -30,7 +30,7 @@ COMMANDS = {
     "published": "reproduce the published experiments",
     "demo": "clean a noisy heart sound and draw the result",
 }
-_BY_RADIO = ("monitor", "speech")
+_BY_CABLE = ("run", "compare", "flash", "doctor", "bench")
 _INTERRUPTED = 130
 
 
@@ -58,7 +58,7 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
 def _check_cable(args: argparse.Namespace) -> None:
     """Refuse a page's address before the command has asked, built or printed anything."""
     port = getattr(args, "on", None) or getattr(args, "port", None)
-    if isinstance(port, str) and args.command not in _BY_RADIO:
+    if isinstance(port, str) and args.command in _BY_CABLE:
         from biohush_host.link.address import require_cable
 
         require_cable(port, args.command)
