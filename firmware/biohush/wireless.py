@@ -14,8 +14,8 @@ from biohush.link.commands import SLOW, Asker
 from biohush.link.web import http
 from biohush.link.web.door import Door
 from biohush.link.web.stream import ViewerStream
-from biohush.link.web.viewer import DONE
-from biohush.link.web.websocket import CLOSE, TEXT
+from biohush.link.web.viewer import DONE, OUSTED
+from biohush.link.web.websocket import TEXT
 from biohush.ports.radio import Radio, load_access
 
 TYPE_CHECKING = False
@@ -64,6 +64,7 @@ class Wireless:
         self._stream = ViewerStream(runtime.engine)
         self._viewer = self._stream.viewer
         self._asker = Asker(self._stream.sender, self._obey)
+        self._newcomer: tuple[Any, bytes, bytes] | None = None  # who waits for the viewer to go
         self._script: Any = None  # the file, while the viewer is fetching it
         self._usb_power = self._radio.on_usb_power()
         self._visited = self._had_turn = False
@@ -90,6 +91,8 @@ class Wireless:
         if not self._had_turn:  # every other turn is left to the cable
             if self._viewer.line:
                 task = self._serve()
+            elif self._newcomer:
+                task = None if self._viewer.socket else self._admit(*self._newcomer)
             elif self._visited:
                 task = self._visit()
         self._had_turn = task is not None
@@ -100,6 +103,8 @@ class Wireless:
 
     def close(self) -> None:
         self._viewer.drop()
+        if self._newcomer:
+            self._newcomer[0].close()
         self._door.close()
         self._radio.close()
 
@@ -117,6 +122,8 @@ class Wireless:
                 reporter.share(None)
             if not self._visited:
                 self._visited = not self._door.is_quiet()
+            if self._newcomer:
+                viewer.watch()
             if ticks_diff(ticks_ms(), chores_ms) > _CHORES_MS:
                 chores, chores_ms = (chores + 1) % _REJOIN_CHORES, ticks_ms()
                 viewer.watch()
@@ -131,9 +138,9 @@ class Wireless:
                 yield False
 
     def _send_script(self) -> bool:
-        sent = self._viewer.write_from(self._script) if self._viewer.socket else 0
+        sent = self._viewer.write_from(self._script)
         if sent == 0:
-            self._viewer.say(CLOSE, DONE)
+            self._viewer.dismiss(DONE)
             self._end_script()
         return bool(sent)
 
@@ -149,7 +156,7 @@ class Wireless:
                 self._viewer.say(TEXT, _POWER[on_usb])
 
     def _visit(self) -> "Steps":
-        """Attend to the door. No step here touches the stream, so each may be a slow one."""
+        """Attend to the door. A slow step may not touch the queue, but may use a socket."""
         yield SLOW
         request = self._door.attend()
         if request:
@@ -159,34 +166,36 @@ class Wireless:
             path, response = http.judge(head, names, self._key_print)
             yield SLOW
             if path in (http.SCRIPT, http.LINK):
-                yield from self._admit(guest, path, response)
+                self._newcomer = guest, path, response
+                self._viewer.dismiss(OUSTED)
             else:
                 self._door.answer(guest, response or _loader())
         self._visited = False
 
     def _admit(self, guest: "Any", path: bytes, response: bytes) -> "Steps":
-        viewer, reporter = self._viewer, self._runtime.reporter
+        """Once the last viewer has gone."""
+        self._newcomer = None
+        yield
+        self._runtime.reporter.share(None)
+        self._stream.restart()
+        yield SLOW
         self._end_script()
         try:
             guest.read(1)  # which the door left
-            script = open(_SCRIPT_FILE, "rb") if path == http.SCRIPT else None  # noqa: SIM115
+            if path == http.SCRIPT:
+                script = open(_SCRIPT_FILE, "rb")  # noqa: SIM115
         except OSError:
             guest.close()
             return
-        yield
-        reporter.share(None)
-        yield SLOW
-        if viewer.socket:
-            self._door.see_out(viewer.oust())
-        yield
-        self._stream.restart()
         yield SLOW
         self._usb_power = self._radio.on_usb_power()
-        if viewer.welcome(guest, response) and not script:
-            viewer.say(TEXT, _POWER[self._usb_power])
+        self._viewer.welcome(guest, response)
+        if path == http.SCRIPT:
+            self._script = script
+        else:
+            self._viewer.say(TEXT, _POWER[self._usb_power])
             yield
-            reporter.share(self._stream)
-        self._script = script
+            self._runtime.reporter.share(self._stream)
 
     def _serve(self) -> "Steps":
         line, self._viewer.line = self._viewer.line or b"", None

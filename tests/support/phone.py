@@ -15,6 +15,7 @@ from biohush_host.targets.emulated.session import Session
 from biohush_host.toolchain.wifi import Wifi
 
 _STEP_S = 0.002
+_LOCKED_S = 14  # viewers that vanished can hold lwIP's pool for 12 s
 
 
 class WirelessSession(Session):
@@ -35,10 +36,14 @@ class WirelessSession(Session):
         return load
 
     def view(self, path="/link"):
-        """A phone that has been let in."""
-        phone = Phone(self, f"{path}?key={self.wifi.key}")
-        self.run_until(lambda: phone.socket.state is State.OPEN, 8, "letting a viewer in")
-        return phone
+        """A phone that has been let in. Like the page, it tries again if it is turned away."""
+        limit_s = self.pico.time_s + _LOCKED_S
+        while True:
+            phone = Phone(self, f"{path}?key={self.wifi.key}")
+            self.run_until(phone.has_heard, limit_s - self.pico.time_s, "letting a viewer in")
+            if phone.socket.state is not State.CONNECTING:
+                return phone
+            phone.flow.close()
 
     def fetch_script(self):
         """As the page's loader does."""
@@ -98,6 +103,9 @@ class Phone:
         self.arrivals_s += [self.session.pico.time_s] * (len(self.messages) - len(self.arrivals_s))
         if self.socket.state is State.OPEN:
             self.socket.send_binary(struct.pack("<H", len(self.data) % 65536))
+
+    def has_heard(self):
+        return self.flow.ended or self.socket.state is not State.CONNECTING
 
     def leave(self):
         """As a tab that is closed or reloaded."""

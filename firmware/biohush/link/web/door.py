@@ -18,7 +18,7 @@ _MOST_VISITORS = const(2)  # a browser opens a spare; lwIP has five connections 
 _MOST_BYTES = const(2048)
 _MOST_MS = const(3000)
 _GAP_MS = const(200)  # between two that are let in
-_LINGER_MS = const(1000)  # for last words to arrive
+_LINGER_MS = const(1000)  # for a response to arrive
 _CHUNK_BYTES = const(768)
 _END = b"\r\n\r\n"
 
@@ -39,7 +39,7 @@ class Door:
         """Close what has had its time, and say whether there is nothing to attend to."""
         now = ticks_ms()
         if self._leaving and ticks_diff(now, self._leaving_ms) > _LINGER_MS:
-            self.see_out(None)
+            self._see_out()
         if self._visitors and ticks_diff(now, self._visitors[0][2]) > _MOST_MS:
             self._release(self._visitors[0]).close()
         for _ in self._poll.ipoll(0):
@@ -59,24 +59,24 @@ class Door:
         return None
 
     def answer(self, guest: "Any", response: bytes) -> None:
-        """Only one response is ever in lwIP's pool."""
-        self.see_out(guest)
+        """Only one response is ever in lwIP's pool: the last one's connection is closed first."""
+        self._see_out()
+        self._leaving, self._leaving_ms = guest, ticks_ms()
         try:
             guest.write(response)
         except OSError:
             pass
 
-    def see_out(self, guest: "Any") -> None:
-        """Close `guest` a little later, and the one before it now."""
-        if self._leaving:
-            self._leaving.close()
-        self._leaving, self._leaving_ms = guest, ticks_ms()
-
     def close(self) -> None:
-        self.see_out(None)
+        self._see_out()
         for visitor in self._visitors:
             visitor[0].close()
         self._listener.close()
+
+    def _see_out(self) -> None:
+        if self._leaving:
+            self._leaving.close()
+            self._leaving = None
 
     def _let_in(self) -> None:
         self._let_in_ms = ticks_ms()

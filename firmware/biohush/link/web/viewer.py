@@ -21,8 +21,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-DONE = b"\x03\xe8"  # close code 1000
-_OUSTED = b"\x0f\xa1"  # 4001
+# The codes that a connection is closed with.
+DONE = b"\x03\xe8"  # 1000
+OUSTED = b"\x0f\xa1"  # 4001
 
 _WINDOW_BYTES = const(4000)
 _POOL_BYTES = const(5400)
@@ -33,6 +34,7 @@ _LEAST_BYTES = const(400)  # worth a write, when more is waiting than there is r
 _COUNT_MASK = const(0xFFFF)
 
 _SILENT_MS = const(5000)
+_PARTING_MS = const(1000)
 _ABORT_MS = const(12_000)  # by then MicroPython has freed what a closed socket could not deliver
 
 
@@ -51,30 +53,30 @@ class Viewer:
         self._body = memoryview(self._packet)[HEADER_BYTES:]
         self._debts: list[tuple[int, int]] = []  # of viewers that are gone: until when, and bytes
         self._owed = 0
+        self._dismissed = False
         self._sent = self._confirmed = self._writes = self._heard_ms = 0
 
-    def welcome(self, socket: "Any", response: bytes) -> bool:
+    def welcome(self, socket: "Any", response: bytes) -> None:
         """While there is no viewer, take one; unless those that are gone hold too much."""
         if self._owed + _GREETING_BYTES > _POOL_BYTES:
             socket.close()
-            return False
+            return
         self._reader.forget()
         self._sent = self._confirmed = 0
+        self._dismissed = False
         self.socket, self._heard_ms = socket, ticks_ms()
         self._writes = 1  # for the bytes of the response, which no credit counts
         self._send(response, 0, len(response))
-        return True
 
-    def oust(self) -> "Any":
-        """Tell the viewer that another has come. Return its socket, to be closed a little later."""
-        socket = self.socket
-        self.say(CLOSE, _OUSTED)
-        self._part()
-        return socket
+    def dismiss(self, code: bytes) -> None:
+        """Begin to close. A viewer that is still there answers, and so confirms all that it got."""
+        if not self._dismissed:
+            self.say(CLOSE, code)
+            self._dismissed = True
 
     def write(self, data: bytearray, start: int, count: int) -> int:
         """With no viewer, all is taken and nothing is sent."""
-        if not self.socket:
+        if self._dismissed or not self.socket:
             return count
         count = self._allowed(count)
         if count:
@@ -83,7 +85,9 @@ class Viewer:
         return count
 
     def write_from(self, file: "Any") -> "int | None":
-        """Send the next piece of a file. Return its size, or None if it must wait."""
+        """Send the next piece of a file. Return its size: 0 at the end, or None if it must wait."""
+        if self._dismissed or not self.socket:
+            return 0
         count = self._allowed(_FILE_BYTES)
         if not count:
             return None
@@ -95,9 +99,10 @@ class Viewer:
 
     def say(self, kind: int, words: "bytes | bytearray") -> None:
         """Send a short message, for which no credit comes. The next credit covers it."""
-        self._writes += bool(self.socket)  # for its bytes
-        self._body[: len(words)] = words
-        self._send_packet(kind, HEADER_BYTES, len(words))
+        if self.socket and not self._dismissed:
+            self._writes += 1  # for its bytes
+            self._body[: len(words)] = words
+            self._send_packet(kind, HEADER_BYTES, len(words))
 
     def hear(self) -> bool:
         """Read what has come, up to a chunk of it. Return whether there may be more."""
@@ -115,19 +120,24 @@ class Viewer:
         return False
 
     def watch(self) -> None:
-        """Now and then: drop a viewer that has gone silent, and forgive old debts."""
+        """Drop a viewer that has gone silent, and forgive old debts."""
         now = ticks_ms()
         if not self._writes:
             self._heard_ms = now  # it has nothing to confirm
-        elif ticks_diff(now, self._heard_ms) > _SILENT_MS:
+        elif ticks_diff(now, self._heard_ms) > (_PARTING_MS if self._dismissed else _SILENT_MS):
             self.drop()
         if self._debts and ticks_diff(now, self._debts[0][0]) > 0:
             self._owed -= self._debts.pop(0)[1]
 
     def drop(self) -> None:
+        """Close at once. What the viewer has not confirmed stays in the pool for a while."""
         if self.socket:
             self.socket.close()
-            self._part()
+            if self._writes:
+                self._debts.append((ticks_add(ticks_ms(), _ABORT_MS), self._held()))
+                self._owed += self._held()
+        self.socket = None  # any `line` is still obeyed: it may disarm
+        self._confirmed, self._writes = self._sent, 0
 
     def _digest(self) -> bool:
         """Act on the messages in the chunk. Return whether the next may be read."""
@@ -143,7 +153,7 @@ class Viewer:
             elif kind == PING and self._allowed(_LEAST_BYTES) and reader.length() < _SEGMENT_BYTES:
                 self.say(PONG, reader.payload[: reader.length()])
             elif kind == CLOSE:
-                self.say(CLOSE, DONE)
+                self.dismiss(DONE)
                 self._leave()
             elif kind != PING and kind != PONG:
                 self.drop()
@@ -164,7 +174,7 @@ class Viewer:
         """How many of `count` bytes may be written now."""
         window = min(_WINDOW_BYTES, _POOL_BYTES - self._owed)
         room = (window - self._held() - _SEGMENT_BYTES) * 8 // 9
-        if not self.socket or room < min(count, _LEAST_BYTES):
+        if room < min(count, _LEAST_BYTES):
             return 0
         return min(count, room, self._most_bytes)
 
@@ -173,8 +183,6 @@ class Viewer:
         self._send(self._packet, start, at + count - start)
 
     def _send(self, data: "bytes | bytearray", start: int, count: int) -> None:
-        if not self.socket:
-            return
         self._writes += 1
         try:
             if self.socket.write(data, start, count) != count:
@@ -184,13 +192,5 @@ class Viewer:
 
     def _leave(self) -> None:
         """The viewer itself has ended it, so it will take or refuse whatever is on its way."""
-        self._confirmed, self._writes = self._sent, 0
+        self._writes = 0
         self.drop()
-
-    def _part(self) -> None:
-        held = self._held()
-        if held:
-            self._debts.append((ticks_add(ticks_ms(), _ABORT_MS), held))
-            self._owed += held
-        self.socket = None  # any `line` is still obeyed: it may disarm
-        self._confirmed, self._writes = self._sent, 0
