@@ -36,6 +36,9 @@ class LiveBoard:
 
     `settings` are applied first. `restart` makes the app forget what it has learnt, so that the
     stream can be replayed. A thread reads the port, so a slow caller loses nothing.
+
+    `sound` asks a board whose line is too slow for all its sound for the output alone, at a higher
+    rate. `info.inputs` is then empty.
     """
 
     def __init__(
@@ -43,9 +46,10 @@ class LiveBoard:
         port: str | None = None,
         settings: Mapping[str, object] | None = None,
         restart: bool = False,
+        sound: bool = False,
     ) -> None:
         texts = {name: str(value) for name, value in (settings or {}).items()}
-        self._follower = Follower(port, texts, restart)
+        self._follower = Follower(port, texts, restart, sound)
         self.info = self._follower.info
         self.step = self._follower.step
         self.rate_hz = self._follower.timeline.rate_hz

@@ -1,6 +1,9 @@
 """The live page as `biohush monitor` serves it."""
 
 import json
+import re
+
+import pytest
 
 from biohush_host.recordings import open_recording
 from support.browser import command, downloaded, expect, press
@@ -32,3 +35,21 @@ def test_the_monitors_own_cues_are_shown(visit):
         command("monitor", "--calibrate", "--port", board.port) as (_, address),
     ):
         expect(visit(address).locator(".cues strong")).to_have_text("Swallow now (1 of 3)")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("options", "names", "rate_hz"),
+    [([], ["output"], 4000), (["--inputs"], ["chest", "ambient", "output"], 1000)],
+)
+def test_on_a_slow_line_the_page_gets_what_the_monitor_chose(
+    visit, tmp_path, options, names, rate_hz
+):
+    board = FakeBoard(step=8, speed=2)
+    board.output_step = 2
+    with board, command("monitor", *options, "--port", board.port) as (_, address):
+        press(tab := visit(address), "Record")
+        expect(tab.get_by_role("button", name=re.compile("Stop 0:0[1-9]"))).to_be_visible()
+        assert ("only its output" in tab.get_by_role("alert").text_content()) == (not options)
+        capture = open_recording(downloaded(tab, "Stop", tmp_path)).capture
+    assert (capture.names, capture.rate_hz, capture.dropped) == (names, rate_hz, [])

@@ -43,6 +43,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="record without restarting the app: it keeps its calibration, but cannot be replayed",
     )
+    add(
+        "--inputs",
+        action="store_true",
+        help="from an ESP32's stethoscope, take the microphones too, and all at a lower rate",
+    )
     add("--calibrate", action="store_true", help="calibrate a trigger, with cues")
     add("--plot", action="store_true", help="see, hear, record and control it in your browser")
     add_no_browser(parser)
@@ -69,7 +74,7 @@ def main(args: argparse.Namespace) -> int:
     with ExitStack() as stack:
         # Opened first and closed last, so that a faulty device cannot cost a recording anything.
         speaker = None if args.listen is None else stack.enter_context(Speaker(args.listen))
-        board = stack.enter_context(LiveBoard(args.port, dict(args.set), restart))
+        board = stack.enter_context(LiveBoard(args.port, dict(args.set), restart, not args.inputs))
         capture = describe(board, restart)
         terminal = Terminal(stderr=args.json)
         session = Session(board, Status(capture), terminal.say, args.duration)
