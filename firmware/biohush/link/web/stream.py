@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from biohush.engine import Engine
 
 _SOUND_HZ = const(4000)  # at lower rates the inputs are the point, and take little room
+_FEW = const(3)  # channels. An app with more leaves no heap for a whole queue
 _TWO_FRAMES_BYTES = const(2096)  # and a report of health
 _CALM_FRAMES = const(150)  # 3 s of keeping up, before the inputs are tried again
 
@@ -25,7 +26,7 @@ class ViewerStream:
     def __init__(self, engine: "Engine") -> None:
         self._sound = sound = engine.shape.rate_hz >= _SOUND_HZ
         self.viewer = Viewer(_TWO_FRAMES_BYTES if sound else 0)
-        self.sender = Sender(self.viewer, QUEUE_BYTES if sound else QUEUE_BYTES // 2)
+        self.sender = Sender(self.viewer, QUEUE_BYTES // (1 if engine.width <= _FEW else 2))
         self._alone = None
         if sound:
             from biohush.link.output import OutputSender
