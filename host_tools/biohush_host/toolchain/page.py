@@ -31,15 +31,15 @@ _COMMENT = re.compile(r"^ *(/\*(?:[^*]|\*(?!/))*\*/|//.*)\n", re.MULTILINE)  # o
 
 def board_files(app: str) -> dict[str, bytes]:
     """The loader's file is a whole HTTP response, so the board has nothing to add."""
-    icon = "data:image/svg+xml," + quote(_text("icon.svg"), safe=" /=:")
-    style = _text("style.css").replace("icon.svg", icon)
+    icon = "data:image/svg+xml," + quote(text_of("icon.svg"), safe=" /=:")
+    style = text_of("style.css").replace("icon.svg", icon)
     given = {
         "style": {"textContent": style},
         "link": {"rel": "icon", "href": icon},
         "template": {"id": f"apps/{app}.json", "textContent": json.dumps(describe_app(app))},
     }
     script = _ADD_TO_HEAD % json.dumps(given) + "".join(_modules("live.js", {}).values())
-    return {LOADER_FILE: _response(_text("loader.js"), style), SCRIPT_FILE: script.encode()}
+    return {LOADER_FILE: _response(text_of("loader.js"), style), SCRIPT_FILE: script.encode()}
 
 
 def _response(loader: str, style: str) -> bytes:
@@ -60,14 +60,14 @@ def _modules(path: str, blocks: dict[str, str]) -> dict[str, str]:
         return f'const {statement[1]} = modules["{source}"];'
 
     if path not in blocks:
-        text = _IMPORT.sub(imported, _text(path))
+        text = _IMPORT.sub(imported, text_of(path))
         names = ", ".join(name for _, name in _EXPORT.findall(text))
         body = _EXPORT.sub(r"\1", text)
         blocks[path] = f'{{\n{body}\nmodules["{path}"] = {{ {names} }};\n}}\n'
     return blocks
 
 
-def _text(path: str) -> str:
+def text_of(path: str) -> str:
     """A file of the page, without its indents and the comments that have lines of their own."""
     text = _COMMENT.sub("", sources.read(sources.data_path("firmware/page") / path))
     return "\n".join(filter(None, map(str.strip, text.splitlines())))

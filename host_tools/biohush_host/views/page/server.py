@@ -21,6 +21,7 @@ from websockets.sync.server import ServerConnection, serve
 from biohush.link import receiver, wire
 from biohush_host.job import APPS
 from biohush_host.toolchain.description import describe_app
+from biohush_host.toolchain.page import text_of
 from biohush_host.toolchain.sources import data_path
 
 LINK = "/link"
@@ -51,13 +52,10 @@ Route = Callable[[Mapping[str, str], Headers], Response]
 
 
 def page_files() -> dict[str, tuple[str, bytes]]:
-    """The type and content of each path that needs no key."""
+    """The type and content of each path that needs no key. They are trimmed as a board's are."""
     folder = data_path("firmware/page")
-    files = {
-        f"/{path.relative_to(folder).as_posix()}": (_TYPES[path.suffix], path.read_bytes())
-        for path in folder.rglob("*")
-        if path.suffix in _TYPES
-    }
+    kinds = {it.relative_to(folder).as_posix(): _TYPES.get(it.suffix) for it in folder.rglob("*")}
+    files = {f"/{path}": (kind, text_of(path).encode()) for path, kind in kinds.items() if kind}
     apps = {f"/apps/{app}.json": (JSON, json.dumps(describe_app(app)).encode()) for app in APPS}
     return files | apps | {"/": files["/index.html"]}
 
