@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _SETTLE_MS = 30  # six time constants of a pull resistor and an input filter's 100 nF
+_COLLECT_BYTES = 8192
 _EVERYONE = ("255.255.255.255", 9)  # on the local network, at the port that discards
 
 
@@ -90,6 +91,8 @@ class Probe:
     """The flashed app's engine and port, made as at power-up, but driven from here."""
 
     def __init__(self) -> None:
+        gc.collect()
+        gc.threshold(_COLLECT_BYTES)  # or what is imported is strewn over the whole heap
         from biohush import kernels, start, store
 
         config = store.load_config()
@@ -106,6 +109,7 @@ class Probe:
         gc.collect()
         self._port: Any = board.open_port(self._engine, wiring)
         kernels.self_test()
+        gc.threshold(-1)
         self.kernels = kernels._passed
         self.block = self._engine.shape.block
         self.rate_hz = self._engine.shape.rate_hz

@@ -27,6 +27,7 @@ _MOST_PACKET_BYTES = 1400
 _LEAST_DBM = -75
 _QUIETEST = 0.1  # the quantile of the windows' levels that is taken for the noise
 _MOST_RISE_DB = 6
+_BUSY = 0.02  # of full scale, RMS: this much would hide a radio that does harm
 _ROUNDING = 0.3 * CODE  # the noise of a perfect ADC
 _NEARER = "Bring it near the router, or flash with --wifi again"
 
@@ -83,11 +84,15 @@ def noise_check(windows: Sequence[Samples], names: Sequence[str], rate_hz: int) 
     on, off = (np.quantile(levels[chosen], _QUIETEST, axis=0) for chosen in (sending, ~sending))
     rises_db = 20 * np.log10(np.maximum(on, _ROUNDING) / np.maximum(off, _ROUNDING))
     worst = int(np.argmax(rises_db))
+    passed = rises_db[worst] <= _MOST_RISE_DB
+    if passed and off.max() > _BUSY:
+        busy = f"{names[np.argmax(off)]} varies by {off.max() / CODE:.0f} ADC steps"
+        return note("radio noise", f"not checked: {busy} with it silent. Keep still and quiet")
     return verdict(
         "radio noise",
         f"{names[worst]} has {on[worst] / CODE:.1f} ADC steps with the radio sending, and "
         f"{off[worst] / CODE:.1f} with it silent",
-        rises_db[worst] <= _MOST_RISE_DB,
+        passed,
         "Keep the sensors and their wires away from the aerial, put 100 µF across their supply, "
         "and try another cable or battery",
     )

@@ -72,10 +72,12 @@ def listen(connection: Connection, info: BoardInfo, seconds: float) -> Stream:
 
 
 def app_check(info: BoardInfo, warning: str) -> Check:
-    """`warning` is the board's, about its saved settings."""
+    """`warning` is the board's, about its saved settings or its radio."""
     measured = f"{info.app} is running, on firmware {info.version}"
     if warning.startswith("note:"):
         measured += f" ({warning})"
+    elif "Wi-Fi" in warning:  # it has its own remedy
+        return Check("app", False, f"{measured}. {warning.strip()}.")
     elif warning:
         return failure("app", f"{measured}, {warning}", "Save the settings again in the monitor")
     remedy = f"These tools are {__version__}, so run `biohush flash` again"
