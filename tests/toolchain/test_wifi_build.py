@@ -52,7 +52,7 @@ def test_only_a_build_with_wifi_has_the_radios_code_and_one_file_has_the_secrets
     plain, files = (build(board, board.job("ecg"), wifi=it) for it in (None, wifi))
     assert "wifi" not in json.loads(plain["biohush.json"])
     assert json.loads(files["biohush.json"])["wifi"] == {"usb_power": "WL_GPIO2"}
-    assert {ACCESS_FILE, "biohush-page.js"} <= files.keys() - plain.keys()
+    assert {"lib/biohush/ports/radio.mpy", "biohush-page.js"} <= files.keys() - plain.keys()
     for secret in (wifi.password, wifi.key, wifi.own_password):
         assert [path for path in files if secret.encode() in files[path]] == [ACCESS_FILE]
         assert secret not in repr(wifi)

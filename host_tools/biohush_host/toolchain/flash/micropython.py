@@ -46,7 +46,7 @@ def install_on(port: str, request: Request) -> dict[str, Any]:
             repl.rename(saved_path + ".new", saved_path)
         repl.config = {}  # that app is gone, and this one is to start as it was flashed
     with reconnect(port) as connection:
-        if warning := connection.hello().warning:
+        if warning := connection.hello().warning.strip():
             request.say(warning if warning.startswith("note:") else f"warning: {warning}")
     result = {"port": port, "files": len(files), "copied": len(changed)}
     return result | ({"wifi": wifi} if request.wifi else {})
