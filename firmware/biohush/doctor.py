@@ -1,7 +1,7 @@
 """The board's half of `biohush doctor`, which sends this source to a stopped board's REPL.
 
 It writes no file and runs no app. The port is never told of the trigger pin, so cannot raise it.
-Functions import what they need, because `checksums` must work where the firmware is damaged.
+Functions import what they need, because `checksum` must work where the firmware is damaged.
 """
 
 import binascii
@@ -17,19 +17,16 @@ _COLLECT_BYTES = 8192
 _EVERYONE = ("255.255.255.255", 9)  # on the local network, at the port that discards
 
 
-def checksums(paths: "list[str]") -> "list[int | None]":
-    """Each file's CRC-32, or None where there is no such file."""
-    sums: list[int | None] = []
-    for path in paths:
-        try:
-            with open(path, "rb") as file:
-                total = 0
-                while piece := file.read(1024):  # the heap may have no gap for the page
-                    total = binascii.crc32(piece, total)
-            sums.append(total)
-        except OSError:
-            sums.append(None)
-    return sums
+def checksum(path: str) -> "int | None":
+    """A file's CRC-32, or None if there is no such file."""
+    try:
+        with open(path, "rb") as file:
+            total = 0
+            while piece := file.read(1024):  # the heap may have no gap for the page
+                total = binascii.crc32(piece, total)
+        return total
+    except OSError:
+        return None
 
 
 def pull_swing(number: int) -> int:

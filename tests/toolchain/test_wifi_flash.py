@@ -97,6 +97,14 @@ def test_the_first_codes_are_still_good_until_new_keys(pico, flash):
 
 
 @pytest.mark.slow
+def test_a_blank_board_takes_all_the_files_at_once(pico_w_image, flash):
+    pico = Pico(pico_w_image, {})
+    status, result, _ = flash(pico, "--app", "speech", "--set", "channels=6", "--wifi", "hotspot")
+    assert status == 0 and result["copied"] == result["files"]
+    assert on_the_air(pico) == ("hotspot", result["network"], result["password"], "wpa2")
+
+
+@pytest.mark.slow
 def test_the_plain_picos_micropython_is_refused_untouched(image, flash):
     pico = Pico(image, {})
     status, _, said = flash(pico, "--wifi", "hotspot")

@@ -67,8 +67,7 @@ def files_check(repl: Repl, identity: Identity, config: dict[str, Any] | None) -
     files = build(board, board.job(app)) | (wifi_files(board, app) if "wifi" in config else {})
     wanted = {p: zlib.crc32(content) for p, content in files.items() if not p.startswith(own)}
     rivals = [path.removesuffix(".mpy") + ".py" for path in wanted if path.endswith(".mpy")]
-    paths = [*wanted, *rivals]
-    held = dict(zip(paths, repl.value(f"checksums({paths!r})"), strict=True))
+    held = repl.of_each("checksum", [*wanted, *rivals])
     faults = [
         f"{path} is {'missing' if held[path] is None else 'changed'}"
         for path, checksum in wanted.items()

@@ -28,6 +28,7 @@ _ENTRY_S = (10, 10)
 _EMULATED_ENTRY_S = (10, 30, _PATIENCE_S)
 _BOOTING_REPLY_S = 7  # for each of three tries. CircuitPython can take 8 s to start an app
 _CHUNK_BYTES = 3072
+_BATCH = 20  # files asked about at once
 _LEAVE = b"\x03\r\x02"  # stop, and leave the raw REPL
 _SOFT_RESET = b"\x04"
 _GARBLED = "bytes were lost on the way to or from the board: check the cable and try again"
@@ -148,8 +149,18 @@ class Repl:
 
     def digests(self, paths: Iterable[str]) -> dict[str, bytes | None]:
         """Each file's SHA-256, or None where there is no such file."""
+        return self.of_each("digest", paths)
+
+    def of_each(self, function: str, paths: Iterable[str]) -> dict[str, Any]:
+        """What a function on the board gives for each file.
+
+        They go in batches: many answers, strewn over the heap, would leave no gap for their text.
+        """
         asked = list(paths)
-        held = dict(self.value(f"[(path, digest(path)) for path in {asked!r}]"))
+        held: dict[str, Any] = {}
+        for at in range(0, len(asked), _BATCH):
+            batch = asked[at : at + _BATCH]
+            held |= dict(self.value(f"[(path, {function}(path)) for path in {batch!r}]"))
         if set(held) != set(asked):
             raise BoardError(_GARBLED)
         return held
