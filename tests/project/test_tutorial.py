@@ -1,6 +1,7 @@
 """The commands in the README and the tutorial, run as they are written and in order.
 
-An emulated Pico stands for the board, and a virtual sound card for the user's.
+An emulated Pico stands for the board, and a virtual sound card for the user's. Chromium and a QR
+decoder stand for the phone.
 """
 
 import os
@@ -12,9 +13,14 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
+import pytest
+
+from support.browser import EAVESDROP, PHONE, expect, heard, press, until
+
 ROOT = Path(__file__).parents[2]
 README, TUTORIAL = ((ROOT / name).read_text("utf-8") for name in ("README.md", "docs/tutorial.md"))
-NO_BOARD, WITH_BOARD = TUTORIAL.split("## 3. ")
+NO_BOARD, WITH_BOARD, WITH_PHONE = re.split(r"## [39]\. ", TUTORIAL)
+EMULATED_MS = 300_000
 MAKE = runpy.run_path(str(ROOT / "make.py"))
 
 # The command, with a user who closes the viewer as soon as it has opened.
@@ -43,10 +49,10 @@ def commands(text):
     return [shlex.split(line, comments=True) for line in "".join(blocks(text, "sh")).splitlines()]
 
 
-def follow(steps, folder, **env):
+def follow(steps, folder, port=None, **env):
     """Run each step. One that needs a board gets the port of the last `emulate`."""
     options = {"cwd": folder, "env": os.environ | {"BROWSER": "any"} | env}
-    port, said = None, ""
+    said = ""
     with ExitStack() as stack:
         for program, *words in steps:
             assert program == "biohush"
@@ -89,8 +95,38 @@ def test_the_tutorial_with_no_board(tmp_path):
     assert ",s1," in (tmp_path / "sounds.csv").read_text()
 
 
-def test_the_tutorial_on_a_board(image, sound_card, tmp_path):
-    said = follow(
-        commands(WITH_BOARD), tmp_path, BIOHUSH_IMAGES=str(image.parent), **sound_card.env
-    )
+def test_the_tutorial_on_a_board(pico_w_image, sound_card, tmp_path):
+    images = str(pico_w_image.parent)
+    said = follow(commands(WITH_BOARD), tmp_path, BIOHUSH_IMAGES=images, **sound_card.env)
     assert "equal: 2400 samples" in said and "Nothing failed" in said and "underruns" in said
+
+
+@pytest.mark.slow
+def test_the_tutorial_ends_on_a_battery_with_a_phone(pico_w_image, visit, tmp_path):
+    from biohush_host.cli.emulate_inputs import example_signal
+    from biohush_host.targets.emulated.session import Session
+    from biohush_host.toolchain.boards import load_board
+    from support import scanner
+    from support.served import serve
+
+    board = load_board("pico-w").with_front_end("stethoscope", "inmp441")
+    job = board.job("stethoscope")
+    pico = Session(job, example_signal(board, job), board=board, streaming=False).pico
+    with serve(pico) as port:
+        said = follow(commands(WITH_PHONE), tmp_path, port, PYTHONIOENCODING="utf-8")
+    network, page = scanner.scan_screen(said, scanner.DARK)
+    assert [scanner.scan_file(it) for it in sorted(tmp_path.glob("*.png"))] == [[network], [page]]
+
+    pico.reset()  # onto the power bank: from here on, nothing opens its serial port
+    pico.run(10)
+    air = pico.lan.radio
+    assert network == f"WIFI:T:WPA;S:{air.name};P:{air.password};;" and air.mode == "hotspot"
+    assert page.startswith(f"http://{pico.lan.address}/#")
+    address = page.replace(pico.lan.address, f"127.0.0.1:{pico.lan.forward(80)}")
+    with serve(pico):
+        tab = visit(address, EAVESDROP, **PHONE)
+        tab.set_default_timeout(EMULATED_MS)
+        press(tab, "Listen")
+        rate = tab.get_by_label("Heart rate")
+        expect(rate).to_have_text(re.compile(r"^9[0-6](\.\d)?$"), timeout=EMULATED_MS)
+        until(tab, lambda: tab.evaluate("heard.length") and abs(heard(tab)[0]).max() > 0.001)
