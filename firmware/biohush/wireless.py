@@ -34,6 +34,8 @@ _POWER = {
     None: b'{"radio":true,"usb_power":null}',
 }
 
+_GAPS = const(4)
+_GAP_BYTES = const(2304)
 _MOST_WAITS = const(2)
 _CHORES_MS = const(1000)
 _REJOIN_CHORES = const(20)
@@ -41,11 +43,19 @@ _STALL_MS = const(100)  # of samples lost
 
 
 def _loader() -> bytes:
+    with open(_LOADER_FILE, "rb") as file:
+        return file.read()
+
+
+def _reserve_heap() -> "list[bytearray]":
+    """Held through a restart, which would otherwise leave no gap as long as a request."""
+    reserve: list[bytearray] = []
     try:
-        with open(_LOADER_FILE, "rb") as file:
-            return file.read()
-    except OSError:
-        return b""  # a file that has gone must not stop the app
+        while len(reserve) < _GAPS:
+            reserve.append(bytearray(_GAP_BYTES))
+    except MemoryError:
+        pass
+    return reserve
 
 
 class Wireless:
@@ -74,6 +84,7 @@ class Wireless:
             from biohush import permissions
 
             self._permitted = permissions.obey
+        runtime.engine.reserve_heap = _reserve_heap
         commands.VERBS["radio"] = self._describe, (0,)
 
     def step(self) -> "Wireless | None":
@@ -157,19 +168,24 @@ class Wireless:
 
     def _visit(self) -> "Steps":
         """Attend to the door. A slow step may not touch the queue, but may use a socket."""
-        yield SLOW
-        request = self._door.attend()
-        if request:
-            guest, head = request
+        guest = None
+        try:
             yield SLOW
-            names = self._radio.address().encode(), self._name, _LOOPBACK
-            path, response = http.judge(head, names, self._key_print)
-            yield SLOW
-            if path in (http.SCRIPT, http.LINK):
-                self._newcomer = guest, path, response
-                self._viewer.dismiss(OUSTED)
-            else:
-                self._door.answer(guest, response or _loader())
+            request = self._door.attend()
+            if request:
+                guest, head = request
+                yield SLOW
+                names = self._radio.address().encode(), self._name, _LOOPBACK
+                path, response = http.judge(head, names, self._key_print)
+                yield SLOW
+                if path in (http.SCRIPT, http.LINK):
+                    self._newcomer = guest, path, response
+                    self._viewer.dismiss(OUSTED)
+                else:
+                    self._door.answer(guest, response or _loader())
+        except (MemoryError, OSError):  # no visitor may stop the app
+            if guest:
+                guest.close()
         self._visited = False
 
     def _admit(self, guest: "Any", path: bytes, response: bytes) -> "Steps":
@@ -184,7 +200,7 @@ class Wireless:
             guest.read(1)  # which the door left
             if path == http.SCRIPT:
                 script = open(_SCRIPT_FILE, "rb")  # noqa: SIM115
-        except OSError:
+        except (MemoryError, OSError):
             guest.close()
             return
         yield SLOW

@@ -68,6 +68,7 @@ def test_a_phone_shows_plays_and_records_a_heart(stethoscope, visit, tmp_path, c
     press(tab, "Record")
     expect(tab.get_by_role("button", name="Stop 0:")).to_be_visible(**SLOWLY)
     press(tab, "Listen")
+    tab.evaluate("for (const end = Date.now() + 3000; Date.now() < end; );")  # a busy phone
     tab.get_by_label("Band").get_by_role("radio", name="bell").click()
     expect(tab.get_by_label("Heart rate")).to_have_text(re.compile(r"^9[0-6](\.\d)?$"), **SLOWLY)
     assert np.abs(heard(tab)[0]).max() > 0.001
@@ -100,8 +101,8 @@ def test_a_second_viewer_takes_over_and_the_first_stays_away(stethoscope, visit)
     wait_until_live(first := visit(address))
     wait_until_live(second := visit(address))
     expect(first.get_by_role("alert")).to_contain_text("Another viewer", **SLOWLY)
-    second.get_by_label("Band").get_by_role("radio", name="wide").click()
-    expect(second.get_by_role("radio", name="wide")).to_be_checked(**SLOWLY)
+    second.get_by_label("Band").get_by_role("radio", name="diaphragm").click()
+    expect(second.get_by_role("radio", name="diaphragm")).to_be_checked(**SLOWLY)
     expect(first.locator(".status")).to_have_text("waiting")
 
 

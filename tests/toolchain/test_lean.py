@@ -65,6 +65,7 @@ def test_no_module_asks_another_for_a_name_that_has_gone():
     defined = {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
     read = {ast.unparse(n): n.attr for n in nodes if isinstance(n, ast.Attribute)}
     foreign = ("Pin.", "I2S.", "ADC.", "Timer.", "select.", "uctypes.", "PIO.", "rp2.", "flashed.")
+    foreign += ("socket.", "network.", "wlan.")
     assert not [
         text
         for text, name in read.items()

@@ -34,6 +34,8 @@ def test_it_starts_streams_and_restarts_with_25_kb_free(pico_w_image, app):
     for _ in range(20):
         assert "error" not in phone.command("restart")
         healths.append(phone.health())
+        cookie = "Cookie: " + "c" * 1500  # a restart must leave gaps in the heap for a request
+        assert board.answer("/", cookie).startswith(b"HTTP/1.1 200")
     print(app, healths)
     for health in healths:
         assert health["heap_free"] >= 25_000

@@ -54,8 +54,8 @@ def half_a_request(board, phone):
 def an_endless_request(board, phone):
     for _ in range(3):
         flow = board.request(b"GET /" + b"a" * 100_000)
-        board.run(1)
-        assert flow.ended and flow.unsent > 80_000 and not flow.received
+        board.run_until(lambda flow=flow: flow.ended, 3.5, "ending a request")
+        assert flow.unsent > 80_000 and not flow.received
     assert phone.flow.open
 
 

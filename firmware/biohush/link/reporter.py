@@ -72,10 +72,9 @@ class Reporter:
             self._plotter = plotter.Plotter(self._engine.shape, self._port.console, self.sender)
 
     def share(self, viewer: "ViewerStream | None") -> None:
+        cable = [self.sender] if self._frames else []
+        self._senders = cable + [viewer.sender] if viewer else cable  # whole, for an interrupt
         self.viewer = viewer
-        self._senders = [self.sender] if self._frames else []  # those that want frames
-        if viewer:
-            self._senders.append(viewer.sender)
 
     def restart(self) -> None:
         # For each kind of event: the time of the last block that had one, or -1, and its value.

@@ -1,5 +1,6 @@
 /** The one WebSocket, to a board or to the desktop in its place. It reopens by itself. */
 
+import { CreditedSocket } from "./credit.js";
 import { Decoder, encodeCommand } from "./frames.js";
 
 /** @import {Message} from "./frames.js" */
@@ -22,6 +23,9 @@ const OUSTED = 4001; // the code that a board closes with when another viewer ta
 /** What lets this page in. It is in the address's fragment, which the browser never sends. */
 export const KEY = new URLSearchParams(location.hash.slice(1)).get("key") ?? "";
 addEventListener("hashchange", () => location.reload());
+
+// Only a board's loader makes the page's script from a blob.
+const Socket = import.meta.url.startsWith("blob:") ? CreditedSocket : WebSocket;
 
 export class Link {
   /** @type {(message: Message) => void} */
@@ -94,17 +98,14 @@ export class Link {
   }
 
   #connect() {
-    const socket = new WebSocket(`ws://${location.host}/link?key=${encodeURIComponent(KEY)}`);
+    const socket = new Socket(`ws://${location.host}/link?key=${encodeURIComponent(KEY)}`);
     socket.binaryType = "arraybuffer";
-    let received = 0;
-    socket.onmessage = ({ data }) => {
+    socket.onmessage = (/** @type {MessageEvent} */ { data }) => {
       this.#silentTicks = 0;
-      if (typeof data === "string") return this.#read(JSON.parse(data));
-      received += data.byteLength;
-      if (this.radio) socket.send(Uint16Array.of(received)); // it sends no more without this credit
-      this.#hear(() => this.#decoder.feed(new Uint8Array(data)));
+      if (typeof data === "string") this.#read(JSON.parse(data));
+      else this.#hear(() => this.#decoder.feed(new Uint8Array(data)));
     };
-    socket.onclose = ({ code }) => {
+    socket.onclose = (/** @type {CloseEvent} */ { code }) => {
       this.ousted ||= code === OUSTED;
     };
     return socket;

@@ -19,7 +19,7 @@ _MOST_BYTES = const(2048)
 _MOST_MS = const(3000)
 _GAP_MS = const(200)  # between two that are let in
 _LINGER_MS = const(1000)  # for a response to arrive
-_CHUNK_BYTES = const(768)
+_CHUNK_BYTES = const(800)  # a segment
 _END = b"\r\n\r\n"
 
 

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 _SOUND_HZ = const(4000)  # at lower rates the inputs are the point, and take little room
 _FEW = const(3)  # channels. An app with more leaves no heap for a whole queue
 _TWO_FRAMES_BYTES = const(2096)  # and a report of health
+_BEHIND_BYTES = const(3500)  # the rest of the queue then lasts another 130 ms
 _CALM_FRAMES = const(150)  # 3 s of keeping up, before the inputs are tried again
 
 
@@ -45,7 +46,7 @@ class ViewerStream:
         return self._sound and not self.sender.waiting
 
     def samples(self, sample: int, buffer: "array[int]", width: int, count: int) -> None:
-        if self.sender.waiting > _TWO_FRAMES_BYTES:
+        if self.sender.waiting > _BEHIND_BYTES:
             self._wary = _CALM_FRAMES
         elif self._wary:
             self._wary -= 1

@@ -18,6 +18,7 @@ from biohush_host.apps.checks import Check, expected_of, failure, note
 from biohush_host.errors import BiohushError, BoardError
 from biohush_host.job import app_spec
 from biohush_host.link import BoardInfo, Connection
+from biohush_host.link.address import require_cable
 from biohush_host.link.serial_port import close_serial, open_serial
 from biohush_host.measure.doctor import (
     computer,
@@ -61,6 +62,7 @@ def examine(
 
     The inputs are judged as those of `module`, if given, and not of the board's own front end.
     """
+    require_cable(port or "", "doctor")
     port, ports_check = computer.choose_port(port)
     result = Examination([*computer.software(), computer.stock_images(), ports_check])
     if port:
