@@ -132,7 +132,9 @@ def test_all_the_while_it_has_computed_the_reference(board):
 
     due_s = [event.sample / 1000 for event in expected.events if event.name == "trigger"]
     rises_s = [at_s - board.rig.started_at_s for at_s, high in board.trigger_edges if high]
-    assert rises_s[: len(due_s)] == pytest.approx(due_s, abs=0.01)
+    delays_s = np.subtract(rises_s[: len(due_s)], due_s)
+    print(board.job.app, len(due_s), "pulses, ms after their blocks:", np.sort(1000 * delays_s))
+    assert np.all((delays_s > 0) & (delays_s < 0.04))  # a collection of garbage lasts 25 ms
     assert len(rises_s) - len(due_s) in (0, 1)
     assert board.job.app != "swallow" or len(due_s) >= len(data) // 2700 - 1
 
