@@ -8,7 +8,7 @@ is announced by `yield SLOW`.
 
 from biohush.link.commands import SLOW, Asker
 from biohush.link.receiver import Receiver
-from biohush.link.reporter import Reporter
+from biohush.link.reporter import QUEUE_MS, Reporter
 from biohush.link.sender import encode
 
 TYPE_CHECKING = False
@@ -31,7 +31,11 @@ class Runtime:
     """The main loop, which runs an engine on a port and serves the link and the buttons."""
 
     def __init__(
-        self, engine: "Engine", port: "Port", lead_off_pins: "Sequence[Callable[[], int]]" = ()
+        self,
+        engine: "Engine",
+        port: "Port",
+        lead_off_pins: "Sequence[Callable[[], int]]" = (),
+        queue_ms: int = QUEUE_MS,
     ) -> None:
         self.engine = engine
         self.port = port
@@ -42,8 +46,9 @@ class Runtime:
         self._waits = 0  # times that housekeeping has come round since the task's last step
         self._slow: int | None = None  # what the task last yielded
         self._presses = 0  # a bit for each button that waits its turn
-        self.reporter = Reporter(engine, port)
+        self.reporter = Reporter(engine, port, queue_ms)
         self.radio: Wireless | None = None
+        self._wipe, self._wiped = getattr(port, "wipe_stack", (int, 0))
         self._cable = Asker(self.reporter.sender)
         self._relief = port.relief(engine, port, self._tend) if hasattr(port, "relief") else None
         self._trigger: Trigger | None = None
@@ -62,7 +67,6 @@ class Runtime:
         events, full, guard, trigger = engine.events, engine.capacity, engine.guard, self._trigger
         take, step, give, flush = self.port.take, engine.step, self.port.give, sender.flush
         short = 1000 * engine.shape.block < _SHORT_BLOCK_MS * engine.shape.rate_hz
-        wipe, depth = getattr(self.port, "wipe_stack", (int, 0))
         radio, on_air = self.radio, None  # the latter is the radio, while it has steps to take
         may_sleep = spare = True
         self.port.start()
@@ -89,7 +93,7 @@ class Runtime:
                 spare, may_sleep = not short, False
                 continue
             elif spare and self._task:
-                wipe(depth)  # here, above all the frames of a restart
+                self._wipe(self._wiped)  # here, above all the frames of a restart
                 self._advance(self._task)
                 spare, may_sleep = not short, False
                 continue
@@ -127,6 +131,7 @@ class Runtime:
         self.port.hold()
         self.port.stop()
         self.engine.restart()
+        self._wipe(self._wiped)  # or the free heap would lack some of that restart's garbage
         self.reporter.restart()
         if self._trigger:
             self._trigger.after_restart()

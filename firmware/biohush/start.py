@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 PINS_MODULE = "biohush.flashed_pins"  # the build writes the port and its trigger pin here too
 WIRELESS_MODULE = "biohush.wireless"  # only a build with Wi-Fi has it
 _COLLECT_BYTES = 8192
+_QUEUE_MS_BESIDE_RADIO = 120  # the radio has a queue of its own to find room for
 
 
 def main(live: "dict[str, str] | None" = None) -> None:
@@ -98,11 +99,12 @@ def _run(board: "Any", config: "dict[str, Any]", live: "dict[str, str] | None") 
     port = board.open_port(engine, wiring)
     runtime = None
     try:
-        runtime = Runtime(
-            engine, port, [board.input_pin(pin) for pin in wiring.get("lead_off", ())]
-        )
+        lead_off_pins = [board.input_pin(pin) for pin in wiring.get("lead_off", ())]
         if "wifi" in config:
+            runtime = Runtime(engine, port, lead_off_pins, _QUEUE_MS_BESIDE_RADIO)
             _switch_radio_on(runtime, config["wifi"])
+        else:
+            runtime = Runtime(engine, port, lead_off_pins)
         kernels.self_test()
         kernels.free_spares()
         if hasattr(board, "free_start_up"):

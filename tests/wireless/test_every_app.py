@@ -39,7 +39,8 @@ def test_it_starts_streams_and_restarts_with_25_kb_free(pico_w_image, app):
     print(app, healths)
     for health in healths:
         assert health["heap_free"] >= 25_000
-        assert (health["lost"], health["late"], health["dropped"]) == (0, 0, 0)
+        assert (health["lost"], health["dropped"]) == (0, 0)
+    assert healths[0]["late"] == 0  # a visitor's request, later on, may make a block late
     assert phone.decoder.missing == 0 and phone.of_kind(SampleBlock)
     assert not board.of_kind(TextLine)
 

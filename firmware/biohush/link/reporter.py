@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from biohush.link.web.stream import ViewerStream
     from biohush.ports.interface import Port, Stream
 
+QUEUE_MS = 250  # how long the host may leave the cable unread, if the stream is slow
+
 _HEALTH_PER_S = 4
 # Measuring the free heap takes some 7 ms. Apps with shorter blocks report it as of their start.
 _HEAP_SCAN_BLOCK_MS = 12
@@ -34,17 +36,17 @@ def thinning(engine: "Engine", bytes_per_s: int) -> int:
     return step
 
 
-def _queue_bytes(engine: "Engine") -> int:
-    """Half the usual queue, if that holds a quarter of a second's samples."""
-    quarter = 2 * engine.width * engine.shape.rate_hz // 4
-    return QUEUE_BYTES // 2 if quarter + wire.MAX_FRAME_BYTES <= QUEUE_BYTES // 2 else QUEUE_BYTES
+def _queue_bytes(engine: "Engine", ms: int) -> int:
+    """Half the usual queue, if that holds the samples of so long."""
+    needed = 2 * engine.width * engine.shape.rate_hz * ms // 1000 + wire.MAX_FRAME_BYTES
+    return QUEUE_BYTES // 2 if needed <= QUEUE_BYTES // 2 else QUEUE_BYTES
 
 
 class Reporter:
     """The sender of an engine's samples, events and counters: to the cable, and to any `viewer`."""
 
-    def __init__(self, engine: "Engine", port: "Port") -> None:
-        self.sender = Sender(port.console, _queue_bytes(engine))
+    def __init__(self, engine: "Engine", port: "Port", queue_ms: int = QUEUE_MS) -> None:
+        self.sender = Sender(port.console, _queue_bytes(engine, queue_ms))
         self.viewer: ViewerStream | None = None
         self._engine = engine
         self._port = port

@@ -14,7 +14,7 @@ from biohush.ports.rp2.console import UsbConsole
 from biohush.ports.rp2.dma import DmaLoop, Sink
 from biohush.ports.rp2.pwm import Pwm
 from biohush.ports.rp2.sleep import sleep
-from biohush.ports.rp2.stack import DEEPEST_BYTES, wipe
+from biohush.ports.rp2.stack import WIPE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -108,7 +108,7 @@ class RP2Port:
         self.delay = lead * shape.block + (source.delay if self._bus else 0)
         if "regulator_mode" in wiring:  # the PWM's levels and the ADC's codes are shares of 3V3
             Pin(wiring["regulator_mode"], Pin.OUT, value=1)
-        self.wipe_stack = wipe, DEEPEST_BYTES - micropython.stack_use()
+        self.wipe_stack = WIPE
         self.console: Console = UsbConsole(chip)
         self.panel = Panel(
             [Pin(pin, Pin.IN, Pin.PULL_UP) for pin in wiring["buttons"]],

@@ -9,20 +9,26 @@ finds them. So a restart would find the old app kept alive by what its own block
 
 import micropython
 
-DEEPEST_BYTES = 6144  # of the 8 kB that an RP2040 has; a restart goes about half as deep
+_DEEPEST_BYTES = 6144  # of the 8 kB that an RP2040 has; a restart goes about half as deep
 
 
 @micropython.asm_thumb
-def wipe(r0):
-    # Zero r0 bytes below the stack pointer.
+def _pointer():
+    data(2, 0x4668)  # mov r0, sp
+
+
+@micropython.asm_thumb
+def _zero_down_to(r0):
     data(2, 0x4669)  # mov r1, sp
-    sub(r0, r1, r0)
     mov(r2, 0)
-    b(TEST)
+    b(NEXT)
     label(WORD)
     str(r2, [r1, 0])
-    label(TEST)
+    label(NEXT)
     sub(r1, 4)
     cmp(r1, r0)
     bhi(WORD)
     mov(r0, 0)
+
+
+WIPE = _zero_down_to, _pointer() + micropython.stack_use() - _DEEPEST_BYTES  # and its argument
