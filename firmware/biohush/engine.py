@@ -104,7 +104,7 @@ class Engine:
             block = block + [(self.guard.step, self.app)]
         record, lists = kernels.fastest(samples).record, kernels.fastest(calls)
         block = block + [(record, self.buffer, self._state, self.inputs, self.output)]
-        self._block, self._run = lists.pack(block), lists.run
+        self._block, self._run = list(lists.pack(block)), lists.run  # a list can be emptied
 
     def _renew_app(self) -> None:
         if self.guard:

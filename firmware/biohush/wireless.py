@@ -9,6 +9,7 @@ from time import ticks_diff, ticks_ms
 
 from micropython import const
 
+from biohush.dismantle import dismantle
 from biohush.link import commands
 from biohush.link.commands import SLOW, Asker
 from biohush.link.web import http
@@ -84,7 +85,7 @@ class Wireless:
             from biohush import permissions
 
             self._permitted = permissions.obey
-        runtime.engine.reserve_heap = _reserve_heap
+        runtime.engine.dismantle, runtime.engine.reserve_heap = dismantle, _reserve_heap
         commands.VERBS["radio"] = self._describe, (0,)
 
     def step(self) -> "Wireless | None":

@@ -8,6 +8,7 @@ from esp32 import idf_heap_info
 from machine import Pin
 from micropython import const
 
+from biohush.dismantle import dismantle
 from biohush.ports.esp32.chips import CHIPS
 from biohush.ports.esp32.console import SerialConsole
 from biohush.ports.panel import Panel
@@ -22,30 +23,6 @@ if TYPE_CHECKING:
 _NAP_US = const(1000)
 _MALLOC_CAP_DEFAULT = const(1 << 12)
 _LARGEST_FREE = const(2)  # in a row of idf_heap_info
-
-
-def dismantle(app: object, block: "Any") -> None:
-    """Take an app, its stages and its call list apart, before a restart makes another.
-
-    The collector takes any word on the C stack for a pointer, and this CPU leaves many stale ones
-    there. Each then keeps only one piece, and not the whole app: there may be no room for two.
-    """
-    pending = [block]  # not by recursion, which would leave stale words of its own
-    while pending:
-        calls = pending.pop()
-        while calls:
-            call = calls.pop()
-            if call[1] is None:  # a switch, as `kernels.calls` packs it
-                pending += call[3]
-    pending.append(app)
-    while pending:
-        part = pending.pop()
-        if type(part) is list:
-            pending += part
-        elif getattr(type(part), "__module__", "").split(".")[1:2] in (["apps"], ["stages"]):
-            for name in list(part.__dict__):
-                pending.append(getattr(part, name))
-                delattr(part, name)
 
 
 class BasePort:
