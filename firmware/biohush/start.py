@@ -68,7 +68,7 @@ def preload(board: "Any", config: "dict[str, Any]", *modules: str) -> None:
 
 def _switch_radio_on(runtime: "Runtime", wifi: "dict[str, Any]") -> None:
     """If that fails, the app runs all the same."""
-    gc.threshold(_COLLECT_BYTES)
+    gc.threshold(_COLLECT_BYTES // 4)  # its code then fills the short gaps, and leaves the long
     try:
         wireless = __import__(WIRELESS_MODULE, None, None, ("Wireless",))
         runtime.radio = wireless.Wireless(runtime, wifi)

@@ -17,6 +17,7 @@ spent_modules: "list[object]" = []  # for the bench, which can no longer import 
 
 def make_safe(wiring: "dict[str, Any]") -> None:
     """Drive the trigger low. Until now the pad's own pull-down has held it."""
+    spent_modules.clear()  # those of an earlier start, and through them its radio and its app
     for pin in trigger_pins(wiring):
         Pin(pin, Pin.OUT, value=0)
 
