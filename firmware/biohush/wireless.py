@@ -35,8 +35,6 @@ _POWER = {
     None: b'{"radio":true,"usb_power":null}',
 }
 
-_GAPS = const(4)
-_GAP_BYTES = const(2304)
 _MOST_WAITS = const(2)
 _CHORES_MS = const(1000)
 _REJOIN_CHORES = const(20)
@@ -46,17 +44,6 @@ _STALL_MS = const(100)  # of samples lost
 def _loader() -> bytes:
     with open(_LOADER_FILE, "rb") as file:
         return file.read()
-
-
-def _reserve_heap() -> "list[bytearray]":
-    """Held through a restart, which would otherwise leave no gap as long as a request."""
-    reserve: list[bytearray] = []
-    try:
-        while len(reserve) < _GAPS:
-            reserve.append(bytearray(_GAP_BYTES))
-    except MemoryError:
-        pass
-    return reserve
 
 
 class Wireless:
@@ -85,7 +72,7 @@ class Wireless:
             from biohush import permissions
 
             self._permitted = permissions.obey
-        runtime.engine.dismantle, runtime.engine.reserve_heap = dismantle, _reserve_heap
+        runtime.engine.dismantle = dismantle
         commands.VERBS["radio"] = self._describe, (0,)
 
     def step(self) -> "Wireless | None":

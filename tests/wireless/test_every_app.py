@@ -25,9 +25,11 @@ def boot(app, front_end=None):
     return WirelessSession(job, looped(trial.samples), trial.board)
 
 
-@pytest.mark.parametrize("app", APPS)
-def test_it_starts_streams_and_restarts_with_25_kb_free(pico_w_image, app):
-    board = boot(app)
+@pytest.mark.parametrize(
+    ("app", "front_end"), [*((app, None) for app in APPS), ("stethoscope", "inmp441")]
+)
+def test_it_starts_streams_and_restarts_with_25_kb_free(pico_w_image, app, front_end):
+    board = boot(app, front_end)
     phone = board.view()
     phone.command("set", "armed", "no")  # or the trigger would refuse to restart
     healths = [phone.health()]
@@ -36,13 +38,21 @@ def test_it_starts_streams_and_restarts_with_25_kb_free(pico_w_image, app):
         healths.append(phone.health())
         cookie = "Cookie: " + "c" * 1500  # a restart must leave gaps in the heap for a request
         assert board.answer("/", cookie).startswith(b"HTTP/1.1 200")
-    print(app, healths)
+    print(app, front_end, "least free:", min(health["heap_free"] for health in healths))
     for health in healths:
         assert health["heap_free"] >= 25_000
         assert (health["lost"], health["dropped"]) == (0, 0)
     assert healths[0]["late"] == 0  # a visitor's request, later on, may make a block late
     assert phone.decoder.missing == 0 and phone.of_kind(SampleBlock)
     assert not board.of_kind(TextLine)
+
+
+def test_the_fullest_heap_outlasts_saving_and_restarting(pico_w_image):
+    """The first `save` loads its code for good, into the gaps that a restart needs."""
+    phone = boot("stethoscope", "inmp441").view()
+    for band in ("bell", "off") * 4:
+        for words in (("set", "band", band), ("save",), ("restart",), ("get",)):
+            assert "error" not in phone.command(*words)
 
 
 def test_the_largest_speech_model_that_builds_serves_its_page_and_restarts(pico_w_image, tmp_path):

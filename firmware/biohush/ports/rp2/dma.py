@@ -14,6 +14,7 @@ further into SRAM each time, which makes its read address a count of blocks that
 interrupts are off, as they are during a flash write. (RP2040 datasheet, section 2.5.)
 """
 
+import gc
 from array import array
 
 from machine import mem32
@@ -44,17 +45,24 @@ _TRIES = const(5)
 def _aligned(size: int) -> "bytearray | None":
     """Exactly `size` bytes that happen to be aligned, if a few tries can bring that about.
 
-    The heap hands out its first gap that is large enough. So after a miss, a spacer moves the next
-    try on to a multiple of `size`. The misses and the spacers are then garbage.
+    The heap hands out its first gap that is large enough. So after a miss, a spacer takes its
+    place, and moves the next try on to a multiple of `size`. The spacers are then garbage.
     """
     spacers = []
     try:
         for _ in range(_TRIES):
-            memory = bytearray(size)
-            short = -addressof(memory) % size
-            if not short:
-                return memory
-            spacers.append((memory, bytearray(size + short)))
+            memory = [bytearray(size)]  # in a list, so that it can be let go for certain
+            address = addressof(memory[0])
+            if not address % size:
+                return memory[0]
+            memory.pop()
+            gc.collect()
+            memory.append(bytearray(size + -address % size))
+            if addressof(memory[0]) != address:  # that gap is too short, so just fill it
+                memory.pop()
+                gc.collect()
+                memory.append(bytearray(size))
+            spacers.append(memory)
     except MemoryError:
         pass
     return None
