@@ -86,7 +86,7 @@ def noise_check(windows: Sequence[Samples], names: Sequence[str], rate_hz: int) 
     worst = int(np.argmax(rises_db))
     passed = rises_db[worst] <= _MOST_RISE_DB
     if passed and off.max() > _BUSY:
-        busy = f"{names[np.argmax(off)]} varies by {off.max() / CODE:.0f} ADC steps"
+        busy = f"{names[int(np.argmax(off))]} varies by {off.max() / CODE:.0f} ADC steps"
         return note("radio noise", f"not checked: {busy} with it silent. Keep still and quiet")
     return verdict(
         "radio noise",
