@@ -101,7 +101,7 @@ def test_damaged_keys_and_a_damaged_page_are_named(pico_w_image):
     assert "biohush-page.js is changed" in checks["files"].detail
 
 
-def fails(samples, rate_hz, random, noise=0):
+def check_of(samples, rate_hz, random, noise=0):
     """As the doctor would hear `samples` from any start, with `noise` while the radio sends."""
     samples, size = np.reshape(samples, (len(samples), -1)), round(radio.WINDOW_S * rate_hz)
     step = round((radio.WINDOW_S + radio.SETTLING_S + random.uniform(0, 0.1)) * rate_hz)
@@ -110,15 +110,15 @@ def fails(samples, rate_hz, random, noise=0):
         window = np.take(samples, start + number * step + np.arange(size), 0, mode="wrap")
         added = random.normal(0, noise * sending, window.shape)
         windows.append(AdcErrors().apply(np.rint(window + added), oversample=4))
-    return not radio.noise_check(windows, "abcdef", rate_hz).passed
+    return radio.noise_check(windows, "abcdef", rate_hz)
 
 
 @pytest.mark.parametrize("app", ["ecg", "swallow"])
 def test_the_bodys_own_signal_is_not_taken_for_the_radios(app):
     job, random = Job.create(app), np.random.default_rng(1)
     signal = job.example(), job.shape.rate_hz
-    assert not any(fails(*signal, random) for _ in range(5))
-    assert fails(*signal, random, noise=1500)
+    assert all(check_of(*signal, random).passed for _ in range(5))
+    assert not check_of(*signal, random, noise=1500).passed
 
 
 def test_an_input_too_busy_to_show_the_radio_is_not_called_sound():
@@ -137,6 +137,7 @@ def test_recorded_signals(data):
     for samples, rate_hz in (soundfile.read(path, 20_000) for path in beats):
         signals.append((12_000 * samples / np.abs(samples).max(), rate_hz))
     random = np.random.default_rng(2)
-    alarms = [fails(*signal, random) for signal in signals for _ in range(4)]
-    print(f"radio noise, with no fault: {sum(alarms)} of {len(alarms)} fail")
+    checks = [check_of(*signal, random) for signal in signals for _ in range(4)]
+    alarms, busy = [not it.passed for it in checks], sum(not it.judged for it in checks)
+    print(f"radio noise, with no fault: {sum(alarms)} of {len(alarms)} fail, {busy} too busy")
     assert np.mean(alarms) < 0.03
