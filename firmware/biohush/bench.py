@@ -103,14 +103,14 @@ class _Stopwatch:
 
 
 def _watch(names: "list[str]") -> "dict[str, _Stopwatch]":
-    """Put a stopwatch wherever the firmware has a kernel "module.function", or its Thumb twin."""
+    """Put a stopwatch wherever the firmware has a kernel of these names, or its Thumb twin."""
     watches, by_kernel = {}, {}
     for name in names:
-        module_name, function = name.split(".")
-        module = sys.modules.get("biohush.kernels." + module_name)
+        module_name, function = name.rsplit(".", 1)
+        module = sys.modules.get(module_name)
         if module:
             kernel = getattr(fastest(module), function, None) or getattr(module, function)
-            watches[name] = by_kernel[kernel] = _Stopwatch(kernel)
+            watches[name.split(".kernels.")[1]] = by_kernel[kernel] = _Stopwatch(kernel)
     for module_name, module in sys.modules.items():
         if module_name.startswith("biohush"):
             for key, value in module.__dict__.items():

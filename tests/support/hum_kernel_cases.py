@@ -31,7 +31,7 @@ def phasors_cases():
 
 
 def emg_cases():
-    state, rng = load("biohush.kernels.emg").new_comb(), np.random.default_rng(2)
+    state, rng = load("biohush.apps.swallow.kernels.emg").new_comb(), np.random.default_rng(2)
     sixty = np.sin(2 * np.pi * 0.06 * np.arange(160))
     signals = [np.zeros(32), np.repeat([32767, -32768, 32000, -31999], 32), 31000 * sixty]
     signals += [np.tile([32767, -32768], 32), rng.integers(-32768, 32768, 160)]

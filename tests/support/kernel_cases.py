@@ -78,7 +78,7 @@ def limiter_cases():
         (loudest, loudest, 1040),
         (130, 4096, 23200),
     ):
-        state = load("biohush.kernels.limiter").pack(gain, ceiling)
+        state = load("biohush.apps.stethoscope.kernels.limiter").pack(gain, ceiling)
         state[0] = wanted
         for x in signals(16, 1):
             yield "run", [words(x), words(0 * x), state, 16]

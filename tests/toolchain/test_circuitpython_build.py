@@ -22,12 +22,8 @@ from support.checked import Firmware
 APPS = ("stethoscope", "swallow", "ecg")
 
 BOARD = load_board("pico-circuitpython")
-TWINS = sorted(
-    path.relative_to(program.TWINS)
-    for path in program.TWINS.rglob("*.py")
-    if path.name != "__init__.py"
-    and (program.TWINS.parent / path.relative_to(program.TWINS)).exists()
-)
+PATHS = {name: sources.module_path(name) for name in sources.all_modules()}
+TWINNED = [name for name, path in PATHS.items() if program.twin_of(path)]
 
 
 def signatures(body, prefix=""):
@@ -41,11 +37,11 @@ def signatures(body, prefix=""):
     return found
 
 
-@pytest.mark.parametrize("twin", TWINS, ids=str)
-def test_a_twin_has_the_interface_of_its_original(twin):
+@pytest.mark.parametrize("name", TWINNED)
+def test_a_twin_has_the_interface_of_its_original(name):
     ours, theirs = (
-        signatures(ast.parse((folder / twin).read_text(encoding="utf-8")).body)
-        for folder in (program.TWINS, program.TWINS.parent)
+        signatures(ast.parse(path.read_text(encoding="utf-8")).body)
+        for path in (program.twin_of(PATHS[name]), PATHS[name])
     )
     assert theirs and theirs.items() <= ours.items()
 

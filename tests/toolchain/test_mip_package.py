@@ -13,6 +13,7 @@ from scipy import signal
 from biohush_host.dsp.design.biquad import quantise
 from biohush_host.dsp.reference.biquad import Cascade
 from biohush_host.targets.emulated.pico import Pico
+from biohush_host.toolchain import sources
 from biohush_host.toolchain.compiler import is_viper
 from biohush_host.toolchain.package import manifest
 from support.served import serve
@@ -57,7 +58,7 @@ def test_no_kernel_meets_a_known_fault_of_the_boards_compilers():
     assert list(miscompiled(sample)) == ["-n", "p[i]"]
     faults = [
         f"{path}: {expression}"
-        for path, source in INSTALLED.items()
+        for path, source in sources.collect(sources.kernel_modules().values()).items()
         for function in filter(is_viper, ast.walk(ast.parse(source)))
         for expression in miscompiled(function)
     ]

@@ -1,5 +1,7 @@
 """Inner loops over caller-owned arrays, and the start-up test that checks them.
 
+Those that only one app uses are in that app's own package `kernels`, and all here serves them too.
+
 Kernels are written for a 32-bit machine, where `ptr32` loads are signed. So that they also survive
 the boards' own compilers, none negates a variable with unary minus (1.25 and 1.27 overwrite it)
 or indexes a pointer with one of its first three locals (1.27 scales it in place).
@@ -13,7 +15,6 @@ if TYPE_CHECKING:
 
     Module = TypeVar("Module")
 
-_PREFIX = "biohush.kernels."
 _passed: "dict[str, bool]" = {}
 _twins: "dict[Any, Any]" = {}  # what `fastest` found for each module, as looking takes long
 
@@ -35,7 +36,7 @@ def fastest(portable: "Module") -> "Module":
 
 
 def _twin(portable: "Any") -> "Any":
-    name = _PREFIX + "thumb." + portable.__name__[len(_PREFIX) :]
+    name = portable.__name__.replace(".kernels.", ".kernels.thumb.")
     try:
         twin = __import__(name, None, None, ("passes",))
     except (ImportError, SyntaxError):  # not installed, or installed as source on another CPU
@@ -52,7 +53,7 @@ def thumb_in_use() -> bool:
 def self_test() -> None:
     """Run the known-answer test of every portable kernel module imported so far."""
     for name in list(sys.modules):
-        portable = name.startswith(_PREFIX) and ".thumb" not in name
+        portable = name.startswith("biohush.") and ".kernels." in name and ".thumb" not in name
         if portable and hasattr(sys.modules[name], "passes") and not _passes(name):
             raise RuntimeError(name + " failed its start-up test: flash the board again")
 

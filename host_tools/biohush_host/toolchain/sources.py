@@ -9,7 +9,7 @@ from pathlib import Path
 import biohush
 
 _FIRMWARE = Path(biohush.__file__).parent.parent
-_KERNELS = "biohush.kernels."
+_KERNELS = ".kernels."
 
 
 def data_path(name: str) -> Path:
@@ -33,6 +33,12 @@ def all_modules(package: str = "biohush") -> list[str]:
     paths = sorted(_FIRMWARE.joinpath(*package.split(".")).rglob("*.py"))
     names = (".".join(path.relative_to(_FIRMWARE).with_suffix("").parts) for path in paths)
     return [name.removesuffix(".__init__") for name in names]
+
+
+def kernel_modules() -> dict[str, str]:
+    """Every viper kernel's module, shared or an app's own, by its last name, which is unique."""
+    names = (name for name in all_modules() if ".ulab." not in name and ".thumb" not in name)
+    return {name.rpartition(".")[2]: name for name in names if _KERNELS in name}
 
 
 def module_name(relative_path: str) -> str:
@@ -63,7 +69,7 @@ def collect(
         pending += imports(source)
         if "." in module:
             pending.append(module.rpartition(".")[0])
-        if thumb and module.startswith(_KERNELS):
+        if thumb and _KERNELS in module:
             pending.append(module.replace(_KERNELS, _KERNELS + "thumb."))
     return dict(sorted(sources.items()))
 

@@ -36,7 +36,7 @@ def signals(n):
 
 
 def measure(x, threshold, window):
-    stage = load("biohush.stages.features").Features([threshold], 8, window, len(x) // window)
+    stage = load("biohush.apps.speech.features").Features([threshold], 8, window, len(x) // window)
     done = [stage.process([array("i", block)]) for block in x.reshape(-1, 8).tolist()]
     assert done.index(True) == len(done) - 1
     return stage
@@ -113,10 +113,13 @@ def test_the_known_answers_follow_from_the_reference():
     meters.process(x[:, np.newaxis])
     power = ((x**2 + 4) // 8).sum()
     assert meters.power == power // 8
-    assert digest(window_levels(x, 9000), [power]) == load("biohush.kernels.features").KNOWN_DIGEST
+    assert (
+        digest(window_levels(x, 9000), [power])
+        == load("biohush.apps.speech.kernels.features").KNOWN_DIGEST
+    )
 
     inputs, rows = np.array(noise(1, 4, 12)), [list(noise(seed, 5, 8)) for seed in (2, 3, 4)]
     layer = classifier.scores({"trees": [], "layers": [{"rows": rows, "shift": 5}]}, inputs)
     tree = {"trees": [[77, 2, -3000, -1, 1, 3, 3000, -3, -2]], "ranges": rows}
     scores = layer.clip(0, classifier.HIDDEN_LIMIT) + classifier.scores(tree, inputs)
-    assert digest(scores) == load("biohush.kernels.classify").KNOWN_DIGEST
+    assert digest(scores) == load("biohush.apps.speech.kernels.classify").KNOWN_DIGEST

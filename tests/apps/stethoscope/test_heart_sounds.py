@@ -149,7 +149,7 @@ def test_a_constant_input_gives_no_event(level):
 def test_the_lamp_lights_while_s1_sounds_and_events_are_under_2_s_late(rate_bpm, rhythm):
     heart, firmware = hearts.heart(11, rate_bpm, 8, rhythm), Firmware()
     events = firmware.load("biohush.events").Events()
-    stage = firmware.load("biohush.stages.heart_sounds").HeartSounds(events, SPEC)
+    stage = firmware.load("biohush.apps.stethoscope.heart_sounds").HeartSounds(events, SPEC)
     calls, block, toggles_s = firmware.load("biohush.kernels.calls"), np.zeros(BLOCK, np.int32), []
     finding = calls.pack(stage.calls(block, lambda: toggles_s.append(number * BLOCK / RATE_HZ)))
     for number, block[:] in enumerate(chest(heart.sound).reshape(-1, BLOCK), 1):  # noqa: B007

@@ -46,7 +46,7 @@ def test_nothing_overflows_or_leaves_its_buffer():
     square = np.where(time // 60 % 2, 32752, -32768)
     samples = np.r_[eventful()[: 6 * RATE_HZ], square, np.tile(square * (time % 500 < 160), 2)]
     events, expected = load("biohush.events").Events(), []
-    stage = load("biohush.stages.heart_sounds").HeartSounds(events, SPEC)
+    stage = load("biohush.apps.stethoscope.heart_sounds").HeartSounds(events, SPEC)
     model = HeartSounds(lambda name, *rest: expected.append([SPEC.event(name), *rest]))
     calls, given, got = load("biohush.kernels.calls"), np.zeros(BLOCK, np.int32), []
     finding = calls.pack(stage.calls(given, int))
@@ -65,7 +65,7 @@ from array import array
 from biohush.apps.stethoscope.spec import SPEC
 from biohush.events import Events
 from biohush.kernels import calls
-from biohush.stages.heart_sounds import HeartSounds
+from biohush.apps.stethoscope.heart_sounds import HeartSounds
 
 def main():
     blocks = [array("i", block) for block in json.load(open("beat.json"))]
@@ -103,7 +103,9 @@ def envelope_answer():
 
 def decoder_answer():
     decoder, time_ms = Decoder(), 0
-    for number, gap_ms in enumerate(load("biohush.kernels.heart_decoder").KNOWN_GAPS_MS):
+    for number, gap_ms in enumerate(
+        load("biohush.apps.stethoscope.kernels.heart_decoder").KNOWN_GAPS_MS
+    ):
         time_ms += gap_ms
         decoder.add(Peak(time_ms, 4000 + gap_ms, 500, 40 * number, 600, -100))
     best = next(decoder.best_path())
@@ -112,7 +114,9 @@ def decoder_answer():
 
 @pytest.mark.parametrize("answer", [envelope_answer, decoder_answer])
 def test_the_known_answer_is_the_references(answer):
-    kernel = load("biohush.kernels.heart_" + answer.__name__.removesuffix("_answer"))
+    kernel = load(
+        "biohush.apps.stethoscope.kernels.heart_" + answer.__name__.removesuffix("_answer")
+    )
     assert known.digest(answer()) == kernel.KNOWN_DIGEST
     assert kernel.passes()
 

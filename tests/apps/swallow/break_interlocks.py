@@ -15,7 +15,11 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).parents[3]
-APP, SWALLOWS, CONTACT = "apps/swallow/app.py", "stages/swallows.py", "stages/contact.py"
+APP, SWALLOWS, CONTACT = (
+    "apps/swallow/app.py",
+    "apps/swallow/swallows.py",
+    "apps/swallow/contact.py",
+)
 GUARD, TRIGGER, VETO = "guard.py", "trigger.py", "apps/swallow/veto.py"
 NO_CLOSE = ("start.py", "port.close()", "pass")
 
@@ -58,8 +62,8 @@ FAULTS = {
     ],
     "until calibrated": [(SWALLOWS, "self.detector.calibrate(0)", "self.detector.calibrate(900)")],
     "after a suspect calibration": [
-        ("stages/calibration.py", "self.fail(UNEVEN_LEVEL)", "self.count += 1"),
-        ("stages/calibration.py", "if periodic:", "if False:"),
+        ("apps/swallow/calibration.py", "self.fail(UNEVEN_LEVEL)", "self.count += 1"),
+        ("apps/swallow/calibration.py", "if periodic:", "if False:"),
     ],
     "for `refractory` ms": [
         (GUARD, "REFRACTORY if self._since < self._refractory_until else None", "None")
@@ -100,7 +104,7 @@ FAULTS = {
         (SWALLOWS, " or level > 3 * bursts.rest", ""),
     ],
     "for a light chew after talk": [
-        ("stages/swallow_detectors.py", "return gradual and ", "return "),
+        ("apps/swallow/detectors.py", "return gradual and ", "return "),
         (SWALLOWS, "elif self._under_pulse and ", "elif "),
     ],
     "through any mix": [

@@ -84,7 +84,10 @@ def test_nothing_overflows_at_full_scale(detector):
 
 @pytest.mark.parametrize("wave", [[-32767], [32767, -32767], [32767] * 10 + [-32768] * 7], ids=len)
 def test_the_search_for_a_period_does_not_overflow(wave):
-    kernels, ring = load("biohush.kernels.periodic"), array("i", [*np.resize(wave, 128), 0])
+    kernels, ring = (
+        load("biohush.apps.swallow.kernels.periodic"),
+        array("i", [*np.resize(wave, 128), 0]),
+    )
     energy = kernels.recall(ring, x := ring[:], 128)
     kernels.is_spikes_or_hums(x, 128, energy)
     assert kernels.correlation(x, 128, energy) >= 63

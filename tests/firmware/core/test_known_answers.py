@@ -7,6 +7,7 @@ from biohush.kernels import known
 from biohush_host.apps.stethoscope.design import kalman as kalman_design
 from biohush_host.apps.stethoscope.reference import kalman, limiter, microphones, protected
 from biohush_host.dsp.reference import biquad, fft, fir, lms
+from biohush_host.toolchain.sources import kernel_modules
 from support.checked import load
 
 
@@ -100,6 +101,6 @@ ANSWERS = {
 
 @pytest.mark.parametrize("name", ANSWERS)
 def test_the_known_answer_is_the_references(name):
-    kernel = load(f"biohush.kernels.{name}")
+    kernel = load(kernel_modules()[name])
     assert known.digest(*ANSWERS[name]()) == kernel.KNOWN_DIGEST
     assert kernel.passes()

@@ -10,6 +10,7 @@ import unicorn
 from rp2040py.rp2040 import RP2040
 from unicorn import arm_const
 
+from biohush_host.toolchain.sources import kernel_modules
 from biohush_host.toolchain.thumb import generate
 from biohush_host.toolchain.thumb.assembler import Assembler
 from support.checked import load
@@ -73,7 +74,7 @@ def lay_out(code, arguments):
 def test_thumb_gives_vipers_results_and_touches_nothing_else(modules):
     cpus = M0(), M33()
     twins = {
-        name: (getattr(load(f"biohush.kernels.{module}"), name), routine.assemble())
+        name: (getattr(load(kernel_modules()[module]), name), routine.assemble())
         for module in modules
         for name, routine in generate.routines(module).items()
     }

@@ -45,7 +45,8 @@ class Kernels:
     def __init__(self, arch):
         self.modules = [
             module
-            for module in sources.all_modules(PACKAGE)
+            for module in sources.all_modules()
+            if ".kernels" in module and ".ulab" not in module
             if ".thumb" not in module or (arch == "armv7emsp" and module != _NEEDS_MICROPYTHON)
         ]
         self._files, self.entries, code = {}, {}, b""

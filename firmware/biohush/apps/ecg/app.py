@@ -5,23 +5,24 @@ from array import array
 from micropython import const
 
 from biohush.apps.base import Base
+from biohush.apps.ecg.beats import TICK_MS, BeatSelector
+from biohush.apps.ecg.kernels import extent, leads
+from biohush.apps.ecg.qrs import QrsFinder
+from biohush.apps.ecg.quality import NO_ECG
 from biohush.apps.ecg.spec import BLOCK, SPEC
 from biohush.apps.mains import Mains
-from biohush.kernels import calls, extent, fastest, leads
-from biohush.stages.beats import TICK_MS, BeatSelector
+from biohush.kernels import calls, fastest
 from biohush.stages.biquad import Cascade
-from biohush.stages.ecg_quality import NO_ECG
 from biohush.stages.gain import Gain
-from biohush.stages.qrs import QrsFinder
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
+    from biohush.apps.ecg.qrs import Candidate
     from biohush.events import Events
     from biohush.kernels.calls import Calls
     from biohush.settings import Settings, Tables
-    from biohush.stages.qrs import Candidate
 
 _INTERVALS = const(4)  # RR intervals that are averaged for the heart rate
 _FIRST_QUALITY_MS = const(3000)

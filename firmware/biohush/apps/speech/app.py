@@ -3,16 +3,16 @@
 from micropython import const
 
 from biohush.apps.base import Base
+from biohush.apps.speech.classifier import Classifier
+from biohush.apps.speech.effort import QUIETEST, Muscle
+from biohush.apps.speech.features import Features
+from biohush.apps.speech.kernels.features import RMS
+from biohush.apps.speech.onset import Onset
 from biohush.apps.speech.spec import EFFORTS, MVCS, SPEC, WINDOW_BLOCKS, block_size
-from biohush.kernels.features import RMS
 from biohush.kernels.levels import DECIBEL, exp2, log2
 from biohush.kernels.samples import new_block
 from biohush.stages.biquad import Cascade
-from biohush.stages.classifier import Classifier
-from biohush.stages.effort import QUIETEST, Muscle
-from biohush.stages.features import Features
 from biohush.stages.hum import HumRemover
-from biohush.stages.onset import Onset
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

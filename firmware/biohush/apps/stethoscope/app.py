@@ -1,10 +1,10 @@
 """Microphones, offset removal, noise cancellation, band, volume; and the heart's sounds."""
 
 from biohush.apps.base import Base
+from biohush.apps.stethoscope.heart_sounds import HeartSounds
+from biohush.apps.stethoscope.listening import Listening
 from biohush.apps.stethoscope.spec import BLOCK, QUIETEST_DB, S1_LED, SPEC, band_filter, lit, method
 from biohush.stages.cancel import Cancellation
-from biohush.stages.heart_sounds import HeartSounds
-from biohush.stages.listening import Listening
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

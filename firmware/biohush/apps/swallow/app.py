@@ -6,13 +6,13 @@ from micropython import const
 
 from biohush.apps.base import Base
 from biohush.apps.mains import Mains
+from biohush.apps.swallow.calibration import NOT_STARTED
+from biohush.apps.swallow.meter import Meter
 from biohush.apps.swallow.spec import BLOCK, RATE_HZ, SPEC
+from biohush.apps.swallow.swallows import Swallows
 from biohush.guard_settings import HOLD_OFF_MS, LEAD_OFF, MAINS, START_HOLD_OFF_MS, VETO
 from biohush.kernels import calls, fastest
-from biohush.stages.calibration import NOT_STARTED
-from biohush.stages.emg_meter import Meter
 from biohush.stages.gain import Gain
-from biohush.stages.swallows import Swallows
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -8,12 +8,12 @@ from array import array
 
 from micropython import const
 
+from biohush.apps.swallow.bursts import ENDLESS, Bursts
+from biohush.apps.swallow.calibration import SWALLOWS
+from biohush.apps.swallow.contact import Contact
+from biohush.apps.swallow.meter import Meter
 from biohush.apps.swallow.spec import BLOCK
 from biohush.kernels.samples import new_block
-from biohush.stages.bursts import ENDLESS, Bursts
-from biohush.stages.calibration import SWALLOWS
-from biohush.stages.contact import Contact
-from biohush.stages.emg_meter import Meter
 from biohush.stages.hum import HumRemover
 
 TYPE_CHECKING = False

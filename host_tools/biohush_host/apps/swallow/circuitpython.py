@@ -1,4 +1,4 @@
-"""The swallow trigger on CircuitPython: longer blocks, as `biohush.ulab.long_swallow` explains."""
+"""The swallow trigger on CircuitPython: longer blocks, as the firmware's `long_blocks` explains."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ class _Variant(CircuitPythonVariant):
     """The same rate, in blocks four times as long."""
 
     endings: Mapping[str, str] = {
-        "apps/swallow/app.py": "from biohush.ulab.long_swallow import App"
+        "apps/swallow/app.py": "from biohush.apps.swallow.ulab.long_blocks import App"
     }
 
     def adapt(

@@ -11,6 +11,7 @@ spends fetching attributes and arguments counts as the caller's. That mostly add
 from __future__ import annotations
 
 import ast
+import re
 from bisect import bisect
 from collections import Counter
 from typing import NamedTuple
@@ -129,6 +130,6 @@ def addresses(pico: Pico) -> tuple[dict[int, str], dict[int, str]]:
     functions: dict[int, str] = {}
     for line in pico.execute(_LIST_ADDRESSES).splitlines():
         address, name, is_function = ast.literal_eval(line)
-        name = name.removeprefix("biohush.").replace(".thumb.", ".")
+        name = re.sub(r"^biohush\.(apps\.\w+\.(?=kernels\.))?|(?<=\.)thumb\.", "", name)
         (functions if is_function else modules)[address] = name
     return modules, functions

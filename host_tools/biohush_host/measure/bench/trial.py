@@ -129,14 +129,13 @@ def per_unit(cycles_a_block: dict[str, int]) -> dict[str, float]:
 
 
 def _kernel_names() -> list[str]:
-    """Every public viper kernel as "module.function", but those timed as part of another."""
+    """Every public viper kernel by its full name, but those timed as part of another."""
     names = []
-    for module in sources.all_modules("biohush.kernels"):
-        path = sources.module_path(module)
-        if path and ".thumb" not in module:
-            tree = ast.parse(path.read_text(encoding="utf-8"))
+    for module in sources.kernel_modules().values():
+        if path := sources.module_path(module):
+            tree = ast.parse(sources.read(path))
             kernels = [n for n in tree.body if isinstance(n, ast.FunctionDef) and is_viper(n)]
             nodes = (node for kernel in kernels for node in ast.walk(kernel))
             inner = {ast.unparse(node.func) for node in nodes if isinstance(node, ast.Call)}
-            names += [f"{path.stem}.{node.name}" for node in kernels if node.name not in inner]
+            names += [f"{module}.{node.name}" for node in kernels if node.name not in inner]
     return [name for name in names if "._" not in name]

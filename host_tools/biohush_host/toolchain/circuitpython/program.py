@@ -1,8 +1,9 @@
 """The firmware's source as CircuitPython gets it.
 
-A module with a twin in `biohush.ulab` is replaced by that. Any other viper kernel is light enough
-to run as bytecode, where it computes exactly what it did: kernels never rely on wrap-around. The
-board compiles all this at every boot, so what only people and type checkers read is left out.
+A module with a twin in `biohush.ulab`, or in its app's `ulab`, is replaced by that. Any other
+viper kernel is light enough to run as bytecode, where it computes exactly what it did: kernels
+never rely on wrap-around. The board compiles all this at every boot, so what only people and type
+checkers read is left out.
 
 It also keeps every name that it compiles, and the less heap is free, the more often it must collect
 ulab's garbage. So private constants are written as their values, and locals get short names.
@@ -22,7 +23,7 @@ from biohush_host.errors import BoardError
 from biohush_host.toolchain import sources
 from biohush_host.toolchain.circuitpython.shrink import shrunk
 
-TWINS = Path(biohush.__file__).parent / "ulab"
+_PACKAGE = Path(biohush.__file__).parent
 _POINTERS = ("ptr8", "ptr32")
 _EMITTERS = ("micropython.viper", "micropython.native")
 
@@ -32,10 +33,16 @@ def modules(roots: Iterable[str]) -> dict[str, str]:
     return shrunk(sources.collect(roots, load=_load))
 
 
+def twin_of(path: Path) -> Path | None:
+    """What CircuitPython gets in the place of a file of the firmware, if anything."""
+    folders = path.relative_to(_PACKAGE).parts[:-1]
+    home = _PACKAGE.joinpath(*folders[:2]) if folders[:1] == ("apps",) else _PACKAGE
+    twin = home / "ulab" / path.relative_to(home)
+    return twin if twin.is_file() and twin.name != "__init__.py" else None
+
+
 def _load(path: Path) -> str:
-    twin = TWINS / path.relative_to(TWINS.parent)
-    chosen = twin if twin.is_file() and twin.name != "__init__.py" else path
-    within = path.relative_to(TWINS.parent)
+    chosen, within = twin_of(path) or path, path.relative_to(_PACKAGE)
     of_app = within.parts[0] == "apps" and len(within.parts) > 2
     module = apps.optional_part(within.parts[1], "circuitpython") if of_app else None
     ending = module.VARIANT.endings.get(within.as_posix(), "") if module else ""

@@ -5,7 +5,7 @@ import importlib
 from pathlib import Path
 from types import SimpleNamespace
 
-import biohush
+from biohush_host.toolchain import sources
 from biohush_host.toolchain.thumb.assembler import Routine
 
 MODULES = (
@@ -23,7 +23,6 @@ MODULES = (
     "spectrum",
 )
 
-_KERNELS = Path(biohush.__file__).parent / "kernels"
 _OPCODES_A_LINE = 10
 _MODULE = '''\
 """Generated: edit toolchain/thumb/{name}.py, and run that package."""
@@ -33,7 +32,7 @@ _MODULE = '''\
 
 import micropython
 
-from biohush.kernels import {name}
+from {package} import {name}
 
 {functions}
 
@@ -48,7 +47,7 @@ def viper_constants(name: str) -> SimpleNamespace:
     Names lose their leading underscore, which on the board keeps them off the heap.
     """
     values: dict[str, int] = {}
-    for node in ast.parse((_KERNELS / f"{name}.py").read_text(encoding="utf-8")).body:
+    for node in ast.parse(sources.read(_viper_path(name))).body:
         match node:
             case ast.Assign(
                 [ast.Name(constant)], ast.Call(ast.Name("const"), [ast.Constant(int(n))])
@@ -62,13 +61,20 @@ def routines(name: str) -> dict[str, Routine]:
 
 
 def path(name: str) -> Path:
-    return _KERNELS / "thumb" / f"{name}.py"
+    return _viper_path(name).parent / "thumb" / f"{name}.py"
+
+
+def _viper_path(name: str) -> Path:
+    found = sources.module_path(sources.kernel_modules()[name])
+    assert found
+    return found
 
 
 def module_source(name: str) -> str:
     functions = {key: _function(key, routine) for key, routine in routines(name).items()}
     body = "\n" + "\n\n".join(functions.values())
-    return _MODULE.format(name=name, functions=body, names=", ".join(functions))
+    package = sources.kernel_modules()[name].rpartition(".")[0]
+    return _MODULE.format(package=package, name=name, functions=body, names=", ".join(functions))
 
 
 def _function(name: str, routine: Routine) -> str:

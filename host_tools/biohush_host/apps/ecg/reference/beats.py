@@ -30,7 +30,7 @@ def _mark(time_ms: int) -> Candidate:
 
 
 class Selector:
-    """Viterbi's algorithm over the undecided candidates. See `biohush.stages.beats`."""
+    """Viterbi's algorithm over the undecided candidates. See `biohush.apps.ecg.beats`."""
 
     def __init__(self, on_beat: Callable[[Candidate, int], None]) -> None:
         self.quality = Quality()

@@ -13,7 +13,7 @@ _STILL = 128
 
 
 class Leads:
-    """The lead-off detector of `biohush.kernels.leads`. Times are samples since the start."""
+    """The detector of `biohush.apps.ecg.kernels.leads`. Times are samples since the start."""
 
     def __init__(self, rate_hz: int, block: int) -> None:
         self._rate_hz, self._block = rate_hz, block

@@ -140,7 +140,7 @@ class Template:
 
 @dataclass(eq=False)
 class Candidate:
-    """A peak that may be a beat. The fields are as in `biohush.stages.qrs.Candidate`."""
+    """A peak that may be a beat. The fields are as in `biohush.apps.ecg.qrs.Candidate`."""
 
     time_ms: int
     shape: Samples

@@ -1,4 +1,4 @@
-"""Exact integer model of the signal quality index. See `biohush.stages.ecg_quality`."""
+"""Exact integer model of the signal quality index. See `biohush.apps.ecg.quality`."""
 
 from __future__ import annotations
 

@@ -29,7 +29,7 @@ def permille(rms: Samples, mvc: Samples) -> list[int]:
 
 
 class Onset:
-    """The onset detector of `biohush.stages.onset`."""
+    """The onset detector of `biohush.apps.speech.onset`."""
 
     def __init__(self) -> None:
         self.blocks = 0

@@ -1,6 +1,6 @@
 """Exact integer model of the heart sounds' envelope and its peaks.
 
-`biohush.kernels.heart_envelope` gives the reasons. Levels are octaves in Q8.
+`biohush.apps.stethoscope.kernels.heart_envelope` gives the reasons. Levels are octaves in Q8.
 """
 
 from collections import deque

@@ -1,6 +1,7 @@
 """Exact integer model of the search for heart sounds, and of the heart rate.
 
-`biohush.kernels.heart_decoder` gives the reasons. Times are in ms from the start, and scores Q8.
+`biohush.apps.stethoscope.kernels.heart_decoder` gives the reasons.
+Times are in ms from the start, and scores Q8.
 """
 
 from collections import deque

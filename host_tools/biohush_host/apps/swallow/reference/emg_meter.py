@@ -22,7 +22,7 @@ LAGS = (3, *range(13, 33))
 
 
 class Reading(NamedTuple):
-    """The measurements of one block, as in `biohush.stages.emg_meter`.
+    """The measurements of one block, as in `biohush.apps.swallow.meter`.
 
     `squares` is in units of 64, and `quartic` is (mantissa, exponent). `history` is the signal
     above 100 Hz, up to this block's end.

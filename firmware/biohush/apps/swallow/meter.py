@@ -2,8 +2,8 @@
 
 from array import array
 
-from biohush.kernels import emg, fastest, periodic
-from biohush.kernels.emg import (
+from biohush.apps.swallow.kernels import emg, periodic
+from biohush.apps.swallow.kernels.emg import (
     APERIODIC,
     BLOCK,
     CLIPPED,
@@ -20,6 +20,7 @@ from biohush.kernels.emg import (
     quartic,
     window,
 )
+from biohush.kernels import fastest
 from biohush.kernels.samples import new_block
 from biohush.stages.biquad import Cascade
 

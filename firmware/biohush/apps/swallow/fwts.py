@@ -11,8 +11,8 @@ from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from biohush.apps.swallow.meter import Meter
     from biohush.settings import Tables
-    from biohush.stages.emg_meter import Meter
 
 _BLOCK_BITS = const(4)
 _SQUARE_SHIFT = const(6)

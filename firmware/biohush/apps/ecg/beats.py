@@ -12,15 +12,15 @@ are in milliseconds since the last `tick`, so most are negative and none overflo
 
 from micropython import const
 
+from biohush.apps.ecg.qrs import OCTAVE, Candidate
+from biohush.apps.ecg.quality import CERTAIN, NO_ECG, Quality
 from biohush.kernels.levels import log2
-from biohush.stages.ecg_quality import CERTAIN, NO_ECG, Quality
-from biohush.stages.qrs import OCTAVE, Candidate
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from biohush.stages.qrs import QrsFinder
+    from biohush.apps.ecg.qrs import QrsFinder
 
 TICK_MS = const(200)
 

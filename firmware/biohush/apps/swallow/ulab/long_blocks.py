@@ -5,10 +5,9 @@ take 64 at once. The original app still makes every decision, for 16 samples at 
 """
 
 from biohush.apps.mains import Mains
-from biohush.apps.swallow import app
+from biohush.apps.swallow import app, meter
 from biohush.apps.swallow.spec import BLOCK
 from biohush.events import WORDS
-from biohush.stages import emg_meter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,7 +16,7 @@ if TYPE_CHECKING:
     from biohush.kernels.calls import Calls
 
 Original: "Any" = app.App
-_PARTS: int = emg_meter.PARTS  # type: ignore[attr-defined]
+_PARTS: int = meter.PARTS  # type: ignore[attr-defined]
 
 
 class App(Original):

@@ -5,8 +5,9 @@ from array import array
 import micropython
 from micropython import const
 
-from biohush.kernels import calls, fastest, heart_decoder, heart_envelope, heart_rate
-from biohush.kernels.heart_decoder import INTERVAL, NOW, REPORTED, S1, S2
+from biohush.apps.stethoscope.kernels import heart_decoder, heart_envelope, heart_rate
+from biohush.apps.stethoscope.kernels.heart_decoder import INTERVAL, NOW, REPORTED, S1, S2
+from biohush.kernels import calls, fastest
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -8,9 +8,9 @@ from array import array
 
 from micropython import const
 
-from biohush.kernels import qrs
+from biohush.apps.ecg.kernels import qrs
+from biohush.apps.ecg.kernels.qrs import HIGH_ENVELOPE, LOW_ENVELOPE, SHAPE_POINTS
 from biohush.kernels.levels import log2
-from biohush.kernels.qrs import HIGH_ENVELOPE, LOW_ENVELOPE, SHAPE_POINTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -7,11 +7,11 @@ margin over the rejected candidates. That is small in noise alone, where the pea
 
 from micropython import const
 
-from biohush.stages.qrs import SAME_SHAPE
+from biohush.apps.ecg.qrs import SAME_SHAPE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from biohush.stages.qrs import Candidate
+    from biohush.apps.ecg.qrs import Candidate
 
 NO_ECG = const(0)
 NOISY = const(1)

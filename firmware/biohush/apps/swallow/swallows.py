@@ -3,18 +3,18 @@
 import micropython
 from micropython import const
 
-from biohush.stages.bursts import ENDLESS, LONG, Bursts
-from biohush.stages.calibration import LONGEST, SHORTEST, Calibration
-from biohush.stages.contact import Contact
-from biohush.stages.fwts import Fwts
-from biohush.stages.swallow_detectors import CusumDetector, PowerDetector
+from biohush.apps.swallow.bursts import ENDLESS, LONG, Bursts
+from biohush.apps.swallow.calibration import LONGEST, SHORTEST, Calibration
+from biohush.apps.swallow.contact import Contact
+from biohush.apps.swallow.detectors import CusumDetector, PowerDetector
+from biohush.apps.swallow.fwts import Fwts
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from biohush.apps.base import Base
+    from biohush.apps.swallow.meter import Meter
     from biohush.apps.swallow.veto import Veto
     from biohush.settings import Tables
-    from biohush.stages.emg_meter import Meter
 
 # Whatever the detector, a muscle must have been active for this many blocks running. A pop or a
 # step in the hum disturbs the meter's level for three at most. After a block that may be hum,

@@ -4,7 +4,8 @@ from array import array
 
 from micropython import const
 
-from biohush.kernels import biquad, blocks, calls, fastest, fir, limiter
+from biohush.apps.stethoscope.kernels import limiter
+from biohush.kernels import biquad, blocks, calls, fastest, fir
 from biohush.kernels.samples import new_block
 from biohush.stages.fader import Fader
 from biohush.stages.mix import crossfade

@@ -5,7 +5,7 @@
 
 import micropython
 
-from biohush.kernels import emg
+from biohush.apps.swallow.kernels import emg
 
 
 @micropython.asm_thumb

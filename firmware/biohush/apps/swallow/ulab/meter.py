@@ -17,14 +17,14 @@ if TYPE_CHECKING:
 
 PARTS = 4  # blocks that are measured at once
 
-# As in `biohush.kernels.emg`.
+# As in `biohush.apps.swallow.kernels.emg`.
 BLOCK = 16
 _SQUARE_SHIFT = 6
 _WINDOW = 60
 _PAST = 20
 _HALF_CYCLE = 9
 
-# As in `biohush.kernels.periodic`.
+# As in `biohush.apps.swallow.kernels.periodic`.
 _REMEMBERED = 128
 _SHORTEST_LAG = 13
 _LONGEST_LAG = 32
@@ -67,7 +67,7 @@ class _Comb:
 
 
 class Meter:
-    """The swallow app's filters and measurements: `biohush.stages.emg_meter` in ulab.
+    """The swallow app's filters and measurements: `biohush.apps.swallow.meter` in ulab.
 
     Its `calls` take PARTS blocks at once, and each `read` sets the figures of the next one. `band`
     holds all of them, from 15 to 350 Hz. Collecting ulab's garbage takes as long as its arithmetic,

@@ -4,15 +4,15 @@ from array import array
 
 from micropython import const
 
-from biohush.kernels import classify
-from biohush.kernels.features import RMS
+from biohush.apps.speech.kernels import classify
+from biohush.apps.speech.kernels.features import RMS
 from biohush.kernels.levels import OCTAVE, exp2
 from biohush.stages.integers import words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from biohush.apps.speech.features import Features
     from biohush.settings import Tables
-    from biohush.stages.features import Features
 
 _ONE_SIGMA = const(256)  # one standard deviation of an input, in Q8
 _MAX_INPUT = const(4 * _ONE_SIGMA)

@@ -6,7 +6,7 @@ from biohush.kernels.levels import DECIBEL
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from biohush.stages.effort import Muscle
+    from biohush.apps.speech.effort import Muscle
 
 # In blocks, of about 32 ms.
 _SETTLE = const(8)

@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from biohush.kernels.features import mean_square
+from biohush.apps.speech.kernels.features import mean_square
 from biohush.kernels.levels import OCTAVE, exp2, log2
 
 TYPE_CHECKING = False

@@ -9,7 +9,7 @@ from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from biohush.stages.emg_meter import Meter
+    from biohush.apps.swallow.meter import Meter
 
 # These are in the units of the meter's `hum`, which is 1.26 times the amplitude.
 _LEAST_LIMIT = const(15_000)  # an amplitude of 12000. A third of the usual hum is added

@@ -2,8 +2,9 @@
 
 from array import array
 
-from biohush.kernels import features, levels
-from biohush.kernels.features import FEATURES
+from biohush.apps.speech.kernels import features
+from biohush.apps.speech.kernels.features import FEATURES
+from biohush.kernels import levels
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

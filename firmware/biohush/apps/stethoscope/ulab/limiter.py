@@ -1,4 +1,4 @@
-"""The block form of `biohush.kernels.limiter`.
+"""The block form of `biohush.apps.stethoscope.kernels.limiter`.
 
 Between samples that reach the ceiling, the gain is base + error * curve[n]. It nears the wanted
 gain exponentially or, from below half of that, grows exponentially. So only a block that reaches

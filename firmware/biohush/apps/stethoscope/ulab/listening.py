@@ -2,9 +2,9 @@
 
 from ulab import numpy as np
 
+from biohush.apps.stethoscope.ulab.limiter import Limiter
 from biohush.stages.fader import Fader
 from biohush.ulab.fade import shares
-from biohush.ulab.limiter import Limiter
 from biohush.ulab.sections import Sections
 
 TYPE_CHECKING = False

@@ -5,7 +5,7 @@
 
 import micropython
 
-from biohush.kernels import limiter
+from biohush.apps.stethoscope.kernels import limiter
 
 
 @micropython.asm_thumb

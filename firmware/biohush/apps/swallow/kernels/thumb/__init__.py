@@ -1,0 +1,1 @@
+"""Their Thumb twins."""

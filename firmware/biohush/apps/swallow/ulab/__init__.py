@@ -1,0 +1,1 @@
+"""CircuitPython's twins of this app's modules: see `biohush.ulab`."""
