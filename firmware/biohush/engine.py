@@ -9,8 +9,8 @@ from biohush import guard_settings, kernels
 from biohush.events import Events
 from biohush.kernels import calls, samples
 from biohush.kernels.samples import CLIPPED, FILLED, new_block
-from biohush.link.wire import COUNTER_MASK, LEAD_OFF_PIN, LOST, PULSE_HISTORY, RECONFIGURE, RESTART
 from biohush.spec import load_spec
+from biohush.wire import COUNTER_MASK, LEAD_OFF_PIN, LOST, PULSE_HISTORY, RECONFIGURE, RESTART
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,7 +1,7 @@
 """What a command by radio may do to a board that has a trigger: make it safer, and little else."""
 
+from biohush import commands
 from biohush.guard_settings import SETTINGS
-from biohush.link import commands
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

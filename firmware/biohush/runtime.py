@@ -6,7 +6,7 @@ in the flash cache, so a step of a few lines can take a millisecond. One that ma
 is announced by `yield SLOW`.
 """
 
-from biohush.link.commands import SLOW, Asker
+from biohush.commands import SLOW, Asker
 from biohush.link.receiver import Receiver
 from biohush.link.reporter import QUEUE_MS, Reporter
 from biohush.link.sender import encode
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from biohush.engine import Engine
-    from biohush.ports.interface import Port
+    from biohush.protocols import Port
     from biohush.trigger import Trigger
     from biohush.wireless import Wireless
 

@@ -7,7 +7,7 @@ from which a replay meets the same decisions.
 import micropython
 from micropython import const
 
-from biohush.link import wire
+from biohush import wire
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from biohush.engine import Engine
     from biohush.guard import Guard
     from biohush.link.reporter import Reporter
-    from biohush.ports.interface import Port
+    from biohush.protocols import Port
 
 _BOUNCE_MS = const(20)  # a contact that opens for longer has been let go
 _PAUSE_MS = const(500)  # before a hold: a second press in alarm comes sooner

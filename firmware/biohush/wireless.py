@@ -9,9 +9,9 @@ from time import ticks_diff, ticks_ms
 
 from micropython import const
 
+from biohush import commands
+from biohush.commands import SLOW, Asker
 from biohush.dismantle import dismantle
-from biohush.link import commands
-from biohush.link.commands import SLOW, Asker
 from biohush.link.web import http
 from biohush.link.web.door import Door
 from biohush.link.web.stream import ViewerStream

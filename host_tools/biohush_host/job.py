@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from biohush import __version__
+from biohush import __version__, wire
 from biohush import apps as firmware_apps
-from biohush.link import wire
 from biohush.settings import decimal
 from biohush.spec import Shape, Spec, load_spec
 from biohush.store import CONFIG_FORMAT

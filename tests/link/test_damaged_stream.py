@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from biohush.link import wire
+from biohush import wire
 from biohush_host.errors import BoardError
 from biohush_host.job import Job
 from biohush_host.link import Changed, Decoder, SampleBlock, TextLine

@@ -5,7 +5,7 @@ from array import array
 import numpy as np
 import pytest
 
-from biohush.link import wire
+from biohush import wire
 from biohush_host.link import Decoder, OutputBlock, Reply, SampleBlock
 from biohush_host.link.messages import encode_frame
 from biohush_host.targets.unix import run_script

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 
-from biohush.link import wire
+from biohush import wire
 from biohush_host.job import Job
 from biohush_host.link import Changed, Health, Reply, SampleBlock, TextLine
 from biohush_host.link.messages import encode_command

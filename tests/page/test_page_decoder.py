@@ -10,7 +10,8 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from biohush.link import receiver, wire
+from biohush import wire
+from biohush.link import receiver
 from biohush_host.link import Changed, Decoder, EventList, Health, Reply, SampleBlock, TextLine
 from biohush_host.link.messages import OutputBlock, encode_frame
 from biohush_host.views.page.server import PageServer

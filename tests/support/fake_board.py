@@ -11,8 +11,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from biohush import __version__
-from biohush.link import wire
+from biohush import __version__, wire
 from biohush_host.job import app_spec
 
 _CRC_DIGITS = 8

@@ -15,7 +15,7 @@ SOURCE = """
 from micropython import const
 
 from biohush.kernels.samples import NEAR_RAIL
-from biohush.link import wire
+from biohush import wire
 from biohush.settings import Choice
 
 TYPE_CHECKING = False

@@ -43,7 +43,7 @@ def test_no_sequence_of_commands_arms_or_loosens(seed, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     rng, board = random.Random(seed), BenchTop(Job.create("swallow", {"armed": "no"}))
     engine, load = board.engine, board.firmware.load
-    radio = load("biohush.link.commands").Asker(
+    radio = load("biohush.commands").Asker(
         board.runtime.reporter.sender, load("biohush.permissions").obey
     )
     changed = set()

@@ -8,7 +8,7 @@ from array import array
 import micropython
 from micropython import const
 
-from biohush.link.wire import OUTPUT
+from biohush.wire import OUTPUT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ if TYPE_CHECKING:
     from array import array
 
     from biohush.link.sender import Sender
-    from biohush.ports.interface import Console
+    from biohush.protocols import Console
     from biohush.spec import Shape
 
 _MAX_LINES_PER_S = 250

@@ -3,7 +3,7 @@
 import json
 from binascii import crc32
 
-from biohush.link.wire import MAX_COMMAND_BYTES
+from biohush.wire import MAX_COMMAND_BYTES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

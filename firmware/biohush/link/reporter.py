@@ -5,8 +5,8 @@ from array import array
 
 import micropython
 
+from biohush import wire
 from biohush.events import WORDS
-from biohush.link import wire
 from biohush.link.sender import QUEUE_BYTES, Sender, encode
 
 TYPE_CHECKING = False
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from biohush.engine import Engine
     from biohush.link.plotter import Plotter
     from biohush.link.web.stream import ViewerStream
-    from biohush.ports.interface import Port, Stream
+    from biohush.protocols import Port, Stream
 
 QUEUE_MS = 250  # how long the host may leave the cable unread, if the stream is slow
 

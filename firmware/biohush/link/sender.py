@@ -6,11 +6,11 @@ from struct import pack
 import micropython
 from micropython import const
 
+from biohush import wire
 from biohush.events import WORDS
 from biohush.kernels import fastest, frames
 from biohush.kernels.samples import thin
-from biohush.link import wire
-from biohush.link.wire import COUNTER_MASK, CRC_BYTES, MAX_FRAME_BYTES, OUTPUT, SAMPLES
+from biohush.wire import COUNTER_MASK, CRC_BYTES, MAX_FRAME_BYTES, OUTPUT, SAMPLES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from viper import ptr8, ptr32
 
     from biohush.events import Events
-    from biohush.ports.interface import Outlet
+    from biohush.protocols import Outlet
 
 QUEUE_BYTES = const(8192)
 

@@ -7,8 +7,8 @@ import sys
 from binascii import a2b_base64, crc32
 from struct import unpack_from
 
+from biohush import wire
 from biohush.engine import Engine
-from biohush.link import wire
 from biohush.link.sender import Sender
 
 TYPE_CHECKING = False

@@ -6,7 +6,7 @@ import re
 import struct
 import zlib
 
-from biohush.link import wire
+from biohush import wire
 from biohush_host.errors import BoardError
 from biohush_host.link.messages import Message, TextLine, parse_payload
 

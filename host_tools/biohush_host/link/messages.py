@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from biohush.link import wire
+from biohush import wire
 from biohush_host.errors import InputError
 from biohush_host.job import Event, Job, Samples
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from biohush.link.wire import COUNTER_MASK
 from biohush.settings import decimal
+from biohush.wire import COUNTER_MASK
 from biohush_host.job import LOST, Samples, app_spec
 from biohush_host.link import BoardInfo, Changed, EventList, Health, Message, OutputBlock, TextLine
 from biohush_host.link.messages import Signal

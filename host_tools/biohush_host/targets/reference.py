@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from biohush.link import wire
+from biohush import wire
 from biohush_host import apps
 from biohush_host.dsp.reference.base import Reference
 from biohush_host.job import LOST, NEAR_RAIL, TOP_RAIL, Change, Event, Job, Samples

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from throats import CALIBRATED_S, DETECTORS, loose_electrode, mains, swallows
 
-from biohush.link.wire import RESTART
+from biohush.wire import RESTART
 from biohush_host.apps.swallow.synthetic import adc, hum
 from biohush_host.job import Change
 

@@ -7,7 +7,7 @@ import pytest
 from pin_bench import boards, throat
 from throats import loose_electrode
 
-from biohush.link.wire import LEAD_OFF_PIN, PULSE_HISTORY
+from biohush.wire import LEAD_OFF_PIN, PULSE_HISTORY
 from biohush_host.job import Change
 from biohush_host.link import Changed, EventList, SampleBlock
 from biohush_host.targets import open_target

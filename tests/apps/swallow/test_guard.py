@@ -5,7 +5,7 @@ import pytest
 import soundfile
 from throats import CALIBRATED_S, DETECTORS, stimulator, swallows
 
-from biohush.link.wire import LEAD_OFF_PIN, RESTART
+from biohush.wire import LEAD_OFF_PIN, RESTART
 from biohush_host.apps.swallow.synthetic import adc, hum
 from biohush_host.job import LOST, Change, Job
 from support.checked import Firmware

@@ -5,7 +5,7 @@ import pytest
 from throats import CALIBRATED_S, DETECTORS, loose_electrode, mains, swallows
 
 from biohush.apps.swallow.spec import BLOCK, SPEC
-from biohush.link.wire import LEAD_OFF_PIN, RESTART
+from biohush.wire import LEAD_OFF_PIN, RESTART
 from biohush_host.apps.swallow.synthetic import adc, hum
 from biohush_host.job import LOST, Change, Job
 from biohush_host.targets import open_target

@@ -8,7 +8,7 @@ from array import array
 import micropython
 from micropython import const
 
-from biohush.link.wire import MAX_COMMAND_BYTES
+from biohush.wire import MAX_COMMAND_BYTES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

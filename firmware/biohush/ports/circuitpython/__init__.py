@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from biohush.engine import Engine
-    from biohush.ports.interface import Port
+    from biohush.protocols import Port
 
 _REMINDER_S = 5
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from biohush.engine import Engine
-    from biohush.ports.interface import Console, Pulse
+    from biohush.protocols import Console, Pulse
 
 _TICKS_MASK = (1 << 29) - 1
 _MOST_LAPSE_MS = 60_000  # keeps the arithmetic in small ints; a longer stall is under-counted

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from biohush.engine import Engine
-    from biohush.ports.interface import Port
+    from biohush.protocols import Port
 
 
 def make_safe(wiring: "dict[str, Any]") -> None:

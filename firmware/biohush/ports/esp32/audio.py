@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
     from biohush.engine import Engine
     from biohush.link.sender import Sender
-    from biohush.ports.interface import Stream
+    from biohush.protocols import Stream
 
 _FRAMES = const(256)
 _SAMPLES = const(_FRAMES // 2)

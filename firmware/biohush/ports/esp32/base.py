@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from biohush.engine import Engine
-    from biohush.ports.interface import Console, Pulse
+    from biohush.protocols import Console, Pulse
 
 _NAP_US = const(1000)
 _MALLOC_CAP_DEFAULT = const(1 << 12)

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from biohush.engine import Engine
-    from biohush.ports.interface import Port
+    from biohush.protocols import Port
 
 spent_modules: "list[object]" = []  # for the bench, which can no longer import them
 

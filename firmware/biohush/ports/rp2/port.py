@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from viper import ptr32
 
     from biohush.engine import Engine
-    from biohush.ports.interface import Console, Pulse
+    from biohush.protocols import Console, Pulse
     from biohush.spec import Shape
 
 _RING_MS = 64  # how long a stall loses no input, if _RING_BYTES allow

@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from types import ModuleType
 
 _MODULES = ("flashed_pins", "ports.carrier", "ports.rp2.chips", "saved", "store")
-_PARTS = "engine guard link permissions ports runtime settings trigger wireless"
+_PARTS = "commands engine guard link permissions ports runtime settings trigger wireless"
 _HELPERS = "CHIPS Sink _aligned _one_shot _queue_bytes _ring_blocks _source carrier thinning"
 
 

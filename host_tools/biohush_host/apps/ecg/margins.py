@@ -12,7 +12,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from biohush.apps.ecg.spec import BLOCK
-from biohush.link.wire import LOST, RECONFIGURE
+from biohush.wire import LOST, RECONFIGURE
 from biohush_host.apps.ecg.reference.leads import RAIL, Leads
 from biohush_host.dsp.samples import Floats, Samples
 

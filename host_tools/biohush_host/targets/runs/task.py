@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from biohush.link.wire import RECONFIGURE
+from biohush.wire import RECONFIGURE
 from biohush_host import apps
 from biohush_host.apps.kinds import LoneChannel
 from biohush_host.job import Change, Job, Samples, app_spec

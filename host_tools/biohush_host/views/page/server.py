@@ -18,7 +18,8 @@ from urllib.parse import parse_qsl
 from websockets import ConnectionClosed, Headers, Request, Response
 from websockets.sync.server import ServerConnection, serve
 
-from biohush.link import receiver, wire
+from biohush import wire
+from biohush.link import receiver
 from biohush_host.job import APPS
 from biohush_host.toolchain.description import describe_app
 from biohush_host.toolchain.page import text_of

@@ -8,7 +8,7 @@ import numpy as np
 
 from biohush.apps.swallow.spec import BLOCK, FAILURES, RATE_HZ
 from biohush.guard_settings import HOLD_OFF_MS, START_HOLD_OFF_MS
-from biohush.link.wire import PULSE_HISTORY
+from biohush.wire import PULSE_HISTORY
 from biohush_host.apps.swallow.reference.emg_meter import WINDOW, Fwts, Meter, Reading, repeats
 from biohush_host.apps.swallow.reference.rules import (
     ENDLESS,

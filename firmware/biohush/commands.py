@@ -1,7 +1,6 @@
 """What each command does, as steps that run between blocks. They may allocate."""
 
-from biohush import __version__, kernels
-from biohush.link import wire
+from biohush import __version__, kernels, wire
 from biohush.link.receiver import checked, parse
 from biohush.link.sender import encode
 
