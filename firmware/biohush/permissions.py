@@ -7,7 +7,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from biohush.runtime import Runtime, Steps
+    from biohush.commands import Controls
+    from biohush.protocols import Steps
     from biohush.settings import Setting, Settings
 
 _READING = ("hello", "get", "radio")
@@ -15,13 +16,13 @@ _LARGER_IS_SAFER = ("refractory",)  # for the guard's other numbers, smaller is
 _SAFEST = {"armed": "no", "arm_button": "once"}
 
 
-def obey(runtime: "Runtime", command: "list[Any]", answer: "dict[str, Any]") -> "Steps":
+def obey(controls: "Controls", command: "list[Any]", answer: "dict[str, Any]") -> "Steps":
     """As `commands.obey`. The button may arm between two steps, so each is permitted afresh."""
-    assert runtime.engine.guard
-    limits = runtime.engine.guard.limits
+    assert controls.engine.guard
+    limits = controls.engine.guard.limits
     try:
         _permit(limits, command[1:])
-        for step in commands.obey(runtime, command, answer):
+        for step in commands.obey(controls, command, answer):
             yield step
             _permit(limits, command[1:])
     except ValueError as error:

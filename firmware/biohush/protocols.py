@@ -1,9 +1,10 @@
-"""What the runtime expects of a port. Only type checkers import this module."""
+"""What the runtime expects of a port, and of the radio. Only type checkers import this module."""
 
 from array import array
-from typing import Protocol
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Protocol
 
-from biohush.ports.panel import Panel
+Steps = Iterator[Any]  # a task, which yields None or `commands.SLOW` between its steps
 
 
 class Outlet(Protocol):
@@ -28,6 +29,14 @@ class Stream(Protocol):
     def samples(
         self, sample: int, buffer: "array[int]", width: int, count: int, step: int, /
     ) -> None: ...
+
+
+class Panel(Protocol):
+    """Buttons, each of which reads 0 while it is down, and LEDs."""
+
+    buttons: Sequence[Callable[[], int]]
+
+    def poll(self, leds: int) -> int: ...
 
 
 class Pulse(Protocol):
@@ -58,9 +67,11 @@ class Port(Protocol):
     """
 
     console: Console
-    panel: Panel
     pulse: Pulse | None
     delay: int  # samples from an input pin to the output pin, the app's own delay apart
+
+    @property
+    def panel(self) -> Panel: ...
 
     def start(self) -> None:
         """Begin sampling, also after `stop`."""
@@ -88,3 +99,15 @@ class Port(Protocol):
 
     def close(self) -> None:
         """Stop, and leave every output low. Safe to call again, and at any point."""
+
+
+class RadioSide(Protocol):
+    """See `wireless.Wireless`."""
+
+    def step(self) -> "RadioSide | None": ...
+
+    def tend(self, task: Steps | None) -> Steps | None: ...
+
+    def is_stall(self, lost: int) -> bool: ...
+
+    def close(self) -> None: ...

@@ -6,22 +6,17 @@ in the flash cache, so a step of a few lines can take a millisecond. One that ma
 is announced by `yield SLOW`.
 """
 
-from biohush.commands import SLOW, Asker
+from biohush.commands import Asker, Controls
 from biohush.link.receiver import Receiver
 from biohush.link.reporter import QUEUE_MS, Reporter
-from biohush.link.sender import encode
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator, Sequence
-    from typing import Any
+    from collections.abc import Callable, Sequence
 
     from biohush.engine import Engine
-    from biohush.protocols import Port
+    from biohush.protocols import Port, RadioSide, Steps
     from biohush.trigger import Trigger
-    from biohush.wireless import Wireless
-
-    Steps = Iterator[Any]  # of None or SLOW
 
 _SHORT_BLOCK_MS = 8  # a shorter block leaves time for housekeeping or for one step, but no more
 _MOST_WAITS = 2
@@ -47,8 +42,7 @@ class Runtime:
         self._slow: int | None = None  # what the task last yielded
         self._presses = 0  # a bit for each button that waits its turn
         self.reporter = Reporter(engine, port, queue_ms)
-        self.radio: Wireless | None = None
-        self._wipe, self._wiped = getattr(port, "wipe_stack", (int, 0))
+        self.radio: RadioSide | None = None
         self._cable = Asker(self.reporter.sender)
         self._relief = port.relief(engine, port, self._tend) if hasattr(port, "relief") else None
         self._trigger: Trigger | None = None
@@ -60,6 +54,7 @@ class Runtime:
                 engine, engine.guard, port, self.reporter, lead_off_pins
             )
             self._ordinary = ~self._trigger.button_bit
+        self.controls = Controls(engine, port, self.reporter, self._trigger)
 
     def run(self) -> None:
         """Run until an exception, such as Ctrl-C. The caller closes the port."""
@@ -67,6 +62,7 @@ class Runtime:
         events, full, guard, trigger = engine.events, engine.capacity, engine.guard, self._trigger
         take, step, give, flush = self.port.take, engine.step, self.port.give, sender.flush
         short = 1000 * engine.shape.block < _SHORT_BLOCK_MS * engine.shape.rate_hz
+        wipe, bottom = getattr(self.port, "wipe_stack", (int, 0))
         radio, on_air = self.radio, None  # the latter is the radio, while it has steps to take
         may_sleep = spare = True
         self.port.start()
@@ -93,49 +89,13 @@ class Runtime:
                 spare, may_sleep = not short, False
                 continue
             elif spare and self._task:
-                self._wipe(self._wiped)  # here, above all the frames of a restart
+                wipe(bottom)  # here, above all the frames of a restart
                 self._advance(self._task)
                 spare, may_sleep = not short, False
                 continue
             spare = not short
             sending = sender.waiting and flush() and sender.waiting
             may_sleep = not (sending or (self._listening and self._listen()))
-
-    def changing(self, name: str, text: "str | None") -> "Steps":
-        """Set a setting or do an action, and tell the host at which sample it happened."""
-        if self._trigger and name == "armed" and text is not None:
-            self._trigger.arm(text)
-            return
-        parsed = None
-        if text is not None:
-            yield SLOW
-            setting = self.engine.spec.setting(name)
-            yield SLOW
-            parsed = setting.parse(text) if setting.live else None
-            yield
-            yield from self.engine.app.prepare(name, parsed)
-        yield SLOW
-        notice = encode((name, text))
-        yield
-        self.reporter.report()  # the host gets every earlier sample first
-        self.engine.change(name, text, parsed)
-        if self._trigger:
-            self._trigger.drive()
-        self.reporter.announce(notice)
-
-    def restart(self) -> None:
-        """Start the app afresh at sample 0, so that a recording from here can be replayed."""
-        if self._trigger:
-            self._trigger.before_restart()
-        self.reporter.report()
-        self.port.hold()
-        self.port.stop()
-        self.engine.restart()
-        self._wipe(self._wiped)  # or the free heap would lack some of that restart's garbage
-        self.reporter.restart()
-        if self._trigger:
-            self._trigger.after_restart()
-        self.port.start()
 
     def _skip(self, lost: int) -> None:
         self.reporter.report()
@@ -186,7 +146,7 @@ class Runtime:
                     text = setting.format(setting.stepped(self.engine.settings[name], direction))
                     yield
                 try:
-                    yield from self.changing(name, text)
+                    yield from self.controls.changing(name, text)
                 except ValueError:
                     pass  # the spec's check forbids that value beside the others
 
@@ -195,6 +155,6 @@ class Runtime:
         byte = self.port.console.read()
         line = self._receiver.feed(byte) if byte >= 0 else None
         if line:
-            self._task = self._cable.serve(self, line)
+            self._task = self._cable.serve(self.controls, line)
         self._listening = byte >= 0 and not line
         return self._listening

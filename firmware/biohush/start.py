@@ -71,7 +71,7 @@ def _switch_radio_on(runtime: "Runtime", wifi: "dict[str, Any]") -> None:
     gc.threshold(_COLLECT_BYTES // 4)  # its code then fills the short gaps, and leaves the long
     try:
         wireless = __import__(WIRELESS_MODULE, None, None, ("Wireless",))
-        runtime.radio = wireless.Wireless(runtime, wifi)
+        runtime.radio = wireless.Wireless(runtime.controls, wifi)
     except ValueError as error:
         warning = "Wi-Fi is off, as %s: flash it again. %s" % (error, runtime.engine.warning)
         runtime.engine.warning = warning.rstrip(". ")

@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-    from biohush.runtime import Runtime, Steps
+    from biohush.commands import Controls
+    from biohush.protocols import Steps
 
 _LOADER_FILE = "biohush-page.http"
 _SCRIPT_FILE = "biohush-page.js"
@@ -49,17 +50,17 @@ def _loader() -> bytes:
 class Wireless:
     """The radio's side of a runtime. Making one switches the radio on, or raises ValueError."""
 
-    def __init__(self, runtime: "Runtime", wifi: "dict[str, Any]") -> None:
+    def __init__(self, controls: "Controls", wifi: "dict[str, Any]") -> None:
         access = load_access()
         try:
             self._radio = Radio(access, wifi.get("usb_power"))
             self._door = Door(self._radio.listen())
         except OSError as error:
             raise ValueError("it could not start (%s)" % error)
-        self._runtime = runtime
+        self._controls = controls
         self._name = access["hostname"].encode() + b".local"
         self._key_print = http.fingerprint(access["key"].encode())
-        self._stream = ViewerStream(runtime.engine)
+        self._stream = ViewerStream(controls.engine)
         self._viewer = self._stream.viewer
         self._asker = Asker(self._stream.sender, self._obey)
         self._newcomer: tuple[Any, bytes, bytes] | None = None  # who waits for the viewer to go
@@ -68,11 +69,11 @@ class Wireless:
         self._visited = self._had_turn = False
         self._steps, self._waits = self._rounds(), 0
         self._permitted = commands.obey
-        if runtime.engine.guard:
+        if controls.engine.guard:
             from biohush import permissions
 
             self._permitted = permissions.obey
-        runtime.engine.dismantle = dismantle
+        controls.engine.dismantle = dismantle
         commands.VERBS["radio"] = self._describe, (0,)
 
     def step(self) -> "Wireless | None":
@@ -98,7 +99,7 @@ class Wireless:
         return task
 
     def is_stall(self, lost: int) -> bool:
-        return 1000 * lost >= _STALL_MS * self._runtime.engine.shape.rate_hz
+        return 1000 * lost >= _STALL_MS * self._controls.engine.shape.rate_hz
 
     def close(self) -> None:
         self._viewer.drop()
@@ -108,7 +109,7 @@ class Wireless:
         self._radio.close()
 
     def _rounds(self) -> "Iterator[bool]":
-        viewer, sender, reporter = self._viewer, self._stream.sender, self._runtime.reporter
+        viewer, sender, reporter = self._viewer, self._stream.sender, self._controls.reporter
         chores, chores_ms = 0, ticks_ms()
         while True:
             while viewer.hear():
@@ -151,7 +152,7 @@ class Wireless:
     def _tell_power(self, on_usb: "bool | None") -> None:
         if on_usb != self._usb_power:
             self._usb_power = on_usb
-            if self._runtime.reporter.viewer:
+            if self._controls.reporter.viewer:
                 self._viewer.say(TEXT, _POWER[on_usb])
 
     def _visit(self) -> "Steps":
@@ -180,7 +181,7 @@ class Wireless:
         """Once the last viewer has gone."""
         self._newcomer = None
         yield
-        self._runtime.reporter.share(None)
+        self._controls.reporter.share(None)
         self._stream.restart()
         yield SLOW
         self._end_script()
@@ -199,17 +200,19 @@ class Wireless:
         else:
             self._viewer.say(TEXT, _POWER[self._usb_power])
             yield
-            self._runtime.reporter.share(self._stream)
+            self._controls.reporter.share(self._stream)
 
     def _serve(self) -> "Steps":
         line, self._viewer.line = self._viewer.line or b"", None
-        return self._asker.serve(self._runtime, line.strip()[1:])
+        return self._asker.serve(self._controls, line.strip()[1:])
 
-    def _obey(self, runtime: "Runtime", command: "list[Any]", answer: "dict[str, Any]") -> "Steps":
+    def _obey(
+        self, controls: "Controls", command: "list[Any]", answer: "dict[str, Any]"
+    ) -> "Steps":
         if command[1] != "stream":  # a viewer always has it, and the cable's is not its business
-            yield from self._permitted(runtime, command, answer)
+            yield from self._permitted(controls, command, answer)
 
-    def _describe(self, _: "Runtime", answer: "dict[str, Any]") -> "Steps":
+    def _describe(self, _: "Controls", answer: "dict[str, Any]") -> "Steps":
         radio = self._radio
         yield SLOW
         answer["mode"] = "hotspot" if radio.hotspot else "join"

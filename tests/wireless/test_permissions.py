@@ -49,7 +49,9 @@ def test_no_sequence_of_commands_arms_or_loosens(seed, tmp_path, monkeypatch):
     changed = set()
     for _ in range(600):
         words = any_command(rng, engine.spec)
-        steps = radio.serve(board.runtime, encode_command(rng.randrange(3), *words).strip()[1:])
+        steps = radio.serve(
+            board.runtime.controls, encode_command(rng.randrange(3), *words).strip()[1:]
+        )
         going = True
         while going:
             if rng.random() < 0.02:

@@ -8,7 +8,8 @@ from typing import Any
 
 from biohush_host.errors import BoardError
 from biohush_host.targets.emulated.pico import CLOCK_HZ, Pico
-from biohush_host.targets.emulated.rig import Feed
+
+Feed = Callable[[int, int, int, int], int]  # as `Rig.feed`
 
 _COMMAND_BITS = 5  # start, single-ended, and three of the channel
 _SINGLE_ENDED = 0b01000

@@ -13,7 +13,7 @@ from rp2040py.peripherals.adc import CS_RROBIN_SHIFT, CS_START_MANY
 from rp2040py.peripherals.pwm import CHN_CC
 
 from biohush_host.job import Samples
-from biohush_host.targets.emulated import i2s
+from biohush_host.targets.emulated import i2s, mcp3208
 from biohush_host.targets.emulated.pico import Pico
 from biohush_host.targets.emulated.pwm import AUDIO_FILTER, Ladder, PwmPin
 
@@ -21,7 +21,6 @@ _ADC_CLOCK_HZ = 48_000_000
 _FIRST_ADC_PIN = 26
 
 Signal = Callable[[int], Sequence[int]]
-Feed = Callable[[int, int, int, int], int]
 _Levels = TypeVar("_Levels", int, Samples)
 
 
@@ -64,8 +63,6 @@ class Rig:
         self._spoil = errors.converter() if errors else None
         self._probe_pwm(wiring["output"])
         if "mcp3208" in wiring:
-            from biohush_host.targets.emulated import mcp3208
-
             chip = mcp3208.attach(pico, wiring["mcp3208"], self.feed, wiring["oversample"])
             self._wires.enter_context(chip)
         elif "microphones" in wiring:
