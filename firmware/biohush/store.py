@@ -52,11 +52,6 @@ def _pack(tables: "Any") -> None:
                 _pack(table)
 
 
-def with_saved(spec: "Spec", flashed: "dict[str, str]") -> "dict[str, str]":
-    """The settings of `load_settings`, without its warning."""
-    return load_settings(spec, flashed)[0]
-
-
 def load_settings(
     spec: "Spec", flashed: "dict[str, str]", live: "dict[str, str] | None" = None
 ) -> "tuple[dict[str, str], str]":

@@ -28,6 +28,7 @@ MOVED = {
     "flash": "toolchain.flash",
     "images": "toolchain.images",
     "monitor.follower": "link.follower",
+    "monitor.session": "monitor.watch",
     "monitor.timeline": "link.timeline",
     "package": "toolchain.package",
     "published": "measure.published",

@@ -31,7 +31,7 @@ def through_firmware(table, samples):
 def test_it_follows_the_floating_point_filter(sos):
     samples = np.random.default_rng(1).integers(-8000, 8000, 4000)
     error = Cascade(design.quantise(sos)).process(samples) - signal.sosfilt(sos, samples)
-    assert error.std() < 8  # half a step of the ADC
+    assert error.std() < 8  # half a code of the ADC
 
 
 @each_filter

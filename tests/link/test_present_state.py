@@ -12,8 +12,8 @@ from biohush_host.link import Reply, follower
 from biohush_host.link.messages import encode_command
 from biohush_host.link.readings import Readings
 from biohush_host.live import LiveBoard, Mark
-from biohush_host.monitor.session import Session, describe
 from biohush_host.monitor.status import Status
+from biohush_host.monitor.watch import Watch, describe
 from biohush_host.views import readout
 from support.bench_top import BenchTop
 from support.fake_board import FakeBoard
@@ -95,7 +95,7 @@ def test_nothing_is_read_from_a_board_that_has_gone():
         {at: lambda board: board.emit("heart_rate", 600) for at in range(0, 9**5, 160)}
     ) as fake:
         board = LiveBoard(fake.port)
-        session = Session(board, Status(describe(board, False)), print)
+        session = Watch(board, Status(describe(board, False)), print)
         until(lambda: "heart_rate" in session.status.latest, lambda: session.advance(0.05))
         assert readout.readings(session)["heart rate"] == "60 beats a minute"
     with board:

@@ -132,7 +132,7 @@ def test_saved_settings_come_back_over_the_flashed_ones(board, tmp_path):
     ask(board, "set", "volume", "-6")
     ask(board, "save", number=2)
     store = board.firmware.load("biohush.store")
-    assert store.with_saved(board.engine.spec, LIGHT)["volume"] == "-6"
+    assert store.load_settings(board.engine.spec, LIGHT)[0]["volume"] == "-6"
     assert [path.name for path in tmp_path.iterdir()] == ["biohush-stethoscope.json"]
 
 
@@ -144,6 +144,6 @@ def test_saved_settings_come_back_over_the_flashed_ones(board, tmp_path):
 def test_unusable_saved_settings_are_reported_and_left_alone(board, tmp_path, capsys, content):
     path = tmp_path / "biohush-stethoscope.json"
     path.write_text(content)
-    assert board.firmware.load("biohush.store").with_saved(board.engine.spec, LIGHT) == LIGHT
+    assert board.firmware.load("biohush.store").load_settings(board.engine.spec, LIGHT)[0] == LIGHT
     assert "ignoring the saved settings" in capsys.readouterr().out
     assert path.read_text() == content

@@ -77,13 +77,13 @@ def monitor(board, env, *options):
     program = """
 import sys
 from biohush_host.cli.main import main
-from biohush_host.monitor.session import Session
-advance = Session.advance
+from biohush_host.monitor.watch import Watch
+advance = Watch.advance
 def press_once(session, wait_s):
     if session.status.time_s > 2 and not session.listener.raw:
         session.press(" ")
     advance(session, wait_s)
-Session.advance = press_once
+Watch.advance = press_once
 sys.exit(main())
 """
     command = [sys.executable, "-c", program, "monitor", "--port", board.port, "--listen", "--json"]

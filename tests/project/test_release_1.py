@@ -88,7 +88,7 @@ def test_a_flashed_config_gives_the_samples_that_it_gave(app, unix_port, monkeyp
 
 def test_saved_settings_are_taken_over():
     spec = Job.create("swallow").spec
-    settings = store.with_saved(spec, spec.format(spec.parse({})))
+    settings = store.load_settings(spec, spec.format(spec.parse({})))[0]
     assert [settings[name] for name in ("armed", "per_minute", "pulse")] == ["no", "5", "250"]
 
 

@@ -1,12 +1,12 @@
 """Kernels that keep a noise canceller from cancelling the body, whose sound leaks into the room.
 
-The canceller has two adaptive filters. The leak filter takes the body's sound out of the room's
+The canceller has two adaptive filters. The leak filter takes the body's sound out of the ambient
 signal, and the noise filter takes what is left out of the chest's. Each must learn only from its
 own source, so `classify`, a double-talk detector, says which dominates a frame, from three cues:
 
-- The ratio of the room microphone's power to the chest's is lowest for the body. The lowest
+- The ratio of the ambient microphone's power to the chest's is lowest for the body. The lowest
   recent ratio is tracked, so the thresholds follow the microphones' gains.
-- Noise reaches the room's microphone first, and the body's sound reaches the chest's first.
+- Noise reaches the ambient microphone first, and the body's sound reaches the chest's first.
 - A heart sound raises the cleaned signal's power, and leaves the room's much as it was.
 
 Samples are Q15. Powers are running mean squares, at most 2**30. Ratios are logarithms to base 2
@@ -27,18 +27,18 @@ if TYPE_CHECKING:
 
     from viper import ptr32
 
-# The words of a state. It starts with two meters for `subtract`: the chest's, then the room's.
+# The words of a state. It starts with two meters for `subtract`: the chest's, then the ambient's.
 _POWER_IN = const(0)
 _POWER_OUT = const(1)
 _DEPTH = const(2)  # the share of the estimate that the listener's copy loses, Q5
 WANTED_DEPTH = const(3)  # 0 while the canceller holds back
-ROOM_METER = const(4)
+AMBIENT_METER = const(4)
 _LEAST_RATIO = const(8)
-_ROOM_LEAD = const(9)  # positive if what the two channels share reaches the room's first, Q12
+_AMBIENT_LEAD = const(9)  # positive if what the two channels share is ambient first, Q12
 _HOLD = const(10)  # frames until the canceller holds back
 _AGE = const(11)  # frames since the start, up to _SETTLING
 _MEAN_ERROR = const(12)  # the cleaned signal's power over half a second
-_MEAN_ROOM = const(13)
+_MEAN_AMBIENT = const(13)
 _BAND_THRESHOLD = const(14)  # a band of a frame of noise learns only above this ratio
 _LOUD_FRAMES = const(15)  # in a row, whose error was 6 dB above the chest signal
 _WORDS = const(16)
@@ -59,10 +59,10 @@ _DB = const(85)
 _ALWAYS_NOISE = const(-1 * _DB)  # a ratio above this is noise, whatever the least ratio is
 _NOISE_MARGIN = const(4 * _DB)  # so is one this far above the least ratio,
 _NOISE_FLOOR = const(-8 * _DB)  # if it is above this too,
-_LEADING_NOISE_FLOOR = const(-15 * _DB)  # and any above this while the room's microphone leads
+_LEADING_NOISE_FLOOR = const(-15 * _DB)  # and any above this while the ambient microphone leads
 _BODY_MARGIN = const(3 * _DB)  # the body's ratio is within this of the least,
 _BODY_CEILING = const(-3 * _DB)  # and under this
-_LEADING_RELIEF = const(12 * _DB)  # from a band's threshold, while the room's microphone leads
+_LEADING_RELIEF = const(12 * _DB)  # from a band's threshold, while the ambient microphone leads
 _LOWEST_RATIO = const(-30 * _DB)
 _POWER_FLOOR = const(16)
 
@@ -127,7 +127,7 @@ def classify(state: ptr32, band: ptr32) -> int:
     """Once a frame: say which source dominates, and hold back unless noise was lately cancelled.
 
     `band` is the noise filter's records. Their trends are the cross-spectrum's direction, which
-    turns by a right angle from band to band for the chest's 1 ms delay. If the room's microphone
+    turns by a right angle from band to band for the chest's 1 ms delay. If the ambient microphone
     leads it turns by more, and neighbouring trends have a negative dot product.
     """
     chest = state[_POWER_IN]
@@ -148,11 +148,11 @@ def classify(state: ptr32, band: ptr32) -> int:
         turn -= band[_TREND_REAL] * band[_RECORD + _TREND_REAL]
         turn -= band[_TREND_IMAG] * band[_RECORD + _TREND_IMAG]
         band = ptr32(int(band) + 4 * _RECORD)
-    state[_ROOM_LEAD] += ((turn >> 12) - state[_ROOM_LEAD]) >> 3
+    state[_AMBIENT_LEAD] += ((turn >> 12) - state[_AMBIENT_LEAD]) >> 3
 
     ratio = 0
     power = chest
-    for _ in range(2):  # log2 of the chest's power, taken from log2 of the room's
+    for _ in range(2):  # log2 of the chest's power, taken from log2 of the ambient
         power += _POWER_FLOOR
         octaves = 0
         while power >= 1 << 12:
@@ -162,7 +162,7 @@ def classify(state: ptr32, band: ptr32) -> int:
             power <<= 1
             octaves -= 1
         ratio = (octaves << 8) + (power >> 3) - ratio
-        power = state[ROOM_METER + _POWER_IN]
+        power = state[AMBIENT_METER + _POWER_IN]
 
     least = state[_LEAST_RATIO]
     least = (least + ratio) >> 1 if ratio < least else least + 1
@@ -173,24 +173,24 @@ def classify(state: ptr32, band: ptr32) -> int:
         state[_AGE] += 1
     body_ratio = least + _BODY_MARGIN if least + _BODY_MARGIN < _BODY_CEILING else _BODY_CEILING
 
-    room = state[ROOM_METER + _POWER_IN]
+    ambient = state[AMBIENT_METER + _POWER_IN]
     mean_error = state[_MEAN_ERROR] + ((error - state[_MEAN_ERROR]) >> 6)
-    mean_room = state[_MEAN_ROOM] + ((room - state[_MEAN_ROOM]) >> 6)
+    mean_ambient = state[_MEAN_AMBIENT] + ((ambient - state[_MEAN_AMBIENT]) >> 6)
     state[_MEAN_ERROR] = mean_error
-    state[_MEAN_ROOM] = mean_room
+    state[_MEAN_AMBIENT] = mean_ambient
     while (error | mean_error) >> 14:  # only their ratios matter, and their products must fit
         error >>= 2
         mean_error >>= 2
-    while (room | mean_room) >> 14:
-        room >>= 2
-        mean_room >>= 2
+    while (ambient | mean_ambient) >> 14:
+        ambient >>= 2
+        mean_ambient >>= 2
 
-    if state[_ROOM_LEAD] > _LEADING:
+    if state[_AMBIENT_LEAD] > _LEADING:
         state[_BAND_THRESHOLD] = body_ratio - _LEADING_RELIEF
         return NOISE if ratio > _LEADING_NOISE_FLOOR else UNSURE
     state[_BAND_THRESHOLD] = body_ratio
     body = BODY if state[_AGE] == _SETTLING else UNSURE
-    if error > mean_error and 2 * error * mean_room > 3 * room * mean_error:
+    if error > mean_error and 2 * error * mean_ambient > 3 * ambient * mean_error:
         return body
     if ratio > _ALWAYS_NOISE or (ratio > least + _NOISE_MARGIN and ratio > _NOISE_FLOOR):
         return NOISE
@@ -257,7 +257,7 @@ def passes(subtract: "Callable[..., None]" = subtract) -> bool:
     """Whether the kernels give the known answer: for two right estimates, then a wrong one."""
     state, bands = new_state(), kalman.new_bands(_LEAD_BANDS, 0)
     bands[_TREND_REAL], bands[_RECORD + _TREND_REAL] = 4000, -3000
-    state[ROOM_METER + _POWER_IN] = 1 << 26
+    state[AMBIENT_METER + _POWER_IN] = 1 << 26
     sources = []
     for seed in (1, 1, 2):
         signal, estimate = noise(1, _BLOCK, 16), noise(seed, _BLOCK, 16)

@@ -33,7 +33,7 @@ _OFFSET_BITS = const(9)
 _DECAY_BITS = const(6)
 RAIL = const(32752)
 PAUSE = const(8)  # after so many blocks a bad sample has left every canceller's history
-_UNPLUGGED = const(96)  # six steps of the ADC: a chest microphone this quiet is not there
+_UNPLUGGED = const(96)  # six codes of the ADC: a chest microphone this quiet is not there
 _MARGIN = const(255)
 
 KNOWN_DIGEST = 47956

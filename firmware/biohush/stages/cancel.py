@@ -1,4 +1,4 @@
-"""A choice of noise cancellers, under guard."""
+"""A choice of noise cancellers, which pause while a microphone fails."""
 
 from array import array
 
@@ -54,10 +54,10 @@ class Cancellation:
         cancellers = (auto, lms, nlms, no_canceller(self._chest))
         self._method = array("i", [_METHODS.index(method)])
         self._report, self._holding = report, False
-        self._guard = guard = microphones.pack(block, NEAR_RAIL if report else RAIL)
+        self._microphones = state = microphones.pack(block, NEAR_RAIL if report else RAIL)
         self.fader = fader = Fader(method)
 
-        lists, words, check = fastest(calls), memoryview(guard), fastest(microphones).check
+        lists, words, check = fastest(calls), memoryview(state), fastest(microphones).check
         self._admit, self._run = fastest(microphones).admit, lists.run
         self._depths = [canceller.depth for canceller in cancellers]
         self._resetting = [lists.pack(canceller.resetting) for canceller in cancellers]
@@ -69,7 +69,7 @@ class Cancellation:
         methods = [
             canceller.cancelling
             + [lists.switch(words[PART:], canceller.learning + [canceller.frozen])]
-            + [(check, canceller.cleaned, self.cleaned, guard)]
+            + [(check, canceller.cleaned, self.cleaned, state)]
             for canceller in cancellers
         ]
         self._after = [
@@ -81,17 +81,21 @@ class Cancellation:
 
     def calls(self, chest: "array[int]", ambient: "array[int]") -> "Calls":
         """The calls that clean one block of raw input, and leave the result in `cleaned`."""
-        return self._before + [(self._admit, ambient, self._pair, chest, self._guard)] + self._after
+        return (
+            self._before
+            + [(self._admit, ambient, self._pair, chest, self._microphones)]
+            + self._after
+        )
 
     def pause(self) -> None:
         """Learn nothing from the recent past, because it has a gap."""
-        self._guard[microphones.PAUSED] = microphones.PAUSE
+        self._microphones[microphones.PAUSED] = microphones.PAUSE
 
     def process(self, chest: "array[int]", ambient: "array[int]") -> "Block":
         """Clean one block of raw input. The result is in a buffer that the next call reuses."""
         before, after = self._packed
         self._run(before)
-        self._admit(ambient, self._pair, chest, self._guard)
+        self._admit(ambient, self._pair, chest, self._microphones)
         self._run(after)
         return self.cleaned
 
@@ -109,6 +113,8 @@ class Cancellation:
 
     def _cut(self) -> None:
         self.fader.cut()
-        if self._guard[PART] != FROZEN:  # the microphones look sound, so the fault is the filter's
+        if (
+            self._microphones[PART] != FROZEN
+        ):  # the microphones look sound, so the fault is the filter's
             self._run(self._resetting[self._method[0]])
-            self._guard[NEXT_PART] = 0
+            self._microphones[NEXT_PART] = 0

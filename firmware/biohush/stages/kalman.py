@@ -21,10 +21,10 @@ TAP_BITS = 12
 
 
 class NoiseFilter:
-    """The filter from the room's signal to the chest's noise, with the calls that adapt it.
+    """The filter from the ambient signal to the chest's noise, with the calls that adapt it.
 
     `design` comes from `biohush_host.apps.stethoscope.design.kalman`. The caller keeps the latest
-    frame of the room's signal in `ambient`, and of the filter's error at the start of `errors`. One
+    frame of its input in `ambient`, and of the filter's error at the start of `errors`. One
     update is the four lists of `parts`, of like cost: two take the spectra, one finds the step and
     the last applies it.
     """

@@ -2,7 +2,7 @@
 
     chest ──┬──► 1 ms delay ───────────────────► (−) ──► output
             └──► leak filter ──┐                  │
-    room ───────────────────► (−) ──► noise filter
+    ambient ────────────────► (−) ──► noise filter
 
 This is a generalised sidelobe canceller with an adaptive blocking filter (Hoshuyama, Sugiyama and
 Hirano, 1999). Both filters learn from the same cross-spectrum, and a frame updates at most one of
@@ -12,7 +12,7 @@ them, so the second filter needs no transforms of its own.
 import micropython
 
 from biohush.kernels import blocks, calls, crosstalk, fastest, fir, kalman
-from biohush.kernels.crosstalk import LEAK_TAPS, ROOM_METER, WANTED_DEPTH, classify
+from biohush.kernels.crosstalk import AMBIENT_METER, LEAK_TAPS, WANTED_DEPTH, classify
 from biohush.kernels.samples import new_block
 from biohush.stages.canceller import Canceller, restoring
 from biohush.stages.kalman import TAP_BITS, NoiseFilter
@@ -47,7 +47,7 @@ def protected_canceller(design: "Tables", chest: "Block", ambient: "Block") -> C
             subtract,
             memoryview(noise.ambient)[-block:],
             estimate,
-            memoryview(state)[ROOM_METER:],
+            memoryview(state)[AMBIENT_METER:],
             block,
         ),
         noise.filtering,

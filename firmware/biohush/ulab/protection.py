@@ -7,11 +7,11 @@ that is not much louder than the leak could be.
 
 from ulab import numpy as np
 
-# Ratios of the room microphone's power to the chest's. The least of late bounds the leak.
+# Ratios of the ambient microphone's power to the chest's. The least of late bounds the leak.
 _ALWAYS_NOISE = 0.8
 _NOISE_MARGIN = 2.5  # a ratio this many times the least is noise too,
 _NOISE_FLOOR = 0.16  # if it is above this,
-_LEADING_NOISE_FLOOR = 0.03  # and so is any above this while the room's microphone leads
+_LEADING_NOISE_FLOOR = 0.03  # and so is any above this while the ambient microphone leads
 _CLEAR_OF_LEAK = 4.0  # times the least
 _LOWEST_RATIO = 0.001
 _RISE = 1.01  # of the least ratio, in a block
@@ -40,20 +40,20 @@ class Protection:
     def observe(self, chest: np.ndarray, ambient: np.ndarray, error: np.ndarray) -> None:
         """Meter one block."""
         before, after = np.dot(chest, chest) + _ENERGY_FLOOR, np.dot(error, error) + _ENERGY_FLOOR
-        room = np.dot(ambient, ambient) + _ENERGY_FLOOR
-        ratio = room / before
+        ambient_power = np.dot(ambient, ambient) + _ENERGY_FLOOR
+        ratio = ambient_power / before
         least = self._least_ratio = max(min(ratio, self._least_ratio * _RISE), _LOWEST_RATIO)
         threshold = min(max(least * _NOISE_MARGIN, _NOISE_FLOOR), _ALWAYS_NOISE)
         self.noisy = ratio > (_LEADING_NOISE_FLOOR if self._room_leads else threshold)
 
         self._body += (after - self._body) / _HOLD_BLOCKS
-        clear = room > _CLEAR_OF_LEAK * least * self._body
+        clear = ambient_power > _CLEAR_OF_LEAK * least * self._body
         cancelled = clear and 2 * after < before and (self.noisy or ratio > 2 * least)
         self._hold = _HOLD_BLOCKS if cancelled else max(self._hold - 1, 0)
         self.holding_back = not self._hold
 
     def follow(self, real: np.ndarray, imaginary: np.ndarray) -> None:
-        """Track a cross-spectrum. Its phase falls with frequency if the room microphone leads."""
+        """Track a cross-spectrum. Its phase falls with frequency if the ambient one leads."""
         real, imaginary = real[:_LEAD_BANDS], imaginary[:_LEAD_BANDS]
         share = 0.25 / (np.sqrt(real * real + imaginary * imaginary) + 1)
         cos, sin = self._trend[0] * 0.75 + real * share, self._trend[1] * 0.75 + imaginary * share

@@ -18,9 +18,9 @@ from biohush_host.monitor.keys import keyboard
 from biohush_host.monitor.listener import Listener
 from biohush_host.monitor.lsl import LslPublisher, load_pylsl
 from biohush_host.monitor.recorder import Recorder, check_destination
-from biohush_host.monitor.session import Session, describe
 from biohush_host.monitor.speaker import Speaker
 from biohush_host.monitor.status import Status
+from biohush_host.monitor.watch import Watch, describe
 from biohush_host.views.page.relay import PORTS, Relay
 from biohush_host.views.page.server import PageServer
 from biohush_host.views.terminal import Terminal
@@ -77,55 +77,53 @@ def main(args: argparse.Namespace) -> int:
         board = stack.enter_context(LiveBoard(args.port, dict(args.set), restart, not args.inputs))
         capture = describe(board, restart)
         terminal = Terminal(stderr=args.json)
-        session = Session(board, Status(capture), terminal.say, args.duration)
-        stack.enter_context(_finishing_on_signals(session))
+        watch = Watch(board, Status(capture), terminal.say, args.duration)
+        stack.enter_context(_finishing_on_signals(watch))
         if board.info.warning:
             terminal.say(f"board: {board.info.warning}")
         if board.info.latest is None and not restart:
             terminal.say(_NO_PAST)
         if args.calibrate:
-            session.calibration = CuedCalibration(board, terminal.say)
-            session.sinks.append(session.calibration)
+            watch.calibration = CuedCalibration(board, terminal.say)
+            watch.sinks.append(watch.calibration)
         if args.record:
-            session.sinks.append(
-                stack.enter_context(Recorder(args.record, capture, args.overwrite))
-            )
+            watch.sinks.append(stack.enter_context(Recorder(args.record, capture, args.overwrite)))
             terminal.say(f"recording to {args.record}" + restart * ", from a restart of the app")
         if args.lsl:
-            session.sinks.append(LslPublisher(args.lsl, capture, board.port))
+            watch.sinks.append(LslPublisher(args.lsl, capture, board.port))
         if speaker:
-            session.listener = Listener(capture, speaker)
-            session.sinks.append(session.listener)
+            watch.listener = Listener(capture, speaker)
+            watch.sinks.append(watch.listener)
         page = None
         if args.plot or args.no_browser:
             page = stack.enter_context(PageServer(ports=PORTS))
-            Relay(page, board, session.press, recording=bool(args.record))
+            Relay(page, board, watch.press, recording=bool(args.record))
             open_page(args, page.address())
         with terminal, keyboard() as typed:
-            while not session.finished:
+            while not watch.finished:
                 for key in typed():
-                    session.press(key)
-                session.advance(_WAIT_S)
-                terminal.show(session)
-                if page and session.calibration:
-                    page.show({"cue": session.calibration.cue})
+                    watch.press(key)
+                watch.advance(_WAIT_S)
+                terminal.show(watch)
+                if page and watch.calibration:
+                    page.show({"cue": watch.calibration.cue})
 
     if args.json:
-        summary = session.status.summary() | {"settings": board.settings}
+        summary = watch.status.summary() | {"settings": board.settings}
         summary |= {"recording": str(args.record)} if args.record else {}
-        summary |= {"underruns": session.listener.underruns} if session.listener else {}
+        summary |= {"underruns": watch.listener.underruns} if watch.listener else {}
         print(json.dumps(summary))
     elif args.record:
-        terminal.say(f"wrote {session.status.time_s:.1f} s to {args.record}")
+        terminal.say(f"wrote {watch.status.time_s:.1f} s to {args.record}")
     return 0
 
 
 @contextmanager
-def _finishing_on_signals(session: Session) -> Iterator[None]:
+def _finishing_on_signals(watch: Watch) -> Iterator[None]:
     """Ctrl-C, `kill` and a closed terminal end the run between writes, never inside one."""
 
     def finish(*_: object) -> None:
-        session.finished = True
+        watch.finished = True
 
     numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
     heeded = [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]  # nohup

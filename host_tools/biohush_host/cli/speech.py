@@ -64,7 +64,7 @@ def _add_record(parser: argparse.ArgumentParser) -> None:
 def _record(args: argparse.Namespace) -> None:
     from biohush_host.apps.speech import protocol
     from biohush_host.monitor.recorder import Recorder
-    from biohush_host.monitor.session import describe
+    from biohush_host.monitor.watch import describe
     from biohush_host.trainer.prompter import Prompter
     from biohush_host.trainer.session import Session
 

@@ -22,7 +22,7 @@ from biohush_host.recordings.source import (
     Values,
 )
 
-_QUIET_PEAK = 0.01  # -40 dBFS, which is 20 steps of a 12-bit ADC
+_QUIET_PEAK = 0.01  # -40 dBFS, which is 20 codes of a 12-bit ADC
 _HIGHEST_OVERSHOOT = 1.25  # of audio that was limited at full scale and then filtered or encoded
 
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from biohush_host.errors import InputError
 from biohush_host.job import LOST, Change
-from biohush_host.recordings.write.cells import unguarded
+from biohush_host.recordings.write.cells import unescaped
 
 FORMAT = 1
 OUTPUT = "output"
@@ -195,7 +195,7 @@ def read_marks(path: Path) -> Iterator[Mark]:
         try:
             for row in csv.reader(line for line in file if line.endswith("\n")):
                 if len(row) == len(Mark._fields) and row[0].replace(".", "", 1).isdecimal():
-                    yield Mark(float(row[0]), unguarded(row[1]), unguarded(row[2]))
+                    yield Mark(float(row[0]), unescaped(row[1]), unescaped(row[2]))
         except csv.Error:
             raise InputError(f"{path}: it is not an events file: move it away") from None
 

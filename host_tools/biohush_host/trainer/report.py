@@ -9,7 +9,7 @@ import numpy as np
 from biohush_host.trainer.training import Figures, Training, accuracy
 
 _SHOWN_BY_RES = 10
-_FAINT_COUNTS = 8  # half a step of the ADC
+_FAINT_COUNTS = 8  # half a code of the ADC
 
 
 def figures(training: Training) -> Figures:

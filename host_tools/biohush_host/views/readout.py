@@ -6,47 +6,47 @@ from biohush_host.job import LOST, app_spec
 from biohush_host.link.messages import ARMED
 from biohush_host.monitor.keys import QUIT, SAVE
 from biohush_host.monitor.listener import Listener
-from biohush_host.monitor.session import Session
 from biohush_host.monitor.status import Status
+from biohush_host.monitor.watch import Watch
 from biohush_host.recordings.capture import DROPPED
 from biohush_host.views import labels
 
 
-def headline(session: Session) -> str:
-    minutes, seconds = divmod(int(session.status.time_s), 60)
-    state = "on" if session.board.connected else "WAITING for"
-    cue = session.calibration.cue.upper() if session.calibration else ""
+def headline(watch: Watch) -> str:
+    minutes, seconds = divmod(int(watch.status.time_s), 60)
+    state = "on" if watch.board.connected else "WAITING for"
+    cue = watch.calibration.cue.upper() if watch.calibration else ""
     clock = f"{minutes}:{seconds:02}" + (f"    {cue}" if cue else "")
-    return f"{session.status.app} {state} {session.board.port}, {clock}"
+    return f"{watch.status.app} {state} {watch.board.port}, {clock}"
 
 
-def readings(session: Session) -> dict[str, str]:
-    status = session.status
-    if not session.board.connected:
+def readings(watch: Watch) -> dict[str, str]:
+    status = watch.status
+    if not watch.board.connected:
         return {}
     arriving_hz = status.arriving_hz()
     arriving = "" if arriving_hz is None else f" ({arriving_hz:.0f} arriving)"
     rate = {"rate": f"{status.rate_hz:g} Hz{arriving}"}
     inputs = {"inputs": "not sent: the link carries only the output"} if status.output_only else {}
-    return inputs | rate | _events(status) | _health(status) | _sound(session.listener)
+    return inputs | rate | _events(status) | _health(status) | _sound(watch.listener)
 
 
-def controls(session: Session) -> dict[str, str]:
+def controls(watch: Watch) -> dict[str, str]:
     """What each key does, with the setting's present value."""
-    settings = session.board.settings
-    spec = app_spec(session.status.app)
+    settings = watch.board.settings
+    spec = app_spec(watch.status.app)
     keys = {
         key: f"{name} {settings[name]} {spec.setting(name).unit}".strip()
         if name in settings
         else name
-        for key, name in session.keys.names.items()
+        for key, name in watch.keys.names.items()
     }
-    for key, name in session.keys.names.items():
+    for key, name in watch.keys.names.items():
         if name == ARMED:
             keys[key] = f"disarm, or with Shift arm: {keys[key]}"
-    if session.listener:
-        raw = session.listener.raw and not session.status.output_only
-        heard = session.status.names[0 if raw else -1]
+    if watch.listener:
+        raw = watch.listener.raw and not watch.status.output_only
+        heard = watch.status.names[0 if raw else -1]
         keys["space"] = f"hearing {labels.channel(heard)}"
     return {**keys, SAVE: "save to board", QUIT: "quit"}
 

@@ -12,7 +12,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from biohush_host.monitor.session import Session
+from biohush_host.monitor.watch import Watch
 from biohush_host.views import readout
 
 _PANEL_S = 0.2
@@ -42,35 +42,35 @@ class Terminal:
         """Print above the panel. The board's text is never taken for markup."""
         self._console.print(Text(line), soft_wrap=True)
 
-    def show(self, session: Session) -> None:
+    def show(self, watch: Watch) -> None:
         interactive = self._console.is_interactive
         due = time.monotonic() - self._drawn_at >= (_PANEL_S if interactive else _LINE_S)
-        if due or session.finished:
+        if due or watch.finished:
             self._drawn_at = time.monotonic()
             if interactive:
-                self._live.update(panel(session), refresh=True)
+                self._live.update(panel(watch), refresh=True)
             else:
-                self.say(_line(session))
+                self.say(_line(watch))
 
 
-def panel(session: Session) -> RenderableType:
+def panel(watch: Watch) -> RenderableType:
     table = Table.grid(padding=(0, 2))
-    for name, (rms, peak) in _levels(session).items():
-        said = (session.status.level_text(name, level) for level in (rms, peak))
+    for name, (rms, peak) in _levels(watch).items():
+        said = (watch.status.level_text(name, level) for level in (rms, peak))
         table.add_row(Text(name, "dim"), _meter(rms, peak, "{:>10}, peak {}".format(*said)))
-    for name, text in readout.readings(session).items():
+    for name, text in readout.readings(watch).items():
         table.add_row(Text(name, "dim"), Text(text))
     keys = [
         Text.assemble((f" {key} ", "reverse"), f" {label} ")
-        for key, label in readout.controls(session).items()
+        for key, label in readout.controls(watch).items()
     ]
-    style = "bold" if session.board.connected else "bold red"
+    style = "bold" if watch.board.connected else "bold red"
     hint = Text("With Shift, a key steps its setting back.", "dim")
-    return Group(Text(readout.headline(session), style), table, Columns(keys), hint)
+    return Group(Text(readout.headline(watch), style), table, Columns(keys), hint)
 
 
-def _levels(session: Session) -> dict[str, tuple[float, float]]:
-    return session.status.levels_dbfs() if session.board.connected else {}
+def _levels(watch: Watch) -> dict[str, tuple[float, float]]:
+    return watch.status.levels_dbfs() if watch.board.connected else {}
 
 
 def _meter(rms: float, peak: float, words: str) -> Table:
@@ -81,11 +81,11 @@ def _meter(rms: float, peak: float, words: str) -> Table:
     return meter
 
 
-def _line(session: Session) -> str:
-    spell = session.status.level_text
+def _line(watch: Watch) -> str:
+    spell = watch.status.level_text
     parts = [
-        readout.headline(session),
-        *(f"{name} {spell(name, rms)}" for name, (rms, _) in _levels(session).items()),
-        *(f"{name} {text}" for name, text in readout.readings(session).items()),
+        readout.headline(watch),
+        *(f"{name} {spell(name, rms)}" for name, (rms, _) in _levels(watch).items()),
+        *(f"{name} {text}" for name, text in readout.readings(watch).items()),
     ]
     return " | ".join(parts)

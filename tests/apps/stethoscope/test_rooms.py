@@ -1,4 +1,4 @@
-"""The canceller's promises, in rooms where the room's microphone hears the body too."""
+"""The canceller's promises, in rooms where the ambient microphone hears the body too."""
 
 import functools
 
@@ -119,7 +119,7 @@ def test_cancelling_faint_noise_does_no_harm(seed, snr_db):
 @pytest.mark.parametrize(("hz", "at_the_chest"), [(900, 1), (100, 1), (50, 0)])
 @pytest.mark.parametrize("rms", [2000, 6000])
 def test_a_steady_tone_does_not_let_the_heart_be_learnt(hz, at_the_chest, rms):
-    """The room's microphone is always the louder, yet at most frequencies it hears only leak."""
+    """The ambient microphone is always the louder, yet at most frequencies it hears only leak."""
     noisy, body = rooms.scene(5, 112, leak_db=-12, sources=1, noisy_s=[])
     tone = rms * np.sqrt(2) * np.sin(2 * np.pi * hz * np.arange(len(body)) / RATE)
     noisy += synthetic.adc(np.column_stack((at_the_chest * np.roll(tone, 3), tone)))
@@ -146,8 +146,8 @@ def test_an_overload_is_recovered_from_though_the_rails_fall_short(channel):
 
 CONDITIONS = {
     "default": (lambda x: x, 18),
-    "room microphone 6 dB louder": (lambda x: synthetic.adc(x * (1, 2)), 16),
-    "room microphone 6 dB softer": (lambda x: synthetic.adc(x * (1, 0.5)), 16),
+    "ambient microphone 6 dB louder": (lambda x: synthetic.adc(x * (1, 2)), 16),
+    "ambient microphone 6 dB softer": (lambda x: synthetic.adc(x * (1, 0.5)), 16),
     "ADC errors": (lambda x: AdcErrors().apply(x, oversample=4), 16),
 }
 

@@ -66,7 +66,7 @@ def test_unix_port_without_protection(unix_port):
 
 
 def test_unix_port_in_a_room_whose_noise_comes_and_goes(unix_port):
-    """Both filters learn. Then the room's microphone jumps in gain, and they diverge unheard."""
+    """Both filters learn. Then the ambient microphone jumps in gain, and they diverge unheard."""
     samples = rooms.scene(3.5, 1, leak_db=-13, sources=1, noisy_s=[(0.5, 1)])[0]
     samples[-4000:] = samples[-4000:, :1] // 64 * (16, 128)
     job = Job.create("stethoscope", changes=[Change(27_000, "cancel", "lms")])

@@ -113,7 +113,7 @@ def test_the_rooms(data):
     ],
 )
 def test_the_hearts(data, name, loudest_db, settings):
-    """The room's microphone is 3 dB less sensitive, and hears the heart 20 dB down."""
+    """The ambient microphone is 3 dB less sensitive, and hears the heart 20 dB down."""
     build, total = name and Build("stethoscope", name, **settings), 0
     for path in sorted(data.glob("hearts/*.flac")):
         sound = read(path, 8000) * (1, 10 ** (-23 / 20))

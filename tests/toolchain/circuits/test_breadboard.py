@@ -47,7 +47,7 @@ def test_the_tutorials_build_is_twelve_wires_and_no_parts():
     built = plan("stethoscope", "inmp441")
     pins, parts = trace(built)
     assert len(built.wires) == 12 and not parts
-    for use, side in (("chest microphone", "GND"), ("room microphone", "3V3")):
+    for use, side in (("chest microphone", "GND"), ("ambient microphone", "3V3")):
         wanted = {
             "GND": "GND",
             "VDD": "3V3",

@@ -72,7 +72,7 @@ SPEC = Spec(
             "protect",
             "on",
             ("on", "off"),
-            "keep auto from cancelling the body's own sound, and guard against near-clipping",
+            "keep auto from cancelling the body's own sound, and pause it near clipping",
             live=False,
         ),
         Choice("mic_gain", 0, (0, 6, 12, 18, 24, 30, 36), "dB of gain for I2S microphones", False),

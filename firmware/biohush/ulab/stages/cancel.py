@@ -1,4 +1,4 @@
-"""A choice of noise cancellers, under guard."""
+"""A choice of noise cancellers, which pause while a microphone fails."""
 
 from ulab import numpy as np
 
@@ -18,7 +18,7 @@ _OFFSET = [(1.0, -1.0, 0.0, 1.0, 1 / 512 - 1, 0.0)]  # less a running mean over 
 
 _RAIL = 32752
 _PAUSE = 3  # blocks, after which a bad sample has left the canceller
-_UNPLUGGED = 96  # six steps of the ADC: a chest microphone this quiet is not there
+_UNPLUGGED = 96  # six codes of the ADC: a chest microphone this quiet is not there
 _DECAY = 0.6  # of the chest signal's peak, in a block
 _MARGIN = 255
 

@@ -11,7 +11,7 @@ TRAITS = Traits(
     },
     lsl_type="Audio",
     audio=True,
-    inputs={"chest": "chest microphone", "ambient": "room microphone"},
+    inputs={"chest": "chest microphone", "ambient": "ambient microphone"},
     events={
         **HEART_RATE,
         "s1": Shown("S1", marked=True, colour="#e5484d"),

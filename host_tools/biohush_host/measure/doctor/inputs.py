@@ -13,7 +13,7 @@ from biohush_host.job import NEAR_RAIL
 from biohush_host.link import SampleBlock
 
 FULL_SCALE = 32768
-CODE = 16 / FULL_SCALE  # one step of the ADC
+CODE = 16 / FULL_SCALE  # one code of the ADC
 
 _MAINS_HZ = (50, 60)
 _HARMONICS = 3
@@ -102,7 +102,7 @@ def wiring_checks(
         _each(
             "signal",
             inputs,
-            lambda i: f"{i.name} varies by {i.signal.std() / CODE:.1f} ADC steps, hum aside",
+            lambda i: f"{i.name} varies by {i.signal.std() / CODE:.1f} ADC codes, hum aside",
             lambda i: i.alive(expected.least_steps),
             f"That is a dead or floating input. {expected.remedy('signal')}",
         ),

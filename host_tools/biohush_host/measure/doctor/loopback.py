@@ -154,7 +154,7 @@ def checks(loop: Loopback, port: str) -> list[Check]:
         ),
         verdict(
             "loopback noise",
-            f"{loop.noise / CODE:.1f} ADC steps RMS" + ", with blocks late" * loop.disturbed,
+            f"{loop.noise / CODE:.1f} ADC codes RMS" + ", with blocks late" * loop.disturbed,
             loop.noise <= _MOST_NOISE_CODES * CODE,
             f"Shorten the wires, and return the filter's ground to AGND. {_FILTER_REMEDY}",
         ),

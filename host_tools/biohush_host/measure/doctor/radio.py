@@ -86,11 +86,11 @@ def noise_check(windows: Sequence[Samples], names: Sequence[str], rate_hz: int) 
     worst = int(np.argmax(rises_db))
     passed = rises_db[worst] <= _MOST_RISE_DB
     if passed and off.max() > _BUSY:
-        busy = f"{names[int(np.argmax(off))]} varies by {off.max() / CODE:.0f} ADC steps"
+        busy = f"{names[int(np.argmax(off))]} varies by {off.max() / CODE:.0f} ADC codes"
         return note("radio noise", f"not checked: {busy} with it silent. Keep still and quiet")
     return verdict(
         "radio noise",
-        f"{names[worst]} has {on[worst] / CODE:.1f} ADC steps with the radio sending, and "
+        f"{names[worst]} has {on[worst] / CODE:.1f} ADC codes with the radio sending, and "
         f"{off[worst] / CODE:.1f} with it silent",
         passed,
         "Keep the sensors and their wires away from the aerial, put 100 µF across their supply, "

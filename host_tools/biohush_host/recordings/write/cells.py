@@ -8,19 +8,19 @@ import re
 from collections.abc import Iterable
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-_GUARD = "'"
-_NEEDS_GUARD = re.compile(r"'*(\s*[-+=@]|[\t\r])")
+_ESCAPE = "'"
+_NEEDS_ESCAPE = re.compile(r"'*(\s*[-+=@]|[\t\r])")
 
 
 def csv_row(cells: Iterable[str]) -> bytes:
     line = io.StringIO()
-    csv.writer(line).writerow(_guarded(cell) for cell in cells)
+    csv.writer(line).writerow(_escaped(cell) for cell in cells)
     return line.getvalue().removesuffix("\r\n").encode(errors="replace") + b"\n"
 
 
-def unguarded(cell: str) -> str:
+def unescaped(cell: str) -> str:
     """The text that `csv_row` was given."""
-    return cell[1:] if cell.startswith(_GUARD) and _NEEDS_GUARD.match(cell) else cell
+    return cell[1:] if cell.startswith(_ESCAPE) and _NEEDS_ESCAPE.match(cell) else cell
 
 
 def seconds(time_s: float) -> str:
@@ -28,5 +28,5 @@ def seconds(time_s: float) -> str:
     return f"{time_s:.6f}"
 
 
-def _guarded(cell: str) -> str:
-    return _GUARD + cell if _NEEDS_GUARD.match(cell) and not _NUMBER.fullmatch(cell) else cell
+def _escaped(cell: str) -> str:
+    return _ESCAPE + cell if _NEEDS_ESCAPE.match(cell) and not _NUMBER.fullmatch(cell) else cell

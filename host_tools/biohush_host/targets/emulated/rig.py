@@ -25,7 +25,7 @@ _Levels = TypeVar("_Levels", int, Samples)
 
 
 def _as_sample(level: _Levels, period: int) -> _Levels:
-    """The 12-bit step nearest to a PWM level, in Q15."""
+    """The 12-bit code nearest to a PWM level, in Q15."""
     return ((level - (period + 1) // 2) * 8192 + period) // (2 * period) * 16
 
 
@@ -85,7 +85,7 @@ class Rig:
     def at_pin(self, samples: ArrayLike) -> Samples:
         """What `played` would gain for output `samples`: the same, if the PWM has 4096 levels.
 
-        With fewer, as at an audio rate, a sample may move to the next 12-bit step.
+        With fewer, as at an audio rate, a sample may move to the next 12-bit code.
         """
         period = self._slice.top + 1
         levels = (np.asarray(samples, np.int64) * period + 32768 >> 16) + (period + 1) // 2

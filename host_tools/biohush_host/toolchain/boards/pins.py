@@ -75,7 +75,7 @@ def panel(table: Mapping[str, Any], job: Job) -> Wiring:
     """
     lead_off = [pin for role, pin in roles(table) if role == "lead_off"]
     if lead_off and "trigger" not in table:
-        raise ValueError("lead_off guards a trigger pin: give trigger too, or remove it")
+        raise ValueError("lead_off is for a trigger pin: give trigger too, or remove it")
     return ({"lead_off": lead_off} if lead_off else {}) | {
         "buttons": table.get("buttons", [])[: len(job.spec.buttons)],
         "leds": table.get("leds", [])[: len(job.spec.leds)],

@@ -11,7 +11,7 @@ HOLD_BLOCKS = 32
 class Protection:
     """A model of the block canceller's double-talk detector.
 
-    `ratio` is the room microphone's energy over the chest's. Its least bounds the leak.
+    `ratio` is the ambient microphone's energy over the chest's. Its least bounds the leak.
     """
 
     def __init__(self) -> None:
@@ -20,15 +20,15 @@ class Protection:
         self.trend = np.zeros(10, complex)
 
     def observe(self, chest: Floats, ambient: Floats, error: Floats) -> None:
-        before, room, after = (float(v @ v) + 16 * len(v) for v in (chest, ambient, error))
-        ratio = room / before
+        before, ambient_power, after = (float(v @ v) + 16 * len(v) for v in (chest, ambient, error))
+        ratio = ambient_power / before
         least = self.least_ratio = max(min(ratio, 1.01 * self.least_ratio), 0.001)
         self.noisy = ratio > (0.03 if self._room_leads() else min(max(2.5 * least, 0.16), 0.8))
         self.body += (after - self.body) / HOLD_BLOCKS
         self.hold = max(self.hold - 1, 0)
         if (
             after < before / 2
-            and room > 4 * least * self.body
+            and ambient_power > 4 * least * self.body
             and (self.noisy or ratio > 2 * least)
         ):
             self.hold = HOLD_BLOCKS

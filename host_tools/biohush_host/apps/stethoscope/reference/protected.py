@@ -47,13 +47,13 @@ class Controller:
     """A double-talk detector, which also fades the cancellation in and out."""
 
     def __init__(self) -> None:
-        self.chest = self.room = self.error = 0
+        self.chest = self.ambient = self.error = 0
         self.depth = self.hold = self.frames = self.least_ratio = self.lead = 0
-        self.mean_error = self.mean_room = self.band_threshold = self.loud_frames = 0
+        self.mean_error = self.mean_ambient = self.band_threshold = self.loud_frames = 0
 
-    def mix(self, chest: Samples, room: Samples, error: Samples) -> Samples:
+    def mix(self, chest: Samples, ambient: Samples, error: Samples) -> Samples:
         """Meter one block, and return what the listener hears."""
-        self.chest, self.room = smoothed(self.chest, chest), smoothed(self.room, room)
+        self.chest, self.ambient = smoothed(self.chest, chest), smoothed(self.ambient, ambient)
         self.error = smoothed(self.error, error)
         if self.depth == (FULL_DEPTH if self.hold else 0):
             return error if self.hold else chest
@@ -72,7 +72,7 @@ class Controller:
         self.lead += (-int((trend[:5] * trend[1:6]).sum()) // 4096 - self.lead) // 8
         self.frames += 1
 
-        ratio = log2(self.room + POWER_FLOOR) - log2(self.chest + POWER_FLOOR)
+        ratio = log2(self.ambient + POWER_FLOOR) - log2(self.chest + POWER_FLOOR)
         least = self.least_ratio
         self.least_ratio = least = max(
             (least + ratio) // 2 if ratio < least else least + 1, -30 * DB
@@ -90,12 +90,12 @@ class Controller:
         return body if ratio < body_ratio else "unsure"
 
     def _only_the_error_rises(self) -> bool:
-        """Whether the error is above its mean, by half as much again as the room is above its."""
+        """Whether the error is above its mean, by half as much again as the ambient is."""
         self.mean_error += (self.error - self.mean_error) // 64
-        self.mean_room += (self.room - self.mean_room) // 64
+        self.mean_ambient += (self.ambient - self.mean_ambient) // 64
         error, mean_error = shortened(self.error, self.mean_error)
-        room, mean_room = shortened(self.room, self.mean_room)
-        return error > mean_error and error * mean_room > 1.5 * room * mean_error
+        ambient, mean_ambient = shortened(self.ambient, self.mean_ambient)
+        return error > mean_error and error * mean_ambient > 1.5 * ambient * mean_error
 
 
 def adapted_leak(weights: Samples, by_lag: Samples) -> Samples:

@@ -1,7 +1,7 @@
 """Simulated rooms for the stethoscope: reverberation, several sources, and a body that leaks.
 
 `biohush_host.apps.stethoscope.synthetic.scene` is the best case for a canceller. Here the noise
-reaches two microphones 3 cm apart from many directions, and the room's microphone also hears the
+reaches two microphones 3 cm apart from many directions, and the ambient microphone also hears the
 body.
 """
 
@@ -46,7 +46,7 @@ def scene(
 ) -> tuple[Samples, Samples]:
     """The chest and ambient channels, [n, 2], and the body's sound alone, [n]; Q15 at 8 kHz.
 
-    `leak_db` is the body's level at the room's microphone, against its level at the chest's.
+    `leak_db` is the body's level at the ambient microphone, against its level at the chest's.
     The sources sound throughout, or only in the (start, end) spans of `noisy_s`; `snr_db` holds
     while they do. `murmur` and `breath` are those sounds' RMS, with the heart's as 1.
     """
@@ -70,7 +70,7 @@ def body(count: int, rng: np.random.Generator, murmur: float, breath: float) -> 
 
 
 def leak_path(rng: np.random.Generator) -> Floats:
-    """The impulse response from the body to the room's microphone: late, dull, of either sign."""
+    """The impulse response from the body to the ambient microphone: late, dull, of either sign."""
     arrival = rng.choice((-1, 1)) * signal.unit_impulse(32, int(rng.integers(0, 7)))
     return np.asarray(
         signal.lfilter(*signal.butter(2, rng.uniform(400, 1500), fs=RATE_HZ), arrival)

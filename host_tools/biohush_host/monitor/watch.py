@@ -43,7 +43,7 @@ def describe(board: LiveBoard, restarted: bool) -> Capture:
     )
 
 
-class Session:
+class Watch:
     """The monitor's main loop.
 
     Call `advance` until `finished`. `say` is given the board's text, and news of the link.
