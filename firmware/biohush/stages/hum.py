@@ -9,9 +9,8 @@ from array import array
 import micropython
 from micropython import const
 
-from biohush.kernels import calls, fastest
-from biohush.kernels.lines import AMPLITUDE
-from biohush.stages.hum_lines import MAX_HARMONICS, Lines
+from biohush.kernels import calls, fastest, lines
+from biohush.kernels.lines import AMPLITUDE, GROWTH, HARMONICS, IMAGINARY, REAL, STARTED
 from biohush.stages.hum_oscillator import Oscillator
 from biohush.stages.hum_search import Search
 from biohush.stages.integers import square_root
@@ -19,12 +18,14 @@ from biohush.stages.phasors import Frames
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from biohush.kernels.calls import Calls
+    from biohush.kernels.calls import Call, Calls
     from biohush.settings import Tables
 
 _PULL_IN_MHZ = const(750)  # retune if the search finds the mains this far from the oscillator
 _MARGIN_MHZ = const(500)  # lets the oscillator follow a line at the very edge of the search
 _BELOW_NYQUIST_MHZ = const(4000)  # any nearer, a harmonic cannot be told from its alias
+
+MAX_HARMONICS = const(7)
 
 
 class HumRemover:
@@ -47,7 +48,7 @@ class HumRemover:
         self.frequency = oscillator.frequency
         self._tune(0)
 
-        lists, weights = fastest(calls), [lines.weights for lines in self._channels]
+        lists, weights = fastest(calls), [hum.weights for hum in self._channels]
         self._before = [lists.when(oscillator.begins, self._frames.predict(weights))]
         self._after = [oscillator.count_block, lists.when(oscillator.update_due, self._updates())]
         self._after += self._search.each_second([(self._follow_search,)])
@@ -90,9 +91,9 @@ class HumRemover:
         """The calls that end a frame of hum: correct each channel's phasors, then the frequency."""
         errors, oscillator = array("i", [0] * (2 * MAX_HARMONICS)), self._oscillator
         updates: Calls = []
-        for channel, lines in enumerate(self._channels):
-            updates += self._frames.measure(channel, errors) + [lines.update(errors)]
-        steering = [[oscillator.steer(lines.fundamental)] for lines in self._channels]
+        for channel, hum in enumerate(self._channels):
+            updates += self._frames.measure(channel, errors) + [hum.update(errors)]
+        steering = [[oscillator.steer(hum.fundamental)] for hum in self._channels]
         return updates + [oscillator.pass_frame, fastest(calls).switch(self._strongest, steering)]
 
     def _follow_search(self) -> None:
@@ -117,5 +118,52 @@ class HumRemover:
         self._oscillator.start(
             millihertz, harmonics, search.low_mhz - _MARGIN_MHZ, search.high_mhz + _MARGIN_MHZ
         )
-        for lines in self._channels:
-            lines.clear(harmonics)
+        for hum in self._channels:
+            hum.clear(harmonics)
+
+
+class Lines:
+    """The Kalman filters of one channel's harmonics, or spectral lines.
+
+    `weights` holds their phasors for the next frame. `fundamental` is the first one's state, laid
+    out as in `kernels.lines`.
+    """
+
+    def __init__(self) -> None:
+        self._lines = [lines.new_line() for _ in range(MAX_HARMONICS)]
+        self._shared = lines.new_shared()
+        self.fundamental = self._lines[0]
+        self.weights = array("i", [0] * (2 * MAX_HARMONICS))
+
+    def clear(self, harmonics: int) -> None:
+        """Forget the hum, and from now on follow this many harmonics."""
+        shared = self._shared
+        shared[HARMONICS] = harmonics
+        shared[STARTED] = shared[GROWTH] = 0
+        for index in range(MAX_HARMONICS):
+            self._start_line(index, 0, 0)
+
+    def update(self, errors: "array[int]") -> "Call":
+        """The call that corrects the phasors by `errors`, those left in a cleaned frame."""
+        states, shared = self._lines, self._shared
+        following: calls.Calls = [
+            (lines.observe, states, shared, errors),
+            (lines.correct, states, shared, self.weights),
+            (lines.update_sigma, states, shared),
+            (lines.split_step, self.fundamental, shared),
+        ]
+        return fastest(calls).switch(shared, [[(self._start, errors)], following])
+
+    def power(self) -> int:
+        """The hum's mean square, in counts squared, up to 2**29."""
+        return lines.power(self.weights, self._shared)
+
+    def _start(self, errors: "array[int]") -> None:
+        for index in range(self._shared[HARMONICS]):
+            self._start_line(index, errors[2 * index], errors[2 * index + 1])
+        self._shared[STARTED] = 1
+
+    def _start_line(self, index: int, real: int, imaginary: int) -> None:
+        line = self._lines[index]
+        lines.start(line, real, imaginary)
+        self.weights[2 * index], self.weights[2 * index + 1] = line[REAL], line[IMAGINARY]

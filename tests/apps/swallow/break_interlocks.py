@@ -53,7 +53,7 @@ FAULTS = {
         (TRIGGER, "self._deliberate = False", "self._deliberate = True"),
         (TRIGGER, " or self._held_ms > _STUCK_MS", ""),
     ],
-    "after every `set armed no`": [("runtime.py", " or command[1:] == _DISARM", "")],
+    "after every `set armed no`": [("commands.py", " or command[1:] == _DISARM", "")],
     "after the one pulse": [(GUARD, 'ms, self.limits["armed"] == "once"', "ms, False")],
     "after `timeout`": [(GUARD, "self._disarm(TIMEOUT)", "pass")],
     "after four pulses": [

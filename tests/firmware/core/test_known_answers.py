@@ -35,7 +35,7 @@ def crosstalk_answer():
     for seed in (1, 1, 2):
         error = fir.saturate(chest - noise(seed, 16, 16))
         heard = controller.mix(chest, chest, error)
-        controller.room = 2**26
+        controller.ambient = 2**26
         sources.append(["unsure", "noise", "body", "diverged"].index(controller.classify(trend)))
     tracked = [controller.chest, controller.error, controller.least_ratio, controller.lead]
     exchanged = noise(3, 4, 16)[[1, 0, 2, 3]] * (1, 16, 1, 1)
