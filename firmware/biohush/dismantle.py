@@ -27,4 +27,4 @@ def dismantle(app: object, block: "list[Any]") -> None:
         elif getattr(type(part), "__module__", "").split(".")[1:2] in (["apps"], ["stages"]):
             for name in list(part.__dict__):
                 pending.append(getattr(part, name))
-                delattr(part, name)
+                setattr(part, name, None)  # deleting it would leave the value in its slot

@@ -41,4 +41,4 @@ def _strip(module: "ModuleType") -> None:
         if key in helpers:
             delattr(module, key)
         elif isinstance(item, type) and "__init__" in item.__dict__ and item.__module__ == name:
-            delattr(item, "__init__")
+            item.__init__ = None  # type: ignore[misc]  # deleting it would not let it go

@@ -9,7 +9,7 @@ finds them. So a restart would find the old app kept alive by what its own block
 
 import micropython
 
-_DEEPEST_BYTES = 6144  # of the 8 kB that an RP2040 has; a restart goes about half as deep
+_DEEPEST_BYTES = 6144  # of the 8 kB that an RP2040 has; a restart goes 5.5 kB deep
 
 
 @micropython.asm_thumb
