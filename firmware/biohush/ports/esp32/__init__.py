@@ -29,7 +29,7 @@ def preload(config: "dict[str, Any]") -> None:
         __import__("biohush.ports.esp32.polled")
     if "start_armed" in config:
         __import__("biohush.trigger")
-    if config["app"] in ("ecg", "swallow"):
+    if "taps" in config["settings"]:  # it offers the published mains removers
         __import__("biohush.kernels.adaline")
         __import__("biohush.kernels.notch")
 
