@@ -8,7 +8,7 @@ from biohush_host.link import SampleBlock
 from biohush_host.toolchain import page
 from biohush_host.toolchain.boards import load_board
 from biohush_host.toolchain.wifi import ACCESS_FILE, Wifi
-from support.phone import WirelessSession
+from support.phone import Phone, WirelessSession
 
 pytestmark = pytest.mark.xdist_group("access")
 
@@ -84,6 +84,21 @@ def test_the_cable_and_the_radio_work_side_by_side_and_no_reply_has_a_secret(boa
     board.command("set", "band", "monitor")
     assert phone.command("get")["settings"]["band"] == "monitor"
     phone.leave()
+
+
+def test_a_viewer_that_confirms_all_but_never_answers_a_close_locks_nobody_out(board):
+    deaf = board.view()
+    board.run(0.2)
+    board.phones.remove(deaf)
+    board.run(0.2)
+    newcomer = Phone(board, f"/link?key={board.wifi.key}")
+    board.run_until(lambda: deaf.flow.received.endswith(b"\x88\x02\x0f\xa1"), 1, "closing")
+    deaf.socket.receive_data(bytes(deaf.flow.received[:-4]))
+    deaf.flow.received.clear()
+    deaf.pump()
+    board.run_until(lambda: newcomer.of_kind(SampleBlock), 2, "letting the newcomer in")
+    deaf.flow.reset()
+    newcomer.leave()
 
 
 def test_no_byte_by_radio_reaches_the_prompt(board):

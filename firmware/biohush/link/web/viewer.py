@@ -122,7 +122,7 @@ class Viewer:
     def watch(self) -> None:
         """Drop a viewer that has gone silent, and forgive old debts."""
         now = ticks_ms()
-        if not self._writes:
+        if not (self._writes or self._dismissed):
             self._heard_ms = now  # it has nothing to confirm
         elif ticks_diff(now, self._heard_ms) > (_PARTING_MS if self._dismissed else _SILENT_MS):
             self.drop()
@@ -164,7 +164,7 @@ class Viewer:
         after = (self._sent - received) & _COUNT_MASK
         if after < before:
             self._confirmed, self._heard_ms = received, ticks_ms()
-            self._writes = self._writes - 1 if after else 0
+            self._writes = max(1, self._writes - 1) if after else 0
 
     def _held(self) -> int:
         unconfirmed = (self._sent - self._confirmed) & _COUNT_MASK
