@@ -72,6 +72,8 @@ def test_a_board_flashed_with_wifi_serves_its_page(pico_w_image, tmp_path, monke
         assert b"<script" in fetch(address)
         with LiveBoard(address) as board:
             assert board.info.app == "ecg" and next(board.blocks()).raw.size
+        assert main(flash) == 0
+        assert "its page is gone" in next(note for note in notes if "page" in note)
 
 
 @pytest.mark.parametrize(
