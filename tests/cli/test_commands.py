@@ -52,7 +52,7 @@ def test_run_takes_any_usual_wav(capsys, rate, channels, subtype):
 @pytest.mark.parametrize(
     ("command", "cause"),
     [
-        ("", "COMMAND"),
+        ("--json", "COMMAND"),
         ("run tuba in.wav -o out.wav", "tuba"),
         ("run stethoscope gone.wav -o out.wav", "gone.wav"),
         ("run stethoscope in.wav -o in.wav", "also the input"),
