@@ -91,7 +91,7 @@ class Interpreter:
 )
 def test_a_mismatch_is_refused_with_its_remedy(monkeypatch, name, board, words):
     repl = Repl(Interpreter(*board))
-    monkeypatch.setattr(micropython, "open_repl", lambda _: contextlib.nullcontext(repl))
+    monkeypatch.setattr(micropython, "open_repl", lambda *_, **__: contextlib.nullcontext(repl))
     request = Request(load_board(name), None, {"main.py": b""}, None, (), print)
     with pytest.raises(BoardError, match=f"^COM3 has .*{words}"):
         micropython.install_on("COM3", request)
