@@ -10,6 +10,7 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from typing import TextIO
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
@@ -25,9 +26,13 @@ def program(name: str) -> Path:
     return VENV / "Scripts" / (name + ".exe") if sys.platform == "win32" else VENV / "bin" / name
 
 
-def run(python: Path, module: "list[str]") -> None:
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def run(python: Path, module: "list[str]", output: "TextIO | None" = None) -> None:
     environment = dict(os.environ, PYTHONUTF8="1")  # the tests read UTF-8 files, on Windows too
-    status = subprocess.call([str(python), "-m", *module], cwd=ROOT, env=environment)
+    status = subprocess.call([str(python), "-m", *module], cwd=ROOT, env=environment, stdout=output)
     if status:
         sys.exit(status)
 
@@ -38,11 +43,13 @@ def install(name: str) -> None:
     if stamp.exists() and stamp.stat().st_mtime >= (ROOT / "pyproject.toml").stat().st_mtime:
         return
     if not program("pip").exists():
-        run(Path(sys.executable), ["venv", str(VENV)])
-    print("installing biohush into .venv, which may take a few minutes", flush=True)
+        say("making .venv, a Python of biohush's own")
+        run(Path(sys.executable), ["venv", str(VENV)], sys.stderr)
+    say("installing biohush into .venv, which may take a few minutes")
     # Without --prefer-binary, pip would compile a new release that has no wheel for this system.
-    options = ["--quiet", "--prefer-binary", "--editable"]
-    run(program("python"), ["pip", "install", *options, REQUIREMENTS[name]])
+    options = ["--disable-pip-version-check", "--prefer-binary", "--editable"]
+    # pip names each package as it goes. Standard output is left to the task, which may print JSON.
+    run(program("python"), ["pip", "install", *options, REQUIREMENTS[name]], sys.stderr)
     names = list(REQUIREMENTS)
     for included in names[: names.index(name) + 1]:
         (VENV / (included + ".installed")).touch()
@@ -59,7 +66,7 @@ def main(arguments: "list[str]") -> None:
         install(options[0] if options else "all")
         print("the command is", program("biohush"))
     else:
-        print(__doc__, file=sys.stderr)
+        say(__doc__)
         sys.exit(2)
 
 

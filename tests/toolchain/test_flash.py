@@ -44,7 +44,10 @@ def test_flash_installs_the_app_and_keeps_the_users_files(pico, capsys):
         assert main(["flash", *arguments, "--json"]) == 0
         with Connection(port) as connection:
             settings = connection.hello().settings
-    result, held = json.loads(capsys.readouterr().out), pico.files()
+    said = capsys.readouterr()
+    result, held = json.loads(said.out), pico.files()
+    steps = list(dict.fromkeys(line.split()[0] for line in said.err.splitlines()))
+    assert steps == ["looking", "checking", "kept", "copying", "starting"]
     wanted = build(load_board("pico"), Job.create("ecg"))
     assert {path: held[path] for path in wanted} == wanted
     assert 0 < result["copied"] < result["files"] == len(wanted)

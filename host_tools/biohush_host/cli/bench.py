@@ -9,6 +9,8 @@ from biohush_host.measure.bench import summary
 from biohush_host.targets import is_port
 from biohush_host.toolchain.boards import load_board
 
+EXAMPLE = "biohush bench --app ecg"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -19,7 +21,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="emulator (the default), or the serial port of a board that is attached to nobody",
     )
     parser.add_argument("--board", default="pico", help="the board at that port (default: pico)")
-    parser.add_argument("--app", choices=APPS, action="append", help="only this app; may repeat")
+    parser.add_argument(
+        "--app",
+        choices=APPS,
+        action="append",
+        metavar="APP",
+        help=f"only this one of {', '.join(APPS)}; may repeat",
+    )
     options.add_json(parser)
 
 

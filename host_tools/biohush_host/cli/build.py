@@ -12,10 +12,14 @@ from biohush_host.files import private
 from biohush_host.toolchain.build import LIBRARY, Files, build
 from biohush_host.toolchain.wifi import ACCESS_FILE, HOTSPOT_HOST, succeed
 
+EXAMPLE = "biohush build --board pico --app ecg -o files"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_board_and_app(parser)
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write"
+    )
     add_wifi(parser)
 
 

@@ -26,6 +26,7 @@ from biohush_host.targets.runs.replay import compare_replay, judges_events
 from biohush_host.targets.runs.task import Task
 from biohush_host.toolchain import images
 
+EXAMPLE = "biohush compare ecg demo/ecg.wav --on emulator"
 RECORDING = "recording"
 
 

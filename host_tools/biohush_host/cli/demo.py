@@ -17,6 +17,7 @@ from biohush_host.targets.runs.comparison import compare
 from biohush_host.toolchain import images
 from biohush_host.views.before_after import BeforeAfter
 
+EXAMPLE = "biohush demo --app ecg"
 _STETHOSCOPE = "stethoscope"
 _SECONDS = 8  # long enough for a heart rate
 _SETTLE_S = 2
@@ -25,10 +26,25 @@ _LAGS = range(32)  # the canceller delays the heart by a few samples
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--app", choices=APPS, default=_STETHOSCOPE)
-    parser.add_argument("-o", "--output", type=Path, default=Path("demo"), metavar="DIR")
     parser.add_argument(
-        "--on", metavar="TARGET", help="by default the stethoscope is emulated, given an image"
+        "--app",
+        choices=APPS,
+        default=_STETHOSCOPE,
+        metavar="APP",
+        help=f"{', '.join(APPS)} (default: %(default)s)",
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path("demo"),
+        metavar="DIR",
+        help="where the files go (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--on",
+        metavar="TARGET",
+        help="as for run; by default the stethoscope is emulated, given an image",
     )
     add_json(parser)
 

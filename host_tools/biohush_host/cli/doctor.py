@@ -1,15 +1,18 @@
 """`biohush doctor`: check the computer, the board and the wiring."""
 
 import argparse
+import contextlib
 import itertools
+import sys
 from pathlib import Path
 
 from biohush_host.cli import options
 from biohush_host.errors import InputError
-from biohush_host.measure.doctor import examine, report
+from biohush_host.measure.doctor import Check, examine, report
 from biohush_host.measure.doctor.examination import LISTEN_S
 from biohush_host.toolchain.boards.front_ends import load_front_end
 
+EXAMPLE = "biohush doctor --seconds 10"
 _SECONDS = (1, 60)
 
 
@@ -41,8 +44,14 @@ def main(args: argparse.Namespace) -> int:
     if args.plot and not (args.plot.suffix in (".png", ".svg") and args.plot.parent.is_dir()):
         raise InputError("--plot must name a .png or .svg file, in a folder that exists")
     module = load_front_end(args.front_end) if args.front_end else None
-    result = examine(args.port, args.loopback, args.seconds, options.note, module)
-    options.report(args, report.as_json(result.checks), report.as_text(result.checks))
+
+    def show(check: Check) -> None:
+        # If a pipe's reader has gone, the board must still be put back as it was.
+        with contextlib.suppress(OSError):
+            print(report.as_text(check), file=sys.stderr if args.json else sys.stdout, flush=True)
+
+    result = examine(args.port, args.loopback, args.seconds, options.note, module, show)
+    options.report(args, report.as_json(result.checks), f"\n{report.summary(result.checks)}")
     if result.loopback:
         from biohush_host.views import loopback
 

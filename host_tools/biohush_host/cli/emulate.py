@@ -11,6 +11,7 @@ from pathlib import Path
 
 from biohush_host.cli.emulate_inputs import Inputs, example_signal, file_signal
 from biohush_host.cli.emulate_page import Page
+from biohush_host.cli.help import rarely
 from biohush_host.cli.inputs import add_input_arguments, positive_number
 from biohush_host.cli.options import add_front_end, add_json, add_settings, note, report
 from biohush_host.cli.tasks import open_task
@@ -24,9 +25,13 @@ from biohush_host.toolchain.boards import Board, load_board
 from biohush_host.toolchain.circuitpython.jobs import adapt
 from biohush_host.toolchain.wifi import MODES, Wifi
 
+EXAMPLE = "biohush emulate --app ecg"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--app", choices=APPS, help="without one, the Pico has only MicroPython")
+    parser.add_argument(
+        "--app", choices=APPS, metavar="APP", help=f"{', '.join(APPS)}; by default, none"
+    )
     parser.add_argument(
         "input",
         nargs="?",
@@ -38,8 +43,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--wifi", choices=MODES, help="also serve a Pico W's own page, through its emulated radio"
     )
-    parser.add_argument("--port", type=int, default=0, help="the TCP port; by default a free one")
-    parser.add_argument(
+    add_rare = rarely(parser).add_argument
+    add_rare("--port", type=int, default=0, help="the TCP port; by default a free one")
+    add_rare(
         "--image", type=Path, metavar="FILE.uf2", help="another stock MicroPython, or CircuitPython"
     )
     parser.add_argument(
@@ -47,13 +53,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="model a real chip's flash cache, USB frames and ADC errors",
     )
-    parser.add_argument(
+    add_rare(
         "--loopback",
         action="store_true",
         help="wire the output, through its filter, to the first input in place of a signal",
     )
     add_front_end(parser)
-    parser.add_argument(
+    add_rare(
         "--mv",
         type=positive_number,
         help="for a front end: the millivolts in one unit of an INPUT that does not say",

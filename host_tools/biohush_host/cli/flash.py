@@ -8,6 +8,8 @@ from biohush_host.cli.options import add_board_and_app, board_and_job, note, rep
 from biohush_host.cli.wifi_options import add_wifi, chosen_wifi, invite
 from biohush_host.toolchain.flash import flash
 
+EXAMPLE = "biohush flash --board pico --app ecg --set mains=50"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_board_and_app(parser)

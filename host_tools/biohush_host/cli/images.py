@@ -9,6 +9,8 @@ from biohush_host.errors import BoardError
 from biohush_host.toolchain import images
 from biohush_host.toolchain.boards import load_board
 
+EXAMPLE = "biohush images --board esp32"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--board", help="this board's image, instead of those for the emulator")

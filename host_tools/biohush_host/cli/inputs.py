@@ -10,16 +10,23 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from biohush_host.cli.help import rarely
+
 if TYPE_CHECKING:
     from biohush_host.recordings import Recording
 
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("input", "for what a file does not say")
-    group.add_argument("--rate", type=positive_number, metavar="HZ", help="samples a second")
-    group.add_argument(
+    parser.add_argument(
+        "--rate",
+        type=positive_number,
+        metavar="HZ",
+        help="samples a second, if the file does not say",
+    )
+    parser.add_argument(
         "--channels", type=_words, metavar="A,B", help="channels by name, or by number from 1"
     )
+    group = rarely(parser)
     group.add_argument(
         "--scale",
         type=positive_number,

@@ -8,9 +8,9 @@ import os
 import re
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
 
 from biohush import __version__
+from biohush_host.cli.help import Parser, sentence
 from biohush_host.errors import BiohushError, InputError
 from biohush_host.files.charsets import tolerate_console
 
@@ -30,26 +30,39 @@ COMMANDS = {
     "published": "reproduce the published experiments",
     "demo": "clean a noisy heart sound and draw the result",
 }
+WAY_IN = """\
+biohush cleans heart sounds, ECG and EMG on a board. Not a medical device.
+
+With no board, clean a noisy heart sound, and then see and hear it:
+  biohush demo
+  biohush view demo/stethoscope.wav --app stethoscope
+
+With a Pico W, see what to buy and wire, install the app, and watch it:
+  biohush wiring --board pico-w --app stethoscope --front-end inmp441 -o my.svg
+  biohush images --board pico-w
+  biohush flash --board pico-w --app stethoscope --front-end inmp441
+  biohush monitor --plot
+
+If a build does not work, run `biohush doctor`.
+`biohush --help` lists every command."""
 _BY_CABLE = ("run", "compare", "flash", "doctor", "bench")
 _INTERRUPTED = 130
 
 
-class _Parser(argparse.ArgumentParser):
-    """An argument parser whose errors are one line."""
-
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}: see `{self.prog} --help`")
-
-
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
     """Only the chosen command's module is imported: some bring in heavy libraries."""
-    parser = _Parser(prog="biohush", description="Biosignal firmware tools. Not a medical device.")
+    about = "Not a medical device. Each command has a --help of its own."
+    parser = Parser(prog="biohush", description=about)
+    parser.example = "biohush demo"
     parser.add_argument("--version", action="version", version=f"biohush {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands = parser.add_subparsers(
+        prog=parser.prog, dest="command", required=True, metavar="COMMAND"
+    )
     for name, summary in COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=f"biohush {name}: {summary}.")
+        command = commands.add_parser(name, help=summary, description=sentence(summary))
         if argv and argv[0] == name:
             module = importlib.import_module(f"biohush_host.cli.{name}")
+            command.example = module.EXAMPLE
             module.add_arguments(command)
             command.set_defaults(command_main=module.main)
     return parser.parse_args(argv)
@@ -66,8 +79,12 @@ def _check_cable(args: argparse.Namespace) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     tolerate_console()
+    words = sys.argv[1:] if argv is None else argv
     try:
-        args = _parse(sys.argv[1:] if argv is None else argv)
+        if not words:
+            print(WAY_IN, flush=True)
+            return 0
+        args = _parse(words)
         _check_cable(args)
         return int(args.command_main(args))
     except BiohushError as error:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from biohush_host.cli.help import rarely
 from biohush_host.cli.inputs import positive_number
 from biohush_host.cli.options import add_json, add_settings
 from biohush_host.cli.page import add_no_browser, open_page
@@ -25,6 +26,7 @@ from biohush_host.views.page.relay import PORTS, Relay
 from biohush_host.views.page.server import PageServer
 from biohush_host.views.terminal import Terminal
 
+EXAMPLE = "biohush monitor --plot --record heart.wav"
 _WAIT_S = 0.05
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 _NO_PAST = (
@@ -34,16 +36,16 @@ _NO_PAST = (
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
+    add, add_rare = parser.add_argument, rarely(parser).add_argument
     add("--port", help="a serial port, or a page's address; by default, the only board plugged in")
     add("--record", type=Path, metavar="FILE", help="record to a .wav, .csv or .edf file")
     add("--overwrite", action="store_true", help="let --record replace an earlier recording")
-    add(
+    add_rare(
         "--no-restart",
         action="store_true",
         help="record without restarting the app: it keeps its calibration, but cannot be replayed",
     )
-    add(
+    add_rare(
         "--inputs",
         action="store_true",
         help="from an ESP32's stethoscope, take the microphones too, and all at a lower rate",

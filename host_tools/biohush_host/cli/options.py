@@ -10,7 +10,8 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from biohush_host.job import APPS, Job, app_spec
+from biohush_host.cli.help import rarely
+from biohush_host.job import APPS, Job
 from biohush_host.toolchain.boards import Board, board_names, load_board
 from biohush_host.toolchain.boards.front_ends import front_end_names
 
@@ -26,25 +27,12 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
         metavar="KEY=VALUE",
         help="an app setting; may be repeated",
     )
-    parser.formatter_class = argparse.RawDescriptionHelpFormatter
-    parser.epilog = _settings_help()
-
-
-def _settings_help() -> str:
-    lines = []
-    for spec in map(app_spec, APPS):
-        lines.append(f"settings of {spec.name} ({spec.help}):")
-        for setting in spec.settings:
-            default = f"{setting.name}={setting.format(setting.default)}"
-            lines.append(f"  {default:21} {setting.help}; {setting.allowed()}")
-        lines.append("")
-    return "\n".join(lines)
 
 
 def add_board_and_app(parser: argparse.ArgumentParser) -> None:
     boards = ", ".join(board_names())
     parser.add_argument("--board", required=True, help=f"{boards}, or your own TOML file")
-    parser.add_argument("--app", required=True, choices=APPS)
+    parser.add_argument("--app", required=True, choices=APPS, metavar="APP", help=", ".join(APPS))
     add_front_end(parser)
     add_settings(parser)
     add_json(parser)
@@ -64,7 +52,9 @@ def board_and_job(args: argparse.Namespace) -> tuple[Board, Job]:
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    rarely(parser).add_argument(
+        "--json", action="store_true", help="print the result as one JSON object"
+    )
 
 
 def report(args: argparse.Namespace, result: Mapping[str, Any], text: str) -> None:

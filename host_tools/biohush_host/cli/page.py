@@ -8,11 +8,12 @@ import sys
 import threading
 import webbrowser
 
+from biohush_host.cli.help import rarely
 from biohush_host.cli.options import report
 
 
 def add_no_browser(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
+    rarely(parser).add_argument(
         "--no-browser", action="store_true", help="print the page's address, but do not open it"
     )
 

@@ -7,11 +7,18 @@ import importlib
 
 from biohush_host.cli.options import add_json, report
 
+EXAMPLE = "biohush published notch"
 EXPERIMENTS = ("adaline", "notch", "fwts", "stethoscope")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("name", nargs="?", choices=EXPERIMENTS, help="by default, all of them")
+    parser.add_argument(
+        "name",
+        nargs="?",
+        choices=EXPERIMENTS,
+        metavar="NAME",
+        help=f"{', '.join(EXPERIMENTS)}; by default, all",
+    )
     add_json(parser)
 
 

@@ -17,6 +17,8 @@ from biohush_host.targets.runs.task import Task
 if TYPE_CHECKING:
     from biohush_host.views.before_after import BeforeAfter
 
+EXAMPLE = "biohush run ecg demo/ecg.wav -o clean.csv --plot ecg.png"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     targets = (
@@ -24,7 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "or a serial port"
     )
     add_task_arguments(parser, "a recording: WAV, FLAC, Ogg, EDF, BDF, WFDB or text", targets)
-    parser.add_argument("-o", "--output", type=Path, help="write the output: .wav, .csv or .edf")
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="FILE", help="write the output: .wav, .csv or .edf"
+    )
     parser.add_argument("--events", type=Path, metavar="FILE.csv", help="write the events too")
 
 

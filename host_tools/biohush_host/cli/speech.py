@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from biohush.apps.speech.spec import MAX_CHANNELS
+from biohush_host.cli.help import Parser, sentence
 from biohush_host.cli.inputs import add_input_arguments
 from biohush_host.cli.options import add_json, note, progress, report
 from biohush_host.cli.page import add_no_browser, open_page
@@ -21,20 +22,27 @@ if TYPE_CHECKING:
     from biohush_host.live import LiveBoard
     from biohush_host.views.page.server import PageServer
 
+EXAMPLE = "biohush speech record -o monday --activities ah,oh"
+_STEP_EXAMPLES = {
+    "record": EXAMPLE,
+    "train": "biohush speech train monday -o model.json",
+    "practice": "biohush speech practice --person Ann",
+}
 _PAGE = "trainer.html"
 _START = " "
 _WAIT_S = 0.05
 _METHODS = ("lda", "logistic", "mlp", "trees")
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    steps = parser.add_subparsers(required=True, metavar="STEP", dest="step")
+def add_arguments(parser: Parser) -> None:
+    steps = parser.add_subparsers(prog=parser.prog, required=True, metavar="STEP", dest="step")
     for name, add, run, summary in (
         ("record", _add_record, _record, "prompt a person through activities, and record them"),
         ("train", _add_train, _train, "make a model from recordings, and say how good it is"),
         ("practice", _add_practice, _practice, "the therapy screen, for a board with a model"),
     ):
-        step = steps.add_parser(name, help=summary, description=summary)
+        step = steps.add_parser(name, help=summary, description=sentence(summary))
+        step.example = _STEP_EXAMPLES[name]
         add(step)
         step.set_defaults(run_step=run)
 
@@ -52,9 +60,27 @@ def _add_record(parser: argparse.ArgumentParser) -> None:
     listed = parser.add_mutually_exclusive_group().add_argument
     listed("--activities", type=_words, metavar="A,B:SECONDS", help="in place of the published 14")
     listed("--protocol", type=Path, metavar="FILE", help="the same, one on each line")
-    add("--repetitions", type=_within(int, 1, 200), default=6, metavar="N", help="default 6")
-    add("--rest", type=_within(float, 0.25, 60), default=2, metavar="S", help="default 2")
-    add("--calibration", type=_within(float, 0, 60), default=10, metavar="S", help="0 skips it")
+    add(
+        "--repetitions",
+        type=_within(int, 1, 200),
+        default=6,
+        metavar="N",
+        help="of each activity (default: 6)",
+    )
+    add(
+        "--rest",
+        type=_within(float, 0.25, 60),
+        default=2,
+        metavar="S",
+        help="seconds between attempts (default: 2)",
+    )
+    add(
+        "--calibration",
+        type=_within(float, 0, 60),
+        default=10,
+        metavar="S",
+        help="seconds of full effort first (default: 10); 0 skips it",
+    )
     add("--seed", type=int, metavar="N", help="fixes the order of the activities")
     add("--plot", action="store_true", help="show the prompts in your browser too")
     add_no_browser(parser)
@@ -107,11 +133,17 @@ def _add_train(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     sources = "a recording of one activity, or a folder from `speech record`; oldest first"
     add("sources", nargs="+", metavar="LABEL=FILE", help=sources)
-    add("-o", "--output", type=Path, required=True, metavar="MODEL.json")
+    add("-o", "--output", type=Path, required=True, metavar="MODEL.json", help="the model to write")
     add("--cue", metavar="COLUMN", help="an attempt starts where it rises; by default, at onsets")
-    add("--length", type=_within(float, 0.2, 8), metavar="S", help="of an attempt")
+    add("--length", type=_within(float, 0.2, 8), metavar="S", help="of an attempt, in seconds")
     add("--people", type=_words, metavar="A,A,B", help="whose each recording is")
-    add("--features", type=_within(int, 1, 108), default=20, metavar="N", help="default 20")
+    add(
+        "--features",
+        type=_within(int, 1, 108),
+        default=20,
+        metavar="N",
+        help="how many to keep (default: 20)",
+    )
     add("--method", choices=_METHODS, help="try only this classifier")
     add("--plot", type=Path, metavar="FILE.png", help="the confusion matrix; default MODEL.png")
     add_json(parser)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from biohush_host import apps
 from biohush_host.cli.cues import cue_changes, open_signals
+from biohush_host.cli.help import rarely
 from biohush_host.cli.inputs import add_input_arguments, open_input
 from biohush_host.cli.options import add_json, add_settings, note
 from biohush_host.errors import InputError
@@ -26,7 +27,7 @@ def add_task_arguments(parser: argparse.ArgumentParser, input_help: str, targets
     parser.add_argument("input", type=Path, metavar="INPUT", help=input_help)
     parser.add_argument("--on", metavar="TARGET", help=targets)
     parser.add_argument("--plot", type=Path, metavar="FILE.png", help="draw the result")
-    parser.add_argument("--cue", metavar="COLUMN", help="an attempt starts where it rises")
+    rarely(parser).add_argument("--cue", metavar="COLUMN", help="an attempt starts where it rises")
     add_settings(parser)
     add_json(parser)
     add_input_arguments(parser)

@@ -34,6 +34,7 @@ from biohush_host.views.page.review import Review
 from biohush_host.views.page.server import PageServer
 from biohush_host.views.sheet import Sheet
 
+EXAMPLE = "biohush view demo/stethoscope.wav --app stethoscope"
 _MOST_CHANNELS = 7
 _FULL_SCALE = "full scale"
 _FLAGGED = (CHANGE, NOTE, OUTPUT_ONLY, RESET)
@@ -43,7 +44,12 @@ _WAIT_S = 0.1
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("input", type=Path, metavar="FILE", help="any recording that run reads")
-    add("--app", choices=APPS, help="put it through this app, and show the output and events too")
+    add(
+        "--app",
+        choices=APPS,
+        metavar="APP",
+        help="put it through this app, and show the output and events too",
+    )
     add("--events", type=Path, metavar="FILE.csv", help="mark the events that run wrote")
     add("--device", help="play on this sound device, by number or name, and not in the browser")
     add_no_browser(parser)

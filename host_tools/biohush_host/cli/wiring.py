@@ -7,10 +7,14 @@ from biohush_host.cli import options
 from biohush_host.errors import InputError
 from biohush_host.toolchain.circuits import breadboard, layout, shopping
 
+EXAMPLE = "biohush wiring --board pico --app ecg --front-end ad8232 -o build.svg"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_board_and_app(parser)
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE.svg")
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="FILE.svg", help="the picture to write"
+    )
     parser.add_argument(
         "--headphones", action="store_true", help="add a DAC, to a build with I2S microphones"
     )

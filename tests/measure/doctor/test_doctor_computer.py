@@ -63,6 +63,19 @@ def test_no_board_fails_with_the_remedy_that_fits(tmp_path, capsys):
     assert "waiting in its bootloader" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize(("options", "stream"), [([], "out"), (["--json"], "err")])
+def test_a_check_is_shown_before_the_next_begins(monkeypatch, capsys, options, stream):
+    shown = []
+
+    def candidates():
+        shown.extend(getattr(capsys.readouterr(), stream).splitlines())
+        return {}
+
+    monkeypatch.setattr(computer, "candidates", candidates)
+    assert main(["doctor", *options]) == 1
+    assert shown[-1].startswith("note  images")
+
+
 def test_one_board_is_chosen_but_not_one_of_two(monkeypatch):
     boards = {"COM12": "Maria's Pico"}
     monkeypatch.setattr(computer, "candidates", lambda: boards)

@@ -57,6 +57,7 @@ def make(tmp_path, monkeypatch):
         python, _, module, *_ = command
         assert Path(python).exists()
         make.calls.append(module)
+        print(module, *command[3:], file=options["stdout"])
         if module == "venv":
             (make.VENV / "Scripts").mkdir(parents=True)
             for name in ("python.exe", "pip.exe"):
@@ -71,6 +72,14 @@ def test_make_installs_once(make):
     for task in ("test", "demo", "test"):
         make.main([task])
     assert make.calls == ["venv", "pip", "pytest", "biohush_host", "pytest"]
+
+
+def test_make_shows_the_install_and_leaves_standard_output_to_the_task(make, capsys):
+    make.sys.stderr = sys.stderr
+    make.main(["demo", "--json"])
+    said = capsys.readouterr()
+    assert said.out == "biohush_host demo -o build/demo --json\n"
+    assert "pip install" in said.err and "--quiet" not in said.err
 
 
 def test_make_tries_a_failed_install_again(make):

@@ -45,6 +45,12 @@ class Examination:
 
     checks: list[Check] = field(default_factory=list)
     loopback: loopback.Loopback | None = None
+    on_check: Callable[[Check], None] = lambda _: None
+
+    def add(self, *checks: Check) -> None:
+        for check in checks:
+            self.checks.append(check)
+            self.on_check(check)
 
     @property
     def passed(self) -> bool:
@@ -57,14 +63,19 @@ def examine(
     seconds: float = LISTEN_S,
     say: Callable[[str], None] = lambda _: None,
     module: FrontEnd | None = None,
+    on_check: Callable[[Check], None] = lambda _: None,
 ) -> Examination:
     """Check the computer, then the board at `port` or the only one that is plugged in.
 
     The inputs are judged as those of `module`, if given, and not of the board's own front end.
+    `on_check` is given each check as it ends.
     """
     require_cable(port or "", "doctor")
+    result = Examination(on_check=on_check)
+    result.add(*computer.software())
+    result.add(computer.stock_images())
     port, ports_check = computer.choose_port(port)
-    result = Examination([*computer.software(), computer.stock_images(), ports_check])
+    result.add(ports_check)
     if port:
         _Visit(port, with_loopback, say, result).run(seconds, module)
     return result
@@ -80,7 +91,7 @@ class _Visit:
         self._with_loopback = with_loopback
         self._say = say
         self._result = result
-        self._checks = result.checks
+        self._add = result.add
         self._found: BoardInfo | None = None  # the app, if it was running
         self._rate_hz = 0
         self._timings: list[Timing] = []
@@ -91,23 +102,23 @@ class _Visit:
         with connection, self._step("app"):
             self._listen(connection, seconds, module)
         if reason := self._reason_not_to_stop():
-            self._checks.append(note("runtime and files", f"not checked: {reason}"))
-            if any(check.name == "radio" for check in self._checks):
+            self._add(note("runtime and files", f"not checked: {reason}"))
+            if any(check.name == "radio" for check in self._result.checks):
                 how = "stop the app with Ctrl-C in mpremote, and run the doctor again"
-                self._checks.append(note("radio signal and noise", f"not checked: {how}"))
+                self._add(note("radio signal and noise", f"not checked: {how}"))
             if self._with_loopback:
-                self._checks.append(failure("loopback", "not made", "Run `biohush flash` first"))
+                self._add(failure("loopback", "not made", "Run `biohush flash` first"))
         else:
             self._interrupt()
         if self._rate_hz:
-            self._checks.append(rate_check(self._rate_hz, self._timings))
+            self._add(rate_check(self._rate_hz, self._timings))
 
     @contextlib.contextmanager
     def _step(self, name: str) -> Iterator[None]:
         try:
             yield
         except BiohushError as error:
-            self._checks.append(Check(name, False, f"{public(error, self._port)}."))
+            self._add(Check(name, False, f"{public(error, self._port)}."))
 
     @property
     def _guarded(self) -> bool:
@@ -117,11 +128,11 @@ class _Visit:
         name = public_port(self._port)
         if users := computer.other_users(self._port):
             measured = f"{name} is in use by {public(', '.join(users), self._port)}"
-            self._checks.append(failure("port", measured, "Close that program"))
+            self._add(failure("port", measured, "Close that program"))
             return None
         with self._step("port"):
             connection = Connection(self._port)
-            self._checks.append(Check("port", True, f"{name} opens"))
+            self._add(Check("port", True, f"{name} opens"))
             return connection
         return None
 
@@ -129,20 +140,20 @@ class _Visit:
         self._found = info = connection.hello()
         module, which = front_end.identify(info, module)
         self._rate_hz, expected = info.rate_hz, front_end.expected_with(info.app, module)
-        self._checks.append(running.app_check(info, public(info.warning, self._port)))
+        self._add(running.app_check(info, public(info.warning, self._port)))
         if status := radio.status_check(connection):
-            self._checks.append(status)
+            self._add(status)
         if self._with_loopback:
             seconds = _LOOPBACK_LISTEN_S
         else:
             self._say(f"listening for {seconds:g} s: {expected.cue}")
         stream = running.listen(connection, info, seconds)
-        self._checks += running.health_checks(stream, expected)
+        self._add(*running.health_checks(stream, expected))
         if "://" not in self._port:  # an emulated board keeps its own time
             self._timings += stream.timings()
         if not self._with_loopback:
-            self._checks.append(which)
-            self._checks += inputs.wiring_checks(stream.blocks, info.inputs, info.rate_hz, expected)
+            self._add(which)
+            self._add(*inputs.wiring_checks(stream.blocks, info.inputs, info.rate_hz, expected))
 
     def _reason_not_to_stop(self) -> str | None:
         if self._found and self._guarded:
@@ -168,34 +179,34 @@ class _Visit:
 
     def _inspect(self, repl: Repl) -> None:
         identity = repl.identify()
-        self._checks.append(stopped.runtime_check(identity))
-        if not self._checks[-1].passed:
+        self._add(runtime := stopped.runtime_check(identity))
+        if not runtime.passed:
             return
         stopped.load_helpers(repl)
         config = stopped.read_config(repl)
-        self._checks.append(stopped.files_check(repl, identity, config))
+        self._add(stopped.files_check(repl, identity, config))
         if config and identity.runtime == "micropython":
             self._probe(repl, config)
         elif config and self._with_loopback:
-            self._checks.append(failure("loopback", "not made", "It needs MicroPython"))
+            self._add(failure("loopback", "not made", "It needs MicroPython"))
 
     def _probe(self, repl: Repl, config: dict[str, Any]) -> None:
         if not self._with_loopback:
-            self._checks.append(stopped.pins_check(repl, config))
+            self._add(stopped.pins_check(repl, config))
         with contextlib.closing(stopped.Probe(repl)) as probe:
-            self._checks.append(probe.kernels_check())
+            self._add(probe.kernels_check())
             self._rate_hz = probe.rate_hz
             self._timings.append(probe.timing())
             if self._with_loopback and "microphones" in config["wiring"]:
-                self._checks.append(failure("loopback", "not made", "It needs an ADC input"))
+                self._add(failure("loopback", "not made", "It needs an ADC input"))
             elif self._with_loopback:
                 self._say("playing test tones at the output")
                 self._result.loopback = loop = loopback.measure(probe, expected_of(config["app"]))
-                self._checks += loopback.checks(loop, config["port"])
+                self._add(*loopback.checks(loop, config["port"]))
             elif "wifi" in config:
                 self._say("listening with the radio sending and silent: keep still and quiet")
                 with self._step("radio noise"):
-                    self._checks += radio.checks(repl, probe)
+                    self._add(*radio.checks(repl, probe))
 
     def _outwait_guard(self, repl: Repl) -> None:
         """Stay stopped, by the board's own clock, until no earlier pulse counts against a limit."""
@@ -209,7 +220,7 @@ class _Visit:
         if self._guarded:
             spec = app_spec(found.app)
             live = {s.name: found.settings[s.name] for s in spec.settings if s.live}
-            self._checks.append(note("trigger", "it is disarmed, since the app was stopped"))
+            self._add(note("trigger", "it is disarmed, since the app was stopped"))
             line = open_serial(self._port, 0)
             try:
                 line.write(starting(live | {"armed": "no"}))

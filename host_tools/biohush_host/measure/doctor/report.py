@@ -7,12 +7,13 @@ import getpass
 import platform
 import re
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from biohush_host.apps.checks import Check
 
 _WIDTH = 100
 _MARK_WIDTH = 6
+_INDENT = 20
 # Other ports' names may hold a serial number, a host or, for Bluetooth, somebody's name.
 _ANONYMOUS_PORT = re.compile(r"COM\d+|/dev/tty(ACM|USB)\d+|socket://127\.0\.0\.1:\d+")
 _PATH = re.compile(r"""(['"])[^'"]*[/\\][^'"]*\1|(?<!\w)(?:\w+://|[A-Za-z]:\\|~?/)[^\s,)]+""")
@@ -40,19 +41,17 @@ def as_json(checks: Iterable[Check]) -> dict[str, object]:
     return {"checks": [{"name": c.name, "passed": c.passed, "detail": c.detail} for c in checks]}
 
 
-def as_text(checks: Sequence[Check]) -> str:
-    indent = _MARK_WIDTH + max(len(check.name) for check in checks) + 2
-    lines = []
-    for check in checks:
-        mark = "FAIL" if not check.passed else "ok" if check.judged else "note"
-        first = f"{mark:{_MARK_WIDTH}}{check.name}".ljust(indent)
-        lines += textwrap.wrap(
-            check.detail,
-            _WIDTH,
-            initial_indent=first,
-            subsequent_indent=" " * indent,
-            break_on_hyphens=False,
-        )
+def as_text(check: Check) -> str:
+    mark = "FAIL" if not check.passed else "ok" if check.judged else "note"
+    return textwrap.fill(
+        check.detail,
+        _WIDTH,
+        initial_indent=f"{mark:{_MARK_WIDTH}}{check.name}  ".ljust(_INDENT),
+        subsequent_indent=" " * _INDENT,
+        break_on_hyphens=False,
+    )
+
+
+def summary(checks: Iterable[Check]) -> str:
     failed = [check.name for check in checks if not check.passed]
-    summary = f"Failed: {', '.join(failed)}. Start with the first." if failed else "Nothing failed."
-    return "\n".join([*lines, "", summary])
+    return f"Failed: {', '.join(failed)}. Start with the first." if failed else "Nothing failed."

@@ -90,8 +90,8 @@ def _copy(drive: Path, request: Request) -> int:
         return 0
     (drive / CONFIG_FILE).unlink(missing_ok=True)
     names = [name for name in stale if name != CONFIG_FILE] + [CONFIG_FILE]
-    request.say(f"copying {len(names)} files to {drive}")
-    for name in names:
+    for number, name in enumerate(names, 1):
+        request.say(f"copying {number}/{len(names)} {name}")
         _write(drive / name, files[name])
     return len(names)
 

@@ -29,7 +29,6 @@ def install(request: Request) -> dict[str, Any]:
     if not request.port and not candidates():
         boot_drive(request.board)  # refuses a Pico that waits in BOOTSEL mode, which has no port
     port = find_port(request.port)
-    request.say(f"looking for MicroPython on {port}")
     with contextlib.suppress(NoRepl):
         return install_on(port, request)
     others = set(candidates()) - {port}

@@ -19,7 +19,7 @@ _STARTER = "main.py"
 
 def install_on(port: str, request: Request) -> dict[str, Any]:
     """Copy what differs, verify it, start the app, and check that it answers."""
-    with open_repl(port) as repl:
+    with open_repl(port, say=request.say) as repl:
         repl.identify().require(request.board, port)
         if request.wifi:
             radio.require(repl, request.board, port)
@@ -28,6 +28,7 @@ def install_on(port: str, request: Request) -> dict[str, Any]:
         stored = repl.read(ACCESS_FILE)
         wifi = succeed(stored, request.wifi, request.new_keys, request.say)
         files = request.files | ({ACCESS_FILE: wifi.stored()} if wifi else {})
+        request.say(f"checking which of {len(files)} files the board has")
         stale = repl.stale(files)
         request.compare_levels(repl.config)
         _set_aside(repl, request, stale)
@@ -45,6 +46,7 @@ def install_on(port: str, request: Request) -> dict[str, Any]:
             repl.copy({saved_path + ".new": saved}, lambda _: None)
             repl.rename(saved_path + ".new", saved_path)
         repl.config = {}  # that app is gone, and this one is to start as it was flashed
+    request.say(f"starting {request.job.app}")
     with reconnect(port) as connection:
         if warning := connection.hello().warning.strip():
             request.say(warning if warning.startswith("note:") else f"warning: {warning}")

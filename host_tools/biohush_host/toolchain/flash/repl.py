@@ -202,7 +202,9 @@ class Repl:
 
 
 @contextlib.contextmanager
-def open_repl(port: str, restart: bool = True) -> Iterator[Repl]:
+def open_repl(
+    port: str, restart: bool = True, say: Callable[[str], None] = lambda _: None
+) -> Iterator[Repl]:
     """Interrupt whatever the board runs. Afterwards it starts again, as from power-up.
 
     An app with a trigger starts disarmed, however it was flashed, and the user is told. Without
@@ -210,6 +212,7 @@ def open_repl(port: str, restart: bool = True) -> Iterator[Repl]:
     """
     transport = _Transport(port)
     try:
+        say(f"looking for MicroPython on {port}")
         transport.enter_raw_repl()
         repl = Repl(transport)
         repl.config = repl.read_config()
