@@ -1,4 +1,4 @@
-"""Print the table in docs/files.md: peak memory and CPU time to read a minute and an hour.
+"""Print, for docs/files.md, the peak memory and CPU time to read a minute and an hour.
 
 Each file holds one channel at 1 kHz, and is fitted, resampled to 500 Hz and written as WAV in a
 process of its own. Linux only.
