@@ -8,6 +8,7 @@ from biohush_host.toolchain.settings_page import page
 ROOT = Path(__file__).parents[2]
 DOCS = sorted((ROOT / "docs").glob("*.md"))
 PAGES = [*ROOT.glob("*.md"), *DOCS]
+MOST_WORDS = 40_000
 
 
 def prose(path):
@@ -37,3 +38,9 @@ def test_links_lead_somewhere(path):
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     assert [path.name for path in DOCS if f"(docs/{path.name})" not in readme] == []
+
+
+def test_the_manual_stays_short():
+    """Words are counted as by `cat docs/*.md | wc -w`."""
+    words = sum(len(path.read_text(encoding="utf-8").split()) for path in DOCS)
+    assert words <= MOST_WORDS, "make room: cut what is said twice, or what --help already says"
