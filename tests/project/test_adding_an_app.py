@@ -1,62 +1,56 @@
-"""A fifth app, added to a copy of the tree as docs/adding-an-app.md says, with no file edited."""
+"""The commands in docs/adding-an-app.md, run by a shell as written, in a copy of the tree."""
 
 import json
+import os
+import re
 import shutil
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
 import numpy as np
 import pytest
+import soundfile
 
 ROOT = Path(__file__).parents[2]
-EXAMPLE = ROOT / "examples/envelope"
-PROGRAM = """
-import sys
-sys.path[:0] = ["firmware", "host_tools"]
-from biohush_host.cli.main import main
-sys.exit(main())
-"""
+PAGE = (ROOT / "docs/adding-an-app.md").read_text("utf-8")
+BLOCKS = dict(re.findall(r"^```(\w+)\n(.*?)^```", PAGE, re.M | re.S))
 
 
-@pytest.fixture(scope="module")
-def tree(tmp_path_factory):
-    tree = tmp_path_factory.mktemp("tree")
+def test_the_pages_code_is_the_examples():
+    app = ROOT / "examples/envelope/firmware/biohush/apps/envelope/app.py"
+    assert textwrap.indent(BLOCKS["python"], "    ") in app.read_text("utf-8")
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("sh"), reason="needs a POSIX shell")
+def test_the_pages_commands_add_an_app_that_works(tmp_path, unix_port):
     caches = shutil.ignore_patterns("__pycache__")
-    for folder in ("firmware", "host_tools", "boards"):
-        shutil.copytree(ROOT / folder, tree / folder, ignore=caches)
-    added = [path.relative_to(EXAMPLE) for path in EXAMPLE.rglob("*") if path.is_file()]
-    assert added and not any((tree / path).exists() for path in added)
-    shutil.copytree(EXAMPLE, tree, ignore=caches, dirs_exist_ok=True)
-    noise = np.random.default_rng(1).normal(size=4000)
-    np.savetxt(tree / "emg.csv", noise * np.repeat([0.05, 1], 2000), header="mV", comments="")
-    return tree
-
-
-def biohush(tree, command):
-    words = [sys.executable, "-c", PROGRAM, *command.split()]
-    done = subprocess.run(words, cwd=tree, capture_output=True, encoding="utf-8")
+    for folder in ("firmware", "host_tools", "boards", "docs", "examples"):
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=caches)
+    installed_and_activated = os.environ | {
+        "PYTHONPATH": os.pathsep.join(str(tmp_path / it) for it in ("firmware", "host_tools")),
+        "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]),
+    }
+    done = subprocess.run(
+        ["sh", "-ec", BLOCKS["sh"]],
+        cwd=tmp_path,
+        env=installed_and_activated,
+        capture_output=True,
+        encoding="utf-8",
+    )
     assert done.returncode == 0, done.stderr
-    return done.stdout
+    assert "## envelope" in (tmp_path / "docs/settings.md").read_text("utf-8")
+    assert "smoothing=5" in done.stdout
+    assert "envelope on micropython against the reference: equal: 4000 samples" in done.stdout
 
+    emg = soundfile.read(tmp_path / "demo/envelope.wav")[0]
+    envelope = np.loadtxt(tmp_path / "envelope.csv", delimiter=",", skiprows=1)[:, 1]
+    for settled in (slice(500, 1000), slice(1500, 2000)):  # at work, and at rest
+        assert envelope[settled].mean() == pytest.approx(abs(emg[settled]).mean(), rel=0.1)
+    assert (tmp_path / "envelope.png").is_file()
 
-def test_it_shows_in_the_help(tree):
-    assert "smoothing=5" in biohush(tree, "run --help")
-
-
-def test_it_runs(tree):
-    biohush(tree, "run envelope emg.csv --rate 1000 -o out.csv")
-    envelope = np.loadtxt(tree / "out.csv", delimiter=",", skiprows=1)[:, 1]
-    mean_size = np.sqrt(2 / np.pi)
-    assert envelope[500:2000].mean() == pytest.approx(0.05 * mean_size, rel=0.1)
-    assert envelope[2500:].mean() == pytest.approx(mean_size, rel=0.1)
-
-
-def test_its_firmware_equals_its_reference(tree, unix_port):
-    assert "equal: 4000 samples" in biohush(tree, "compare envelope emg.csv --rate 1000")
-
-
-def test_it_builds(tree):
-    biohush(tree, "build --board pico-envelope --app envelope --set smoothing=8 -o built")
-    assert (tree / "built/lib/biohush/apps/envelope/app.mpy").is_file()
-    assert json.loads((tree / "built/biohush.json").read_text())["settings"]["smoothing"] == "8"
+    built = tmp_path / "build/envelope"
+    assert (built / "lib/biohush/apps/envelope/app.mpy").is_file()
+    assert json.loads((built / "biohush.json").read_text())["settings"]["smoothing"] == "8"

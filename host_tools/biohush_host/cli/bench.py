@@ -39,7 +39,8 @@ def main(args: argparse.Namespace) -> int:
         raise InputError(f"{board.name} runs no viper kernels: give a MicroPython --board")
     if args.on == "emulator" and board.chip != load_board("pico").chip:
         raise InputError(f"only the RP2040 is emulated: give the {board.name}'s port with --on")
-    apps = list(dict.fromkeys(args.app or (app for app in APPS if app not in board.unsupported)))
+    wired = (app for app in APPS if app in board.apps and app not in board.unsupported)
+    apps = list(dict.fromkeys(args.app or wired))
     result = summary.measure(args.on, board, apps, options.note)
     options.report(args, result, summary.markdown(result))
     return 0

@@ -12,20 +12,20 @@ from importlib import import_module
 from pathlib import Path
 
 import numpy as np
-from biohush_host.boards import board_names, load_board
-from biohush_host.build import build
-from biohush_host.monitor.timeline import Block
-from biohush_host.speech.history import Attempt, History
-from biohush_host.speech.session import Session
-from biohush_host.synthetic import ecg, speech, stethoscope, swallow
 
 from biohush import __version__, store
+from biohush_host.boards import board_names, load_board
+from biohush_host.build import build
 from biohush_host.cli.main import main
 from biohush_host.job import APPS, Change, Job
 from biohush_host.link import SampleBlock
 from biohush_host.monitor.recorder import Recorder
+from biohush_host.monitor.timeline import Block
 from biohush_host.recordings import Capture
 from biohush_host.recordings.capture import Mark
+from biohush_host.speech.history import Attempt, History
+from biohush_host.speech.session import Session
+from biohush_host.synthetic import ecg, speech, stethoscope, swallow
 from biohush_host.targets import open_target
 from support.bench_top import BenchTop
 

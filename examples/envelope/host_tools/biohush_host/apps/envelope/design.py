@@ -5,9 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from biohush.apps.envelope.spec import RATE_HZ
-from scipy import signal
-
-from biohush_host.dsp.design.biquad import quantise
+from biohush_host.dsp.design.biquad import butterworth
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables
@@ -16,8 +14,7 @@ _MOTION_HZ = 20  # what lies below this is movement of the electrodes
 
 
 def tables(settings: Settings) -> Tables:
-    corners_hz = {"high": _MOTION_HZ, "low": settings["smoothing"]}
     return {
-        f"{kind}_pass": quantise(signal.butter(2, hz, kind, fs=RATE_HZ, output="sos"))
-        for kind, hz in corners_hz.items()
+        "high_pass": butterworth(2, _MOTION_HZ, "highpass", RATE_HZ),
+        "low_pass": butterworth(2, settings["smoothing"], "lowpass", RATE_HZ),
     }

@@ -5,8 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 
 import numpy as np
-from biohush.apps.envelope.spec import RATE_HZ
 
+from biohush.apps.envelope.spec import RATE_HZ
 from biohush.spec import Shape
 from biohush_host.dsp.samples import Samples, adc
 
