@@ -9,13 +9,13 @@ import pytest
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
-from biohush_host.job import APPS, app_spec
+from biohush_host.job import app_spec
 from biohush_host.toolchain.description import describe_app
 from biohush_host.views.page import server
 from support import probe_app
 from support.browser import PHONE, downloaded, expect, press, until
 from support.fake_board import FakeBoard
-from support.page_board import on_the_air, scripted
+from support.page_board import SHAPES, on_the_air, scripted
 
 SCRIPT = "<script>window.ran = 1</script><img src=x onerror='window.ran = 1'>"
 # The rows of the canvas that hold the output's colour, as seen in light mode.
@@ -89,7 +89,7 @@ def test_losses_stay_folded_away_until_there_are_some(visit):
         expect(tab.locator("details[open]")).to_contain_text(re.compile("28%.*board48.*way320"))
 
 
-@pytest.mark.parametrize("app", APPS)
+@pytest.mark.parametrize("app", SHAPES)
 def test_on_a_phone_every_setting_and_action_has_a_control_that_fits(visit, app):
     with on_the_air(scripted(app)) as address:
         tab = visit(address, **PHONE)

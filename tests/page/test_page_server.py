@@ -123,7 +123,7 @@ def test_the_live_part_is_small_and_whole_in_itself():
 @pytest.mark.parametrize("app", APPS)
 def test_an_apps_description_names_only_what_its_spec_has(app):
     spec, described = app_spec(app), json.loads(json.dumps(describe_app(app), allow_nan=False))
-    assert described["headline"] in [event.name for event in spec.events]
+    assert described["headline"] in ([event.name for event in spec.events] or [""])
     for control in described["settings"] + described["actions"]:
         for name, values in control["when"].items():
             assert [

@@ -8,9 +8,9 @@ import pytest
 
 from biohush_host.cli.main import main
 from biohush_host.errors import InputError
-from biohush_host.job import APPS
 from biohush_host.toolchain.boards import board_names, load_board
 from biohush_host.toolchain.boards.pins import roles
+from support.apps import WIRED
 from support.foreign.mpy import BYTECODE, Mpy
 
 DOCS = Path(__file__).parents[2] / "docs" / "boards.md"
@@ -21,7 +21,7 @@ MPY_ARCHES = {"armv6m": 4, "armv7emsp": 7, "xtensawin": 10, "rv32imc": 11}
 
 def test_the_docs_list_every_board_and_app():
     listed = [(board, app) for board, app, _ in ROWS]
-    assert sorted(listed) == [(board, app) for board in board_names() for app in sorted(APPS)]
+    assert sorted(listed) == [(board, app) for board in board_names() for app in WIRED]
 
 
 @pytest.mark.parametrize(("name", "app", "status"), ROWS, ids=[f"{b}-{a}" for b, a, _ in ROWS])

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from biohush.settings import Choice, Number
 from biohush_host.errors import InputError
 from biohush_host.job import APPS, Change, Job, app_spec
+from support.apps import cancellers
 
 STEP = Number("step", 0, -5000, 5000, "", "", step=250, digits=3)
 
@@ -39,8 +40,9 @@ def test_a_button_goes_round_choices_but_stops_at_a_limit():
 def test_every_app_takes_its_defaults_and_can_be_switched_off(app):
     spec = app_spec(app)
     assert spec.parse(spec.format(spec.parse({}))) == spec.parse({})
-    job = Job.create(app, {"cancel": "off", "band": "off"})
-    assert (job.settings["cancel"], job.settings["band"]) == ("off", "off")
+    if cancellers(app):
+        job = Job.create(app, {"cancel": "off", "band": "off"})
+        assert (job.settings["cancel"], job.settings["band"]) == ("off", "off")
 
 
 @pytest.mark.parametrize(

@@ -1,15 +1,16 @@
 """The kernels as compiled for the ESP32s and the Pico 2, run on emulated CPUs."""
 
 import shutil
-from importlib import import_module
 
 import numpy as np
 import pytest
 
-from biohush_host.job import APPS, Change, Job, app_spec
+from biohush_host import apps
+from biohush_host.job import APPS, Change, Job
 from biohush_host.targets import open_target
 from biohush_host.toolchain import sources
 from support import checked
+from support.apps import cancellers
 from support.foreign.kernels import Kernels
 
 FIRST, EACH = 1792, 384  # samples
@@ -44,8 +45,8 @@ def test_every_kernel_gives_its_known_answer(kernels):
 @pytest.mark.parametrize("app", APPS)
 def test_app_equals_the_reference(kernels, app, tmp_path, monkeypatch):
     """With the default canceller for long enough to lock on to hum, then with each in turn."""
-    settings, samples = import_module(f"biohush_host.synthetic.{app}").workload(tmp_path)
-    methods = app_spec(app).setting("cancel").options
+    settings, samples = apps.part(app, "synthetic").workload(tmp_path)
+    methods = cancellers(app)
     changes = [Change(FIRST + EACH * n, "cancel", name) for n, name in enumerate(methods[1:])]
     job = Job.create(app, settings, changes)
     samples = np.resize(samples, (FIRST + EACH * len(changes), len(job.shape.inputs)))

@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 from biohush_host.cli.main import main
-from biohush_host.job import APPS, Job
+from biohush_host.job import Job
 from biohush_host.link import Changed, Health, SampleBlock
 from biohush_host.measure.bench.trial import Trial
 from biohush_host.targets.emulated.conditions import HARSH
 from biohush_host.targets.emulated.server import Server
 from biohush_host.targets.emulated.session import Session, looped
 from biohush_host.toolchain.boards import load_board
+from support.apps import WIRED
 
 pytestmark = pytest.mark.xdist_group("harsh")
 
@@ -51,7 +52,7 @@ def stethoscope(pico_w_image):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["pico", "pico-w"])
-@pytest.mark.parametrize("app", APPS)
+@pytest.mark.parametrize("app", WIRED)
 def test_every_app_streams_and_restarts_20_times(image, pico_w_image, app, name):
     board = boot(app, name)
     board.run(3)

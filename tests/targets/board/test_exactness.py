@@ -7,6 +7,7 @@ from biohush_host.cli.compare import verdict
 from biohush_host.job import APPS, Change, Job
 from biohush_host.targets import open_target
 from biohush_host.targets.runs.comparison import compare
+from support.apps import cancellers
 
 pytestmark = pytest.mark.xdist_group("board")
 
@@ -31,9 +32,9 @@ def test_the_board_equals_the_reference(board_port, pytestconfig, app, kernels):
     """One pass of the signal for each way of cancelling."""
     job = Job.create(app, {"kernels": kernels})
     one_pass = hard_signal(job, pytestconfig.getoption("--board-seconds"))
-    methods = job.spec.setting("cancel").options
+    methods = cancellers(app)
     job = job.with_changes(Change(n * len(one_pass), "cancel", m) for n, m in enumerate(methods))
-    samples = np.tile(one_pass, (len(methods), 1))
+    samples = np.tile(one_pass, (len(methods) or 1, 1))
     results = [[open_target(name).run_all(job, samples)] for name in ("reference", board_port)]
     found = compare(*results)
     assert found.exact, verdict(found, job)

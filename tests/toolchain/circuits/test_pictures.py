@@ -10,9 +10,9 @@ import pytest
 pytest.importorskip("schemdraw")
 
 from biohush_host.cli.main import main
-from biohush_host.job import APPS
 from biohush_host.toolchain.boards import board_names, load_board
 from biohush_host.toolchain.circuits import documents, netlist, schematics, wiring
+from support.apps import WIRED
 
 DOCS = Path(__file__).parents[3] / "docs"
 UNWIRED = ("hold_low", "regulator_mode")  # another app's trigger, and a pin inside the board
@@ -85,7 +85,7 @@ def test_six_muscles_go_through_the_mcp3208():
     assert wires[19].text == "MCP3208: DIN" and 26 not in wires
 
 
-@pytest.mark.parametrize("app", APPS)
+@pytest.mark.parametrize("app", WIRED)
 def test_the_parts_list_has_what_the_netlists_and_the_board_file_need(app):
     lines = (DOCS / "parts.md").read_text(encoding="utf-8").splitlines()
     head, _, *rows = ([c.strip() for c in line.split("|")[1:]] for line in lines if "|" in line)
