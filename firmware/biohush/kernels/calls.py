@@ -11,8 +11,10 @@ Anything that can be called may stand in a list, `run` itself included. The argu
 value that changes belongs in an array, and no array may be resized. None is not an argument, nor
 is an int of 2**30 or more.
 
-`switch` and `when` make entries that branch on a word of an array. With them, kernels can steer a
-list, and leave to Python only what happens rarely.
+`switch` and `when` make entries that branch on a `word` of a state. With them, kernels can steer a
+list, and leave to Python only what happens rarely:
+
+    lists.when(calls.word(state, CHANGED), [(self._on_change,)])
 """
 
 from array import array
@@ -27,6 +29,18 @@ if TYPE_CHECKING:
     Call = tuple[Any, ...]
     Calls = list[Call]
     Packed = Sequence[Any]
+    Options = list[Calls] | dict[int, Calls]  # a dict's keys run from 0, with no gap
+
+
+def word(state: "array[int]", index: int) -> memoryview:
+    """A view of a state that starts at one of its words, so `view[0]` is always that word."""
+    return memoryview(state)[index:]
+
+
+def latest(history: "array[int]", count: int, delay: int = 0) -> memoryview:
+    """A view of the last `count` samples of a history, or of those `delay` samples earlier."""
+    end = len(history) - delay
+    return memoryview(history)[end - count : end]
 
 
 def pack(calls: "Calls") -> "Packed":
@@ -34,13 +48,17 @@ def pack(calls: "Calls") -> "Packed":
     return [(len(call) != 5,) + call + (None,) * (5 - len(call)) for call in calls]
 
 
-def pack_each(options: "list[Calls]", pack: "Callable[[Calls], Packed]") -> "tuple[Packed, ...]":
+def pack_each(options: "Options", pack: "Callable[[Calls], Packed]") -> "tuple[Packed, ...]":
     """Pack several lists. One that stands there many times takes memory only once."""
-    packed = {id(calls): pack(calls) for calls in options}
-    return tuple([packed[id(calls)] for calls in options])
+    known: dict[int, Packed] = {}
+    packed = []
+    for index in range(len(options)):
+        calls = options[index]
+        packed.append(known.setdefault(id(calls), pack(calls)))
+    return tuple(packed)
 
 
-def switch(index: "Sequence[int]", options: "list[Calls]") -> "Call":
+def switch(index: "Sequence[int]", options: "Options") -> "Call":
     """An entry that runs `options[index[0]]`. The index is an int32 array, and must be in range."""
     return None, index, pack_each(options, pack)
 

@@ -42,22 +42,23 @@ class Cancellation:
         block: int,
         report: "Callable[[int], None] | None" = None,
     ) -> None:
-        self._pair = pair = new_block(2 * block)
+        self._pair = ambient = new_block(2 * block)  # a block of ambient, then one of the chest
         self.cleaned = new_block(block)
-        ambient, self._chest = memoryview(pair)[:block], memoryview(pair)[block:]
+        self._chest = calls.latest(self._pair, block)
         if report:
             design = dict(tables["kalman"], **tables["protection"])
             auto = protected_canceller(design, self._chest, ambient)
         else:
             auto = kalman_canceller(tables["kalman"], self._chest, ambient)
-        lms, nlms = (lms_canceller(tables[name], self._chest, ambient) for name in _METHODS[1:3])
-        cancellers = (auto, lms, nlms, no_canceller(self._chest))
+        lms = lms_canceller(tables["lms"], self._chest, ambient)
+        nlms = lms_canceller(tables["nlms"], self._chest, ambient)
+        cancellers = (auto, lms, nlms, no_canceller(self._chest))  # in the order of _METHODS
         self._method = array("i", [_METHODS.index(method)])
         self._report, self._holding = report, False
         self._microphones = state = microphones.pack(block, NEAR_RAIL if report else RAIL)
         self.fader = fader = Fader(method)
 
-        lists, words, check = fastest(calls), memoryview(state), fastest(microphones).check
+        lists, word, check = fastest(calls), calls.word, fastest(microphones).check
         self._admit, self._run = fastest(microphones).admit, lists.run
         self._depths = [canceller.depth for canceller in cancellers]
         self._resetting = [lists.pack(canceller.resetting) for canceller in cancellers]
@@ -65,16 +66,16 @@ class Cancellation:
         if report:
             by_part: list[Calls] = [[(self._report_holding,)]]
             by_part += [[]] * (PARTS - 1)
-            self._before.append(lists.switch(words[NEXT_PART:], by_part))
+            self._before.append(lists.switch(word(state, NEXT_PART), by_part))
         methods = [
             canceller.cancelling
-            + [lists.switch(words[PART:], canceller.learning + [canceller.frozen])]
+            + [lists.switch(word(state, PART), canceller.learning + [canceller.frozen])]
             + [(check, canceller.cleaned, self.cleaned, state)]
             for canceller in cancellers
         ]
         self._after = [
             lists.switch(self._method, methods),
-            lists.when(words[HARMFUL:], [(self._cut,)]),
+            lists.when(word(state, HARMFUL), [(self._cut,)]),
             lists.when(fader.moving, [(crossfade, self.cleaned, self._chest, self.cleaned, fader)]),
         ]
         self._packed = lists.pack(self._before), lists.pack(self._after)
@@ -113,8 +114,7 @@ class Cancellation:
 
     def _cut(self) -> None:
         self.fader.cut()
-        if (
-            self._microphones[PART] != FROZEN
-        ):  # the microphones look sound, so the fault is the filter's
+        # If the microphones look sound, the fault is the filter's.
+        if self._microphones[PART] != FROZEN:
             self._run(self._resetting[self._method[0]])
             self._microphones[NEXT_PART] = 0

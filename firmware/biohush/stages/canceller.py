@@ -20,7 +20,7 @@ class Canceller:
     They leave in `cleaned` a block of the chest signal, less what the ambient signal predicts.
     Run `cancelling` for every block. Follow it with each of the PARTS lists of `learning` in turn,
     or with `frozen` so as not to learn. `resetting` restores the initial state. After either,
-    start from `learning[0]`. Do not write to `cleaned`.
+    start from the first. Do not write to `cleaned`.
 
     `depth[0]` is zero while the canceller is holding back, and leaves the chest signal alone.
     """
@@ -32,13 +32,14 @@ class Canceller:
         learning: "list[Calls]",
         frozen: "Calls",
         resetting: "Calls",
+        depth: "Sequence[int]" = (1,),
     ) -> None:
         self.cleaned = cleaned
         self.cancelling = cancelling
         self.learning = learning
         self.frozen = frozen
         self.resetting = resetting
-        self.depth: Sequence[int] = (1,)
+        self.depth = depth
 
 
 def restoring(*states: "array[int]") -> "Calls":

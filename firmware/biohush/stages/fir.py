@@ -2,7 +2,7 @@
 
 from array import array
 
-from biohush.kernels import blocks, fastest, fir
+from biohush.kernels import blocks, calls, fastest, fir
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ class Fir:
         self._kept = len(self._taps)
         self._block = block
         self._history = array("i", [0] * (self._kept + block))
-        self._reach = memoryview(self._history)[1:]
+        self._reach = calls.latest(self._history, self._kept + block - 1)
         self._layout = fir.layout(block, self._kept, shift)
         self._push = fastest(blocks).push
         self._run = fastest(fir).run

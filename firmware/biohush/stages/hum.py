@@ -105,10 +105,8 @@ class HumRemover:
         if not found:
             strongest = (strongest + 1) % len(channels)
         for channel in range(len(channels)):
-            if (
-                channels[channel].fundamental[AMPLITUDE]
-                > channels[strongest].fundamental[AMPLITUDE]
-            ):
+            amplitude = channels[channel].fundamental[AMPLITUDE]
+            if amplitude > channels[strongest].fundamental[AMPLITUDE]:
                 strongest = channel
         self._strongest[0] = strongest
 
@@ -152,7 +150,8 @@ class Lines:
             (lines.update_sigma, states, shared),
             (lines.split_step, self.fundamental, shared),
         ]
-        return fastest(calls).switch(shared, [[(self._start, errors)], following])
+        started = calls.word(shared, STARTED)
+        return fastest(calls).switch(started, [[(self._start, errors)], following])
 
     def power(self) -> int:
         """The hum's mean square, in counts squared, up to 2**29."""

@@ -1,6 +1,6 @@
 """The oscillator that follows the mains, and keeps the place of each block in its frame."""
 
-from biohush.kernels import oscillator
+from biohush.kernels import calls, oscillator
 from biohush.kernels.oscillator import BEGINS, LOCKED, MILLIHERTZ, POSITION, STEP, UPDATE_DUE
 
 TYPE_CHECKING = False
@@ -14,15 +14,14 @@ class Oscillator:
     """A numerically controlled oscillator, with the loop that locks it to the mains.
 
     `state` is laid out as in `kernels.oscillator`. `frequency`, `locked`, `begins` and `update_due`
-    are views of single words of it, read at index 0, on which call lists can branch.
+    are each a `calls.word` of it, on which call lists can branch.
     """
 
     def __init__(self, rate_hz: int, frame: int, block: int) -> None:
         self._rate_hz = rate_hz
         self.state = state = oscillator.new_state(rate_hz, frame, block)
-        view = memoryview(state)
-        self.frequency, self.locked = view[MILLIHERTZ:], view[LOCKED:]
-        self.begins, self.update_due = view[BEGINS:], view[UPDATE_DUE:]
+        self.frequency, self.locked = calls.word(state, MILLIHERTZ), calls.word(state, LOCKED)
+        self.begins, self.update_due = calls.word(state, BEGINS), calls.word(state, UPDATE_DUE)
         self.count_block: Call = oscillator.count_block, state
         self.pass_frame: Call = oscillator.advance, state, frame
 

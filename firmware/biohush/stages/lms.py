@@ -12,10 +12,10 @@ if TYPE_CHECKING:
     from biohush.stages.canceller import Block
 
 
-def lms_canceller(steps: "Sequence[int]", chest: "Block", ambient: "Block") -> Canceller:
-    """`steps` is the kernel's (rate, delta). Blocks are a multiple of 4 long, and at most 64."""
+def lms_canceller(tuning: "Sequence[int]", chest: "Block", ambient: "Block") -> Canceller:
+    """`tuning` is the kernel's (rate, delta). Blocks are a multiple of 4 long, and at most 64."""
     push, block = fastest(blocks).push, len(chest)
-    rate, delta = steps
+    rate, delta = tuning
     state, history = lms.pack(block, delta), new_block(lms.TAPS + block)
     cleaned = new_block(block)
     moving: Calls = [(push, history, ambient, lms.TAPS, block), (push, cleaned, chest, 0, block)]

@@ -39,45 +39,45 @@ def protected_canceller(design: "Tables", chest: "Block", ambient: "Block") -> C
     bands = kalman.new_bands(count, design["first_leak_doubt"])
 
     layout = fir.layout(block, LEAK_TAPS, TAP_BITS)
+    reach = calls.latest(recent, LEAK_TAPS + block - 1)
+    delayed, meter = calls.latest(recent, block, design["delay"]), calls.word(state, AMBIENT_METER)
     cancelling: Calls = [
+        # Take the body's leak out of the ambient signal.
         (push, recent, chest, LEAK_TAPS, block),
-        (fastest(fir).run, memoryview(recent)[1:], taps, estimate, layout),
+        (fastest(fir).run, reach, taps, estimate, layout),
         (push, noise.ambient, ambient, frame - block, block),
-        (
-            subtract,
-            memoryview(noise.ambient)[-block:],
-            estimate,
-            memoryview(state)[AMBIENT_METER:],
-            block,
-        ),
+        (subtract, calls.latest(noise.ambient, block), estimate, meter, block),
+        # Take the noise that is left out of the chest signal.
         noise.filtering,
-        (push, errors, memoryview(recent)[LEAK_TAPS - design["delay"] :], frame - block, block),
-        (subtract, memoryview(errors)[-block:], estimate, state, block),
+        (push, errors, delayed, frame - block, block),
+        (subtract, calls.latest(errors, block), estimate, state, block),
     ]
     resetting = noise.resetting + restoring(taps, weights, bands, state)
 
     # The noise filter's trends show which microphone leads, so they follow every frame.
     tracking: Calls = [(fastest(kalman).detect_change, noise.bands, count, _NEVER, _NEVER)]
     exchanging: Calls = [(crosstalk.exchange, noise.bands, bands, count, design["leak_caution"])]
-    masking = (crosstalk.mask_bands, noise.bands, state, count, design["window_ratio"])
-    noise.parts[2].insert(-1, masking)
-    last_parts: dict[int, tuple[Calls, Calls]] = {
-        crosstalk.UNSURE: (tracking, []),
-        crosstalk.NOISE: (noise.parts[2], noise.parts[3]),
-        crosstalk.BODY: (
-            tracking + exchanging + noise.gain_calls(bands),
-            [noise.inverting, (crosstalk.adapt, weights, taps, noise.step, frame // 2)],
-        ),
-        crosstalk.DIVERGED: ([], resetting),
+    masking: Calls = [(crosstalk.mask_bands, noise.bands, state, count, design["window_ratio"])]
+    weighing: dict[int, Calls] = {
+        crosstalk.UNSURE: tracking,
+        crosstalk.NOISE: noise.weighing(noise.bands, masking),
+        crosstalk.BODY: tracking + exchanging + noise.weighing(bands, []),
+        crosstalk.DIVERGED: [],
+    }
+    adapting: dict[int, Calls] = {
+        crosstalk.UNSURE: [],
+        crosstalk.NOISE: noise.adapting,
+        crosstalk.BODY: [noise.inverting, (crosstalk.adapt, weights, taps, noise.step, frame // 2)],
+        crosstalk.DIVERGED: resetting,
     }
     source, switch = new_block(1), fastest(calls).switch
-    learning = [noise.parts[0], noise.parts[1] + [(_find_source, source, state, noise.bands)]]
-    for part in range(2):
-        learning.append([switch(source, [last_parts[kind][part] for kind in sorted(last_parts)])])
-
-    canceller = Canceller(estimate, cancelling, learning, [], resetting)
-    canceller.depth = memoryview(state)[WANTED_DEPTH:]
-    return canceller
+    learning: list[Calls] = [
+        noise.transforming,
+        noise.correlating + [(_find_source, source, state, noise.bands)],
+        [switch(source, weighing)],
+        [switch(source, adapting)],
+    ]
+    return Canceller(estimate, cancelling, learning, [], resetting, calls.word(state, WANTED_DEPTH))
 
 
 @micropython.native

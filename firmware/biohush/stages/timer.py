@@ -18,7 +18,7 @@ class Timer:
 
     def when_due(self, rare: "Calls") -> "Calls":
         """The calls that count a block, and make `rare` if it ends a period."""
-        return [self._count, fastest(calls).when(self._state, rare)]
+        return [self._count, fastest(calls).when(calls.word(self._state, timer.DUE), rare)]
 
     def restart(self) -> None:
         self._state[timer.ELAPSED] = 0

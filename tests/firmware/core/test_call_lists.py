@@ -1,6 +1,7 @@
 """Call lists: the plain loop on CPython, and the Thumb one on each stock image."""
 
 import ast
+from array import array
 
 import pytest
 
@@ -56,6 +57,23 @@ def test_calls_are_made_in_order_with_one_to_four_arguments():
     wanted = [(0,), (1, 0), (1, 2, 0), (1, 2, 3, 0)]
     assert calls.run(calls.pack([(note, *arguments) for arguments in wanted])) == 4
     assert seen == wanted
+
+
+def test_a_switch_follows_its_word_and_takes_options_by_key_in_any_order():
+    calls, seen, state = load("biohush.kernels.calls"), [], array("i", [1, 1, 0])
+    options = {1: [(seen.append, "one")], 0: [(seen.append, "zero")]}
+    packed = calls.pack([calls.switch(calls.word(state, 2), options)])
+    calls.run(packed)
+    state[2] = 1
+    calls.run(packed)
+    assert seen == ["zero", "one"]
+
+
+def test_the_latest_samples_can_be_seen_through_a_delay():
+    calls, history = load("biohush.kernels.calls"), array("i", range(6))
+    now, earlier = calls.latest(history, 2), calls.latest(history, 2, 3)
+    history[5] = 9
+    assert (list(now), list(earlier)) == ([4, 9], [1, 2])
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,7 @@ class App(Base):
 
     def __init__(self, settings: "Settings", tables: "Tables", events: "Events") -> None:
         super().__init__(settings, tables, events)
-        gain, ceiling = self._levels()
+        gain, ceiling = self._gain_and_ceiling()
         report = self._report_holding_back if settings["protect"] == "on" else None
         self._cancellation = Cancellation(method(settings), tables, BLOCK, report)
         self._fir_bands = tables.get("fir_bands")  # release 1's tables have none
@@ -51,7 +51,7 @@ class App(Base):
         elif name == "cancel":
             self._cancellation.fader.choose(method(self.settings))
         else:
-            gain, ceiling = self._levels()
+            gain, ceiling = self._gain_and_ceiling()
             self._listening.set_volume(gain, ceiling)
         self.leds = lit(self.settings) | self.leds & S1_LED
 
@@ -65,7 +65,7 @@ class App(Base):
     def _report_holding_back(self, holding: int) -> None:
         self.events.emit(_HOLDING_BACK, 0, holding)
 
-    def _levels(self) -> "tuple[int, int]":
+    def _gain_and_ceiling(self) -> "tuple[int, int]":
         """The volume as a Q12 gain, and the limit as a Q15 sample."""
         gains, settings = self.tables["gains"], self.settings
         return gains[settings["volume"] - QUIETEST_DB], gains[settings["limit"] - QUIETEST_DB] << 3

@@ -51,12 +51,12 @@ class HeartSounds:
         by_ms += [[(self._measure, blink)]]
         return [
             (heart_envelope.collect, block, self._envelope),
-            lists.switch(memoryview(self._envelope)[heart_envelope.FILLED :], by_ms),
+            lists.switch(calls.word(self._envelope, heart_envelope.FILLED), by_ms),
         ]
 
     def skip(self) -> None:
         """Samples were lost: report no sound from before the gap, and time no beat across it."""
-        state = self._decoder[2]
+        _, _, state = self._decoder
         state[REPORTED] = state[NOW] + _REPORT_MS
         self._unbroken = False
 
@@ -86,7 +86,7 @@ class HeartSounds:
 
     def _report(self, found: int) -> None:
         s1, s2, rate = self._kinds
-        state = self._decoder[2]
+        _, _, state = self._decoder
         offset = _SAMPLES_A_MS * (state[REPORTED] - state[NOW] - (_REPORT_MS - _BLOCK_MS))
         if found == S1:
             self._emit(s1, offset)

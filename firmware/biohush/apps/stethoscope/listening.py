@@ -54,7 +54,7 @@ class Listening:
             self._bands[name] = _pack(sections, taps, block)
         longest = max([count for _, _, count, _ in self._bands.values()])
         self._history = new_block(longest + block)
-        self._reach = memoryview(self._history)[1:]
+        self._reach = calls.latest(self._history, longest + block - 1)
         self._silence = new_block(block)
         self._volume = limiter.pack(gain, ceiling)
         self.fader = Fader(band)
@@ -92,7 +92,8 @@ class Listening:
         """Move the fader on. When it changes over, start the new band at rest."""
         if self.fader.advance():
             self._chosen[0] = self._names.index(self.fader.current)
-            sections, history = self._bands[self.fader.current][0], self._history
+            sections, _, _, _ = self._bands[self.fader.current]
+            history = self._history
             if sections is not None:
                 biquad.rest(sections)
             blocks.subtract(history, history, history, len(history))  # zeroes it, and quickly

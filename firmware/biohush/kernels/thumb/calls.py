@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any
 
-    from biohush.kernels.calls import Call, Calls, Packed
+    from biohush.kernels.calls import Call, Calls, Options, Packed
 
 # Offsets in bytes: in a tuple, in an assembler function, and in a type.
 _ITEMS = const(8)
@@ -112,7 +112,7 @@ def _switch(r0, r1, r2):
     data(2, 0x4790)  # blx r2
 
 
-def switch(index: "Sequence[int]", options: "list[Calls]") -> "Call":
+def switch(index: "Sequence[int]", options: "Options") -> "Call":
     return _switch, index, portable.pack_each(options, pack), _code(run)
 
 
