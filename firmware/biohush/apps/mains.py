@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _PUBLISHED = ("adaline", "notch", "tracking")
 _METHODS = ("auto",) + _PUBLISHED + ("off",)
+_MIDWAY_MHZ = 55_000  # between the two fixed notches
 # CircuitPython would take seconds to compile them, and an ESP32 may have no RAM left for code.
 _LOADS_LATE = sys.platform in ("rp2", "linux")
 
@@ -30,7 +31,7 @@ class Mains:
     """The mains removers, of which the `cancel` setting picks one.
 
     It reports the mains frequency once a second. The two notches are tuned by a `Search`.
-    `relocked[0]` is 1 if, in the last block, the mains was found, lost or jumped in frequency.
+    `relocked[relock.JUMPED]` is 1 if, in the last block, the mains was found, lost or jumped.
     The published methods take 10 kB, so they are loaded only once one of them is chosen.
     """
 
@@ -40,7 +41,7 @@ class Mains:
         self._events = events
         self._block = block
         self._has_published = False
-        self._published: list[Packed] = []
+        self._published: dict[str, Packed] = {}
         self._source: array[int] | None = None
         self._pinned_hz = 0  # a frequency that was set, until the tracking notch has been told
         if not _LOADS_LATE:
@@ -119,27 +120,28 @@ class Mains:
         self._source = source
         if self._has_published:
             self._list_published(source)
-        searched: Calls = [(relock.watch, self.relocked, self._searched)]
-        methods: list[Calls] = [
-            remover.calls(source, clean) + [(relock.watch, self.relocked, remover.frequency)]
-        ]
-        methods += [[(self._run_published,)] + searched] * len(_PUBLISHED)
-        methods += [[self._copy.call(source, clean)] + searched]
+        searched = relock.watch, self.relocked, self._searched
+        auto = remover.calls(source, clean) + [(relock.watch, self.relocked, remover.frequency)]
+        published: Calls = [(self._run_published,), searched]
+        off = [self._copy.call(source, clean), searched]
+        methods = [auto] + [published] * len(_PUBLISHED) + [off]  # in the order of _METHODS
         removal = fastest(calls).switch(self._method, methods)
         return [removal] + self._second.when_due([(self._report,)])
 
     def _list_published(self, source: "array[int]") -> None:
         clean, search, lists = self.clean, self._search, fastest(calls)
         searching = search.spectrum.calls(source) + search.each_second([(self._tune_notches,)])
-        methods: list[Calls] = [
-            [(self._adaline.process, source, clean)],
-            [(self._run_notch, source, clean)] + searching,
-            [(self._tracking.process, source, clean)] + searching,
-        ]
-        self._run, self._published = lists.run, [lists.pack(method) for method in methods]
+        notching: Calls = [(self._run_notch, source, clean)]
+        tracking: Calls = [(self._tracking.process, source, clean)]
+        self._run = lists.run
+        self._published = {
+            "adaline": lists.pack([(self._adaline.process, source, clean)]),
+            "notch": lists.pack(notching + searching),
+            "tracking": lists.pack(tracking + searching),
+        }
 
     def _run_published(self) -> None:
-        self._run(self._published[self._method[0] - 1])
+        self._run(self._published[_METHODS[self._method[0]]])
 
     def _run_notch(self, source: "array[int]", target: "array[int]") -> None:
         self._notch.process(source, target)
@@ -148,7 +150,7 @@ class Mains:
         self._searched[0] = millihertz = self._search.millihertz
         if millihertz:
             self._tracking.tune(millihertz)
-            self._notch = self._notches[50 if millihertz < 55_000 else 60]
+            self._notch = self._notches[50 if millihertz < _MIDWAY_MHZ else 60]
 
     def _report(self) -> None:
         method = self._settings["cancel"]

@@ -6,6 +6,8 @@ from micropython import const
 
 from biohush.kernels import adaline
 
+_STEP_ONE = const(8192)  # Q13
+_POWER_BITS = const(5)  # the power is a mean over 32 blocks
 _MOST_STEP = const(32767)
 # The published rule is 0.025 / (taps × power). Here the step is Q13 and full-scale power is 2**22.
 _AUTOMATIC_STEP = const(858_993_459)
@@ -28,7 +30,7 @@ class Adaline:
         """Start afresh. `step` is in ten-thousandths, or 0 to follow the input's power."""
         self._shape[adaline.TAPS] = taps
         self._shape[adaline.DELAY] = delay
-        self._step = (step * 8192 + 5000) // 10_000
+        self._step = (step * _STEP_ONE + 5000) // 10_000
         for index in range(taps + 1):
             self._weights[index] = 0
 
@@ -36,7 +38,7 @@ class Adaline:
         shape = self._shape
         power = adaline.shift_in(self._history, source, shape)
         # The smoothed power is at least half this block's, or a sudden rise would be unstable.
-        self._power = max(self._power + ((power - self._power) >> 5), power >> 1, 1)
+        self._power = max(self._power + ((power - self._power) >> _POWER_BITS), power >> 1, 1)
         automatic = min(_AUTOMATIC_STEP // (shape[adaline.TAPS] * self._power), _MOST_STEP)
         shape[adaline.STEP] = self._step or automatic
         adaline.cancel(self._history, self._weights, shape, target)

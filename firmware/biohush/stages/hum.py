@@ -49,10 +49,10 @@ class HumRemover:
         self._tune(0)
 
         lists, weights = fastest(calls), [hum.weights for hum in self._channels]
-        self._before = [lists.when(oscillator.begins, self._frames.predict(weights))]
-        self._after = [oscillator.count_block, lists.when(oscillator.update_due, self._updates())]
-        self._after += self._search.each_second([(self._follow_search,)])
-        self._run, self._packed = lists.run, (lists.pack(self._before), lists.pack(self._after))
+        before = [lists.when(oscillator.begins, self._frames.predict(weights))]
+        after = [oscillator.count_block, lists.when(oscillator.update_due, self._updates())]
+        after += self._search.each_second([(self._follow_search,)])
+        self._run, self._before, self._after = lists.run, lists.pack(before), lists.pack(after)
 
     millihertz = property(lambda self: self.frequency[0])
 
@@ -68,19 +68,19 @@ class HumRemover:
     @micropython.native
     def process(self, sources: "list[array[int]]", targets: "list[array[int]]") -> None:
         """Clean one block of each channel. A target may be its source."""
-        before, after = self._packed
         self._search.spectrum.add(sources[self._strongest[0]])
-        self._run(before)
+        self._run(self._before)
         for channel in range(len(sources)):
             self._frames.subtract(channel, sources[channel], targets[channel])
-        self._run(after)
+        self._run(self._after)
 
     def calls(self, source: "array[int]", target: "array[int]") -> "Calls":
         """`process` for a remover of one channel, as calls for a list."""
-        searching = self._search.spectrum.calls(source)
-        return (
-            searching + self._before + [self._frames.subtraction(0, source, target)] + self._after
-        )
+        return self._search.spectrum.calls(source) + [
+            (self._run, self._before),
+            self._frames.subtraction(0, source, target),
+            (self._run, self._after),
+        ]
 
     def skip(self, samples: int) -> None:
         """Stay in phase across lost samples, and begin a new frame."""

@@ -101,7 +101,7 @@ FAULTS = {
     "for a stimulator's artefact": [
         (GUARD, "_BLANKING_MS = const(500)", "_BLANKING_MS = const(0)"),
         (SWALLOWS, "        if self.overlapped:\n            return\n", ""),
-        (SWALLOWS, " or level > 3 * bursts.rest", ""),
+        (SWALLOWS, " or level > _BACK_AT_REST * bursts.rest", ""),
     ],
     "for a light chew after talk": [
         ("apps/swallow/detectors.py", "return gradual and ", "return "),

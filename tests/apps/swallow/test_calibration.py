@@ -90,9 +90,9 @@ def test_with_manual_a_failure_is_not_followed_by_another_try(play):
 def test_the_led_counts_out_the_reason(reason):
     engine = Firmware().load("biohush.engine").Engine(Job.create("swallow").config())
     calibration, lit = engine.app._swallows.calibration, []
-    assert engine.app._report_calibration()
+    assert engine.app._reporter._report_calibration()
     calibration.fail(FAILURES.index(reason))
-    lit = [engine.app._report_calibration() for _ in range(2 * 320)]
+    lit = [engine.app._reporter._report_calibration() for _ in range(2 * 320)]
     assert np.count_nonzero(np.diff(np.array(lit, int)) > 0) == 2 * (FAILURES.index(reason) + 1)
 
 

@@ -42,17 +42,29 @@ _TAPER_MS = const(240)  # the cost of a likely T or P wave tapers to 0 over the 
 
 _BIAS = const(-416)
 _MAX_SNR = const(1024)  # 24 dB: a higher signal-to-noise ratio adds no evidence
+_SNR_WEIGHT = const(7)  # in eighths
 _LEAST_MATCH = const(72)  # a poorer match to a template adds none either
+_MATCH_WEIGHT = const(3)
+_EXCESS_WEIGHT = const(2)  # of a size well above the beats'
 _ACCEPT_AT_ONCE = const(3 * 256)  # the score above which a beat need not wait
 _UNLIKE_QRS = const(320)  # how far a normal QRS's sizes in the two bands can be apart
 _BLUNTER = const(96)  # than the recent beats, by that measure, for a T wave
 _RHYTHM_WEIGHT = const(1472)
+_NOISE_WEIGHT = const(4)  # adds to that, for each unit by which an ECG's presence is in doubt
+_IRREGULARITY_WEIGHT = const(7)
+_WAVE_WEIGHT = const(5)  # in halves: of the difference in steepness, for a T or a P wave
 _MAX_DEVIATION = const(544)  # from the mean interval, which caps the cost of an ectopic or a pause
 _IMPOSSIBLE = const(1 << 20)
 
 _MEMORY = const(6)  # beats, over which sizes are averaged
 _RHYTHM_MEMORY = const(8)
+_IRREGULARITY_BITS = const(3)  # its mean is over 8 beats
+_STRONGEST_DECAY = const(25)  # a tenth of an octave a tick
+_OVERDUE_DECAY = const(32)
+_TO_Q8 = const(4)  # the shift from `log2`'s Q12
 _ONE_SECOND = const(2551)  # log2(1000), Q8
+_FIRST_INTERVAL = const(_ONE_SECOND - 64)  # 71 a minute
+_FIRST_IRREGULARITY = const(96)
 
 
 class BeatSelector:
@@ -76,8 +88,8 @@ class BeatSelector:
         self.quality.restart()
         self._beats = self._strongest = 0
         self._low = self._high = 0  # the beats' sizes, or 0 until they are known
-        self._interval = _ONE_SECOND - OCTAVE // 4  # the mean RR interval's logarithm
-        self._irregularity = 3 * OCTAVE // 8  # the mean absolute deviation from it
+        self._interval = _FIRST_INTERVAL  # the mean RR interval's logarithm
+        self._irregularity = _FIRST_IRREGULARITY  # the mean absolute deviation from it
         self._learnt_at = self._finder.now_ms[0] + _LEARNING_MS
         self.skip(_SETTLING_MS)
 
@@ -118,11 +130,11 @@ class BeatSelector:
         for index in range(self._count):
             candidate = self._queue[index]
             candidate.time_ms = max(candidate.time_ms - TICK_MS, _LONG_AGO_MS)
-        self._strongest = max(self._strongest - OCTAVE // 10, 0)
+        self._strongest = max(self._strongest - _STRONGEST_DECAY, 0)
         if self._high:
             if self._queue[0].time_ms < -_OVERDUE_MS:  # the beats may have become much smaller
-                self._low = max(self._low - OCTAVE // 8, 1)
-                self._high = max(self._high - OCTAVE // 8, 1)
+                self._low = max(self._low - _OVERDUE_DECAY, 1)
+                self._high = max(self._high - _OVERDUE_DECAY, 1)
             self._decide_older(_LONGEST_WAIT_MS)
         elif self._learnt_at <= -_LATENCY_MS and self._count > 1:
             self._guess_sizes()
@@ -140,20 +152,21 @@ class BeatSelector:
         """How much a candidate looks like a beat, on its own."""
         size = min(candidate.low - self._low, 0) + min(candidate.high - self._high, 0)
         # If a wave is far steeper than the beats, they may have been its T or P waves.
-        size += 2 * max(candidate.high - self._high - OCTAVE // 2, 0)
+        size += _EXCESS_WEIGHT * max(candidate.high - self._high - OCTAVE // 2, 0)
         snr = min(candidate.low - candidate.low_noise, _MAX_SNR)
         snr += min(candidate.high - candidate.high_noise, _MAX_SNR)
         shape = max(candidate.match - _LEAST_MATCH, 0)
-        return _BIAS + size + (7 * snr >> 3) + 3 * shape
+        return _BIAS + size + (_SNR_WEIGHT * snr >> 3) + _MATCH_WEIGHT * shape
 
     def _rhythm_cost(self, interval_ms: int) -> int:
         """The cost of an interval's deviation from the mean one, negated if it is the shorter.
 
         It counts for less the less regular the rhythm has been, and for more in noise.
         """
-        distance = (log2(interval_ms) >> 4) - self._interval
-        weight = _RHYTHM_WEIGHT + 4 * (CERTAIN - self.quality.presence)
-        cost = min(abs(distance), _MAX_DEVIATION) * weight // (OCTAVE + 7 * self._irregularity)
+        distance = (log2(interval_ms) >> _TO_Q8) - self._interval
+        weight = _RHYTHM_WEIGHT + _NOISE_WEIGHT * (CERTAIN - self.quality.presence)
+        spread = OCTAVE + _IRREGULARITY_WEIGHT * self._irregularity
+        cost = min(abs(distance), _MAX_DEVIATION) * weight // spread
         return cost if distance > 0 else -cost
 
     def _overdue_cost(self, waited_ms: int) -> int:
@@ -179,7 +192,7 @@ class BeatSelector:
             inside_ms = _T_WAVE_MS + max(self._interval - _ONE_SECOND, 0) // 2 - interval_ms
         else:
             inside_ms = _P_WAVE_MS - interval_ms
-        return 5 * abs(steeper) * min(max(inside_ms, 0), _TAPER_MS) // (2 * _TAPER_MS)
+        return _WAVE_WEIGHT * abs(steeper) * min(max(inside_ms, 0), _TAPER_MS) // (2 * _TAPER_MS)
 
     def _link(self, index: int) -> None:
         """Find the best sequence that ends in one candidate."""
@@ -241,9 +254,10 @@ class BeatSelector:
             self._beats = 1
             self._unbroken = False
         elif last.high:
-            distance = (log2(interval_ms) >> 4) - self._interval
+            distance = (log2(interval_ms) >> _TO_Q8) - self._interval
             self._interval += distance // max(self._beats, 2)
-            self._irregularity += min(abs(distance), OCTAVE) - self._irregularity >> 3
+            deviation = min(abs(distance), OCTAVE)
+            self._irregularity += (deviation - self._irregularity) >> _IRREGULARITY_BITS
         self._low += (beat.low - self._low) // min(self._beats, _MEMORY)
         self._high += (beat.high - self._high) // min(self._beats, _MEMORY)
         self._finder.templates.learn(beat.shape)

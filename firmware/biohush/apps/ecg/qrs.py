@@ -10,18 +10,28 @@ from micropython import const
 
 from biohush.apps.ecg.kernels import qrs
 from biohush.apps.ecg.kernels.qrs import HIGH_ENVELOPE, LOW_ENVELOPE, SHAPE_POINTS
+from biohush.kernels import calls, fastest
 from biohush.kernels.levels import log2
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from biohush.kernels.calls import Calls
 
 OCTAVE = const(256)
-_ENVELOPE_FLOOR = const(512)  # about what a step of one ADC code gives
+_ENVELOPE_FLOOR = const(512)  # about what a jump of one code gives
 
 SAME_SHAPE = const(160)  # the similarity above which a shape belongs to a template
 _ALIGNED = const(96)  # and above which the template still places the fiducial point
 _SECOND_PENALTY = const(48)  # the rarer template may be of noise, or of a T wave
+
+_WHOLE_SHARE = const(256)
+_LEARNING_BITS = const(3)  # a template and its share follow the last 8 beats
+_NEW_SHARE_BITS = const(4)  # a new template starts with a share of 1/16
+_NEW_SHARE = const(_WHOLE_SHARE >> _NEW_SHARE_BITS)
+_NOISE_BITS = const(3)  # the noise's size follows the last 8 candidates
+_TO_Q8 = const(4)  # the shift from `log2`'s Q12
 
 
 def _new_shape() -> "array[int]":
@@ -75,13 +85,13 @@ class Templates:
         if qrs.similarity(shape, own.shape) <= SAME_SHAPE:
             own, other = other, own
         if qrs.similarity(shape, own.shape) > SAME_SHAPE:
-            qrs.blend(shape, own.shape, 3)
-            own.share += (256 - own.share) >> 3
-            other.share -= other.share >> 3
+            qrs.blend(shape, own.shape, _LEARNING_BITS)
+            own.share += (_WHOLE_SHARE - own.share) >> _LEARNING_BITS
+            other.share -= other.share >> _LEARNING_BITS
         else:
             qrs.blend(shape, own.shape, 0)
-            own.share = 16
-            other.share -= (other.share + 15) >> 4
+            own.share = _NEW_SHARE
+            other.share += -other.share >> _NEW_SHARE_BITS  # which rounds the loss up
         if self.second.share > self.first.share:
             self.first, self.second = self.second, self.first
 
@@ -89,9 +99,8 @@ class Templates:
 class QrsFinder:
     """A finder of candidate QRS complexes in an ECG of 250 Hz or more, about 190 ms late.
 
-    After a block's `calls`, `found[0]` says that there is a candidate to `measure`. `now_ms[0]` is
-    the time of the block's end. When `ticks[0]` is set, the caller subtracts a tick from it, so
-    that times stay small.
+    Follow a block's `calls` with those of `when_due`. `now_ms[0]` is the time of the block's end.
+    At each tick the caller subtracts a tick from it, so that times stay small.
     """
 
     def __init__(self, rate_hz: int, block: int) -> None:
@@ -99,12 +108,7 @@ class QrsFinder:
         self._rate_hz = rate_hz
         self._block = block
         self._state = qrs.new_state(rate_hz)
-        view = memoryview(self._state)
-        self.found, self.now_ms, self.ticks = (
-            view[qrs.FOUND :],
-            view[qrs.NOW_MS :],
-            view[qrs.TICKS :],
-        )
+        self.now_ms = calls.word(self._state, qrs.NOW_MS)
         self._extrema = array("i", [0] * qrs.MOST_EXTREMA)
         self._count = self._best = self._low_noise = self._high_noise = 0
 
@@ -114,7 +118,7 @@ class QrsFinder:
         self._low_noise = self._high_noise = 0
 
     def calls(self, source: "array[int]", tick_ms: int) -> "Calls":
-        """The calls that take a Q15 block. They set `ticks[0]` when `now_ms` reaches `tick_ms`."""
+        """The calls that take a Q15 block. A tick is due when `now_ms` reaches `tick_ms`."""
         state = self._state
         return [
             # Indexing a ulab block directly would allocate.
@@ -122,6 +126,14 @@ class QrsFinder:
             (qrs.smooth, state),
             (qrs.envelopes, state),
             (qrs.check_peak, state),
+        ]
+
+    def when_due(self, on_candidate: "Callable[[], None]", tick: "Callable[[], None]") -> "Calls":
+        """The calls of `on_candidate`, if there is one to `measure`, and of a `tick` if due."""
+        when = fastest(calls).when
+        return [
+            when(calls.word(self._state, qrs.FOUND), [(on_candidate,)]),
+            when(calls.word(self._state, qrs.TICKS), [(tick,)]),
         ]
 
     def offset(self, time_ms: int) -> int:
@@ -137,8 +149,8 @@ class QrsFinder:
         high = _size(qrs.valley(self._state, HIGH_ENVELOPE))
         candidate.prominence = max(candidate.low - low, candidate.high - high)
         if self._low_noise:
-            low = self._low_noise + (low - self._low_noise >> 3)
-            high = self._high_noise + (high - self._high_noise >> 3)
+            low = self._low_noise + (low - self._low_noise >> _NOISE_BITS)
+            high = self._high_noise + (high - self._high_noise >> _NOISE_BITS)
         candidate.low_noise = self._low_noise = low
         candidate.high_noise = self._high_noise = high
         self._count = qrs.extrema(self._state, self._extrema)
@@ -176,4 +188,4 @@ class QrsFinder:
 
 
 def _size(envelope: int) -> int:
-    return log2(envelope + _ENVELOPE_FLOOR) >> 4
+    return log2(envelope + _ENVELOPE_FLOOR) >> _TO_Q8

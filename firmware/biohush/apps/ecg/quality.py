@@ -23,6 +23,8 @@ _FOUND = const(672)  # the presence below which there is NO_ECG. Noise averages 
 _RATE = const(640)  # the clarity that gives a heart rate
 _CLEAN = const(800)
 _STEADY = const(5)  # beats of an ECG in a row, before a noisy one gives a rate
+_SIMILARITY_WEIGHT = const(5)
+_PROMINENCE_WEIGHT = const(3)  # in quarters
 _MAX_MARGIN = const(368)
 _NOISE_PEAK = const(256)  # over the valleys, for a rhythm so fast that it has no other peaks
 
@@ -34,6 +36,7 @@ _RATE_IN_MUSCLE = const(736)
 _TWIN_SIZE = const(128)  # how much smaller it may be
 _TWIN_MS = const(80)  # any nearer is the same QRS
 _TOO_FAST = const(4)  # `_crowding` rises by 2 for an interval with a twin, and else falls by 1
+_MOST_CROWDING = const(6)
 
 
 class Quality:
@@ -65,8 +68,8 @@ class Quality:
     def accept(self, beat: "Candidate") -> None:
         """Take a beat into account."""
         # A steady tone's peaks are similar too, so similarity counts only as far as prominence.
-        similar = min(5 * max(beat.similarity - SAME_SHAPE, 0), beat.prominence)
-        score = (3 * beat.prominence >> 2) + similar
+        similar = min(_SIMILARITY_WEIGHT * max(beat.similarity - SAME_SHAPE, 0), beat.prominence)
+        score = (_PROMINENCE_WEIGHT * beat.prominence >> 2) + similar
         margin = max(beat.low - self._low, beat.high - self._high)
         if not self._rivalled:
             margin = max(margin, beat.prominence - _NOISE_PEAK)
@@ -75,7 +78,7 @@ class Quality:
         score += min(margin, _MAX_MARGIN)
         self.presence = min(self.presence + (score - self.presence >> shift), CERTAIN)
         self.hid_a_twin = self._twin
-        self._crowding = min(self._crowding + 2, 6) if self._twin else max(self._crowding - 1, 0)
+        self._crowding = min(max(self._crowding + (2 if self._twin else -1), 0), _MOST_CROWDING)
         self._rivalled = self._twin = False
         clean = self._clarity >= _CLEAN and not self.hid_a_twin
         self.level = NO_ECG if self.presence < _FOUND else CLEAN if clean else NOISY

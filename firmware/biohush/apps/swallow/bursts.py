@@ -8,6 +8,11 @@ _GAP = const(5)  # longer than the gaps in a swallow, or in a stimulator's train
 LONG = const(190)  # 3 s: a longer burst may be a noisier rest, so rest starts to follow it
 ENDLESS = const(440)  # 7 s: longer than a yawn, or than any pulse with its artefact
 
+# Running means, each over 2**bits blocks.
+_REST_BITS = const(5)
+_SETTLING_BITS = const(3)  # of rest, while it is being learnt
+_RECENT_BITS = const(3)
+
 _LEAST_REST = const(4)
 _NO_LIMIT = const(1 << 16)
 
@@ -36,7 +41,7 @@ class Bursts:
 
     def process(self, level: int, disturbed: bool) -> None:
         """`disturbed` says that the level may be an artefact, so it must not update `rest`."""
-        self._recent = recent = self._recent + level - (self._recent >> 3)
+        self._recent = recent = self._recent + level - (self._recent >> _RECENT_BITS)
         if disturbed or recent < self._lowest:
             self._lowest = recent
         if 2 * recent <= 3 * self._lowest:
@@ -47,10 +52,10 @@ class Bursts:
         if self.ended:
             age = self.age = 0
             self.ended = False
-        shift = 5
+        shift = _REST_BITS
         if self.settling:
             self.settling = _SETTLING if disturbed else self.settling - 1
-            shift = 3
+            shift = _SETTLING_BITS
         else:
             self.loud = level > 2 * self.rest
             if self.loud or age:
@@ -60,7 +65,7 @@ class Bursts:
                 if age < LONG:
                     return
         if not disturbed:
-            self._rest_sum += 32 * level - self._rest_sum >> shift
-            self.rest = self._rest_sum >> 5
+            self._rest_sum += ((level << _REST_BITS) - self._rest_sum) >> shift
+            self.rest = self._rest_sum >> _REST_BITS
             if not _LEAST_REST <= self.rest <= self.most_rest:
                 self.rest = _LEAST_REST if self.rest < _LEAST_REST else self.most_rest

@@ -26,6 +26,7 @@ _OFF = const(20)  # two blocks at a rail, or four of hum
 
 _LEAST_NOISE = const(6)  # less than any ADC has of its own
 _MOST_ASSUMED_NOISE = const(40)  # before calibration, an input with more is never called flat
+_FLAT_SHARE = const(3)  # flat is below a third of rest
 _FLAT_BLOCKS = const(8)
 _RECOVERY_BLOCKS = const(32)
 
@@ -45,7 +46,7 @@ class Contact:
 
     def expect_rest(self, rest: int, calibrated: bool) -> None:
         """From now on, the input is `flat` if its level apart from hum is far below `rest`."""
-        least = rest // 3 if calibrated else min(rest // 3, _MOST_ASSUMED_NOISE)
+        least = rest // _FLAT_SHARE if calibrated else min(rest // _FLAT_SHARE, _MOST_ASSUMED_NOISE)
         self._least_noise = max(least, _LEAST_NOISE)
 
     def process(self, meter: "Meter", resting: bool, known_off: bool) -> None:

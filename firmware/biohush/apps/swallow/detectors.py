@@ -18,6 +18,7 @@ _RAISED_THRESHOLD = const(69)
 _NEAR_MISS = const(6)
 
 _MEMORY = const(4)  # swallows
+_MOST_PEAK = const(5)  # times the calibration: the strongest block of a swallow to learn from
 
 
 class PowerDetector:
@@ -92,7 +93,7 @@ class CusumDetector:
         """
         usual = self._calibrated
         gradual = 4 * mean > 3 * min(self.strength, usual)
-        return gradual and usual < 2 * mean < 4 * usual and strongest < 5 * usual
+        return gradual and usual < 2 * mean < 4 * usual and strongest < _MOST_PEAK * usual
 
     def learn(self, strength: int) -> None:
         """Follow fatigue: a mean of the last few swallows, up to 3/2 of the calibration."""

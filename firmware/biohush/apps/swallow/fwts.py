@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 _BLOCK_BITS = const(4)
 _SQUARE_SHIFT = const(6)
 _ONE = const(256)  # logarithms are to base 2, in Q8
-_STEPS = const(64)  # entries in each table
+_ENTRY_BITS = const(6)
+_ENTRIES = const(1 << _ENTRY_BITS)  # in each table
 _MOST = const(1 << 29)
 # log2 of 1000 / 4 (for 1 / 2dt, and the one side) over 32768**6 (for full scale)
 _UNITS = const(2039 - 90 * _ONE)
@@ -75,7 +76,7 @@ class Fwts:
 
     def _root(self, log: int, degree: int) -> int:
         log = log // degree if log > 0 else 0
-        fraction: int = self._powers[log % _ONE * _STEPS // _ONE]
+        fraction: int = self._powers[log % _ONE * _ENTRIES // _ONE]
         return (fraction << log // _ONE) >> 8
 
     def _log_product(self) -> int:
@@ -94,6 +95,7 @@ class Fwts:
         for stride in (16, 8, 4, 2, 1):
             if value >> bits + stride:
                 bits += stride
-        step = value >> (bits - 6) if bits > 6 else (value or 1) << (6 - bits)
-        part: int = self._logs[step - _STEPS]
+        excess = bits - _ENTRY_BITS
+        leading = value >> excess if excess > 0 else (value or 1) << (_ENTRY_BITS - bits)
+        part: int = self._logs[leading - _ENTRIES]
         return _ONE * bits + part

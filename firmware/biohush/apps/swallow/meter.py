@@ -29,11 +29,13 @@ if TYPE_CHECKING:
     from biohush.kernels.calls import Calls
     from biohush.settings import Tables
 
+_PERFECT_MATCH = 64
+
 
 class Meter:
     """The filters and measurements of the swallow app, for 16 samples at a time.
 
-    After `calls` and `read`, `band` holds the samples from 15 to 350 Hz, and `hum`, `aperiodic`,
+    After `calls`, `band` holds the samples from 15 to 350 Hz, and `hum`, `aperiodic`,
     `offset` and `clipped` describe the raw input, as in `kernels.emg`.
 
     `level` is the muscle's activity: the mean |x| above 100 Hz, where there is little motion
@@ -57,7 +59,7 @@ class Meter:
         self.peak = self.squares = self.quartic = self.quartic_shift = 0
 
     def calls(self, raw: "array[int]", clean: "array[int]") -> "Calls":
-        """The calls that filter a block, and take its sums."""
+        """The calls that filter a block, take its sums, and set its figures."""
         comb = fastest(emg).comb
         return [
             (emg.keep_last, self._squares, self.band),
@@ -66,9 +68,10 @@ class Meter:
             (periodic.remember, self._ring, self._high),
             (comb, self._high_comb, self._high),
             (comb, self._raw_comb, raw),
+            (self._read,),
         ]
 
-    def read(self) -> None:
+    def _read(self) -> None:
         """Set the block's figures from its sums."""
         found = self._high_comb
         magnitude, aperiodic = found[MAGNITUDE], found[APERIODIC]
@@ -92,7 +95,7 @@ class Meter:
         x, count = self._recalled, blocks * BLOCK
         energy = periodic.recall(self._ring, x, count)
         if periodic.is_spikes_or_hums(x, count, energy):
-            return 64
+            return _PERFECT_MATCH
         return periodic.correlation(x, count, energy)
 
     def window_squares(self) -> int:

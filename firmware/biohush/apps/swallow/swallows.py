@@ -32,6 +32,9 @@ _WINDOW = const(8)  # the most blocks that are looked at
 # below 100 Hz, which is faint above that, so they are wary while its first click spoils its match.
 _PERIODIC_IF_WARY = const(27)
 
+_USUAL_HUM_BITS = const(3)  # what the comb takes out at rest is a mean over 8 blocks
+_BACK_AT_REST = const(3)  # times rest: the most that the level may be after a pulse's own swallow
+_MOST_REST_RISE = const(3)  # times the calibration's rest
 _WORTH_SHOWING = const(4)  # loud blocks: a pop has fewer
 
 
@@ -92,7 +95,7 @@ class Swallows:
         disturbed = pin.blanked or contact.off
         # A stimulator at 50 or 100 Hz hides behind the comb. So while it may be on, count whatever
         # the comb takes out beyond what it does at rest.
-        level, unusual = meter.level, meter.combed_out - (self._usual_hum >> 3)
+        level, unusual = meter.level, meter.combed_out - (self._usual_hum >> _USUAL_HUM_BITS)
         if pin.blanked:
             level += max(unusual, 0)
         elif not bursts.age:
@@ -112,7 +115,7 @@ class Swallows:
         self.finished, self.size = False, 0
         begins = bursts.age > 0 and self._follow_burst(meter, pin, disturbed, over)
         if self._pending:
-            if contact.off or level > 3 * bursts.rest:
+            if contact.off or level > _BACK_AT_REST * bursts.rest:
                 self._pending = 0
             elif not pin.blanked:
                 detector.learn(self._pending)
@@ -221,4 +224,4 @@ class Swallows:
         if calibration.strength:
             self.detector.calibrate(calibration.strength)
             self.contact.expect_rest(rest, True)
-            self.bursts.most_rest = 3 * rest
+            self.bursts.most_rest = _MOST_REST_RISE * rest

@@ -31,6 +31,7 @@ _EARLY = const(20)  # the part of a swallow in which the trigger fires
 _OF_MEAN = const(5)
 _OF_REST = const(16)
 _LEAST_OF_MEAN = const(7)  # for lips that are far above rest in every swallow
+_RECENT_ALLOWANCE = const(5)  # Q2: a mean over so few blocks is noisier
 
 
 class Veto:
@@ -56,9 +57,10 @@ class Veto:
         self.contact.forget()
         self._most_before = self._most_recent = 0
 
-    def calls(self, raw: "array[int]") -> "Calls":
-        clean, meter = new_block(BLOCK), self._meter
-        return self._remover.calls(raw, clean) + meter.calls(raw, clean) + [(meter.read,)]
+    def calls(self, lip: "array[int]") -> "Calls":
+        """The calls that clean and measure a raw block."""
+        clean = new_block(BLOCK)
+        return self._remover.calls(lip, clean) + self._meter.calls(lip, clean)
 
     def skip(self, samples: int) -> None:
         self._remover.skip(samples)
@@ -99,7 +101,7 @@ class Veto:
         if count == SWALLOWS:
             rest = self.bursts.rest
             self._most_before = _limit(self._befores, rest)
-            self._most_recent = 5 * _limit(self._earlies, _RECENT * rest) >> 2  # it is noisier
+            self._most_recent = _RECENT_ALLOWANCE * _limit(self._earlies, _RECENT * rest) >> 2
             self.contact.expect_rest(rest, True)
 
 

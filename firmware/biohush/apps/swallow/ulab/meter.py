@@ -29,6 +29,7 @@ _REMEMBERED = 128
 _SHORTEST_LAG = 13
 _LONGEST_LAG = 32
 _SLOW_LAG = 3
+_PERFECT_MATCH = 64
 
 _LARGE = 24_000  # while no sample is this large, `offset` cannot matter, and is given as 0
 _QUARTIC_BITS = 24
@@ -144,7 +145,7 @@ class Meter:
         rest = x[BLOCK + _PAST :] - x[BLOCK:-_PAST]
         rest = 3 * rest[17:] - rest[1:-16] - 2 * rest[:-17]
         if 6 * size * size * len(x) < energy or 2 * np.sum(abs(rest)) < 5 * size * len(rest):
-            return 64
+            return _PERFECT_MATCH
         for lag in range(1, _LONGEST_LAG + 1):
             energy -= x[lag - 1] ** 2 + x[-lag] ** 2
             if lag >= _SHORTEST_LAG or lag == _SLOW_LAG:
