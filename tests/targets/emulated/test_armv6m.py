@@ -156,6 +156,21 @@ def test_code_stalls_only_if_it_outgrows_the_cache(mcu, kilobytes, stalled):
     assert share == pytest.approx(stalled * 56 / 60, abs=0.001)
 
 
+@pytest.mark.parametrize("compiled", sorted({False, armv6m.COMPILED}))
+def test_wfi_does_not_sleep_through_a_masked_interrupt_that_came_first(monkeypatch, compiled):
+    monkeypatch.setattr(armv6m, "COMPILED", compiled)
+    mcu = build_rp2040("pico")
+    cpu = Cpu(mcu)
+    cpsid, nop, wfi, movs_r0_1, stay = 0xB672, 0xBF00, 0xBF30, 0x2001, 0xE7FE
+    code = struct.pack("<504H", cpsid, *[nop] * 500, wfi, movs_r0_1, stay)
+    mcu.flash[: len(code)] = code
+    mcu.core.pc, mcu.core.registers[0], mcu.core.enabled_interrupts = FLASH, 0, 1
+    cpu.run(10 / CLOCK_HZ)
+    mcu.set_interrupt(0, True)
+    cpu.run(10e-6)
+    assert mcu.core.registers[0] == 1
+
+
 def test_a_miss_costs_what_each_runtime_makes_of_the_flash_clock(image, circuitpython_image):
     pico = Pico(image, {}, conditions=STALLS)
     pico.run(0.05)

@@ -15,6 +15,7 @@ from biohush_host.targets.emulated import armv6m
 
 CLOCK_HZ = 125_000_000
 _CYCLE_NS = 1e9 / CLOCK_HZ
+_WATCH_NS = 1000
 
 # A line is one quad read in continuous mode (RP2040 datasheet, 4.10.11): 6 clocks of address,
 # 2 of mode, 4 idle and 16 of data. The firmware chooses the clock's divider.
@@ -48,6 +49,9 @@ class Cpu:
         view: Any = np.asarray if armv6m.COMPILED else memoryview
         self._memories = [view(memory) for memory in (*memories, self._divider, self._cache)]
         self._write_xip, mcu.xip_ctrl.write_uint32 = mcu.xip_ctrl.write_uint32, self._on_xip_write
+        if not armv6m.COMPILED:
+            self._watch = mcu.clock.create_alarm(self._end_masked_sleep)
+            mcu.set_interrupt = self._on_interrupt
 
     @property
     def miss_cycles(self) -> int:
@@ -121,6 +125,19 @@ class Cpu:
                 pio0.advance(cycles)
             if not pio1.stopped:
                 pio1.advance(cycles)
+
+    def _on_interrupt(self, irq: int, raised: bool) -> None:
+        core = self._mcu.core
+        core.set_interrupt(irq, raised)
+        if raised and core.pm:
+            self._watch.schedule(_WATCH_NS)
+
+    def _end_masked_sleep(self) -> None:
+        """rp2040py's own loop would sleep for ever at a WFI that follows a masked interrupt."""
+        core = self._mcu.core
+        if core.pm and core.pending_interrupts & core.enabled_interrupts:
+            core.waiting = False
+            self._watch.schedule(_WATCH_NS)
 
     def _on_xip_write(self, offset: int, value: int) -> None:
         if offset == _XIP_FLUSH:  # as after every write to flash
