@@ -4,6 +4,8 @@ It predicts the hum from the signal's own delayed past, and outputs the predicti
 
 Weights are Q24 and held within ±2, so no update is too small to count. The bias, which follows
 them, is in counts with 9 fractional bits. Steps are Q13, under 4.
+
+Reference: `biohush_host.dsp.reference.published_removers`.
 """
 
 from array import array

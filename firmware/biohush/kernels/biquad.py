@@ -16,6 +16,8 @@ whole and a fractional part, so there is no dead band and no limit cycle of even
 Only the stored output saturates; the feedback stays linear. The largest value of every sum is
 therefore the sum of its absolute impulse response, and `biohush_host.dsp.design.biquad` refuses any
 section for which one of them could reach 2**31.
+
+Reference: `biohush_host.dsp.reference.biquad`.
 """
 
 from array import array
@@ -82,6 +84,7 @@ def run(section: ptr32, source: ptr32, target: ptr32, count: int):
         output = target
         end = int(source) + 4 * count
         while int(source) != end:
+            # The three lines of the recursion above. The table holds a1 and a2 already negated.
             y = section[B0] * source[0] + section[FIRST]
             section[FIRST] = (
                 (
@@ -100,12 +103,14 @@ def run(section: ptr32, source: ptr32, target: ptr32, count: int):
                 )
                 >> section[SHIFT]
             ) + section[SECOND]
+            # Round to counts, and saturate what is outside 16 bits.
             y = (y + _HALF) >> FRACTION
             if ((y >> 15) + 1) >> 1:
                 y = 32767 if y > 0 else -32768
             output[0] = y
             output = ptr32(int(output) + 4)
             source = ptr32(int(source) + 4)
+        # The next section filters this one's output, in place.
         section = ptr32(int(section) + 4 * SECTION_WORDS)
         source = target
         remaining -= 1

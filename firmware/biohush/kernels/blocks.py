@@ -1,4 +1,7 @@
-"""Moving and mixing blocks of Q15 samples. Every count is a multiple of 4."""
+"""Moving and mixing blocks of Q15 samples. Every count is a multiple of 4.
+
+Reference: `biohush_host.apps.stethoscope.reference`, whose `Fade` blends two signals.
+"""
 
 import micropython
 from micropython import const

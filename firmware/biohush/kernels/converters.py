@@ -1,4 +1,7 @@
-"""Between Q15 blocks and the codes of an ADC or the levels of a PWM."""
+"""Between Q15 blocks and the codes of an ADC or the levels of a PWM.
+
+Reference: the formulas in `tests/firmware/core/test_spine_kernels.py`.
+"""
 
 from array import array
 

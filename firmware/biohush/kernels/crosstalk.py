@@ -1,4 +1,4 @@
-"""Kernels that keep a noise canceller from cancelling the body, whose sound leaks into the room.
+"""Kernels that keep a noise canceller from cancelling the body, whose sound leaks into the air.
 
 The canceller has two adaptive filters. The leak filter takes the body's sound out of the ambient
 signal, and the noise filter takes what is left out of the chest's. Each must learn only from its
@@ -7,10 +7,12 @@ own source, so `classify`, a double-talk detector, says which dominates a frame,
 - The ratio of the ambient microphone's power to the chest's is lowest for the body. The lowest
   recent ratio is tracked, so the thresholds follow the microphones' gains.
 - Noise reaches the ambient microphone first, and the body's sound reaches the chest's first.
-- A heart sound raises the cleaned signal's power, and leaves the room's much as it was.
+- A heart sound raises the cleaned signal's power, and leaves the ambient's much as it was.
 
 Samples are Q15. Powers are running mean squares, at most 2**30. Ratios are logarithms to base 2
 in Q8, so 85 is one decibel.
+
+Reference: `biohush_host.apps.stethoscope.reference.protected`.
 """
 
 from array import array
@@ -49,8 +51,8 @@ NOISE = const(1)
 BODY = const(2)
 DIVERGED = const(3)
 
-_BLOCK = const(16)
 _BLOCK_BITS = const(4)
+_BLOCK = const(1 << _BLOCK_BITS)  # as in `biohush.apps.stethoscope.spec`
 _DEPTH_BITS = const(5)
 _SMOOTHING_BITS = const(2)  # powers follow with a time constant of 8 ms
 LEAK_TAPS = const(16)
@@ -65,8 +67,10 @@ _BODY_CEILING = const(-3 * _DB)  # and under this
 _LEADING_RELIEF = const(12 * _DB)  # from a band's threshold, while the ambient microphone leads
 _LOWEST_RATIO = const(-30 * _DB)
 _POWER_FLOOR = const(16)
+_MEAN_BITS = const(6)  # the mean powers have a time constant of 64 frames
 
 _LEAD_BANDS = const(6)  # up to 1500 Hz
+_LEAD_BITS = const(3)  # the lead has a time constant of 8 frames
 _LEADING = const(2867)  # 0.7, of at most 10; by chance it stays within about 0.5
 _SETTLING = const(16)  # frames that the lead needs before it can rule out the body
 _MAX_LOUD_FRAMES = const(8)  # the meters take some frames to fall again after an overload
@@ -74,7 +78,7 @@ _HOLD_FRAMES = const(125)  # one second
 
 _MAX_LEAK_WEIGHT = const(1 << 22)  # 0.5, so the taps' sum stays within the FIR's limit
 
-# A band's record in `biohush.kernels.kalman`. Viper needs constants from its own module.
+# The words of a band, as in `biohush.kernels.kalman`. Viper needs constants from its own module.
 _AMBIENT = const(0)
 _ERROR = const(1)
 _CROSS_REAL = const(2)
@@ -83,6 +87,11 @@ _FACTOR = const(4)
 _TREND_REAL = const(7)
 _TREND_IMAG = const(8)
 _RECORD = const(10)
+
+# Fractional bits, as in `biohush.kernels.kalman`.
+_ONE_BITS = const(12)
+_OCTAVE_BITS = const(3)
+_WEIGHT_TO_TAP = const(11)
 
 KNOWN_DIGEST = 3978
 
@@ -110,6 +119,7 @@ def subtract(signal: ptr32, estimate: ptr32, meter: ptr32, count: int):
             after = 32767
         elif after < -32768:
             after = -32768
+        # The filters learn from the whole difference, whatever the listener is given.
         depth += slope
         signal[0] = after
         estimate[0] = ((after - before) * depth >> _DEPTH_BITS) + before
@@ -118,6 +128,7 @@ def subtract(signal: ptr32, estimate: ptr32, meter: ptr32, count: int):
         signal = ptr32(int(signal) + 4)
         estimate = ptr32(int(estimate) + 4)
     meter[_DEPTH] = depth
+    # Move each running power towards this block's mean square.
     meter[_POWER_IN] += (power_in - meter[_POWER_IN]) >> _SMOOTHING_BITS
     meter[_POWER_OUT] += (power_out - meter[_POWER_OUT]) >> _SMOOTHING_BITS
 
@@ -130,26 +141,33 @@ def classify(state: ptr32, band: ptr32) -> int:
     turns by a right angle from band to band for the chest's 1 ms delay. If the ambient microphone
     leads it turns by more, and neighbouring trends have a negative dot product.
     """
+    # An error 6 dB above the chest signal means that the filter adds noise. Learn nothing from
+    # such a frame, and give the filter up if that lasts.
     chest = state[_POWER_IN]
     error = state[_POWER_OUT]
     if error >> 2 > chest + _POWER_FLOOR:
         state[_LOUD_FRAMES] += 1
         return DIVERGED if state[_LOUD_FRAMES] > _MAX_LOUD_FRAMES else UNSURE
     state[_LOUD_FRAMES] = 0
+
+    # The listener hears the canceller only while it has lately been of use.
     if error < chest - (chest >> 2) - (chest >> 3):  # 2 dB was removed
         state[_HOLD] = _HOLD_FRAMES
     elif state[_HOLD]:
         state[_HOLD] -= 1
     state[WANTED_DEPTH] = 1 << _DEPTH_BITS if state[_HOLD] else 0
 
+    # The cue of the lead: sum the dot products of neighbouring trends, negated, and smooth that.
     turn = 0
     end = int(band) + 4 * _RECORD * (_LEAD_BANDS - 1)
     while int(band) != end:
         turn -= band[_TREND_REAL] * band[_RECORD + _TREND_REAL]
         turn -= band[_TREND_IMAG] * band[_RECORD + _TREND_IMAG]
         band = ptr32(int(band) + 4 * _RECORD)
-    state[_AMBIENT_LEAD] += ((turn >> 12) - state[_AMBIENT_LEAD]) >> 3
+    state[_AMBIENT_LEAD] += ((turn >> _ONE_BITS) - state[_AMBIENT_LEAD]) >> _LEAD_BITS
 
+    # The cue of the ratio. Each power is shifted to 12 bits: the shifts count its octaves, and its
+    # top bits stand for the fraction, whose leading 1 cancels in the difference.
     ratio = 0
     power = chest
     for _ in range(2):  # log2 of the chest's power, taken from log2 of the ambient
@@ -164,6 +182,8 @@ def classify(state: ptr32, band: ptr32) -> int:
         ratio = (octaves << 8) + (power >> 3) - ratio
         power = state[AMBIENT_METER + _POWER_IN]
 
+    # The least ratio falls halfway to a lower one at once, and otherwise creeps up, by 1.5 dB a
+    # second. A ratio close above it is the body's.
     least = state[_LEAST_RATIO]
     least = (least + ratio) >> 1 if ratio < least else least + 1
     if least < _LOWEST_RATIO:
@@ -173,9 +193,10 @@ def classify(state: ptr32, band: ptr32) -> int:
         state[_AGE] += 1
     body_ratio = least + _BODY_MARGIN if least + _BODY_MARGIN < _BODY_CEILING else _BODY_CEILING
 
+    # The cue of a heart sound compares each power with its own mean.
     ambient = state[AMBIENT_METER + _POWER_IN]
-    mean_error = state[_MEAN_ERROR] + ((error - state[_MEAN_ERROR]) >> 6)
-    mean_ambient = state[_MEAN_AMBIENT] + ((ambient - state[_MEAN_AMBIENT]) >> 6)
+    mean_error = state[_MEAN_ERROR] + ((error - state[_MEAN_ERROR]) >> _MEAN_BITS)
+    mean_ambient = state[_MEAN_AMBIENT] + ((ambient - state[_MEAN_AMBIENT]) >> _MEAN_BITS)
     state[_MEAN_ERROR] = mean_error
     state[_MEAN_AMBIENT] = mean_ambient
     while (error | mean_error) >> 14:  # only their ratios matter, and their products must fit
@@ -185,13 +206,16 @@ def classify(state: ptr32, band: ptr32) -> int:
         ambient >>= 2
         mean_ambient >>= 2
 
+    # Weigh the cues in turn. While the ambient microphone leads, no frame is the body's.
     if state[_AMBIENT_LEAD] > _LEADING:
         state[_BAND_THRESHOLD] = body_ratio - _LEADING_RELIEF
         return NOISE if ratio > _LEADING_NOISE_FLOOR else UNSURE
     state[_BAND_THRESHOLD] = body_ratio
     body = BODY if state[_AGE] == _SETTLING else UNSURE
+    # Next, a heart sound: the error is above its mean, by half as much again as the ambient is.
     if error > mean_error and 2 * error * mean_ambient > 3 * ambient * mean_error:
         return body
+    # Last, the ratio alone. Between the two thresholds neither filter learns.
     if ratio > _ALWAYS_NOISE or (ratio > least + _NOISE_MARGIN and ratio > _NOISE_FLOOR):
         return NOISE
     return body if ratio < body_ratio else UNSURE
@@ -204,7 +228,7 @@ def mask_bands(band: ptr32, state: ptr32, count: int, window_ratio: int):
     A whistle or a hum makes a frame noisy, yet most of its bands hold nothing but the leak.
     `window_ratio` is what the FFT's windows add to a band's ratio, in eighths of an octave.
     """
-    threshold = (state[_BAND_THRESHOLD] >> 5) + window_ratio
+    threshold = (state[_BAND_THRESHOLD] >> (8 - _OCTAVE_BITS)) + window_ratio
     end = int(band) + 4 * _RECORD * count
     while int(band) != end:
         if band[_AMBIENT] - band[_ERROR] <= threshold:
@@ -247,7 +271,7 @@ def adapt(weight: ptr32, taps: ptr32, step: ptr32, bins: int):
         elif value < -_MAX_LEAK_WEIGHT:
             value = -_MAX_LEAK_WEIGHT
         weight[0] = value
-        taps[0] = (value + 1024) >> 11
+        taps[0] = (value + (1 << _WEIGHT_TO_TAP - 1)) >> _WEIGHT_TO_TAP
         weight = ptr32(int(weight) + 4)
         taps = ptr32(int(taps) + 4)
         lag += 1

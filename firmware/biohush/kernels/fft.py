@@ -7,6 +7,8 @@ no unpacking pass, and has no special bins at 0 Hz and the Nyquist frequency. Th
 shuffled, and half of them mirrored; `biohush_host.apps.stethoscope.design.kalman` lists them.
 
 A frame holds (real, imaginary) pairs. Twiddles are (cos, sin) pairs in the order they are used.
+
+Reference: `biohush_host.dsp.reference.fft`.
 """
 
 from array import array
@@ -22,6 +24,8 @@ if TYPE_CHECKING:
 
     from viper import ptr32
 
+# The fractional bits of the window, and of each direction's twiddles.
+_WINDOW_BITS = const(15)
 _FORWARD_BITS = const(14)
 _INVERSE_BITS = const(8)
 
@@ -41,10 +45,10 @@ def fold(x: ptr32, window: ptr32, frame: ptr32, bins: int):
         frame = ptr32(int(start) + 4 * part)
         end = int(x) + 4 * bins
         while int(x) != end:
-            frame[0] = (x[0] * window[0] + 16384) >> 15
-            frame[2] = (x[1] * window[1] + 16384) >> 15
-            frame[4] = (x[2] * window[2] + 16384) >> 15
-            frame[6] = (x[3] * window[3] + 16384) >> 15
+            frame[0] = (x[0] * window[0] + (1 << _WINDOW_BITS - 1)) >> _WINDOW_BITS
+            frame[2] = (x[1] * window[1] + (1 << _WINDOW_BITS - 1)) >> _WINDOW_BITS
+            frame[4] = (x[2] * window[2] + (1 << _WINDOW_BITS - 1)) >> _WINDOW_BITS
+            frame[6] = (x[3] * window[3] + (1 << _WINDOW_BITS - 1)) >> _WINDOW_BITS
             frame = ptr32(int(frame) + 32)
             window = ptr32(int(window) + 16)
             x = ptr32(int(x) + 16)
@@ -64,6 +68,7 @@ def forward(a: ptr32, b: ptr32, bins: int, levels: int):
     for _ in range(levels):
         b = frame
         while int(b) != end:
+            # A group has one twiddle, w. `a` walks its first half, and `b` its second.
             cos = twiddle[0]
             sin = twiddle[1]
             twiddle = ptr32(int(twiddle) + 8)
@@ -71,6 +76,7 @@ def forward(a: ptr32, b: ptr32, bins: int, levels: int):
             b = ptr32(int(a) + span)
             middle = int(b)
             while int(a) != middle:
+                # (a, b) becomes (a + w b) / 2 and (a - w b) / 2. The second is a less the first.
                 real = (((b[0] * cos - b[1] * sin) >> _FORWARD_BITS) + a[0] + 1) >> 1
                 imag = (((b[0] * sin + b[1] * cos) >> _FORWARD_BITS) + a[1] + 1) >> 1
                 b[0] = a[0] - real
@@ -95,6 +101,7 @@ def inverse(a: ptr32, b: ptr32, bins: int, levels: int):
     for _ in range(levels):
         b = frame
         while int(b) != end:
+            # A group has one twiddle, w. `a` walks its first half, and `b` its second.
             cos = twiddle[0]
             sin = twiddle[1]
             twiddle = ptr32(int(twiddle) + 8)
@@ -102,12 +109,13 @@ def inverse(a: ptr32, b: ptr32, bins: int, levels: int):
             b = ptr32(int(a) + span)
             middle = int(b)
             while int(a) != middle:
+                # (a, b) becomes a + b and w (a - b), where w turns back what `forward` turned.
                 real = a[0] - b[0]
                 imag = a[1] - b[1]
                 a[0] = a[0] + b[0]
                 a[1] = a[1] + b[1]
-                b[0] = (real * cos - imag * sin + 128) >> _INVERSE_BITS
-                b[1] = (real * sin + imag * cos + 128) >> _INVERSE_BITS
+                b[0] = (real * cos - imag * sin + (1 << _INVERSE_BITS - 1)) >> _INVERSE_BITS
+                b[1] = (real * sin + imag * cos + (1 << _INVERSE_BITS - 1)) >> _INVERSE_BITS
                 a = ptr32(int(a) + 8)
                 b = ptr32(int(b) + 8)
         span <<= 1

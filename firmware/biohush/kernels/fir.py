@@ -2,6 +2,8 @@
 
 Samples are Q15. Taps are 32-bit words with `shift` fractional bits, oldest sample's first. Their
 magnitudes must sum to at most MAX_TAP_SUM: then no sum reaches 2**31, whatever the input.
+
+Reference: `biohush_host.dsp.reference.fir`.
 """
 
 from array import array
@@ -51,6 +53,7 @@ def run(x: ptr32, tap: ptr32, target: ptr32, sizes: ptr32):
     outputs = target
     end = int(target) + 4 * sizes[COUNT]
     while int(target) != end:
+        # Four outputs at a time, two taps a step. Each sum starts from a half, so that it rounds.
         a = b = c = d = 1 << (shift - 1)
         taps = first_tap
         last = int(x) + length
@@ -67,12 +70,15 @@ def run(x: ptr32, tap: ptr32, target: ptr32, sizes: ptr32):
             d = x[4] * int(tap) + d
             x = ptr32(int(x) + 8)
             taps = ptr32(int(taps) + 8)
+        # Store the sums as they are, and rewind to four samples further on.
         target[0] = a
         target[1] = b
         target[2] = c
         target[3] = d
         target = ptr32(int(target) + 16)
         x = ptr32(int(x) - length + 16)
+
+    # A second pass scales the sums, and saturates those outside 16 bits.
     x = outputs
     while int(x) != end:
         x[0] = x[0] >> shift

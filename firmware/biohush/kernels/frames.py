@@ -1,4 +1,7 @@
-"""Copying a link frame into the send queue, taking its CRC-32 on the way."""
+"""Copying a link frame into the send queue, taking its CRC-32 on the way.
+
+Reference: `biohush_host.link.messages`, which makes the same frames with zlib.
+"""
 
 from array import array
 

@@ -1,4 +1,7 @@
-"""A saturating gain."""
+"""A saturating gain.
+
+Reference: `biohush_host.dsp.reference.gain`.
+"""
 
 from array import array
 

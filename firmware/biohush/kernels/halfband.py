@@ -9,6 +9,8 @@ eighth. The weights' magnitudes add up to 612, so no sum of Q21 samples passes 2
 A microphone's word is cut to Q21, which is still 35 dB below its own noise, and is rounded only
 after the gain. The shelf adds twice a low-pass with its corner at 1/400 of the rate. At 8 kHz that
 makes a pole at 20 Hz and a zero at 60, which cancels an INMP441's own corner.
+
+Reference: `biohush_host.dsp.reference.halfband`.
 """
 
 from array import array
@@ -30,8 +32,8 @@ INTERPOLATE_DELAY = const(3)
 _NEAR = const(150)
 _MIDDLE = const(-25)
 _FAR = const(3)
-_TOP = const(32752)
-_BOTTOM = const(-32768)
+_TOP = const(32752)  # as `TOP_RAIL` in `biohush_host.dsp.samples`
+_BOTTOM = const(-32768)  # as `BOTTOM_RAIL` in `biohush_host.dsp.samples`
 _SPARE_BITS = const(10)  # of a 32-bit word, below Q21
 _SHELF_BITS = const(6)
 

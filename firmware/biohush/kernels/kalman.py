@@ -21,6 +21,8 @@ Overflow: `fft.forward` leaves a total power under 2**30, which bounds every sum
 The gain is at most sqrt(P) / (2 |X| |E|), and 1.35 times that with the logarithms' rounding. So
 with P under 1 the steps of a band sum to less than 2.7, and those of 16 bands to 44, in Q17: within
 what `fft.inverse` allows, and `scale` holds them in Q29.
+
+Reference: `biohush_host.apps.stethoscope.reference.kalman`.
 """
 
 from array import array
@@ -36,7 +38,9 @@ if TYPE_CHECKING:
 
     from viper import ptr32
 
-BINS_A_BAND = const(4)
+_BIN_BITS = const(2)
+BINS_A_BAND = const(1 << _BIN_BITS)
+_BAND_BITS = const(4)  # there are 16 bands
 
 # The words of a band's record.
 _AMBIENT = const(0)  # sum of |X|**2, then its logarithm
@@ -51,12 +55,27 @@ _TREND_IMAG = const(8)
 _COHERENCE = const(9)  # the mean square of the two trends, Q12
 RECORD = const(10)
 
-_ONE = const(4096)  # Q12
-_OCTAVE = const(8)  # Q3
+# The fractional bits of each kind of number.
+_ONE_BITS = const(12)  # log P, trends and coherence
+_OCTAVE_BITS = const(3)  # the other logarithms
+_GAIN_BITS = const(29)
+_STEP_BITS = const(17)
+_SHARE_BITS = const(8)  # a weight's own step size
+_WEIGHT_BITS = const(23)
+_TAP_BITS = const(12)
+
+_ONE = const(1 << _ONE_BITS)
+_OCTAVE = const(1 << _OCTAVE_BITS)
+_NEAR_BITS = const(2)  # the lesser of two terms counts if it is within 4 octaves of the greater
 _MARGIN = const(4)  # Q3: the greatest P is half an octave below 1, at 0.7
 _TREND_BITS = const(3)  # a trend's time constant is 8 frames
 
-_MAX_TAP_SUM = const(65535)  # as the FIR demands
+_MAX_TAP_SUM = const(65535)  # as in `biohush.kernels.fir`
+
+# What follows from those.
+_EIGHTHS = const(_OCTAVE - 1)  # a mask for a logarithm's fraction
+_GAIN_TO_STEP = const(_GAIN_BITS - _STEP_BITS)
+_WEIGHT_TO_TAP = const(_WEIGHT_BITS - _TAP_BITS)
 
 KNOWN_DIGEST = 35401
 
@@ -79,11 +98,13 @@ def correlate(x: ptr32, e: ptr32, order: ptr32, band: ptr32):
     for _ in range(order[0]):
         ambient_power = error_power = cross_real = cross_imag = 0
         for _bin in range(BINS_A_BAND):
+            # The FFT leaves its bins shuffled, so look up where this one is in both spectra.
             order = ptr32(int(order) + 4)
             x = ptr32(x_start + order[0])
             e = ptr32(e_start + order[0])
             ambient_power += x[0] * x[0] + x[1] * x[1]
             error_power += e[0] * e[0] + e[1] * e[1]
+            # conj(X) E is the direction in which the filter should move in this bin.
             real = x[0] * e[0] + x[1] * e[1]
             e[1] = x[0] * e[1] - x[1] * e[0]
             e[0] = real
@@ -104,6 +125,8 @@ def detect_change(band: ptr32, count: int, band_threshold: int, mean_threshold: 
     random, and their coherence is about 1/15. Above the Q12 thresholds, one for a band and one for
     the mean of 16 bands, the path is taken to have changed.
     """
+    # First pass: each trend moves towards the sign of this frame's sum, so a loud frame counts for
+    # no more than a quiet one. Steps that agree from frame to frame build up a long trend.
     first = band
     end = int(band) + 4 * RECORD * count
     total = 0
@@ -115,18 +138,20 @@ def detect_change(band: ptr32, count: int, band_threshold: int, mean_threshold: 
         sign = _ONE if cross > 0 else (-_ONE if cross < 0 else 0)
         band[_TREND_IMAG] += (sign - band[_TREND_IMAG]) >> _TREND_BITS
         squares = band[_TREND_REAL] * band[_TREND_REAL] + band[_TREND_IMAG] * band[_TREND_IMAG]
-        coherence = squares >> 13  # Q24 to Q12, and halved
+        coherence = squares >> (_ONE_BITS + 1)  # Q24 to Q12, and halved
         band[_COHERENCE] = coherence
         total += coherence
         band = ptr32(int(band) + 4 * RECORD)
-    mean_excess = (total >> 4) - mean_threshold  # of 16 bands
+
+    # Second pass: raise each band's P by its own excess, and by that of all the bands together.
+    mean_excess = (total >> _BAND_BITS) - mean_threshold
     band = first
     while int(band) != end:
         excess = mean_excess if mean_excess > 0 else 0
         if band[_COHERENCE] > band_threshold:
             excess += band[_COHERENCE] - band_threshold
         kept = _ONE - 2 * excess  # Q12: shrinking log P towards 0 raises P
-        band[_COVARIANCE] = band[_COVARIANCE] * kept >> 12 if kept > 0 else 0  # Q24 to Q12
+        band[_COVARIANCE] = band[_COVARIANCE] * kept >> _ONE_BITS if kept > 0 else 0
         band = ptr32(int(band) + 4 * RECORD)
 
 
@@ -139,36 +164,43 @@ def update_gain(band: ptr32, count: int, least_log_covariance: int, power_floor:
     `power_floor` is at least 16.
     """
     for _ in range(count):
+        # Replace both powers by their logarithms, counting octaves four at a time, then singly.
         for slot in range(_AMBIENT, _ERROR + 1):
             mantissa = band[slot] + power_floor  # shifted down until it is 1 to 2, in Q3
-            octaves = 2  # its 3 fractional bits, less its leading 1
+            octaves = _OCTAVE_BITS - 1  # its fractional bits, less its leading 1
             while mantissa >= 16 * _OCTAVE:
                 mantissa >>= 4
                 octaves += 4
             while mantissa >= 2 * _OCTAVE:
                 mantissa >>= 1
                 octaves += 1
-            band[slot] = (octaves << 3) + mantissa  # Q3
+            band[slot] = (octaves << _OCTAVE_BITS) + mantissa
 
         # 1 / gain = |X|**2 + |E|**2 / P. Take the greater term, then allow for the lesser.
-        log_limit = (band[_COVARIANCE] >> 9) - _MARGIN - band[_ERROR]  # P / |E|**2; Q12 to Q3
+        # `log_limit` is P / |E|**2, the gain that the error alone would allow.
+        log_limit = (band[_COVARIANCE] >> (_ONE_BITS - _OCTAVE_BITS)) - _MARGIN - band[_ERROR]
         log_gain = 0 - band[_AMBIENT]
         gap = log_limit - log_gain
         if gap < 0:
             log_gain = log_limit
             gap = 0 - gap
-        if gap < 4 * _OCTAVE:  # equal terms halve the gain; four octaves apart, they leave it
-            log_gain -= _OCTAVE - (gap >> 2)
+        if gap < _OCTAVE << _NEAR_BITS:  # equal terms halve the gain, and far ones leave it
+            log_gain -= _OCTAVE - (gap >> _NEAR_BITS)
 
-        log_fall = log_gain + band[_AMBIENT] + 11 * _OCTAVE  # of gain |X|**2 / 2 in Q12
+        # The frame has taught us something, so log P falls, by gain |X|**2 / 2 in Q12. It stops
+        # at a floor, so that the filter never stops learning.
+        log_fall = log_gain + band[_AMBIENT] + (_ONE_BITS - 1) * _OCTAVE
         if log_fall >= 0:
-            band[_COVARIANCE] -= (_OCTAVE + (log_fall & 7)) << (log_fall >> 3) >> 3  # Q15 to Q12
+            band[_COVARIANCE] -= (
+                (_OCTAVE + (log_fall & _EIGHTHS)) << (log_fall >> _OCTAVE_BITS) >> _OCTAVE_BITS
+            )
         if band[_COVARIANCE] < least_log_covariance:
             band[_COVARIANCE] = least_log_covariance
 
-        # Q29, less the mantissa's 3 bits, plus 2 because the powers are sums of four.
-        exponent = (log_gain >> 3) + 28
-        band[_FACTOR] = (_OCTAVE + (log_gain & 7)) << (exponent if exponent > 0 else 0)
+        # Turn the logarithm back into a factor and a shift for `scale`. The mantissa has bits of
+        # its own, and the powers were sums over a band's bins where the gain is for one.
+        exponent = (log_gain >> _OCTAVE_BITS) + (_GAIN_BITS - _OCTAVE_BITS + _BIN_BITS)
+        band[_FACTOR] = (_OCTAVE + (log_gain & _EIGHTHS)) << (exponent if exponent > 0 else 0)
         band[_SHIFT] = 0 if exponent > 0 else 0 - exponent
         band = ptr32(int(band) + 4 * RECORD)
 
@@ -183,8 +215,9 @@ def scale(e: ptr32, order: ptr32, band: ptr32, count: int):
         for _bin in range(BINS_A_BAND):
             e = ptr32(e_start + order[0])
             order = ptr32(int(order) + 4)
-            e[0] = ((e[0] >> shift) * factor + 2048) >> 12  # Q29 to Q17, rounded
-            e[1] = ((e[1] >> shift) * factor + 2048) >> 12
+            # A small gain is partly a shift, taken first, so that the product always fits.
+            e[0] = ((e[0] >> shift) * factor + (1 << _GAIN_TO_STEP - 1)) >> _GAIN_TO_STEP
+            e[1] = ((e[1] >> shift) * factor + (1 << _GAIN_TO_STEP - 1)) >> _GAIN_TO_STEP
         band = ptr32(int(band) + 4 * RECORD)
 
 
@@ -198,9 +231,10 @@ def adapt(step: ptr32, weight: ptr32, taps: ptr32, count: int):
     """
     headroom = _MAX_TAP_SUM
     while count:
+        # The FIR takes its taps oldest sample's first, so they are filled from the end.
         count -= 1
-        weight[0] += (step[0] * weight[1] + 128) >> 8  # Q31 to Q23, rounded
-        tap = (weight[0] + 1024) >> 11  # Q23 to Q12, rounded
+        weight[0] += (step[0] * weight[1] + (1 << _SHARE_BITS - 1)) >> _SHARE_BITS
+        tap = (weight[0] + (1 << _WEIGHT_TO_TAP - 1)) >> _WEIGHT_TO_TAP
         size = tap if tap > 0 else 0 - tap
         if size > headroom:
             weight[0] = tap = size = 0

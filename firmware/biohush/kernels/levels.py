@@ -5,6 +5,8 @@ for a whisper as at full scale, and turns ratios and roots into differences and 
 
 Both conversions are polynomials in a Q15 fraction f, exact at powers of two and within 0.03%
 between them. Every product is of two numbers of at most 2**15.
+
+Reference: `biohush_host.dsp.reference.levels`.
 """
 
 from array import array

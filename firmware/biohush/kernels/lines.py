@@ -13,6 +13,8 @@ QRS or a burst of EMG, which therefore leaves no ringing.
 
 Phasors are Q4 counts and within 2**19; errors are within 2**20.1. That keeps every product under
 2**30, so the kernels also run as bytecode without allocating.
+
+Reference: `biohush_host.dsp.reference.hum`.
 """
 
 from array import array
@@ -26,7 +28,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper import ptr32
 
-_RATIO_ONE = const(16)  # the measurement noise ratio is Q4
+_RATIO_BITS = const(4)  # the measurement noise ratio is Q4
+_RATIO_ONE = const(1 << _RATIO_BITS)
 _MAX_NOISE_RATIO = const(64 * _RATIO_ONE)
 
 # The words of a line. They are Q4 counts unless a comment says otherwise.
@@ -114,6 +117,8 @@ def observe(lines, shared: ptr32, errors: ptr32):
     ratio = 0
     for index in range(shared[HARMONICS]):
         line = ptr32(lines[index])
+        # Steady hum would leave the last frame's error, less the step that was then taken. How far
+        # this frame's is from that measures everything else in the signal.
         real = errors[2 * index]
         imaginary = errors[2 * index + 1]
         change = int(
@@ -125,6 +130,8 @@ def observe(lines, shared: ptr32, errors: ptr32):
         line[_CHANGE] = change
         line[_ERROR_REAL] = real
         line[_ERROR_IMAGINARY] = imaginary
+
+        # The floor follows that change, falling faster than it rises.
         floor = line[_FLOOR]
         if change > floor:  # the floor rises by at most 1/16 a frame, so bursts barely lift it
             floor += ((change - floor if change < 2 * floor else floor) >> 4) + 1
@@ -133,6 +140,8 @@ def observe(lines, shared: ptr32, errors: ptr32):
         floor = _MIN_FLOOR if floor < _MIN_FLOOR else _LIMIT if floor > _LIMIT else floor
         line[_FLOOR] = floor
         ratio += change * _RATIO_ONE // floor
+
+    # No frame counts as quieter than the floor.
     ratio //= shared[HARMONICS]
     shared[_NOISE_RATIO] = (
         _RATIO_ONE
@@ -153,9 +162,11 @@ def correct(lines, shared: ptr32, weights: ptr32):
     growth = shared[GROWTH] >> 3  # Q13
     for index in range(shared[HARMONICS]):
         line = ptr32(lines[index])
-        noise_level = line[_FLOOR] * shared[_NOISE_RATIO] >> 4
+        # The measurement noise is this line's floor times the shared ratio, or its change if more.
+        noise_level = line[_FLOOR] * shared[_NOISE_RATIO] >> _RATIO_BITS
         if noise_level < line[_CHANGE]:
             noise_level = line[_CHANGE]
+        # With r = sigma / noise, the gain is r**2 / (r**2 + 1). The step is that much of the error.
         relative = (line[_SIGMA] << 2) // noise_level  # Q10 over Q4 is Q6
         if relative > _MAX_RELATIVE_SIGMA:
             relative = _MAX_RELATIVE_SIGMA
@@ -164,6 +175,7 @@ def correct(lines, shared: ptr32, weights: ptr32):
         line[_STEP_REAL] = (gain * line[_ERROR_REAL] + 256) >> 9
         line[_STEP_IMAGINARY] = (gain * line[_ERROR_IMAGINARY] + 256) >> 9
 
+        # Grow the phasor and take the step. The next frame's hum is made from `weights`.
         real = ((line[REAL] * growth + 4096) >> 13) + line[REAL] + line[_STEP_REAL]
         real = _LIMIT if real > _LIMIT else -_LIMIT if real < -_LIMIT else real
         imaginary = line[IMAGINARY]
@@ -187,14 +199,18 @@ def update_sigma(lines, shared: ptr32):
     magnitude = _magnitude
     for index in range(shared[HARMONICS]):
         line = ptr32(lines[index])
+        # Steps that point one way add up in the trend, and random ones cancel.
         real = line[_TREND_REAL] + line[_STEP_REAL] - (line[_TREND_REAL] >> 3)
         imaginary = line[_TREND_IMAGINARY] + line[_STEP_IMAGINARY] - (line[_TREND_IMAGINARY] >> 3)
         line[_TREND_REAL] = real
         line[_TREND_IMAGINARY] = imaginary
+        # The measurement made the estimate surer. Time makes it less sure, and always by at least
+        # 1, so that sigma cannot stick at zero.
         sigma = line[_SIGMA]
         sigma -= (sigma >> 4) * line[GAIN] >> 6  # sigma * gain / 2, from a Q9 gain
         sigma += (line[AMPLITUDE] >> 5) + int(magnitude(real, imaginary)) + 1
         if line[AMPLITUDE] < _HIGH_SNR * line[_FLOOR]:
+            # An error that is larger than its own change has persisted, so it is hum, not signal.
             excess = int(magnitude(line[_ERROR_REAL], line[_ERROR_IMAGINARY])) - line[_CHANGE]
             if excess > 0:
                 sigma += (excess if excess < line[_FLOOR] else line[_FLOOR]) * line[GAIN] >> 3
@@ -209,6 +225,8 @@ def split_step(line: ptr32, shared: ptr32):
     """
     step_real = line[_STEP_REAL]
     step_imaginary = line[_STEP_IMAGINARY]
+    # Measure the step against the phasor's length. A tiny phasor would make any step look huge, so
+    # the scale is at least twice the step, and half the noise floor.
     scale = 2 * int(_magnitude(step_real, step_imaginary))
     if scale < line[AMPLITUDE]:
         scale = line[AMPLITUDE]
@@ -217,6 +235,7 @@ def split_step(line: ptr32, shared: ptr32):
     real = (line[REAL] << 9) // scale  # the phasor's direction, Q9
     imaginary = (line[IMAGINARY] << 9) // scale
     divisor = (scale >> 7) + 1  # which takes the Q9 products below to Q16
+    # The cross product is the step's part across the phasor, and the dot product its part along it.
     line[PHASE_ERROR] = (step_real * imaginary - step_imaginary * real) // divisor
     growth = (step_real * real + step_imaginary * imaginary) // divisor
     if growth > _MAX_GROWTH:

@@ -12,6 +12,8 @@ One sample moves a weight by at most alpha / (2 sqrt(delta)), which is 0.036 as 
 under 6.3. That fits Q28, and the filter's sum stays under 32 * 6.3 * 2**23 < 2**31.
 
 A sample's update waits for the next sample's pass over the weights, so that one pass does both.
+
+Reference: `biohush_host.dsp.reference.lms`.
 """
 
 from array import array
@@ -27,14 +29,20 @@ if TYPE_CHECKING:
 
     from viper import ptr32
 
-TAPS = const(32)
+TAPS = const(32)  # a multiple of 8; as `_PUBLISHED_TAPS` in `biohush.ulab.canceller`
 MAX_WEIGHT = const((1 << 30) - 1)
 
+# The bits that are dropped on the way to the formats above.
+_INPUT_SHIFT = const(4)
+_WEIGHT_SHIFT = const(16)
+_ESTIMATE_SHIFT = const(8)
+_GAIN_SHIFT = const(13)
+
 # The words of a state that follow its weights.
-COUNT = const(32)
-DELTA = const(33)  # Q22; zero selects LMS
-ENERGY = const(34)
-PENDING = const(35)  # step e of the last sample
+COUNT = const(TAPS)
+DELTA = const(TAPS + 1)  # Q22; zero selects LMS
+ENERGY = const(TAPS + 2)
+PENDING = const(TAPS + 3)  # step e of the last sample
 
 KNOWN_DIGEST = 3451
 
@@ -57,10 +65,13 @@ def run(w: ptr32, x: ptr32, signal: ptr32, rate: int):
     end = int(signal) + 4 * w[COUNT]
     delta, energy, gain = w[DELTA], w[ENERGY], w[PENDING]
     while int(signal) != end:
-        newest = (x[TAPS] + 8) >> 4
+        # Round the new ambient sample. In X·X it takes the place of the oldest.
+        newest = (x[TAPS] + (1 << _INPUT_SHIFT - 1)) >> _INPUT_SHIFT
         x[TAPS] = newest
         energy = (newest - x[0]) * (newest + x[0]) + energy
-        estimate = 128
+        # One pass, eight weights a step: apply the last sample's update, with X as it then was, and
+        # filter with X one sample on. The sum starts from a half, so that it rounds.
+        estimate = 1 << _ESTIMATE_SHIFT - 1
         while int(w) != last_weight:
             w[0] = x[0] * gain + w[0]
             w[1] = x[1] * gain + w[1]
@@ -71,26 +82,32 @@ def run(w: ptr32, x: ptr32, signal: ptr32, rate: int):
             w[6] = x[6] * gain + w[6]
             w[7] = x[7] * gain + w[7]
             estimate = (
-                (w[0] >> 16) * x[1]
-                + (w[1] >> 16) * x[2]
-                + (w[2] >> 16) * x[3]
-                + (w[3] >> 16) * x[4]
-                + (w[4] >> 16) * x[5]
-                + (w[5] >> 16) * x[6]
-                + (w[6] >> 16) * x[7]
-                + (w[7] >> 16) * x[8]
+                (w[0] >> _WEIGHT_SHIFT) * x[1]
+                + (w[1] >> _WEIGHT_SHIFT) * x[2]
+                + (w[2] >> _WEIGHT_SHIFT) * x[3]
+                + (w[3] >> _WEIGHT_SHIFT) * x[4]
+                + (w[4] >> _WEIGHT_SHIFT) * x[5]
+                + (w[5] >> _WEIGHT_SHIFT) * x[6]
+                + (w[6] >> _WEIGHT_SHIFT) * x[7]
+                + (w[7] >> _WEIGHT_SHIFT) * x[8]
                 + estimate
             )
             w = ptr32(int(w) + 32)
             x = ptr32(int(x) + 32)
-        error = signal[0] - (estimate >> 8)
+        # Take the estimate from the chest's sample. The test is true outside 16 bits.
+        error = signal[0] - (estimate >> _ESTIMATE_SHIFT)
         if ((error >> 15) + 1) >> 1:
             error = 32767 if error > 0 else -32768
         signal[0] = error
-        gain = ((rate // (delta + energy) if delta else rate) * error + 4096) >> 13
+        # Keep step e for the next pass. Then rewind, to one sample further on in `x`.
+        gain = (
+            (rate // (delta + energy) if delta else rate) * error + (1 << _GAIN_SHIFT - 1)
+        ) >> _GAIN_SHIFT
         w = state
         x = ptr32(int(x) - 4 * (TAPS - 1))
         signal = ptr32(int(signal) + 4)
+
+    # Save the state for the next block, and hold the weights within their limit.
     w[ENERGY] = energy
     w[PENDING] = gain
     while int(w) != last_weight:

@@ -1,4 +1,7 @@
-"""The filter that keeps a thinned stream of sound from aliasing."""
+"""The filter that keeps a thinned stream of sound from aliasing.
+
+Reference: `biohush_host.dsp.design.stream`, which designs its taps.
+"""
 
 from array import array
 

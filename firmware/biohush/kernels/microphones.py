@@ -2,6 +2,8 @@
 
 Samples are Q15. An offset is the running mean of its input in Q24, so it stays under 2**25; the
 corner is at 1/3217 of the rate, and a constant input comes out as exactly zero.
+
+Reference: `biohush_host.apps.stethoscope.reference.microphones`.
 """
 
 from array import array
@@ -27,14 +29,18 @@ PART = const(7)  # which of the four parts of a canceller's update this block do
 NEXT_PART = const(8)
 HARMFUL = const(9)  # 1 if this block's output passed _LOUDEST
 
-FROZEN = const(4)
+FROZEN = const(4)  # the number after the last part: as `PARTS` in `biohush.stages.canceller`
 
 _OFFSET_BITS = const(9)
 _DECAY_BITS = const(6)
-RAIL = const(32752)
 PAUSE = const(8)  # after so many blocks a bad sample has left every canceller's history
+_HEADROOM = const(2)  # a canceller's output may reach this many times the chest's level,
+_PAUSED_HEADROOM_BITS = const(2)  # or while paused, a quarter more than that level
+
+# In counts, as in `biohush.ulab.stages.cancel`.
+RAIL = const(32752)
 _UNPLUGGED = const(96)  # six codes of the ADC: a chest microphone this quiet is not there
-_MARGIN = const(255)
+_MARGIN = const(255)  # added to either headroom
 
 KNOWN_DIGEST = 47956
 
@@ -50,6 +56,7 @@ def admit(raw: ptr32, target: ptr32, chest: ptr32, state: ptr32):
 
     A canceller may learn if neither has touched a rail lately and the chest microphone is alive.
     """
+    # The ambient input, then the chest's: watch for clipping, take off the offset, find the peak.
     top = state[_CLIPS_AT]
     bottom = 0 - top
     for channel in range(2):
@@ -75,17 +82,21 @@ def admit(raw: ptr32, target: ptr32, chest: ptr32, state: ptr32):
         state[channel] = offset
         raw = chest
 
+    # `largest` is now the chest's. Its level jumps up to a peak, and decays between them.
     level = state[_LEVEL] - (state[_LEVEL] >> _DECAY_BITS)
     if largest > level:
         level = largest
     state[_LEVEL] = level
+
+    # Say which part of its update a canceller may do, and how loud its output may be. An update
+    # that is interrupted starts again from its first part.
     part = state[NEXT_PART] if level > _UNPLUGGED else FROZEN
     if state[PAUSED]:
         state[PAUSED] -= 1
-        state[_LOUDEST] = level + (level >> 2) + _MARGIN
+        state[_LOUDEST] = level + (level >> _PAUSED_HEADROOM_BITS) + _MARGIN
         part = FROZEN
     else:  # where heart and noise happen to oppose each other, a right canceller raises the peak
-        state[_LOUDEST] = 2 * level + _MARGIN
+        state[_LOUDEST] = _HEADROOM * level + _MARGIN
     state[PART] = part
     state[NEXT_PART] = part + 1 if part < FROZEN - 1 else 0
 

@@ -1,4 +1,7 @@
-"""A notch section that can be retuned while it runs: the input less a resonator's output."""
+"""A notch section that can be retuned while it runs: the input less a resonator's output.
+
+Reference: `biohush_host.dsp.reference.published_removers`.
+"""
 
 from array import array
 

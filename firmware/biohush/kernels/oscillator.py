@@ -1,6 +1,8 @@
 """The oscillator that follows the mains: a phase-locked loop, steered once a frame.
 
 Phases, and the step that they take in a sample, are in turns, Q28. No value passes 2**30.
+
+Reference: `biohush_host.dsp.reference.hum`.
 """
 
 from array import array
@@ -14,14 +16,16 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper import ptr32
 
-# The words of the state. The first seven are a layout for `kernels.phasors`.
+# The words of the state. These are a layout, as in `biohush.kernels.phasors`.
 PHASE = const(0)  # at the frame's start
 STEP = const(1)
 HARMONICS = const(2)
-_FRAME = const(3)
-_FRAME_BITS = const(4)
+_FRAME = const(3)  # as `COUNT` in `biohush.kernels.phasors`
+_FRAME_BITS = const(4)  # as `COUNT_BITS` in `biohush.kernels.phasors`
 POSITION = const(5)  # of the block in its frame
 _BLOCK = const(6)
+
+# The words that follow are its own.
 _RATE_HZ = const(7)
 MILLIHERTZ = const(8)  # 0 while there is no hum
 LOCKED = const(9)  # 1 while there is
@@ -34,11 +38,10 @@ ERROR_SUM = const(15)  # a leaky sum of the phase errors, over about 8 frames
 ABS_SUM = const(16)  # the same, of their magnitudes
 _WORDS = const(17)
 
-# As in `kernels.lines`.
-_LINE_GAIN = const(12)
-_LINE_PHASE_ERROR = const(13)
+_LINE_GAIN = const(12)  # as `GAIN` in `biohush.kernels.lines`
+_LINE_PHASE_ERROR = const(13)  # as `PHASE_ERROR` in `biohush.kernels.lines`
 
-_TURN_MASK = const((1 << 28) - 1)
+_TURN_MASK = const((1 << 28) - 1)  # as in `biohush.kernels.phasors`
 _HALF_MASK = const((1 << 14) - 1)
 _BASE_GAIN = const(8)  # the loop gain when settled, Q8
 _SETTLED_FRAMES = const(256 // _BASE_GAIN)

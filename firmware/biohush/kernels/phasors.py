@@ -3,6 +3,8 @@
 A basis holds, for each harmonic, a frame of pairs of a Q14 cosine and sine. A phasor is the weight
 of the cosines and that of the sines, in counts with 4 fractional bits. Phases are in turns, Q28. A
 frame is a power of two from 2 to 256 samples, and there is at least one harmonic.
+
+Reference: `biohush_host.dsp.reference.hum`.
 """
 
 from array import array
@@ -18,8 +20,19 @@ if TYPE_CHECKING:
 
     from viper import ptr32
 
-_TURN_MASK = const((1 << 28) - 1)
-QUARTER_TURN = const(64)  # in entries of the sine table
+# A phase's top bits choose an entry of the sine table, and the next say how far on from it.
+_TURN_BITS = const(28)
+_TABLE_BITS = const(8)
+_PART_BITS = const(10)
+_TURN_MASK = const((1 << _TURN_BITS) - 1)
+_ENTRY_SHIFT = const(_TURN_BITS - _TABLE_BITS)
+_ENTRY_MASK = const((1 << _TABLE_BITS) - 1)
+QUARTER_TURN = const(1 << _TABLE_BITS - 2)  # in entries
+
+# The bits that are dropped, so that products and their sums fit.
+_PHASOR_SHIFT = const(3)
+_TERM_SHIFT = const(11)  # the rest of a sine's 14
+_PRODUCT_SHIFT = const(8)
 
 # The words of a layout.
 PHASE = const(0)
@@ -45,16 +58,18 @@ def new_layout(count: int) -> "array[int]":
 def oscillate(basis: ptr32, sine: ptr32, layout: ptr32):
     """Fill a basis, interpolating in one turn of 257 sines. Seven Q28 phases fit 31 bits."""
     for harmonic in range(1, layout[HARMONICS] + 1):
+        # A harmonic's phase and step are multiples of the fundamental's.
         angle = layout[PHASE] * harmonic
         stride = layout[STEP] * harmonic & _TURN_MASK
         end = int(basis) + 8 * layout[COUNT]
         while int(basis) != end:
             angle &= _TURN_MASK
-            part = (angle >> 10) & 1023
-            near = ptr32(int(sine) + 4 * (((angle >> 20) + QUARTER_TURN) & 255))
-            basis[0] = ((near[1] - near[0]) * part >> 10) + near[0]
-            near = ptr32(int(sine) + 4 * (angle >> 20))
-            basis[1] = ((near[1] - near[0]) * part >> 10) + near[0]
+            # Go `part` of the way from one entry to the next. The cosine is a quarter turn ahead.
+            part = (angle >> (_ENTRY_SHIFT - _PART_BITS)) & ((1 << _PART_BITS) - 1)
+            near = ptr32(int(sine) + 4 * (((angle >> _ENTRY_SHIFT) + QUARTER_TURN) & _ENTRY_MASK))
+            basis[0] = ((near[1] - near[0]) * part >> _PART_BITS) + near[0]
+            near = ptr32(int(sine) + 4 * (angle >> _ENTRY_SHIFT))
+            basis[1] = ((near[1] - near[0]) * part >> _PART_BITS) + near[0]
             angle += stride
             basis = ptr32(int(basis) + 8)
 
@@ -77,12 +92,13 @@ def synthesise(basis: ptr32, wave: ptr32, phasors: ptr32, layout: ptr32):
     first = wave
     end = int(wave) + 4 * layout[COUNT]
     for harmonic in range(layout[HARMONICS]):
-        real = (phasors[2 * harmonic] + 4) >> 3
-        imaginary = (phasors[2 * harmonic + 1] + 4) >> 3
+        # Round this harmonic's two weights, then add its wave to the frame, two samples at once.
+        real = (phasors[2 * harmonic] + (1 << _PHASOR_SHIFT - 1)) >> _PHASOR_SHIFT
+        imaginary = (phasors[2 * harmonic + 1] + (1 << _PHASOR_SHIFT - 1)) >> _PHASOR_SHIFT
         wave = first
         while int(wave) != end:
-            wave[0] = ((basis[0] * real + basis[1] * imaginary) >> 11) + wave[0]
-            wave[1] = ((basis[2] * real + basis[3] * imaginary) >> 11) + wave[1]
+            wave[0] = ((basis[0] * real + basis[1] * imaginary) >> _TERM_SHIFT) + wave[0]
+            wave[1] = ((basis[2] * real + basis[3] * imaginary) >> _TERM_SHIFT) + wave[1]
             basis = ptr32(int(basis) + 16)
             wave = ptr32(int(wave) + 8)
 
@@ -127,14 +143,25 @@ def project(basis: ptr32, samples: ptr32, phasors: ptr32, layout: ptr32):
     first = samples
     end = int(samples) + 4 * layout[COUNT]
     for harmonic in range(layout[HARMONICS]):
+        # Multiply the frame by this harmonic's cosine and by its sine, two samples at once.
         real = 0
         imaginary = 0
         samples = first
         while int(samples) != end:
-            real = (basis[0] * samples[0] >> 8) + (basis[2] * samples[1] >> 8) + real
-            imaginary = (basis[1] * samples[0] >> 8) + (basis[3] * samples[1] >> 8) + imaginary
+            real = (
+                (basis[0] * samples[0] >> _PRODUCT_SHIFT)
+                + (basis[2] * samples[1] >> _PRODUCT_SHIFT)
+                + real
+            )
+            imaginary = (
+                (basis[1] * samples[0] >> _PRODUCT_SHIFT)
+                + (basis[3] * samples[1] >> _PRODUCT_SHIFT)
+                + imaginary
+            )
             basis = ptr32(int(basis) + 16)
             samples = ptr32(int(samples) + 8)
+        # The mean product is a quarter of the amplitude: half for a sine's mean square, and half
+        # for the window. With 6 of the sine's fractional bits left, that is the amplitude in Q4.
         phasors[2 * harmonic] = real >> layout[COUNT_BITS]
         phasors[2 * harmonic + 1] = imaginary >> layout[COUNT_BITS]
 

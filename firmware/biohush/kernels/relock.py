@@ -1,4 +1,7 @@
-"""A detector of jumps in the mains frequency, which include its being found or lost."""
+"""A detector of jumps in the mains frequency, which include its being found or lost.
+
+Reference: `biohush_host.dsp.reference.mains`.
+"""
 
 from array import array
 

@@ -1,4 +1,7 @@
-"""Kernels that round every app's output, and buffer its blocks for the link."""
+"""Kernels that round every app's output, and buffer its blocks for the link.
+
+Reference: `biohush_host.targets.reference`, `biohush_host.dsp.samples`.
+"""
 
 from array import array
 
@@ -16,7 +19,7 @@ if TYPE_CHECKING:
 # A sample counts as clipped if its size is this or more: within 48 ADC codes, or 39 mV, of a rail.
 # A grounded RP2040 pin reads 10 to 20, and an op-amp's output stops short of its supply.
 NEAR_RAIL = const(32000)
-_TOP = const(32752)  # PWM level 4095, in Q15
+_TOP = const(32752)  # PWM level 4095: as `TOP_RAIL` in `biohush_host.dsp.samples`
 
 # The slots of `record`'s state.
 FILLED = const(0)  # samples in the buffer
@@ -35,7 +38,7 @@ def new_state(inputs: "list[array[int]]") -> "array[int]":
 
 @micropython.viper
 def record(buffer: ptr16, state: ptr32, inputs: object, output: ptr32) -> int:
-    """Round a block's Q15 output to the PWM's steps, and add the block to an int16 buffer.
+    """Round a block's Q15 output to the PWM's levels, and add the block to an int16 buffer.
 
     The buffer is interleaved: the inputs, then the output. Return the samples now in it.
     No sum passes 2**16 but the indices and the count of clipped samples.
@@ -43,6 +46,7 @@ def record(buffer: ptr16, state: ptr32, inputs: object, output: ptr32) -> int:
     count = state[_BLOCK]
     width = state[_WIDTH]
     column = state[FILLED] * width
+    # Each input goes down its own column of the buffer, and its clipped samples are counted.
     for channel in inputs:  # type: ignore[attr-defined]
         x = ptr32(channel)
         at = column
@@ -55,6 +59,8 @@ def record(buffer: ptr16, state: ptr32, inputs: object, output: ptr32) -> int:
                 state[CLIPPED] += 1
             at += width
             i += 1
+
+    # The output is rounded in place too, so that the link reports exactly what is played.
     i = 0
     while i < count:
         value = ((output[i] + 8) >> 4) << 4

@@ -1,4 +1,7 @@
-"""Loops over the bins of the spectrum in which the mains is looked for. Powers are Q14."""
+"""Loops over the bins of the spectrum in which the mains is looked for. Powers are Q14.
+
+Reference: `biohush_host.dsp.reference.hum_search`.
+"""
 
 import micropython
 

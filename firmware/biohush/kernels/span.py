@@ -2,6 +2,8 @@
 
 A module may stop well inside the ADC's range, above all behind a divider. Once stretched, its
 rails are where the trigger's interlock, the ECG's lead-off and the count of clipped samples look.
+
+Reference: `stretched` in `tests/support/front_ends.py`.
 """
 
 from array import array

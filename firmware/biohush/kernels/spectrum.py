@@ -2,6 +2,8 @@
 
 A bin is three words: its phase step in turns (Q20, under 2**19), then a real and an imaginary sum
 of Q14 sines. A transform spans fewer than 1024 samples, so sums and phases stay under 2**29.
+
+Reference: `biohush_host.dsp.reference.hum_search`.
 """
 
 from array import array
@@ -17,11 +19,16 @@ if TYPE_CHECKING:
 
     from viper import ptr32
 
+# The words of a bin.
 _STEP = const(0)
 _REAL = const(1)
 _IMAGINARY = const(2)
 BIN_BYTES = const(12)
-QUARTER_TURN = const(64)  # in entries of the sine table
+
+_PHASE_BITS = const(20)
+_TABLE_BITS = const(8)  # as in `biohush.kernels.phasors`
+_ENTRY_MASK = const((1 << _TABLE_BITS) - 1)
+QUARTER_TURN = const(1 << _TABLE_BITS - 2)  # in entries of the sine table
 
 # The words of a layout.
 BINS = const(0)
@@ -47,9 +54,9 @@ def add_block(sums: ptr32, sine: ptr32, samples: ptr32, layout: ptr32):
         time = layout[TIME]
         sums = first
         while int(sums) != end:
-            entry = sums[_STEP] * time >> 12
-            sums[_REAL] = sine[(entry + QUARTER_TURN) & 255] * sign + sums[_REAL]
-            sums[_IMAGINARY] = sine[entry & 255] * sign + sums[_IMAGINARY]
+            entry = sums[_STEP] * time >> (_PHASE_BITS - _TABLE_BITS)
+            sums[_REAL] = sine[(entry + QUARTER_TURN) & _ENTRY_MASK] * sign + sums[_REAL]
+            sums[_IMAGINARY] = sine[entry & _ENTRY_MASK] * sign + sums[_IMAGINARY]
             sums = ptr32(int(sums) + BIN_BYTES)
         layout[TIME] = time + 1
         n += layout[STRIDE]

@@ -1,9 +1,9 @@
 """The biquad cascade, a section at a time, with its states in registers for the whole block."""
 
 from biohush_host.toolchain.thumb.assembler import EQ, HIGH, LOW, NE, SP, Assembler, Routine
-from biohush_host.toolchain.thumb.generate import viper_constants
+from biohush_host.toolchain.thumb.viper import Viper
 
-VIPER = viper_constants("biquad")
+VIPER = Viper("biquad")
 
 _END, _B2, _SECTION, _START, _LEFT = range(5)  # on the stack; _START is the target's
 _GROUP_BITS = 4  # the loop is unrolled for groups of 16 samples, which is the usual block
@@ -42,6 +42,7 @@ def _write_run(asm: Assembler) -> None:
 def _write_loading(asm: Assembler, section: int) -> None:
     """Spread a section's words over the registers. There is none left for b2."""
     b0, b1, a1, b2, a2 = LOW[3:]
+    VIPER.require_order("B0", "B1", "A1", "B2", "A2", "SHIFT", "FIRST", "SECOND")
     asm.ldm(section, b0, b1, a1, b2, a2)
     asm.store(b2, SP, _B2)
     for register, value in ((_B0, b0), (_B1, b1), (_A1, a1), (_A2, a2)):
@@ -91,6 +92,7 @@ def _write_repeat(asm: Assembler, label: int) -> None:
 
 def _write_sample(asm: Assembler) -> None:
     """Advance the states by one sample, and leave the unsaturated output in _WHOLE."""
+    VIPER.require_equal(HALF=1 << VIPER.FRACTION - 1, PART=(1 << VIPER.FRACTION) - 1)
     asm.ldm(_SOURCE, _X)
     asm.mov(_WHOLE, _B0)  # y = b0 x + first, split into whole counts and a signed remainder
     asm.mul(_WHOLE, _X)

@@ -1,9 +1,9 @@
 """Subtracting an estimate, and metering what that removes. The other kernels run once a frame."""
 
 from biohush_host.toolchain.thumb.assembler import HIGH, LOW, NE, Assembler, Routine
-from biohush_host.toolchain.thumb.generate import viper_constants
+from biohush_host.toolchain.thumb.viper import Viper
 
-VIPER = viper_constants("crosstalk")
+VIPER = Viper("crosstalk")
 
 
 def _write_subtract(asm: Assembler) -> None:

@@ -1,11 +1,9 @@
 """Thumb code for the EMG meter's comb filters, which run twice on every block."""
 
 from biohush_host.toolchain.thumb.assembler import GE, HIGH, LO, LOW, NE, Assembler, Routine
-from biohush_host.toolchain.thumb.generate import viper_constants
+from biohush_host.toolchain.thumb.viper import Viper
 
-VIPER = viper_constants("emg")
-
-_MEAN_BITS = 4
+VIPER = Viper("emg")
 
 
 def _write_comb(asm: Assembler) -> None:
@@ -20,6 +18,9 @@ def _write_comb(asm: Assembler) -> None:
         asm.magnitude(step, sign)
         asm.add(total, step)
 
+    kept_at_once = (value, step, sign, rail, end)
+    VIPER.require("PAST", VIPER.PAST % len(kept_at_once) == 0, "a multiple of 5")
+    VIPER.require("NEAR_RAIL", VIPER.NEAR_RAIL % 256 == 0, "a multiple of 256")
     asm.mov(state, past)
     asm.increase(past, 4 * VIPER.HISTORY)
     asm.mov(end, x)
@@ -37,10 +38,10 @@ def _write_comb(asm: Assembler) -> None:
     for total, delay in ((fifty, VIPER.PAST), (hum, VIPER.HALF_CYCLE)):
         load_past(step, delay)
         add_difference(total)
-    load_past(step, 17)
+    load_past(step, VIPER.SIXTY + 1)
     asm.sub(step, step, value)
     asm.add(step, step)
-    load_past(sign, 16)
+    load_past(sign, VIPER.SIXTY)
     asm.add(step, sign)
     add_difference(sixty)
     asm.magnitude(value, sign)
@@ -56,13 +57,13 @@ def _write_comb(asm: Assembler) -> None:
 
     asm.mov(x, state)  # `past` is now at the samples to keep
     asm.increase(x, 4 * VIPER.HISTORY)
-    for _ in range(VIPER.PAST // 5):
-        asm.ldm(past, value, step, sign, rail, end)
-        asm.stm(x, value, step, sign, rail, end)
+    for _ in range(VIPER.PAST // len(kept_at_once)):
+        asm.ldm(past, *kept_at_once)
+        asm.stm(x, *kept_at_once)
 
     def load_mean(target: int, total: int) -> None:
         asm.mov(target, total)
-        asm.asr(target, target, _MEAN_BITS)
+        asm.asr(target, target, VIPER.BLOCK_BITS)
 
     for word, total in ((VIPER.MAGNITUDE, magnitude), (VIPER.HUM, hum), (VIPER.OFFSET, offset)):
         load_mean(value, total)

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from biohush_host.toolchain.thumb.assembler import HIGH, LOW, NE, Assembler, Routine
-from biohush_host.toolchain.thumb.generate import viper_constants
+from biohush_host.toolchain.thumb.viper import Viper
 
-VIPER = viper_constants("fft")
+VIPER = Viper("fft")
 
 
 _A, _B, _REAL, _IMAG, _T, _U, _COS, _SIN = LOW
@@ -19,7 +19,7 @@ def _write_fold(asm: Assembler) -> None:
     asm.mov(start, frame)
     asm.mov(bins, left)
     asm.constant(left, 1)
-    asm.lsl(left, left, 14)
+    asm.lsl(left, left, VIPER.WINDOW_BITS - 1)
     asm.mov(half, left)
     for part in range(2):  # real, then imaginary
         asm.mov(frame, start)
@@ -31,7 +31,7 @@ def _write_fold(asm: Assembler) -> None:
             for word, value, weight in zip((offset, offset + 2), values, weights, strict=True):
                 asm.mul(value, weight)
                 asm.add(value, half)
-                asm.asr(value, value, 15)
+                asm.asr(value, value, VIPER.WINDOW_BITS)
                 asm.store(value, frame, word + part)
         asm.increase(frame, 32)
         asm.decrease(left, 4)
@@ -117,6 +117,7 @@ def _write_inverse_butterfly(asm: Assembler) -> None:
     asm.sub(_IMAG, _U, _IMAG)
     asm.stm(_A, _T, _U)
     _write_rotation(asm)
+    VIPER.require("INVERSE_BITS", VIPER.INVERSE_BITS <= 8, "at most 8")
     for part in (_REAL, _IMAG):
         asm.increase(part, 1 << (VIPER.INVERSE_BITS - 1))
         asm.asr(part, part, VIPER.INVERSE_BITS)

@@ -1,9 +1,9 @@
 """The FIR, four outputs to a pass over the taps, so that each load serves four products."""
 
 from biohush_host.toolchain.thumb.assembler import HIGH, LOW, NE, Assembler, Routine
-from biohush_host.toolchain.thumb.generate import viper_constants
+from biohush_host.toolchain.thumb.viper import Viper
 
-VIPER = viper_constants("fir")
+VIPER = Viper("fir")
 
 
 def _write_run(asm: Assembler) -> None:
@@ -59,6 +59,7 @@ def _write_pass(asm: Assembler) -> None:
         asm.mul(tap, newest)
         asm.add(totals[3], tap)
 
+    VIPER.require("TAP_GROUP", VIPER.TAP_GROUP % 4 == 0, "a multiple of 4")
     asm.ldm(x, first)
     asm.ldm(x, second, third)
     each_group = asm.label()

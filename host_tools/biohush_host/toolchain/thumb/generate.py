@@ -1,12 +1,11 @@
 """Turn routines into firmware modules."""
 
-import ast
 import importlib
 from pathlib import Path
-from types import SimpleNamespace
 
 from biohush_host.toolchain import sources
 from biohush_host.toolchain.thumb.assembler import Routine
+from biohush_host.toolchain.thumb.viper import viper_path
 
 MODULES = (
     "biquad",
@@ -41,33 +40,12 @@ def passes() -> bool:
 '''
 
 
-def viper_constants(name: str) -> SimpleNamespace:
-    """The `const` values of a viper kernel module, which the desktop cannot import.
-
-    Names lose their leading underscore, which on the board keeps them off the heap.
-    """
-    values: dict[str, int] = {}
-    for node in ast.parse(sources.read(_viper_path(name))).body:
-        match node:
-            case ast.Assign(
-                [ast.Name(constant)], ast.Call(ast.Name("const"), [ast.Constant(int(n))])
-            ):
-                values[constant.removeprefix("_")] = n
-    return SimpleNamespace(**values)
-
-
 def routines(name: str) -> dict[str, Routine]:
     return dict(importlib.import_module(f"biohush_host.toolchain.thumb.{name}").ROUTINES)
 
 
 def path(name: str) -> Path:
-    return _viper_path(name).parent / "thumb" / f"{name}.py"
-
-
-def _viper_path(name: str) -> Path:
-    found = sources.module_path(sources.kernel_modules()[name])
-    assert found
-    return found
+    return viper_path(name).parent / "thumb" / f"{name}.py"
 
 
 def module_source(name: str) -> str:

@@ -12,9 +12,9 @@ from biohush_host.toolchain.thumb.assembler import (
     Assembler,
     Routine,
 )
-from biohush_host.toolchain.thumb.generate import viper_constants
+from biohush_host.toolchain.thumb.viper import Viper
 
-VIPER = viper_constants("kalman")
+VIPER = Viper("kalman")
 
 _AMBIENT, _ERRORS, _LEFT, _BAND = range(4)  # on the stack
 
@@ -22,6 +22,8 @@ _AMBIENT, _ERRORS, _LEFT, _BAND = range(4)  # on the stack
 def _write_correlate(asm: Assembler) -> None:
     x, e, order, band = LOW[:4]
     t, sums = LOW[4], HIGH[:4]
+    words = VIPER.AMBIENT, VIPER.ERROR, VIPER.CROSS_REAL, VIPER.CROSS_IMAG
+    VIPER.require("BINS_A_BAND", VIPER.BINS_A_BAND % 2 == 0, "even")
     asm.mov(t, order)
     asm.ldm(t, order)
     asm.push(x, e, order, band)
@@ -35,7 +37,7 @@ def _write_correlate(asm: Assembler) -> None:
     for index in range(VIPER.BINS_A_BAND):
         _write_bin(asm, mirrored=index % 2 == 0)
     asm.ldr(band, SP, _BAND)
-    for word, total in enumerate(sums):
+    for word, total in zip(words, sums, strict=True):
         asm.mov(t, total)
         asm.store(t, band, word)
     asm.increase(band, 4 * VIPER.RECORD)
@@ -89,11 +91,11 @@ def _write_detect_change(asm: Assembler) -> None:
     asm.push(band, left)
     _write_trends(asm, total=mean_excess)
     asm.pop(band, left)
-    asm.asr(mean_excess, mean_excess, 4)
+    asm.asr(mean_excess, mean_excess, VIPER.BAND_BITS)
     asm.sub(mean_excess, mean_excess, mean_threshold)
     asm.keep_positive(mean_excess)
     asm.constant(one, 1)
-    asm.lsl(one, one, 12)
+    asm.lsl(one, one, VIPER.log2("ONE"))
 
     each_band = asm.label()
     asm.ldr(excess, band, VIPER.COHERENCE)
@@ -106,7 +108,7 @@ def _write_detect_change(asm: Assembler) -> None:
     log_p = excess  # the register is free again
     asm.ldr(log_p, band, VIPER.COVARIANCE)
     asm.mul(t, log_p)
-    asm.asr(t, t, 12)
+    asm.asr(t, t, VIPER.ONE_BITS)
     asm.store(t, band, VIPER.COVARIANCE)
     _next_band(asm, band, left, each_band)
 
@@ -116,22 +118,25 @@ def _write_trends(asm: Assembler, total: int) -> None:
     square = HIGH[0]
     asm.constant(total, 0)
     each_band = asm.label()
-    for part in range(2):  # real, then imaginary
-        asm.ldr(t, band, VIPER.CROSS_REAL + part)
+    for cross_word, trend_word, gather in (
+        (VIPER.CROSS_REAL, VIPER.TREND_REAL, asm.mov),
+        (VIPER.CROSS_IMAG, VIPER.TREND_IMAG, asm.add),
+    ):
+        asm.ldr(t, band, cross_word)
         asm.asr(sign, t, 31)
         asm.negate(t, t)
         asm.lsr(t, t, 31)
         asm.add(sign, t)
-        asm.lsl(sign, sign, 12)
-        asm.ldr(trend, band, VIPER.TREND_REAL + part)
+        asm.lsl(sign, sign, VIPER.log2("ONE"))
+        asm.ldr(trend, band, trend_word)
         asm.sub(t, sign, trend)
-        asm.asr(t, t, 3)
+        asm.asr(t, t, VIPER.TREND_BITS)
         asm.add(trend, t)
-        asm.store(trend, band, VIPER.TREND_REAL + part)
+        asm.store(trend, band, trend_word)
         asm.mul(trend, trend)
-        (asm.add if part else asm.mov)(square, trend)
+        gather(square, trend)
     asm.mov(t, square)
-    asm.asr(t, t, 13)
+    asm.asr(t, t, VIPER.ONE_BITS + 1)
     asm.store(t, band, VIPER.COHERENCE)
     asm.add(total, t)
     _next_band(asm, band, left, each_band)
@@ -140,6 +145,7 @@ def _write_trends(asm: Assembler, total: int) -> None:
 def _write_update_gain(asm: Assembler) -> None:
     band, left, log_p, ambient, gain, gap, t, u = LOW
     least_log_p, power_floor = HIGH[:2]
+    VIPER.require_equal(OCTAVE=1 << VIPER.OCTAVE_BITS, EIGHTHS=VIPER.OCTAVE - 1)
     asm.mov(least_log_p, log_p)  # the third and fourth arguments
     asm.mov(power_floor, ambient)
     each_band = asm.label()
@@ -150,25 +156,25 @@ def _write_update_gain(asm: Assembler) -> None:
         asm.store(logarithm, band, word)
 
     asm.ldr(log_p, band, VIPER.COVARIANCE)  # 1 / gain = |E|**2 / P + |X|**2
-    asm.asr(t, log_p, 9)
+    asm.asr(t, log_p, VIPER.ONE_BITS - VIPER.OCTAVE_BITS)
     asm.sub(gain, gain, t)
     asm.increase(gain, VIPER.MARGIN)
     asm.sub(gap, gain, ambient)
     asm.magnitude(gap, t)
     asm.keep_greater(gain, ambient)
-    asm.asr(gap, gap, 2)
-    asm.decrease(gap, 8)
+    asm.asr(gap, gap, VIPER.NEAR_BITS)
+    asm.decrease(gap, VIPER.OCTAVE)
     far_apart = asm.skip_if(GE)
     asm.sub(gain, gain, gap)
     asm.land(far_apart)
     asm.negate(gain, gain)
 
     asm.add(ambient, gain)  # P falls by gain |X|**2 / 2 octaves
-    asm.increase(ambient, 11 * 8)
+    asm.increase(ambient, (VIPER.ONE_BITS - 1) * VIPER.OCTAVE)
     negligible = asm.skip_if(MI)
     _write_split(asm, ambient, mantissa=t)
     asm.lsl_by(t, ambient)
-    asm.asr(t, t, 3)
+    asm.asr(t, t, VIPER.OCTAVE_BITS)
     asm.sub(log_p, log_p, t)
     asm.land(negligible)
     asm.keep_greater(log_p, least_log_p)
@@ -176,7 +182,7 @@ def _write_update_gain(asm: Assembler) -> None:
 
     _write_split(asm, gain, mantissa=t)
     asm.constant(u, 0)
-    asm.increase(gain, 28)
+    asm.increase(gain, VIPER.GAIN_BITS - VIPER.OCTAVE_BITS + VIPER.BIN_BITS)
     upwards = asm.skip_if(PL)
     asm.negate(u, gain)
     asm.constant(gain, 0)
@@ -188,24 +194,26 @@ def _write_update_gain(asm: Assembler) -> None:
 
 
 def _write_logarithm(asm: Assembler, result: int, value: int, t: int) -> None:
-    """A binary search for the shift that leaves `value` between 8 and 15."""
-    asm.constant(result, 2 * 8)
-    for bits in (16, 8, 4, 2, 1):
+    """A binary search for the shift that leaves `value` between 1 and 2, in eighths."""
+    steps = (16, 8, 4, 2, 1)
+    VIPER.require("OCTAVE_BITS", VIPER.OCTAVE * max(steps) < 256, "at most 3")
+    asm.constant(result, (VIPER.OCTAVE_BITS - 1) * VIPER.OCTAVE)
+    for bits in steps:
         asm.lsr(t, value, bits)
-        asm.cmp_constant(t, 8)
+        asm.cmp_constant(t, VIPER.OCTAVE)
         too_far = asm.skip_if(LO)
         asm.mov(value, t)
-        asm.increase(result, 8 * bits)
+        asm.increase(result, VIPER.OCTAVE * bits)
         asm.land(too_far)
     asm.add(result, value)
 
 
 def _write_split(asm: Assembler, logarithm: int, mantissa: int) -> None:
-    """Leave the whole octaves in `logarithm`, and 8 plus the eighths in `mantissa`."""
-    asm.lsl(mantissa, logarithm, 29)
-    asm.lsr(mantissa, mantissa, 29)
-    asm.increase(mantissa, 8)
-    asm.asr(logarithm, logarithm, 3)
+    """Leave the whole octaves in `logarithm`, and 1 plus the eighths in `mantissa`."""
+    asm.lsl(mantissa, logarithm, 32 - VIPER.OCTAVE_BITS)
+    asm.lsr(mantissa, mantissa, 32 - VIPER.OCTAVE_BITS)
+    asm.increase(mantissa, VIPER.OCTAVE)
+    asm.asr(logarithm, logarithm, VIPER.OCTAVE_BITS)
 
 
 def _write_scale(asm: Assembler) -> None:
@@ -213,7 +221,7 @@ def _write_scale(asm: Assembler) -> None:
     errors = HIGH[0]
     asm.mov(errors, e)
     asm.constant(half, 1)
-    asm.lsl(half, half, 11)
+    asm.lsl(half, half, VIPER.GAIN_TO_STEP - 1)
     each_band = asm.label()
     asm.ldr(factor, band, VIPER.FACTOR)
     asm.ldr(shift, band, VIPER.SHIFT)
@@ -225,7 +233,7 @@ def _write_scale(asm: Assembler) -> None:
             asm.asr_by(value, shift)
             asm.mul(value, factor)
             asm.add(value, half)
-            asm.asr(value, value, 12)
+            asm.asr(value, value, VIPER.GAIN_TO_STEP)
             asm.store(value, e, part)
     _next_band(asm, band, left, each_band)
 
@@ -238,17 +246,17 @@ def _write_adapt(asm: Assembler) -> None:
     asm.add(tap, first_tap)
     rounded = first_tap
     asm.constant(headroom, 1)
-    asm.lsl(headroom, headroom, VIPER.MAX_TAP_SUM.bit_length())  # one more than viper's
+    asm.lsl(headroom, headroom, VIPER.ones("MAX_TAP_SUM"))  # one more than viper's
 
     each_tap = asm.label()
     asm.ldr(t, step)
     asm.ldr(weight, weights, 1)
     asm.mul(t, weight)
-    asm.shift_rounding(t, 8)
+    asm.shift_rounding(t, VIPER.SHARE_BITS)
     asm.ldr(weight, weights, 0)
     asm.add(weight, t)
     asm.mov(rounded, weight)
-    asm.shift_rounding(rounded, 11)
+    asm.shift_rounding(rounded, VIPER.WEIGHT_TO_TAP)
     asm.mov(size, rounded)
     asm.magnitude(size, t)
     asm.cmp(size, headroom)

@@ -1,16 +1,16 @@
 """The volume control and its limiter."""
 
 from biohush_host.toolchain.thumb.assembler import GE, HIGH, LO, LOW, NE, Assembler, Routine
-from biohush_host.toolchain.thumb.generate import viper_constants
+from biohush_host.toolchain.thumb.viper import Viper
 
-VIPER = viper_constants("limiter")
+VIPER = Viper("limiter")
 
 
 def _write_run(asm: Assembler) -> None:
     source, target, state, count, gain, ceiling, value, t = LOW
     wanted = HIGH[0]
     asm.ldr(t, state, VIPER.WANTED)
-    asm.lsl(t, t, 12)
+    asm.lsl(t, t, VIPER.FINE_BITS)
     asm.mov(wanted, t)
     asm.ldr(ceiling, state, VIPER.CEILING)
     asm.ldr(gain, state, VIPER.GAIN)
@@ -28,9 +28,9 @@ def _write_run(asm: Assembler) -> None:
     asm.add(gain, t)
     asm.ldm(source, value)
     asm.mov(t, gain)
-    asm.shift_rounding(t, 12)
+    asm.shift_rounding(t, VIPER.FINE_BITS)
     asm.mul(value, t)
-    asm.shift_rounding(value, 12)
+    asm.shift_rounding(value, VIPER.GAIN_BITS)
     asm.magnitude(value, sign)
     asm.cmp(value, ceiling)
     quiet = asm.skip_if(LO)

@@ -1,11 +1,11 @@
 """LMS and NLMS, with the last sample's update and this sample's filter fused in one pass."""
 
 from biohush_host.toolchain.thumb.assembler import EQ, HIGH, LO, LOW, NE, Assembler, Routine
-from biohush_host.toolchain.thumb.generate import viper_constants
+from biohush_host.toolchain.thumb.viper import Viper
 
-VIPER = viper_constants("lms")
+VIPER = Viper("lms")
 
-_STEP_BITS = 16
+_STEP_BITS = 16  # of the quotient: a larger step would overflow the kernel's product with e
 _USUAL_STEP_BITS = 12  # the step has more only in a quiet room
 
 
@@ -13,6 +13,7 @@ def _write_run(asm: Assembler) -> None:
     """Between samples `w` points just past the weights, at the rest of the state."""
     w, _, signal, t, u, _, step, gain = LOW
     estimate, energy, end, rate, position = HIGH[:5]
+    VIPER.require("TAPS", VIPER.TAPS % 2 == 0 and VIPER.TAPS <= 32, "even, and at most 32")
     asm.mov(rate, t)  # the fourth argument
     asm.increase(w, 4 * VIPER.TAPS)
     asm.ldr(gain, w, VIPER.PENDING - VIPER.TAPS)
@@ -30,7 +31,7 @@ def _write_run(asm: Assembler) -> None:
     asm.mov(signal, position)
     asm.ldr(t, signal)
     asm.mov(u, estimate)
-    asm.asr(u, u, 8)
+    asm.asr(u, u, VIPER.ESTIMATE_SHIFT)
     asm.sub(t, t, u)
     asm.saturate(gain, t)
     asm.stm(signal, gain)
@@ -38,7 +39,7 @@ def _write_run(asm: Assembler) -> None:
     asm.mov(step, rate)
     _write_division(asm, step)
     asm.mul(gain, step)
-    asm.shift_rounding(gain, 13)
+    asm.shift_rounding(gain, VIPER.GAIN_SHIFT)
     asm.cmp(position, end)
     asm.repeat_if(NE, each_sample)
 
@@ -54,14 +55,15 @@ def _write_admit(asm: Assembler) -> None:
     estimate, energy = HIGH[:2]
     asm.ldm(x, oldest, second)
     asm.ldr(newest, x, VIPER.TAPS - 2)
-    asm.increase(newest, 8)
-    asm.asr(newest, newest, 4)
+    asm.increase(newest, 1 << VIPER.INPUT_SHIFT - 1)
+    asm.asr(newest, newest, VIPER.INPUT_SHIFT)
     asm.store(newest, x, VIPER.TAPS - 2)
     asm.sub(t, newest, oldest)
     asm.add(newest, oldest)
     asm.mul(t, newest)
     asm.add(energy, t)
-    asm.constant(t, 128)
+    VIPER.require("ESTIMATE_SHIFT", VIPER.ESTIMATE_SHIFT <= 8, "at most 8")
+    asm.constant(t, 1 << VIPER.ESTIMATE_SHIFT - 1)
     asm.mov(estimate, t)
 
 
@@ -75,14 +77,14 @@ def _write_pass(asm: Assembler) -> None:
         asm.ldm(unread, even, odd)
         asm.mul(older, gain)
         asm.add(even, older)
-        asm.asr(older, even, 16)
+        asm.asr(older, even, VIPER.WEIGHT_SHIFT)
         asm.mul(older, newer)
         asm.add(estimate, older)
         asm.mul(newer, gain)
         asm.add(odd, newer)
         asm.stm(w, even, odd)
         asm.ldm(x, *((older, newer) if left > 2 else (older,)))
-        asm.asr(odd, odd, 16)
+        asm.asr(odd, odd, VIPER.WEIGHT_SHIFT)
         asm.mul(odd, older)
         asm.add(estimate, odd)
     asm.decrease(x, 4 * VIPER.TAPS)
@@ -118,7 +120,7 @@ def _write_division(asm: Assembler, step: int) -> None:
 def _write_limit(asm: Assembler) -> None:
     w, weight, sign, largest, end, t = LOW[:6]
     asm.constant(largest, 1)
-    asm.lsl(largest, largest, 30)
+    asm.lsl(largest, largest, VIPER.ones("MAX_WEIGHT"))
     asm.decrease(largest, 1)
     asm.mov(end, w)
     asm.decrease(w, 4 * VIPER.TAPS)

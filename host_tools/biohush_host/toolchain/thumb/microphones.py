@@ -1,9 +1,9 @@
 """Offset removal, and the watch on both microphones."""
 
 from biohush_host.toolchain.thumb.assembler import GE, HIGH, LO, LOW, MI, NE, Assembler, Routine
-from biohush_host.toolchain.thumb.generate import viper_constants
+from biohush_host.toolchain.thumb.viper import Viper
 
-VIPER = viper_constants("microphones")
+VIPER = Viper("microphones")
 
 
 def _write_admit(asm: Assembler) -> None:
@@ -55,17 +55,18 @@ def _write_verdict(asm: Assembler) -> None:
     asm.keep_greater(level, largest)
     asm.store(level, state, VIPER.LEVEL)
     asm.ldr(part, state, VIPER.NEXT_PART)
+    VIPER.require("UNPLUGGED", VIPER.UNPLUGGED < 255, "under 255")
     asm.cmp_constant(level, VIPER.UNPLUGGED + 1)
     alive = asm.skip_if(GE)
     asm.constant(part, VIPER.FROZEN)
     asm.land(alive)
 
-    asm.lsl(loudest, level, 1)
+    asm.lsl(loudest, level, VIPER.log2("HEADROOM"))
     asm.ldr(paused, state, VIPER.PAUSED)
     asm.decrease(paused, 1)
     trusted = asm.skip_if(MI)
     asm.store(paused, state, VIPER.PAUSED)
-    asm.asr(loudest, level, 2)
+    asm.asr(loudest, level, VIPER.PAUSED_HEADROOM_BITS)
     asm.add(loudest, level)
     asm.constant(part, VIPER.FROZEN)
     asm.land(trusted)

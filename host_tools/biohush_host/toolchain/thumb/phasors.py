@@ -1,11 +1,9 @@
 """Thumb code for the mains remover's three loops over every harmonic of every sample."""
 
 from biohush_host.toolchain.thumb.assembler import HIGH, LOW, NE, Assembler, Routine
-from biohush_host.toolchain.thumb.generate import viper_constants
+from biohush_host.toolchain.thumb.viper import Viper
 
-VIPER = viper_constants("phasors")
-
-_SPARE_BITS = 4  # a Q28 phase moved up by these wraps round by itself
+VIPER = Viper("phasors")
 
 
 def _write_limit(asm: Assembler, limit: int, start: int, layout: int, word: int, bits: int) -> None:
@@ -20,10 +18,14 @@ def _write_limit(asm: Assembler, limit: int, start: int, layout: int, word: int,
 def _write_oscillate(asm: Assembler) -> None:
     basis, angle, layout, part, low, high, row_end, t = LOW
     sine, phase, step, row_phase, stride, rows = HIGH
+    spare_bits = 32 - VIPER.ones("TURN_MASK")  # a phase moved up by these wraps round by itself
+    table_bits = VIPER.ones("ENTRY_MASK")
+    below_entry = 32 - table_bits
+    VIPER.require_equal(ENTRY_SHIFT=below_entry - spare_bits)
     asm.mov(sine, angle)
     for register, word in ((phase, VIPER.PHASE), (step, VIPER.STEP)):
         asm.ldr(t, layout, word)
-        asm.lsl(t, t, _SPARE_BITS)
+        asm.lsl(t, t, spare_bits)
         asm.mov(register, t)
     asm.constant(t, 0)
     asm.mov(row_phase, t)
@@ -37,18 +39,18 @@ def _write_oscillate(asm: Assembler) -> None:
     asm.mov(angle, row_phase)
     _write_limit(asm, row_end, basis, layout, VIPER.COUNT, 3)
     each_sample = asm.label()
-    asm.lsl(part, angle, 8)
-    asm.lsr(part, part, 22)
+    asm.lsl(part, angle, table_bits)
+    asm.lsr(part, part, 32 - VIPER.PART_BITS)
     for entries_ahead in (VIPER.QUARTER_TURN, 0):
-        asm.lsr(t, angle, 24)
+        asm.lsr(t, angle, below_entry)
         asm.increase(t, entries_ahead)
-        asm.lsl(t, t, 24)
-        asm.lsr(t, t, 22)
+        asm.lsl(t, t, below_entry)
+        asm.lsr(t, t, below_entry - 2)  # in bytes
         asm.add(t, sine)
         asm.ldm(t, low, high)
         asm.sub(high, high, low)
         asm.mul(high, part)
-        asm.asr(high, high, 10)
+        asm.asr(high, high, VIPER.PART_BITS)
         asm.add(high, low)
         asm.stm(basis, high)
     asm.add(angle, stride)
@@ -75,15 +77,15 @@ def _write_synthesise(asm: Assembler) -> None:
 
     each_harmonic = asm.label()
     asm.ldm(phasors, real, imaginary)
-    asm.shift_rounding(real, 3)
-    asm.shift_rounding(imaginary, 3)
+    asm.shift_rounding(real, VIPER.PHASOR_SHIFT)
+    asm.shift_rounding(imaginary, VIPER.PHASOR_SHIFT)
     asm.mov(wave, first)
     each_sample = asm.label()
     asm.ldm(basis, cosine, sine)
     asm.mul(cosine, real)
     asm.mul(sine, imaginary)
     asm.add(cosine, sine)
-    asm.asr(cosine, cosine, 11)
+    asm.asr(cosine, cosine, VIPER.TERM_SHIFT)
     asm.ldr(total, wave)
     asm.add(total, cosine)
     asm.stm(wave, total)
@@ -110,7 +112,7 @@ def _write_project(asm: Assembler) -> None:
     asm.ldm(samples, t)
     for total, term in ((real, cosine), (imaginary, sine)):
         asm.mul(term, t)
-        asm.asr(term, term, 8)
+        asm.asr(term, term, VIPER.PRODUCT_SHIFT)
         asm.add(total, term)
     asm.cmp(samples, end)
     asm.repeat_if(NE, each_sample)

@@ -1,11 +1,9 @@
 """Thumb code for the running Fourier transform of a signal's sign."""
 
 from biohush_host.toolchain.thumb.assembler import EQ, HIGH, LOW, NE, Assembler, Routine
-from biohush_host.toolchain.thumb.generate import viper_constants
+from biohush_host.toolchain.thumb.viper import Viper
 
-VIPER = viper_constants("spectrum")
-
-_SPARE_BITS = 12  # a Q20 phase moved up by these wraps round by itself
+VIPER = Viper("spectrum")
 
 
 def _write_add_block(asm: Assembler) -> None:
@@ -37,7 +35,7 @@ def _write_add_block(asm: Assembler) -> None:
     asm.asr(sign, sign, 31)  # -1 or 0, which the next two turn into -1 or 1
     asm.add(sign, sign)
     asm.increase(sign, 1)
-    asm.lsl(time, time, _SPARE_BITS)
+    asm.lsl(time, time, 32 - VIPER.PHASE_BITS)  # so that a phase wraps round by itself
     _write_bins(asm)
     asm.land(silent)
     asm.mov(layout, saved_layout)
@@ -51,16 +49,19 @@ def _write_add_block(asm: Assembler) -> None:
 def _write_bins(asm: Assembler) -> None:
     sums, entry, real, imaginary, time, sign, t, _ = LOW
     sine, first_bin, last_bin = HIGH[:3]
+    below_entry = 32 - VIPER.TABLE_BITS
+    VIPER.require_order("STEP", "REAL", "IMAGINARY")
+    VIPER.require_equal(BIN_BYTES=3 * 4, ENTRY_MASK=(1 << VIPER.TABLE_BITS) - 1)
     asm.mov(sums, first_bin)
     each_bin = asm.label()
     asm.ldm(sums, entry, real, imaginary)
     asm.mul(entry, time)
-    asm.lsr(entry, entry, 24)
+    asm.lsr(entry, entry, below_entry)
     asm.lsl(t, entry, 2)
     _write_term(asm, imaginary, t, sine, sign)
     asm.increase(entry, VIPER.QUARTER_TURN)
-    asm.lsl(t, entry, 24)
-    asm.lsr(t, t, 22)
+    asm.lsl(t, entry, below_entry)
+    asm.lsr(t, t, below_entry - 2)  # in bytes
     _write_term(asm, real, t, sine, sign)
     asm.decrease(sums, 8)
     asm.stm(sums, real, imaginary)

@@ -1,4 +1,7 @@
-"""A block's mean and range, and how much of it is at a rail. Sums stay within 2**22."""
+"""A block's mean and range, and how much of it is at a rail. Sums stay within 2**22.
+
+Reference: `biohush_host.apps.ecg.reference.leads`.
+"""
 
 import micropython
 from micropython import const
@@ -11,10 +14,10 @@ if TYPE_CHECKING:
 
 KNOWN_DIGEST = 61145
 
-# The words of the result.
+# The words of the result, as in `biohush.apps.ecg.kernels.leads`.
 _MEAN = const(0)
-_LOW = const(1)
-_HIGH = const(2)
+_LOW = const(1)  # as `_BLOCK_LOW` in `biohush.apps.ecg.kernels.leads`
+_HIGH = const(2)  # as `_BLOCK_HIGH` in `biohush.apps.ecg.kernels.leads`
 _RAILED = const(3)
 
 

@@ -3,6 +3,8 @@
 A lead is off when the input is near an end of the ADC's range, when it has jumped to some other
 level and stays there (an amplifier's own rail, or a recorder's), or when it is flat. For blocks of
 at most 64 samples, no value passes 2**24.
+
+Reference: `biohush_host.apps.ecg.reference.leads`.
 """
 
 from array import array
@@ -56,11 +58,16 @@ def follow_range(state: ptr32, count: int):
     """Time how long the input has been near an end of the ADC's range, or flat."""
     low = state[_BLOCK_LOW]
     high = state[_BLOCK_HIGH]
+    # A block is at the rails if a quarter of its samples are. The timer stops at 1 s, which is more
+    # than `decide` needs, so that it cannot overflow.
     if 4 * state[_RAILED] < count:
         state[_RAILED_FOR] = 0
     elif state[_RAILED_FOR] < state[_RATE_HZ]:
         swings = high - low >= 2 * RAIL  # as hum does on a floating lead, and no heart can
         state[_RAILED_FOR] = (2 * count if swings else count) + state[_RAILED_FOR]
+
+    # Widen the flat stretch's range by this block's. If it is then too wide to be flat, a new
+    # stretch starts from this block.
     if low < state[_LOW]:
         state[_LOW] = low
     if high > state[_HIGH]:
@@ -81,6 +88,8 @@ def follow_plateau(state: ptr32, count: int):
     from_baseline = mean - state[_BASELINE]
     from_recent = mean - state[_RECENT]
     if mean > state[_PLATEAU] + _STILL or mean < state[_PLATEAU] - _STILL:
+        # The input has left its plateau, so a new one starts here. It got here by a jump only if it
+        # is far from both means: drift carries the recent one along with it.
         up = from_baseline >= _JUMP and from_recent >= _JUMP
         down = from_baseline <= -_JUMP and from_recent <= -_JUMP
         if state[_SEEN] < rate_hz:  # the input may have begun on a QRS
@@ -93,6 +102,8 @@ def follow_plateau(state: ptr32, count: int):
         if state[_HELD_FOR] < rate_hz:
             state[_HELD_FOR] = count + state[_HELD_FOR]
         return  # keep a rail out of the baseline
+
+    # Move both means on. For its first 2 s the baseline is the plain mean of all that it has seen.
     if state[_SEEN] < 2 * rate_hz:
         state[_SEEN] = count + state[_SEEN]
     state[_BASELINE] = state[_BASELINE] + from_baseline * count // state[_SEEN]
@@ -107,6 +118,7 @@ def decide(state: ptr32, count: int):
     """
     rate_hz = state[_RATE_HZ]
     stuck = 5 * state[_RAILED_FOR] >= 2 * rate_hz or 5 * state[_HELD_FOR] >= rate_hz
+    # Any fault winds the recovery time up again, and the lead is off until that has run down.
     if stuck or state[_FLAT_FOR] >= 2 * rate_hz:
         state[_RECOVERY] = rate_hz
     elif state[_RECOVERY] > 0:

@@ -12,6 +12,8 @@ The signals share one circular buffer, each at its own offset in it. Positions c
 bytecode too, since CircuitPython runs them so: there, even a swap allocates a tuple.
 
 From Q15 input, a band stays within 2**19, an envelope within 2**24, and any product within 2**30.
+
+Reference: `biohush_host.apps.ecg.reference.qrs`.
 """
 
 from array import array
@@ -86,9 +88,11 @@ def resample(state: ptr32, source: ptr32, count: int, tick_ms: int):
     state[_START] = end
     for n in range(count):
         x = source[n]
+        # An input sample lasts _RATE_HZ units of time, and an output sample `input_hz` units.
         area += x * _RATE_HZ
         phase += _RATE_HZ
         if phase >= input_hz:
+            # An output ends within this input. The part that is left over starts the next.
             phase -= input_hz
             state[end + _RESAMPLED & _MASK] = (area - x * phase) // input_hz
             area = x * phase
@@ -108,6 +112,7 @@ def smooth(state: ptr32):
     side is. A spike on a level line goes, but a narrow QRS, which the median would flatten, stays.
     """
     start = state[_START]
+    # Pick up the two running sums and the last four samples where the last block left them.
     total = state[start + (_SMOOTH - 1) & _MASK]
     smoother = state[start + (_SMOOTHER - 1) & _MASK]
     oldest = state[start + (_RESAMPLED - 4) & _MASK]
@@ -133,12 +138,15 @@ def smooth(state: ptr32):
             median = one if new < one else other if new > other else new
         else:
             median = other if new < other else one if new > one else new
+        # `older` is now the middle one of the five. Its limit is the far extreme, mirrored in the
+        # median.
         if older > median:
             kept = 2 * median - (new if new < lowest else lowest)
             kept = older if older < kept else kept
         else:
             kept = 2 * median - (new if new > highest else highest)
             kept = older if older > kept else kept
+        # Each running sum gains its newest term and loses its oldest.
         total += kept - state[n + (_DESPIKED - 4) & _MASK]
         smoother += total - state[n + (_SMOOTH - _LOW_SUM) & _MASK]
         state[n + _DESPIKED & _MASK] = kept
@@ -156,6 +164,8 @@ def envelopes(state: ptr32):
     age = state[_TOP_AGE]
     state[FOUND] = 0
     for n in range(start, state[_END]):
+        # The low band is twice a sample, less one to either side. It is stored with its sign, for
+        # the shapes. Its envelope is a running sum of magnitudes.
         low = 2 * state[n + (_SMOOTHER - _LOW_LAG) & _MASK] - state[n + _SMOOTHER & _MASK]
         low = low - state[n + (_SMOOTHER - 2 * _LOW_LAG) & _MASK] >> 3
         old = state[n + (_LOW - _WINDOW) & _MASK]
@@ -163,6 +173,7 @@ def envelopes(state: ptr32):
         state[n + _LOW & _MASK] = low
         state[n + LOW_ENVELOPE & _MASK] = low_sum
 
+        # The high band is the same over a shorter lag, centred on the same moment.
         high = 2 * state[n + (_SMOOTH - _DELAY) & _MASK]
         high -= state[n + (_SMOOTH - _DELAY + _HIGH_LAG) & _MASK]
         high -= state[n + (_SMOOTH - _DELAY - _HIGH_LAG) & _MASK]
@@ -171,6 +182,8 @@ def envelopes(state: ptr32):
         state[n + _HIGH & _MASK] = high
         state[n + HIGH_ENVELOPE & _MASK] = high_sum
 
+        # Follow the highest point of both together. Once it has stood for long enough it is a
+        # peak, and the search starts afresh.
         both = low_sum + _HIGH_WEIGHT * high_sum
         age += 1
         if both > top:
@@ -224,6 +237,7 @@ def extrema(state: ptr32, positions: ptr32) -> int:
 
     The largest comes first. An upward one counts a quarter more, so R wins over an equal S.
     """
+    # The envelope sums the window before it, so that is where the QRS lies. Find its largest point.
     end = state[_PEAK] + 1
     first = end - 1 - _WINDOW
     largest = -1
@@ -233,6 +247,9 @@ def extrema(state: ptr32, positions: ptr32) -> int:
         if size > largest:
             largest = size
             positions[0] = n
+
+    # Then add, in order of time, each other turning point that reaches a third of that size,
+    # where an upward largest again counts a quarter more.
     count = 1
     x = state[first + (_LOW - 1) & _MASK]
     after = state[first + _LOW & _MASK]

@@ -3,6 +3,8 @@
 Inputs and hidden values are Q8, within ±INPUT_LIMIT. Scores are levels (see `levels`): the log
 probability of each class, up to a constant. `biohush_host.apps.speech.model` refuses any table in
 which a sum could reach 2**29, or in which a branch leads anywhere but onwards in its own tree.
+
+Reference: `biohush_host.apps.speech.reference.classifier`.
 """
 
 from array import array

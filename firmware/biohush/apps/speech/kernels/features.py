@@ -6,6 +6,8 @@ Samples are Q15, so a magnitude is at most 2**15 and a step between samples belo
 has at most 2**8 samples. The sums of powers are exact: each power is multiplied out in 15-bit
 limbs, where no product with its carry passes 2**30 + 2**15, and no limb's sum passes 2**25. The
 largest plain sum is the ramp-weighted one, at most 2**15 * 2**6 * 2**8.
+
+Reference: `biohush_host.apps.speech.reference.features`.
 """
 
 from array import array
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
 FEATURES = const(18)
 RMS = const(6)  # its place among them
 
-# As in kernels.levels; only a module's own constants are compiled into viper code.
+# As in `biohush.kernels.levels`; only a module's own constants are compiled into viper code.
 _OCTAVE = const(4096)
 _LIMBS = const(5)
 _LIMB_BITS = const(15)
@@ -88,6 +90,8 @@ def add_magnitudes(state: ptr32, source: ptr32, count: int):
         if size < 0:
             size = 0 - size
         i += 1
+        # MAV2's weight rises over the window's first quarter, is level over the middle half, which
+        # MAV1 counts twice, and falls over the last quarter.
         ramp = seen + i
         if ramp > window - quarter:
             ramp = window - ramp
@@ -98,6 +102,8 @@ def add_magnitudes(state: ptr32, source: ptr32, count: int):
         state[_MAGNITUDES] = size + state[_MAGNITUDES]
         if size >= state[_THRESHOLD]:
             state[_BIG_SAMPLES] = 1 + state[_BIG_SAMPLES]
+        # LOG is the geometric mean. Multiplying the magnitudes, as a mantissa and an exponent,
+        # needs only one logarithm a window.
         if size:  # LOG's floor is one count
             product *= size
         shift = 8
@@ -115,6 +121,7 @@ def add_magnitudes(state: ptr32, source: ptr32, count: int):
 def add_steps(state: ptr32, source: ptr32, count: int):
     """Add a block to the sums and counts of the steps between samples."""
     threshold = state[_THRESHOLD]
+    # A window's first sample has no step before it, so it is given one of zero.
     last = state[_LAST] if state[_SEEN] else source[0]
     last_step = state[_LAST_STEP]
     i = 0
@@ -125,17 +132,21 @@ def add_steps(state: ptr32, source: ptr32, count: int):
         if size < 0:
             size = 0 - size
         state[_STEPS] = size + state[_STEPS]
+        # A 16-bit step's square may not fit a word, so it is added as two limbs. The step's own top
+        # limb is 0 or 1, and size**2 - low**2 = (size - low) (size + low).
         low = size & _LIMB_MASK
         square = low * low
         high = (size >> _LIMB_BITS) * (low + size) + (square >> _LIMB_BITS)
         state[_STEP_SQUARES] = (square & _LIMB_MASK) + state[_STEP_SQUARES]
         state[_STEP_SQUARES + 1] = high + state[_STEP_SQUARES + 1]
+        # Only a step that reaches the threshold counts as a zero crossing, so noise does not.
         if size >= threshold:
             state[_BIG_STEPS] = 1 + state[_BIG_STEPS]
             if x * last < 0:
                 state[_CROSSINGS] = 1 + state[_CROSSINGS]
             # Clamp the step: the test below gives the same answer, and cannot overflow.
             step = threshold if step > 0 else 0 - threshold
+        # The slope has changed if two steps oppose each other, and their product is large enough.
         if step * last_step + threshold <= 0:
             state[_SLOPE_CHANGES] = 1 + state[_SLOPE_CHANGES]
         last = x
@@ -159,12 +170,14 @@ def add_powers(sums: ptr32, source: ptr32, count: int):
         x = source[i]
         i += 1
 
+        # x**2, in two limbs. Each but the top one keeps 15 bits, and carries the rest onwards.
         carry = x * x
         a = carry & mask
         b = carry >> _LIMB_BITS
         sums[0] = a + sums[0]
         sums[1] = b + sums[1]
 
+        # x**3, in three.
         carry = a * x
         a = carry & mask
         carry = b * x + (carry >> _LIMB_BITS)
@@ -174,6 +187,7 @@ def add_powers(sums: ptr32, source: ptr32, count: int):
         sums[_CUBES + 1] = b + sums[_CUBES + 1]
         sums[_CUBES + 2] = c + sums[_CUBES + 2]
 
+        # x**4, in four.
         carry = a * x
         a = carry & mask
         carry = b * x + (carry >> _LIMB_BITS)
@@ -186,6 +200,7 @@ def add_powers(sums: ptr32, source: ptr32, count: int):
         sums[_FOURTHS + 2] = c + sums[_FOURTHS + 2]
         sums[_FOURTHS + 3] = d + sums[_FOURTHS + 3]
 
+        # x**5, in five. Carries between the limbs of the sums wait for `finish`.
         carry = a * x
         a = carry & mask
         carry = b * x + (carry >> _LIMB_BITS)
@@ -208,6 +223,8 @@ def finish(words: object, levels: ptr32, start: int):
     state = ptr32(words)
     out = ptr32(int(levels) + 4 * start)
     bits = state[_WINDOW_BITS]
+    # These are logarithms, so a division by the window's length is a subtraction, and a square
+    # root is a halving.
     n = bits * _OCTAVE
     n_less_one = int(log2((1 << bits) - 1))
     squares = int(wide_log2(words, _POWERS))

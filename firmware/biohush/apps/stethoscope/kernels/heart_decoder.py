@@ -10,6 +10,8 @@ A path also sums the evidence that it is a heart at all, as in Page's cumulative
 
 Times are in ms, levels are octaves in Q8, and scores are Q8 too. `_rebase` keeps the times and
 scores that can still matter under 2**20, and no weight passes 2**12.
+
+Reference: `biohush_host.apps.stethoscope.reference.heart_sounds`.
 """
 
 from array import array
@@ -27,7 +29,7 @@ S1 = const(1)
 S2 = const(2)
 _NO_HEART = const(3)
 
-_FRAME_MS = const(20)
+_FRAME_MS = const(20)  # as in `biohush.apps.stethoscope.kernels.heart_envelope`
 _LAG_MS = const(940)  # a sound is reported once it is this old
 _LATEST_MS = const(1900)  # or else never
 _LONGEST_MS = const(2400)  # without an S1, after which the heart is lost
@@ -57,6 +59,7 @@ _SLOW_SYSTOLE_MS = const(161)  # or this and 0.15 of it, whichever is less
 _START_COST = const(1014)  # of a new path
 _MAX_ORDER_SCORE = const(280)  # for the second sound being more like S2 than the first
 _FOLLOW_BITS = const(2)  # a path's running values move a quarter of the way with each beat
+_KEPT_PARTS = const((1 << _FOLLOW_BITS) - 1)
 
 # A beat's evidence. Weights are Q8.
 _EVIDENCE_BIAS = const(-60)
@@ -70,15 +73,18 @@ _GREATEST_STEP = const(320)
 _ENOUGH_EVIDENCE = const(896)  # a heart is heard from here until the evidence is back at 0
 _MAX_EVIDENCE = const(2048)
 
-# The words of a peak: those of `heart_envelope`, and one more.
+# The words of a peak, as in `biohush.apps.stethoscope.kernels.heart_envelope`.
 _TIME = const(0)
 _LEVEL = const(1)
 _SCORE = const(2)
 _LIKE_S2 = const(3)
 _PROMINENCE = const(4)
 _PITCH = const(5)
+
+# The words that are added to it here.
 _BEST_BEFORE = const(6)  # the best score when the peak came
 _PEAK_WORDS = const(7)
+
 _PEAKS = const(8)  # newest first
 
 # The words of a beat. All but the first two describe the path that ends with it.
@@ -93,7 +99,9 @@ _S2_LEVEL = const(7)
 _EVIDENCE = const(8)
 _HEARD = const(9)
 _BEAT_WORDS = const(10)
-_RING_WORDS = const(48 * _BEAT_WORDS)
+
+_BEATS_KEPT = const(48)
+_RING_WORDS = const(_BEATS_KEPT * _BEAT_WORDS)
 _NONE = const(-1)
 
 # The words of a state, the times first.
@@ -123,6 +131,7 @@ def new_decoder() -> "tuple[array[int], array[int], array[int]]":
 @micropython.viper
 def add_peak(peaks: ptr32, state: ptr32, peak: ptr32):
     """Take a peak from `heart_envelope`. Call `extend` until it returns 0: at most seven times."""
+    # Move every peak back a place, which drops the oldest, and copy the new one in at the front.
     at = _PEAKS * _PEAK_WORDS
     while at:
         at -= 1
@@ -142,6 +151,7 @@ def extend(beat: ptr32, s1: ptr32, state: ptr32) -> int:
     `beat` and `s1` arrive as the starts of the beats and of the peaks, and then move, because a
     constant index from one of the first two arguments is viper's shortest and quickest load.
     """
+    # Take the next older peak as S1. If it is too near, an older one may do; if too far, none will.
     if state[_PARTNER] == _PEAKS * _PEAK_WORDS:
         return 0
     ring = int(beat)
@@ -154,7 +164,8 @@ def extend(beat: ptr32, s1: ptr32, state: ptr32) -> int:
     if systole < _MIN_SYSTOLE_MS:
         return 1
 
-    # Find the best path to join. Costs are never negative, so most need no closer look.
+    # Find the best path to join, going back through the ring from its newest beat. The score to
+    # beat is that of a new path. Costs are never negative, so most need no closer look.
     total = s1[_BEST_BEFORE] - _START_COST
     previous = _NONE
     period = 0
@@ -173,6 +184,8 @@ def extend(beat: ptr32, s1: ptr32, state: ptr32) -> int:
         if interval < _MIN_PERIOD_MS:
             continue
 
+        # Joining costs four things. First, a period unlike the path's. A path of one beat has no
+        # period yet, so any will do.
         expected = beat[_PERIOD]
         if not expected:
             expected = interval
@@ -181,15 +194,18 @@ def extend(beat: ptr32, s1: ptr32, state: ptr32) -> int:
         part = (change if change > 0 else 0 - change) * _PERIOD_WEIGHT // expected
         cost = part if part < _MAX_PERIOD_COST else _MAX_PERIOD_COST
 
+        # Second, a systole unlike the path's.
         change = systole - beat[_SYSTOLE]
         part = (change if change > 0 else 0 - change) * _SYSTOLE_WEIGHT >> 8
         cost += part if part < _MAX_SYSTOLE_COST else _MAX_SYSTOLE_COST
 
+        # Third, a systole unlike that of most hearts at this rate, as a diastole would be.
         fast = _FAST_SYSTOLE_MS + (followed * 90 >> 8)
         slow = _SLOW_SYSTOLE_MS + (followed * 38 >> 8)
         change = systole - (fast if fast < slow else slow)
         cost += (change if change > 0 else 0 - change) * _USUAL_WEIGHT >> 8
 
+        # Fourth, either sound being louder or softer than it has been on the path.
         change = s1[_LEVEL] - beat[_S1_LEVEL]
         part = change if change > 0 else 0 - change
         cost += (part if part < _MAX_LEVEL_CHANGE else _MAX_LEVEL_CHANGE) * _LEVEL_WEIGHT >> 8
@@ -202,6 +218,7 @@ def extend(beat: ptr32, s1: ptr32, state: ptr32) -> int:
             previous = at
             period = followed
 
+    # The beat's own score is its two peaks', and more if they come in the likelier order.
     score = s2[_LIKE_S2] - s1[_LIKE_S2]
     if score > _MAX_ORDER_SCORE:
         score = _MAX_ORDER_SCORE
@@ -211,11 +228,14 @@ def extend(beat: ptr32, s1: ptr32, state: ptr32) -> int:
     if total + score <= state[_BEST_TOTAL] - _START_COST:
         return 1  # a new path would do better than to join this beat
 
+    # A new path starts from this beat's own values, with no evidence of a heart.
     s1_level = s1[_LEVEL]
     s2_level = s2[_LEVEL]
     evidence = 0
     heard = 0
     if previous != _NONE:
+        # On a joined path, strong and distinct peaks speak for a heart. The cost of joining, and a
+        # voice's pitch, speak against. The step is limited, so that no one beat decides.
         beat = ptr32(ring + 4 * previous)
         pitch = s2[_PITCH] if s2[_PITCH] < s1[_PITCH] else s1[_PITCH]
         step = score * _SCORE_EVIDENCE
@@ -228,6 +248,8 @@ def extend(beat: ptr32, s1: ptr32, state: ptr32) -> int:
             step = _GREATEST_STEP
         elif step < _LEAST_STEP:
             step = _LEAST_STEP
+
+        # Between none and enough, the path keeps its last verdict, so that it does not flicker.
         evidence = beat[_EVIDENCE] + step
         if evidence <= 0:
             evidence = 0
@@ -237,10 +259,14 @@ def extend(beat: ptr32, s1: ptr32, state: ptr32) -> int:
             heard = 1
             if evidence > _MAX_EVIDENCE:
                 evidence = _MAX_EVIDENCE
-        systole = (3 * beat[_SYSTOLE] + systole) >> _FOLLOW_BITS
-        s1_level = (3 * beat[_S1_LEVEL] + s1_level) >> _FOLLOW_BITS
-        s2_level = (3 * beat[_S2_LEVEL] + s2_level) >> _FOLLOW_BITS
 
+        # The path's running values move towards this beat's.
+        systole = (_KEPT_PARTS * beat[_SYSTOLE] + systole) >> _FOLLOW_BITS
+        s1_level = (_KEPT_PARTS * beat[_S1_LEVEL] + s1_level) >> _FOLLOW_BITS
+        s2_level = (_KEPT_PARTS * beat[_S2_LEVEL] + s2_level) >> _FOLLOW_BITS
+
+    # Store the beat over the ring's oldest. It may end the best path now, or overwrite the beat
+    # that did.
     at = state[_NEWEST] + _BEAT_WORDS
     if at == _RING_WORDS:
         at = 0
@@ -287,6 +313,7 @@ def decide(beats: ptr32, state: ptr32) -> int:
             if kind == S1:
                 at = beats[at + _PREVIOUS]
 
+    # Report that sound once it is old enough for later beats to have had their say.
     if time <= due:
         state[REPORTED] = time
         state[_LAST_KIND] = kind
@@ -294,6 +321,8 @@ def decide(beats: ptr32, state: ptr32) -> int:
             state[INTERVAL] = time - state[_LAST_S1]
             state[_LAST_S1] = time
         return kind
+
+    # Otherwise, if no S1 has come for too long, say once that the heart is lost.
     if state[_LAST_S1] != _LONG_AGO and due - state[_LAST_S1] > _LONGEST_MS:
         state[_LAST_S1] = _LONG_AGO
         if state[REPORTED] < due:
@@ -313,6 +342,7 @@ def advance(beat: ptr32, state: ptr32, peaks: ptr32, level: int) -> int:
     now = state[NOW] + _FRAME_MS
     state[NOW] = now
     if state[_BEST] != _NONE:
+        # Diastole's middle is half a period and half a systole after the latest S1.
         beat = ptr32(int(beat) + 4 * state[_BEST])
         latest_s1 = beat[_S1_TIME]
         if state[_BLINKED] > beat[_S2_TIME] + _BLINK_MS:  # for a beat not yet decoded

@@ -7,6 +7,8 @@ fits. Each band is rectified, summed over a frame and smoothed over three: less 
 
 Levels are base-2 logarithms in Q8, so _OCTAVE is 6 dB, and no result depends on the microphone's
 gain. Scores are those of `heart_decoder`.
+
+Reference: `biohush_host.apps.stethoscope.reference.heart_envelope`.
 """
 
 from array import array
@@ -98,6 +100,7 @@ def log2(value: int) -> int:
 @micropython.viper
 def measure(envelope: ptr32) -> int:
     """Filter a full frame and start the next. Returns the level of the frame before it."""
+    # The filters' states are held in locals for the frame.
     low = 0
     high = 0
     rumble = envelope[_FILTERS]
@@ -106,9 +109,11 @@ def measure(envelope: ptr32) -> int:
     lower_slope = envelope[_FILTERS + 3]
     n = 0
     while n < _FRAME_MS:
+        # The first filter's high-pass output is the sound without its rumble.
         rumble += rumble_slope * _RUMBLE >> 8
         sound = envelope[n] - rumble - rumble_slope - (rumble_slope >> 2)
         rumble_slope += sound * _RUMBLE >> 8
+        # The second splits that in two. Each band's magnitude is summed over the frame.
         lower += lower_slope * _SPLIT >> 8
         upper = sound - lower - lower_slope - (lower_slope >> 3)
         lower_slope += upper * _SPLIT >> 8
@@ -121,12 +126,15 @@ def measure(envelope: ptr32) -> int:
     envelope[_FILTERS + 2] = lower
     envelope[_FILTERS + 3] = lower_slope
 
+    # Smooth each band over three frames, weighted 1, 2, 1, which centres it on the one before this.
     smooth_low = low + 2 * envelope[_LOW_SUMS] + envelope[_LOW_SUMS + 1] + _FLOOR
     smooth_high = high + 2 * envelope[_HIGH_SUMS] + envelope[_HIGH_SUMS + 1] + _FLOOR
     level = int(log2(smooth_low + (smooth_high >> 2)))  # murmurs are mostly in the upper band
     mean = envelope[_MEAN]
 
-    n = _LOUD - 1  # move every history on by a frame, then put in the newest values
+    # The histories lie end to end, so one pass moves them all on by a frame. What spills from the
+    # end of one into the start of the next is overwritten by the newest values.
+    n = _LOUD - 1
     while n > _LOW_SUMS:
         envelope[n] = envelope[n - 1]
         n -= 1
@@ -145,6 +153,8 @@ def find_peak(envelope: ptr32, peak: ptr32) -> int:
     The levels are first sharpened, so that a sound shows even on the flank of a murmur. A peak
     tops two frames to either side, so peaks are at least three frames apart.
     """
+    # A sharpened level is four times the level, less those two frames to either side. Compare the
+    # middle one with its neighbours, then with the next ones out. Of equals, the older wins.
     level = envelope[_MIDDLE]
     near = envelope[_MIDDLE - 2] + envelope[_MIDDLE + 2]
     top = 4 * level - near
@@ -158,6 +168,7 @@ def find_peak(envelope: ptr32, peak: ptr32) -> int:
     if top < 4 * envelope[_MIDDLE - 2] - level - envelope[_MIDDLE - 4]:
         return 0
 
+    # It is a peak. Measure it against the mean level, its surroundings, and the loud peaks.
     height = level - (envelope[_MEAN] >> _MEAN_BITS)
     if height > _MAX_HEIGHT:
         height = _MAX_HEIGHT

@@ -1,4 +1,7 @@
-"""The heart rate, from the median of the last six beats: a missed or extra one hardly moves it."""
+"""The heart rate, from the median of the last six beats: a missed or extra one hardly moves it.
+
+Reference: `biohush_host.apps.stethoscope.reference.heart_sounds`.
+"""
 
 from array import array
 

@@ -2,6 +2,8 @@
 
 Samples are Q15 at 1 kHz, and a block has 16 of them. Squares, up to 2**30, lose SQUARE_SHIFT bits
 before they are added, so that the published window of 60 fits a small int.
+
+Reference: `biohush_host.apps.swallow.reference.emg_meter`.
 """
 
 from array import array
@@ -17,11 +19,13 @@ if TYPE_CHECKING:
 
     from viper import ptr32
 
-BLOCK = const(16)
+_BLOCK_BITS = const(4)
+BLOCK = const(1 << _BLOCK_BITS)  # as in `biohush.apps.swallow.spec`
 SQUARE_SHIFT = const(6)
 WINDOW = const(60)
-_NEAR_RAIL = const(32000)  # as in kernels.samples
+_NEAR_RAIL = const(32000)  # as in `biohush.kernels.samples`
 _PAST = const(20)  # a cycle of 50 Hz
+_SIXTY = const(16)  # the whole samples in a cycle of 60 Hz
 _HALF_CYCLE = const(9)  # of 55 Hz
 
 # The slots of a comb. The first five are its results, and all but CLIPPED are means.
@@ -59,27 +63,33 @@ def comb(state: ptr32, x: ptr32):
     """
     magnitude = fifty = sixty = hum = offset = clipped = 0
     for n in range(BLOCK):
+        # Put the sample after those before it, so that each delay is a plain step back.
         at = _HISTORY + _PAST + n
         value = x[n]
         state[at] = value
         offset += value
+        # Less the sample a whole cycle ago, hum cancels and muscle is left. Try both frequencies.
         difference = value - state[at - _PAST]
         fifty += difference if difference > 0 else 0 - difference
-        difference = 3 * value - state[at - 16] - 2 * state[at - 17]
+        difference = 3 * value - state[at - _SIXTY] - 2 * state[at - (_SIXTY + 1)]
         sixty += difference if difference > 0 else 0 - difference
+        # Less the sample half a cycle ago, hum doubles instead.
         difference = value - state[at - _HALF_CYCLE]
         hum += difference if difference > 0 else 0 - difference
         size = value if value > 0 else 0 - value
         magnitude += size
         if size >= _NEAR_RAIL:
             clipped += 1
+
+    # Keep the newest samples for the next block, and turn the sums into means. The comb that
+    # leaves less is the one at the mains' own frequency.
     for n in range(_HISTORY, _HISTORY + _PAST):
         state[n] = state[n + BLOCK]
     sixty //= 3
-    state[MAGNITUDE] = magnitude >> 4
-    state[APERIODIC] = (fifty if fifty < sixty else sixty) >> 4
-    state[HUM] = hum >> 4
-    state[OFFSET] = offset >> 4
+    state[MAGNITUDE] = magnitude >> _BLOCK_BITS
+    state[APERIODIC] = (fifty if fifty < sixty else sixty) >> _BLOCK_BITS
+    state[HUM] = hum >> _BLOCK_BITS
+    state[OFFSET] = offset >> _BLOCK_BITS
     state[CLIPPED] = clipped
 
 
@@ -91,6 +101,7 @@ def window(sums: ptr32, x: ptr32) -> int:
     partial = sums[_PARTIAL]
     for n in range(BLOCK):
         value = x[n]
+        # A window is no whole number of blocks, so it may end at any sample.
         partial += value * value >> SQUARE_SHIFT
         filled += 1
         if filled == WINDOW:
@@ -131,6 +142,7 @@ def measure(squares: ptr32, x: ptr32, sums: ptr32):
 @micropython.viper
 def quartic(squares: ptr32, sums: ptr32):
     """Set QUARTIC and its shift. Squares are scaled to under 2**12, so 16 terms fit 2**28."""
+    # The squares' bits, ORed together, have the same top bit as the largest of them.
     largest = 0
     for n in range(BLOCK + 2):
         largest |= squares[n]
@@ -139,11 +151,13 @@ def quartic(squares: ptr32, sums: ptr32):
         shift += 1
     total = 0
     for n in range(BLOCK):
+        # A difference of fourth powers is the difference of the squares times their sum.
         early = squares[n] >> shift
         late = squares[n + 2] >> shift
         difference = (late - early) * (late + early)
         total += difference if difference > 0 else 0 - difference
     sums[QUARTIC] = total
+    # Each square was halved and then shifted, and a term is the product of two.
     sums[QUARTIC_SHIFT] = 2 * (shift + 1)
 
 

@@ -3,6 +3,8 @@
 Samples are Q15 at 1 kHz, in blocks of 16. `recall` takes the latest 64 to 128 of them out of a
 ring, scaled to at most 2**11, so that twice a sum of their squares fits 2**30. The other kernels
 judge that stretch.
+
+Reference: `biohush_host.apps.swallow.reference.emg_meter`.
 """
 
 from array import array
@@ -16,7 +18,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper import ptr32
 
-_BLOCK = const(16)
+_BLOCK = const(16)  # as in `biohush.apps.swallow.spec`
 RING = const(128)  # samples. One more word holds the place of the oldest
 
 # Any period up to 32 samples has a multiple among these lags. Muscle has forgotten itself by the
