@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-_TAP_ONE = 1 << 14
+_TAP_BITS = 14
 _DELAY_S = 0.006
 
 
@@ -23,4 +23,4 @@ def _windowed_sinc(rate_hz: int, corner_hz: float, kaiser_beta: float) -> list[i
     delay = round(_DELAY_S * rate_hz)
     times_s = np.arange(-delay, delay + 1) / rate_hz
     response = np.sinc(2 * corner_hz * times_s) * np.kaiser(len(times_s), kaiser_beta)
-    return [round(tap) for tap in _TAP_ONE * response / response.sum()]
+    return [round(tap) for tap in 2**_TAP_BITS * response / response.sum()]

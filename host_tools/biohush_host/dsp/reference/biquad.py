@@ -7,6 +7,8 @@ import numpy as np
 from biohush_host.dsp.reference.jit import jit
 from biohush_host.dsp.samples import Samples
 
+FRACTION = 11
+
 
 @jit
 def _filter(samples: Samples, row: tuple[int, ...], integrators: Samples) -> None:
@@ -18,9 +20,9 @@ def _filter(samples: Samples, row: tuple[int, ...], integrators: Samples) -> Non
     outer, inner = integrators
     for n, x in enumerate(samples):
         y = b0 * x + outer
-        outer += (b1 * x + (minus_a1 * y >> 11) + inner) >> shift
-        inner += (b2 * x + (minus_a2 * y >> 11)) >> shift
-        y = (y + 2**10) >> 11
+        outer += (b1 * x + (minus_a1 * y >> FRACTION) + inner) >> shift
+        inner += (b2 * x + (minus_a2 * y >> FRACTION)) >> shift
+        y = (y + 2**FRACTION // 2) >> FRACTION
         samples[n] = -32768 if y < -32768 else 32767 if y > 32767 else y
     integrators[0], integrators[1] = outer, inner
 

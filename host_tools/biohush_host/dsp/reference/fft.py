@@ -7,10 +7,12 @@ import numpy as np
 from biohush_host.dsp.reference.fir import rounded
 from biohush_host.dsp.samples import Samples
 
+WINDOW_BITS, FORWARD_BITS, INVERSE_BITS = 15, 14, 8
+
 
 def fold(samples: Samples, window: Samples) -> Samples:
     """The first half of the windowed samples as real parts, the second as imaginary."""
-    return rounded(samples * window, 15).reshape(2, -1).T
+    return rounded(samples * window, WINDOW_BITS).reshape(2, -1).T
 
 
 def rotations(twiddles: Sequence[int]) -> Samples:
@@ -25,7 +27,8 @@ def forward(frame: Samples, turns: Samples) -> Samples:
     while groups < len(frame):
         halves = frame.reshape(groups, 2, -1, 2)
         low, high = halves[:, 0], halves[:, 1]
-        plus = rounded((low << 14) + high @ turns[groups - 1 : 2 * groups - 1], 15)
+        turned = high @ turns[groups - 1 : 2 * groups - 1]
+        plus = rounded((low << FORWARD_BITS) + turned, FORWARD_BITS + 1)
         frame = np.concatenate((plus, low - plus), axis=1).reshape(-1, 2)
         groups *= 2
     return frame
@@ -37,7 +40,7 @@ def inverse(frame: Samples, turns: Samples) -> Samples:
     while groups:
         halves = frame.reshape(groups, 2, -1, 2)
         plus, minus = halves[:, 0], halves[:, 1]
-        high = rounded((plus - minus) @ turns[:groups], 8)
+        high = rounded((plus - minus) @ turns[:groups], INVERSE_BITS)
         frame = np.concatenate((plus + minus, high), axis=1).reshape(-1, 2)
         turns, groups = turns[groups:], groups // 2
     return frame

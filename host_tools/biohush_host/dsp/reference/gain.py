@@ -4,8 +4,10 @@ import numpy as np
 
 from biohush_host.dsp.samples import Samples
 
+ONE = 512
+
 
 def amplify(samples: Samples, hundredths: int) -> Samples:
     """The factor is rounded to 512ths, and the result to the nearest count, halves upwards."""
-    factor = (1024 * hundredths + 100) // 200
-    return np.clip((2 * samples * factor + 512) // 1024, -32768, 32767)
+    factor = (2 * ONE * hundredths + 100) // 200
+    return np.clip((2 * samples * factor + ONE) // (2 * ONE), -32768, 32767)

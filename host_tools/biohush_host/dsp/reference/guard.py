@@ -1,4 +1,7 @@
-"""Exact model of the guard below an app, on a clock that never wraps. A sample is a millisecond."""
+"""Exact model of the guard below an app, on a clock that never wraps. A sample is a millisecond.
+
+Firmware: `biohush.guard`.
+"""
 
 from __future__ import annotations
 

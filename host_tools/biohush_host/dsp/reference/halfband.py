@@ -7,7 +7,9 @@ import numpy as np
 from biohush_host.dsp.reference.jit import jit
 from biohush_host.dsp.samples import BOTTOM_RAIL, TOP_RAIL, Samples
 
-TAPS = np.array([3, 0, -25, 0, 150, 256, 150, 0, -25, 0, 3])  # a gain of 512
+NEAR, MIDDLE, FAR = 150, -25, 3
+SHELF_BITS = 6
+TAPS = np.array([FAR, 0, MIDDLE, 0, NEAR, 256, NEAR, 0, MIDDLE, 0, FAR])  # a gain of 512
 
 
 def decimate(words: Samples, gain_db: int = 0, shelf: bool = False) -> Samples:
@@ -23,8 +25,8 @@ def _lift(samples: Samples) -> None:
     """Add twice a first-order low-pass, whose time constant is 64 samples."""
     total = 0
     for n in range(len(samples)):
-        total += samples[n] - total // 64
-        samples[n] += total // 32
+        total += samples[n] - total // 2**SHELF_BITS
+        samples[n] += 2 * total // 2**SHELF_BITS
 
 
 def interpolate(samples: Samples) -> Samples:

@@ -2,6 +2,8 @@
 
 Phasors are arrays shaped [channel, harmonic, 2], the last axis being cosine and sine weights in
 sixteenths of a count.
+
+Firmware: `biohush.stages.hum`.
 """
 
 import functools
@@ -10,13 +12,23 @@ from typing import Any
 
 import numpy as np
 
-from biohush_host.dsp.reference.fir import saturate
+from biohush_host.dsp.reference.fir import rounded, saturate
 from biohush_host.dsp.reference.hum_search import Search
 from biohush_host.dsp.reference.jit import jit
 from biohush_host.dsp.samples import Samples
 
-TURN = 2**28
-FULL_SCALE = 2**19
+TURN_BITS, TABLE_BITS, PART_BITS = 28, 8, 10
+TURN = 2**TURN_BITS
+PHASOR_SHIFT, TERM_SHIFT, PRODUCT_SHIFT = 3, 11, 8
+
+LIMIT = 2**19
+RATIO_ONE = 16
+MAX_NOISE_RATIO = 64 * RATIO_ONE
+MIN_FLOOR, HIGH_SNR = 16, 64
+MAX_SIGMA, MAX_RELATIVE_SIGMA, MAX_GROWTH = 2**24, 111, 384
+
+BASE_GAIN = 8
+PULL_IN_MHZ, MARGIN_MHZ, BELOW_NYQUIST_MHZ = 750, 500, 4000
 MAX_HARMONICS = 7
 
 _ORDERS = np.arange(1, MAX_HARMONICS + 1)[:, None]
@@ -30,7 +42,7 @@ def length(cosine: int, sine: int) -> int:
 
 def basis(sine: Samples, phases: Samples, harmonics: int) -> Samples:
     """Q14 cosines and sines, shaped [harmonic, 2, sample]."""
-    angles = (_ORDERS[:harmonics] * phases & TURN - 1) >> 10
+    angles = (_ORDERS[:harmonics] * phases & TURN - 1) >> TURN_BITS - TABLE_BITS - PART_BITS
     return _interpolated(sine.tobytes()).take(angles, axis=1).swapaxes(0, 1).astype(np.int64)
 
 
@@ -38,13 +50,13 @@ def basis(sine: Samples, phases: Samples, harmonics: int) -> Samples:
 def _interpolated(table: bytes) -> Samples:
     """A turn of the cosine and of the sine, interpolated in 1024 steps between entries."""
     sine = np.frombuffer(table, np.int64)[:, None]
-    fine = (sine[:-1] + (sine[1:] - sine[:-1]) * np.arange(1024) // 1024).ravel()
+    fine = (sine[:-1] + (sine[1:] - sine[:-1]) * np.arange(2**PART_BITS) // 2**PART_BITS).ravel()
     return np.array([np.roll(fine, -len(fine) // 4), fine], np.int16)
 
 
 def synthesise(phasors: Samples, waves: Samples) -> Samples:
     """The hum in counts, shaped [sample, channel]."""
-    terms = ((phasors + 4) >> 3).swapaxes(0, 1) @ waves >> 11
+    terms = rounded(phasors, PHASOR_SHIFT).swapaxes(0, 1) @ waves >> TERM_SHIFT
     hum: Samples = (terms.sum(axis=0).T + 8) >> 4
     return hum
 
@@ -52,7 +64,9 @@ def synthesise(phasors: Samples, waves: Samples) -> Samples:
 def analyse(frame: Samples, window: Samples, waves: Samples) -> Samples:
     """The phasors in a frame shaped [sample, channel]."""
     tapered = (frame - frame.sum(axis=0) // len(frame)).T * window >> 14
-    phasors: Samples = (tapered[:, None, None, :] * waves >> 8).sum(axis=-1) // len(frame)
+    phasors: Samples = (tapered[:, None, None, :] * waves >> PRODUCT_SHIFT).sum(axis=-1) // len(
+        frame
+    )
     return phasors
 
 
@@ -60,9 +74,9 @@ class Estimate:
     """The Kalman filters of all phasors, started from a first measurement."""
 
     def __init__(self, first: Samples) -> None:
-        self.phasors = np.clip(first, -FULL_SCALE, FULL_SCALE, order="C")
+        self.phasors = np.clip(first, -LIMIT, LIMIT, order="C")
         amplitude = np.array([[length(*pair) for pair in each] for each in self.phasors.tolist()])
-        self.floor, self.sigma = np.maximum(amplitude // 8, 16), 16 * amplitude
+        self.floor, self.sigma = np.maximum(amplitude // 8, MIN_FLOOR), 16 * amplitude
         self.gain = np.zeros_like(amplitude)
         self.expected, self.trend = np.zeros((2, *first.shape), np.int64)
         self.growth, self.phase_error = np.zeros((2, len(first)), np.int64)
@@ -96,41 +110,42 @@ def _update(
             x, y = errors[c, h, 0] - expected[c, h, 0], errors[c, h, 1] - expected[c, h, 1]
             changes.append(length(x, y))
             floor[c, h] = noise_floor = _next_floor(floor[c, h], changes[h])
-            noise_ratio += 16 * changes[h] // noise_floor
-        noise_ratio = _clip(noise_ratio // harmonics, 16, 1024)
+            noise_ratio += RATIO_ONE * changes[h] // noise_floor
+        noise_ratio = _clip(noise_ratio // harmonics, RATIO_ONE, MAX_NOISE_RATIO)
 
         growth_q13 = growth[c] // 8
         for h, change in enumerate(changes):
             noise_floor, prior = floor[c, h], sigma[c, h]
-            relative = min(4 * prior // max(noise_floor * noise_ratio // 16, change), 111)
+            noise = max(noise_floor * noise_ratio // RATIO_ONE, change)
+            relative = min(4 * prior // noise, MAX_RELATIVE_SIGMA)
             gain[c, h] = k = 512 * relative * relative // (relative * relative + 64**2)
             cos, sin = (c, h, 0), (c, h, 1)
             for at in cos, sin:
                 error, weight = errors[at], phasors[at]
                 step = (k * error + 256) >> 9
                 weight += step + ((weight * growth_q13 + 2**12) >> 13)
-                phasors[at] = _clip(weight, -FULL_SCALE, FULL_SCALE)
+                phasors[at] = _clip(weight, -LIMIT, LIMIT)
                 expected[at] = error - step
                 trend[at] += step - trend[at] // 8
 
             # The measurement lowers the standard deviation, and the process noise raises it.
             amplitude = length(phasors[cos], phasors[sin])
             process_noise = amplitude // 32 + length(trend[cos], trend[sin]) + 1
-            if amplitude < 64 * noise_floor:
+            if amplitude < HIGH_SNR * noise_floor:
                 excess = length(errors[cos], errors[sin]) - change
                 process_noise += _clip(excess, 0, noise_floor) * k // 8
-            sigma[c, h] = min(prior - prior // 16 * k // 64 + process_noise, 2**24)
+            sigma[c, h] = min(prior - prior // 16 * k // 64 + process_noise, MAX_SIGMA)
 
         dx, dy = errors[c, 0, 0] - expected[c, 0, 0], errors[c, 0, 1] - expected[c, 0, 1]
         along, phase_error[c] = _split_step(dx, dy, phasors[c, 0, 0], phasors[c, 0, 1], floor[c, 0])
-        growth[c] += (3 * _clip(along, -384, 384) - growth[c] + 16) // 32
+        growth[c] += (3 * _clip(along, -MAX_GROWTH, MAX_GROWTH) - growth[c] + 16) // 32
 
 
 def _next_floor(floor: int, change: int) -> int:
     """The noise floor follows the change in the error, and falls faster than it rises."""
     if change > floor:
-        return min(floor + min(change - floor, floor) // 16 + 1, FULL_SCALE)
-    return max(floor - (floor - change) // 8, 16)
+        return min(floor + min(change - floor, floor) // 16 + 1, LIMIT)
+    return max(floor - (floor - change) // 8, MIN_FLOOR)
 
 
 def _split_step(dx: int, dy: int, x: int, y: int, floor: int) -> tuple[int, int]:
@@ -150,7 +165,7 @@ class Loop:
     def __init__(self, rate_hz: int, millihertz: int, bounds_mhz: tuple[int, int]) -> None:
         self.step, self.lowest, self.highest = (
             mhz * 2**16 // 1000 * 2**7 // rate_hz * 2**5
-            for mhz in (millihertz, bounds_mhz[0] - 500, bounds_mhz[1] + 500)
+            for mhz in (millihertz, bounds_mhz[0] - MARGIN_MHZ, bounds_mhz[1] + MARGIN_MHZ)
         )
         self.phase = self.frames = self.error_sum = self.abs_sum = 0
 
@@ -162,7 +177,7 @@ class Loop:
         self.error_sum += phase_error - self.error_sum // 8
         self.abs_sum += abs(phase_error) - self.abs_sum // 8
         bias = 256 * abs(self.error_sum) // (self.abs_sum + 8)
-        gain = max(8 + kalman_gain * bias**2 // 2**19, 256 // (self.frames + 2))
+        gain = max(BASE_GAIN + kalman_gain * bias**2 // 2**19, 256 // (self.frames + 2))
         step = self.step + 41 * phase_error * gain // (16 * frame)
         self.step = min(max(step, self.lowest), self.highest)
 
@@ -245,7 +260,7 @@ class HumRemover:
         self.millihertz = (self.loop.step // 256 * self.rate_hz // 128 * 1000 + 2**12) // 2**13
 
     def _follow_search(self, found_mhz: int) -> None:
-        if abs(found_mhz - self.millihertz) > 750:
+        if abs(found_mhz - self.millihertz) > PULL_IN_MHZ:
             self._tune(found_mhz)
         if not found_mhz:
             self.strongest = (self.strongest + 1) % self.channels
@@ -256,7 +271,7 @@ class HumRemover:
 
     def _tune(self, millihertz: int) -> None:
         self.millihertz = millihertz
-        usable_mhz = 500 * self.rate_hz - 4000
+        usable_mhz = 500 * self.rate_hz - BELOW_NYQUIST_MHZ
         self.harmonics = min(usable_mhz // max(millihertz, 1), MAX_HARMONICS)
         self.loop = Loop(self.rate_hz, millihertz, self.search.bounds_mhz)
         self.estimate = None

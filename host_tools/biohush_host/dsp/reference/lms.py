@@ -10,6 +10,7 @@ from biohush_host.dsp.samples import Samples
 
 TAPS = 32
 MAX_WEIGHT = 2**30 - 1
+INPUT_SHIFT, WEIGHT_SHIFT, ESTIMATE_SHIFT, GAIN_SHIFT = 4, 16, 8, 13
 
 
 class LmsCanceller:
@@ -28,7 +29,7 @@ class LmsCanceller:
         self.update = np.zeros(TAPS, dtype=np.int64)
 
     def process(self, chest: Samples, ambient: Samples, learning: bool = True) -> Samples:
-        history = np.concatenate((self.past, rounded(ambient, 4)))
+        history = np.concatenate((self.past, rounded(ambient, INPUT_SHIFT)))
         self.past = history[-TAPS:]
         vectors = sliding_window_view(history[1:], TAPS)
         divisors = self.delta + (vectors**2).sum(axis=1) if self.delta else np.ones_like(chest)
@@ -36,8 +37,9 @@ class LmsCanceller:
         errors = []
         for wanted, vector, step in zip(chest.tolist(), vectors, steps.tolist(), strict=True):
             self.weights += self.update
-            estimate = (int((self.weights >> 16) @ vector) + 2**7) >> 8
+            total = int((self.weights >> WEIGHT_SHIFT) @ vector)
+            estimate = (total + 2**ESTIMATE_SHIFT // 2) >> ESTIMATE_SHIFT
             errors.append(min(max(wanted - estimate, -32768), 32767))
-            self.update = ((step * errors[-1] + 2**12) >> 13) * vector
+            self.update = ((step * errors[-1] + 2**GAIN_SHIFT // 2) >> GAIN_SHIFT) * vector
         self.weights = self.weights.clip(-MAX_WEIGHT, MAX_WEIGHT)
         return np.array(errors, dtype=np.int64)

@@ -1,4 +1,7 @@
-"""Exact integer model of the choice of mains remover."""
+"""Exact integer model of the choice of mains remover.
+
+Firmware: `biohush.apps.mains`.
+"""
 
 from __future__ import annotations
 
@@ -16,6 +19,8 @@ from biohush_host.dsp.samples import Samples
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables
+
+JUMP_MHZ, MIDWAY_MHZ = 750, 55_000
 
 
 class Mains:
@@ -76,7 +81,7 @@ class Mains:
         elif method != "off":
             block = self._notch(block, method)
             reports = {"mains_hz": self.search.millihertz} if due else {}
-        self.relocked = abs(finder.millihertz - before_mhz) >= 750
+        self.relocked = abs(finder.millihertz - before_mhz) >= JUMP_MHZ
         for name, value in reports.items():
             self.emit(name, len(block), value)
         return block
@@ -85,5 +90,5 @@ class Mains:
         clean = (self.notches[self.notch_hz] if method == "notch" else self.tracking).process(block)
         if self.search.process(block) and (millihertz := self.search.millihertz):
             self.tracking.tune(millihertz)
-            self.notch_hz = 60 if millihertz >= 55_000 else 50
+            self.notch_hz = 60 if millihertz >= MIDWAY_MHZ else 50
         return clean

@@ -1,4 +1,7 @@
-"""Exact integer models of the published ADALINE and tracking notch."""
+"""Exact integer models of the published ADALINE and tracking notch.
+
+Firmware: `biohush.stages.adaline`, `biohush.stages.tracking`.
+"""
 
 from __future__ import annotations
 
@@ -11,6 +14,13 @@ from biohush_host.dsp.samples import Samples
 
 if TYPE_CHECKING:
     from biohush.settings import Tables
+
+LIMIT = 2**25  # of a weight
+MOST_STEP, MOST_BIAS_STEP = 2**15 - 1, 128
+AUTOMATIC_STEP = int(0.025 * 2**13 * 2**22)
+POWER_BITS = 5
+PI = 201  # Q6
+MOST = 49152  # of a notch's v
 
 
 def _clip(value: int, low: int, high: int) -> int:
@@ -30,8 +40,8 @@ def _adaline(
         samples[n] = error = _clip(x - (hum + 64) // 128, -32768, 32767)
         scaled_error = _clip((error * step + 128) // 256, -32767, 32767)
         for k, weight in enumerate(weights):
-            weights[k] = _clip(weight + (scaled_error * inputs[k] + 1024) // 2048, -(2**25), 2**25)
-        bias[0] = _clip(bias[0] + (error * min(step, 128) + 8) // 16, -(2**25), 2**25)
+            weights[k] = _clip(weight + (scaled_error * inputs[k] + 1024) // 2048, -LIMIT, LIMIT)
+        bias[0] = _clip(bias[0] + (error * min(step, MOST_BIAS_STEP) + 8) // 16, -LIMIT, LIMIT)
 
 
 class Adaline:
@@ -50,8 +60,8 @@ class Adaline:
         taps, x = len(self.weights), np.concatenate([self.past, block])
         self.past = x[len(block) :]
         power = int((block**2 // 256).sum()) // len(block)
-        self.power = max(self.power + (power - self.power) // 32, power // 2, 1)
-        step = self.step or min(int(0.025 * 2**13 * 2**22) // (taps * self.power), 2**15 - 1)
+        self.power = max(self.power + (power - self.power) // 2**POWER_BITS, power // 2, 1)
+        step = self.step or min(AUTOMATIC_STEP // (taps * self.power), MOST_STEP)
         errors, delayed = np.array(block, np.int64), x[len(self.past) + 1 - self.delay - taps :]
         _adaline(errors, delayed, step, self.weights, self.bias)
         return errors
@@ -62,7 +72,7 @@ def _notch(samples: Samples, a: int, b: int, state: Samples) -> None:
     x1, x2, v1, v2, carried = state
     for n, x in enumerate(samples):
         v, carried = divmod(a * (x - x2) + b * v1 - (2**13 - 2 * a) * v2 + carried, 2**13)
-        x1, x2, v1, v2 = x, x1, _clip(v, -49152, 49152), v1
+        x1, x2, v1, v2 = x, x1, _clip(v, -MOST, MOST), v1
         samples[n] = _clip(x - v1, -32768, 32767)
     state[0], state[1], state[2], state[3], state[4] = x1, x2, v1, v2, carried
 
@@ -82,7 +92,7 @@ class TrackingNotch:
         turns = millihertz * 2**16 // 1000 // self.rate_hz
         entry, part = divmod(turns + 2**14, 256)
         cosine = self.sine[entry] + (self.sine[entry + 1] - self.sine[entry]) * part // 256
-        tangent = turns * 201 // 4096
+        tangent = turns * PI // 4096
         self.a = 2**13 * tangent // (2**13 + tangent)
         self.b = ((2**13 - self.a) * cosine + 2**12) // 2**13
 

@@ -1,4 +1,7 @@
-"""Exact integer model of the ECG."""
+"""Exact integer model of the ECG.
+
+Firmware: `biohush.apps.ecg.app`, `biohush.apps.ecg.beats`, `biohush.apps.ecg.rate`.
+"""
 
 from __future__ import annotations
 
@@ -21,6 +24,8 @@ if TYPE_CHECKING:
     from biohush.settings import Settings, Tables
 
 _TICK_MS = 200
+_INTERVALS, _ON_TIME_SHARE = 4, 8
+_FIRST_QUALITY_MS, _QUALITY_MS, _SILENCE_MS = 3000, 1000, 5000
 
 
 class Model(Reference):
@@ -82,7 +87,8 @@ class Beats:
         self._lead_off = False
         self._pending: list[PendingEvent] = []
         self._selector = Selector(self._on_beat)
-        self._run: deque[int] = deque(maxlen=5)  # the times of the last beats, with none missed
+        # The times of the last beats, with none missed.
+        self._run: deque[int] = deque(maxlen=_INTERVALS + 1)
 
     def process(self, raw: Samples, clean: Samples) -> list[PendingEvent]:
         peaks = deque(self._finder.process(clean))
@@ -114,9 +120,9 @@ class Beats:
     def _tick(self) -> None:
         self._tick_ms += _TICK_MS
         self._selector.tick(self._tick_ms)
-        if self._tick_ms >= 3000 and self._tick_ms % 1000 == 0:
+        if self._tick_ms >= _FIRST_QUALITY_MS and self._tick_ms % _QUALITY_MS == 0:
             quality = self._selector.quality
-            silent = quality.found < 2 or self._tick_ms - self._selector.last.time_ms > 5000
+            silent = quality.found < 2 or self._tick_ms - self._selector.last.time_ms > _SILENCE_MS
             if quality.too_fast and not silent:
                 self._queue("too_fast", self._now, 1)
             self._queue(
@@ -130,7 +136,7 @@ class Beats:
             self._run.clear()
         self._run.append(beat.time_ms)
         count, span_ms = len(self._run) - 1, beat.time_ms - self._run[0]
-        on_time = count > 1 and 7 * span_ms < 8 * count * interval_ms < 9 * span_ms
+        on_time = count > 1 and _ON_TIME_SHARE * abs(count * interval_ms - span_ms) < span_ms
         if count and (beat.template or on_time) and self._selector.quality.supports_rate(beat):
             tenths = (1_200_000 * count + span_ms) // (2 * span_ms)
             self._queue("heart_rate", sample, tenths)

@@ -1,4 +1,7 @@
-"""Exact integer model of the choice of beats. Times are milliseconds since the start."""
+"""Exact integer model of the choice of beats. Times are milliseconds since the start.
+
+Firmware: `biohush.apps.ecg.beats`, `biohush.apps.ecg.qrs`.
+"""
 
 from __future__ import annotations
 
@@ -11,9 +14,22 @@ import numpy as np
 from biohush_host.apps.ecg.reference.qrs import Candidate, Matcher, Peak, size
 from biohush_host.apps.ecg.reference.quality import CERTAIN, Quality
 
-_LONGEST_MS = 3000
+_SETTLING_MS, _SPLICE_MS, _LEARNING_MS = 250, 60, 1400
+_LATENCY_MS, _LONGEST_WAIT_MS = 200, 1700
+_LONGEST_MS, _OVERDUE_MS, _LONG_AGO_MS = 3000, 4000, -10_000
+_REFRACTORY_MS, _T_WAVE_MS, _P_WAVE_MS, _TAPER_MS = 190, 460, 390, 240
+
 _OCTAVE = 256
 _ONE_SECOND = size(1000)
+_BIAS, _MAX_SNR, _LEAST_MATCH = -416, 1024, 72
+_ACCEPT_AT_ONCE, _IMPOSSIBLE = 3 * _OCTAVE, 2**20
+_UNLIKE_QRS, _BLUNTER = 320, 96
+_RHYTHM_WEIGHT, _MAX_DEVIATION = 1472, 544
+_MEMORY, _RHYTHM_MEMORY = 6, 8
+_SNR_WEIGHT, _MATCH_WEIGHT, _EXCESS_WEIGHT, _WAVE_WEIGHT = 7, 3, 2, 5
+_NOISE_WEIGHT, _IRREGULARITY_WEIGHT, _IRREGULARITY_BITS = 4, 7, 3
+_STRONGEST_DECAY, _OVERDUE_DECAY = _OCTAVE // 10, _OCTAVE // 8
+_FIRST_INTERVAL, _FIRST_IRREGULARITY = _ONE_SECOND - _OCTAVE // 4, 96
 
 
 class Path(NamedTuple):
@@ -30,7 +46,7 @@ def _mark(time_ms: int) -> Candidate:
 
 
 class Selector:
-    """Viterbi's algorithm over the undecided candidates. See `biohush.apps.ecg.beats`."""
+    """Viterbi's algorithm over the undecided candidates."""
 
     def __init__(self, on_beat: Callable[[Candidate, int], None]) -> None:
         self.quality = Quality()
@@ -39,18 +55,18 @@ class Selector:
 
     def restart(self, now_ms: int) -> None:
         self.quality.restart()
-        self.last = _mark(now_ms + 250)
+        self.last = _mark(now_ms + _SETTLING_MS)
         self._passed_on: Candidate | None = None
-        self._learnt_at = now_ms + 1400
+        self._learnt_at = now_ms + _LEARNING_MS
         self._matcher = Matcher()
         self._paths: dict[Candidate, Path] = {}  # the best that ends in each, oldest first
         self._sizes: tuple[int, ...] = (0, 0)
         self._beats = self._strongest = 0
-        self._interval, self._irregularity = _ONE_SECOND - _OCTAVE // 4, 96
+        self._interval, self._irregularity = _FIRST_INTERVAL, _FIRST_IRREGULARITY
 
     def skip(self, now_ms: int) -> None:
         self._paths = {}
-        self.last = _mark(max(self.last.time_ms, now_ms + 60))
+        self.last = _mark(max(self.last.time_ms, now_ms + _SPLICE_MS))
 
     def consider(self, peak: Peak) -> None:
         candidate = self._matcher.describe(peak)
@@ -59,40 +75,43 @@ class Selector:
         path = self._paths[candidate] = self._best_path(candidate)
         self._strongest = max(self._strongest, candidate.sizes[1])
         typical = candidate.template and self._strongest - candidate.sizes[1] <= _OCTAVE // 2
-        if typical and min(path.gain, self._evidence(candidate)) > 3 * _OCTAVE:
+        if typical and min(path.gain, self._evidence(candidate)) > _ACCEPT_AT_ONCE:
             self._decide(path, list(self._paths))
 
     def tick(self, now_ms: int) -> None:
-        self._strongest = max(0, self._strongest - _OCTAVE // 10)
-        self.last.time_ms = max(self.last.time_ms, now_ms - 10_000)
+        self._strongest = max(0, self._strongest - _STRONGEST_DECAY)
+        self.last.time_ms = max(self.last.time_ms, now_ms + _LONG_AGO_MS)
         if any(self._sizes):
-            if now_ms - self.last.time_ms > 4000:
-                self._sizes = tuple(max(1, each - _OCTAVE // 8) for each in self._sizes)
-            wait_ms = 1700
-        elif now_ms >= self._learnt_at + 200 and self._paths:
+            if now_ms - self.last.time_ms > _OVERDUE_MS:
+                self._sizes = tuple(max(1, each - _OVERDUE_DECAY) for each in self._sizes)
+            wait_ms = _LONGEST_WAIT_MS
+        elif now_ms >= self._learnt_at + _LATENCY_MS and self._paths:
             self._sizes = max((each.sizes for each in self._paths), key=lambda sizes: sizes[1])
             self._relink(list(self._paths))
-            wait_ms = 400
+            wait_ms = 2 * _LATENCY_MS
         else:
             return
         due = list(takewhile(lambda each: now_ms - each.time_ms > wait_ms, self._paths))
         if due:
             ends = {self.last: Path(0, 0, ()), **self._paths}
-            end = max(ends, key=lambda each: ends[each].score - self._overdue(each, now_ms - 200))
+            known_ms = now_ms - _LATENCY_MS
+            end = max(ends, key=lambda each: ends[each].score - self._overdue(each, known_ms))
             self._decide(ends[end], due)
 
     def _evidence(self, candidate: Candidate) -> int:
         shortfall = snr = 0
         for own, usual, noise in zip(candidate.sizes, self._sizes, candidate.noises, strict=True):
             shortfall += max(usual - own, 0)
-            snr += min(own - noise, 1024)
+            snr += min(own - noise, _MAX_SNR)
         excess = max(candidate.sizes[1] - self._sizes[1] - _OCTAVE // 2, 0)
-        matched = max(candidate.match - 72, 0)
-        return 2 * excess - shortfall + 7 * snr // 8 + 3 * matched - 416
+        matched = max(candidate.match - _LEAST_MATCH, 0)
+        by_size = _EXCESS_WEIGHT * excess - shortfall
+        return by_size + _SNR_WEIGHT * snr // 8 + _MATCH_WEIGHT * matched + _BIAS
 
     def _rhythm_cost(self, distance: int) -> int:
-        weight = 1472 + 4 * (CERTAIN - self.quality.presence)
-        return weight * min(distance, 544) // (_OCTAVE + 7 * self._irregularity)
+        weight = _RHYTHM_WEIGHT + _NOISE_WEIGHT * (CERTAIN - self.quality.presence)
+        spread = _OCTAVE + _IRREGULARITY_WEIGHT * self._irregularity
+        return weight * min(distance, _MAX_DEVIATION) // spread
 
     def _overdue(self, end: Candidate, now_ms: int) -> int:
         return self._rhythm_cost(max(size(max(now_ms - end.time_ms, 1)) - self._interval, 0))
@@ -101,15 +120,17 @@ class Selector:
         if not first.sizes[1]:
             return self._overdue(first, second.time_ms)
         interval_ms = second.time_ms - first.time_ms
-        if interval_ms < 190:
-            return 2**20
+        if interval_ms < _REFRACTORY_MS:
+            return _IMPOSSIBLE
         distance = size(interval_ms) - self._interval
         cost = self._rhythm_cost(abs(distance))
         if distance < 0 and first.template and first.template is second.template:
             cost //= 2
         steeper = 3 * (first.sizes[1] - second.sizes[1]) - 2 * (first.sizes[0] - second.sizes[0])
-        reach_ms = 460 + max(self._interval - _ONE_SECOND, 0) // 2 if steeper > 0 else 390
-        return cost + 5 * abs(steeper) * min(max(reach_ms - interval_ms, 0), 240) // 480
+        t_wave_ms = _T_WAVE_MS + max(self._interval - _ONE_SECOND, 0) // 2
+        inside_ms = (t_wave_ms if steeper > 0 else _P_WAVE_MS) - interval_ms
+        tapered_ms = min(max(inside_ms, 0), _TAPER_MS)
+        return cost + _WAVE_WEIGHT * abs(steeper) * tapered_ms // (2 * _TAPER_MS)
 
     def _best_path(self, candidate: Candidate) -> Path:
         """On a tie, the one through the latest candidate."""
@@ -144,9 +165,10 @@ class Selector:
             self._beats, self._passed_on = 0, None
         elif last.sizes[1]:
             distance = size(interval_ms) - self._interval
-            self._interval += distance // min(max(self._beats + 1, 2), 8)
-            self._irregularity = (7 * self._irregularity + min(abs(distance), _OCTAVE)) // 8
-        weight = min(self._beats, 5)
+            self._interval += distance // min(max(self._beats + 1, 2), _RHYTHM_MEMORY)
+            deviation = min(abs(distance), _OCTAVE)
+            self._irregularity += (deviation - self._irregularity) // 2**_IRREGULARITY_BITS
+        weight = min(self._beats, _MEMORY - 1)
         pairs = zip(self._sizes, beat.sizes, strict=True)
         self._sizes = tuple((weight * old + new) // (weight + 1) for old, new in pairs)
         self._matcher.learn(beat.shape)
@@ -166,7 +188,7 @@ class Selector:
     def _is_doubtful(self, beat: Candidate, last: Candidate) -> bool:
         own, usual = (high - low for low, high in (beat.sizes, self._sizes))
         if beat.time_ms < self._learnt_at:
-            return not -320 <= own <= 320
-        follows_mark = not last.sizes[1] and beat.time_ms < last.time_ms + 460
-        too_sharp = beat.template is None and min(own, own - usual) > 320
-        return too_sharp or (follows_mark and usual - own > 96)
+            return abs(own) > _UNLIKE_QRS
+        follows_mark = not last.sizes[1] and beat.time_ms < last.time_ms + _T_WAVE_MS
+        too_sharp = beat.template is None and min(own, own - usual) > _UNLIKE_QRS
+        return too_sharp or (follows_mark and usual - own > _BLUNTER)

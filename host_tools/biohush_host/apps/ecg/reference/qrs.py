@@ -1,6 +1,8 @@
 """Exact integer model of the QRS finder. It takes any number of samples at once.
 
 Positions count samples at 250 Hz, and times milliseconds, both since the start.
+
+Firmware: `biohush.apps.ecg.qrs`.
 """
 
 from __future__ import annotations
@@ -18,10 +20,17 @@ from biohush_host.dsp.samples import Samples
 RATE_HZ = 250
 SAME_SHAPE = 160
 
-_WINDOW = 24
-_HOLD = 22
+_LOW_SUM, _LOW_LAG, _HIGH_LAG, _DELAY = 9, 6, 3, 10
+_WINDOW, _HOLD, _LOOK_BACK = 24, 22, 32
+_HIGH_WEIGHT = 2
+_ENVELOPE_FLOOR = 512
+_MOST_EXTREMA = 6
+_SHAPE_POINTS, _SHAPE_STEP, _SHAPE_SUM = 16, 3, 8192
+_ALIGNED, _SECOND_PENALTY = 96, 48
+_NOISE_BITS, _LEARNING_BITS = 3, 3
+_WHOLE_SHARE, _NEW_SHARE_BITS = 256, 4
 _HISTORY = 128  # of resampled input: more than a peak's measurements depend on
-_SHAPE = 3 * np.arange(-8, 8)
+_SHAPE = _SHAPE_STEP * (np.arange(_SHAPE_POINTS) - _SHAPE_POINTS // 2)
 
 
 def size(value: int) -> int:
@@ -53,20 +62,22 @@ class PeakFinder:
         signal = np.concatenate([self._history, self._resample(samples)])
         self._history = signal[-_HISTORY:]
         smooth = _moving_sum(_despike(signal), 4)
-        low = np.convolve(_moving_sum(smooth, 9), _second_difference(6, centre=6)) // 8
-        high = np.convolve(smooth, _second_difference(3, centre=10))
+        smoother = _moving_sum(smooth, _LOW_SUM)
+        low = np.convolve(smoother, _second_difference(_LOW_LAG, centre=_LOW_LAG)) // 8
+        high = np.convolve(smooth, _second_difference(_HIGH_LAG, centre=_DELAY))
         bands = low[: len(signal)], high[: len(signal)]
         envelopes = np.array([_moving_sum(np.abs(band), _WINDOW) for band in bands])
-        around = windows(envelopes[0] + 2 * envelopes[1], 2 * _HOLD + 1)[_HISTORY - 2 * _HOLD :]
+        both = envelopes[0] + _HIGH_WEIGHT * envelopes[1]
+        around = windows(both, 2 * _HOLD + 1)[_HISTORY - 2 * _HOLD :]
         at = np.flatnonzero(around.argmax(axis=1) == _HOLD) + _HISTORY - _HOLD
-        valleys = envelopes[:, at[:, None] + np.arange(-32, _HOLD + 1)].min(axis=-1)
+        valleys = envelopes[:, at[:, None] + np.arange(-_LOOK_BACK, _HOLD + 1)].min(axis=-1)
 
         under = at[:, None] + np.arange(-_WINDOW, 1)  # shaped [peak, position]
         before, values, after = (bands[0][under + shift] for shift in (-1, 0, 1))
         times_ms = 4 * (origin + under) - 52 + _vertex_ms(before, values, after)
         peak, fiducial = _extrema(before, values, after)
         shapes = bands[0][under[peak, fiducial, None] + _SHAPE]
-        shapes = 2048 * shapes // (np.abs(shapes).sum(axis=1, keepdims=True) // 4 + 1)
+        shapes = _SHAPE_SUM // 4 * shapes // (np.abs(shapes).sum(axis=1, keepdims=True) // 4 + 1)
         fiducials_ms = times_ms[peak, fiducial].tolist()
         spans = starmap(slice, pairwise(np.searchsorted(peak, np.arange(len(at) + 1)).tolist()))
         each = (origin + at + _HOLD + 1).tolist(), _sizes(envelopes[:, at]), _sizes(valleys), spans
@@ -105,7 +116,10 @@ def _second_difference(lag: int, centre: int) -> Samples:
 
 
 def _sizes(envelopes: Samples) -> list[tuple[int, int]]:
-    return [(size(low + 512), size(high + 512)) for low, high in envelopes.T.tolist()]
+    return [
+        (size(low + _ENVELOPE_FLOOR), size(high + _ENVELOPE_FLOOR))
+        for low, high in envelopes.T.tolist()
+    ]
 
 
 def _extrema(before: Samples, values: Samples, after: Samples) -> tuple[Samples, Samples]:
@@ -115,7 +129,7 @@ def _extrema(before: Samples, values: Samples, after: Samples) -> tuple[Samples,
     largest = weighted.argmax(axis=1, keepdims=True) == np.arange(values.shape[1])
     others = turns & ~largest & (12 * sign * values >= weighted.max(axis=1, keepdims=True))
     peak, _, fiducial = np.nonzero(
-        np.stack([largest, others & (others.cumsum(axis=1) <= 5)], axis=1)
+        np.stack([largest, others & (others.cumsum(axis=1) < _MOST_EXTREMA)], axis=1)
     )
     return peak, fiducial
 
@@ -134,7 +148,7 @@ class Template:
     share: int = 0
 
     def similarity(self, shapes: Samples) -> Samples:
-        similarities: Samples = (8192 - np.abs(shapes - self.shape).sum(axis=-1)) // 32
+        similarities: Samples = (_SHAPE_SUM - np.abs(shapes - self.shape).sum(axis=-1)) // 32
         return similarities
 
 
@@ -165,13 +179,13 @@ class Matcher:
 
     def describe(self, peak: Peak) -> Candidate:
         pairs = zip(self._noises or peak.valleys, peak.valleys, strict=True)
-        self._noises = tuple((7 * old + new) // 8 for old, new in pairs)
+        self._noises = tuple(old + (new - old) // 2**_NOISE_BITS for old, new in pairs)
         prominence = max(peak.sizes[0] - peak.valleys[0], peak.sizes[1] - peak.valleys[1])
         fits = [template.similarity(peak.shapes).tolist() for template in self._templates]
         first, second = (max(0, *fit) for fit in fits)
         nearer = int(first <= SAME_SHAPE and second > first)
         similarity = (first, second)[nearer]
-        fiducial = fits[nearer].index(similarity) if similarity > 96 else 0
+        fiducial = fits[nearer].index(similarity) if similarity > _ALIGNED else 0
         return Candidate(
             peak.times_ms[fiducial],
             peak.shapes[fiducial],
@@ -180,17 +194,17 @@ class Matcher:
             prominence,
             self._templates[nearer] if similarity > SAME_SHAPE else None,
             similarity,
-            first if first > SAME_SHAPE else max(first, second - 48),
+            first if first > SAME_SHAPE else max(first, second - _SECOND_PENALTY),
         )
 
     def learn(self, shape: Samples) -> None:
         for own, other in (self._templates, self._templates[::-1]):
             if own.similarity(shape) > SAME_SHAPE:
-                own.shape = (7 * own.shape + shape) // 8
-                own.share = (7 * own.share + 256) // 8
-                other.share -= other.share // 8
+                own.shape = own.shape + (shape - own.shape) // 2**_LEARNING_BITS
+                own.share += (_WHOLE_SHARE - own.share) // 2**_LEARNING_BITS
+                other.share -= other.share // 2**_LEARNING_BITS
                 break
         else:
-            own.shape, own.share = shape, 16
-            other.share = 15 * other.share // 16
+            own.shape, own.share = shape, _WHOLE_SHARE // 2**_NEW_SHARE_BITS
+            other.share += -other.share // 2**_NEW_SHARE_BITS
         self._templates.sort(key=lambda template: -template.share)

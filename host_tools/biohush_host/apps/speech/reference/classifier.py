@@ -1,4 +1,7 @@
-"""Exact integer model of the speech classifier. Levels are shaped [window, channel, feature]."""
+"""Exact integer model of the speech classifier. Levels are shaped [window, channel, feature].
+
+Firmware: `biohush.apps.speech.classifier`.
+"""
 
 from typing import Any
 
@@ -8,9 +11,10 @@ from biohush_host.apps.speech.reference.features import RMS
 from biohush_host.dsp.reference.levels import DECIBEL, OCTAVE, exp2, mean
 from biohush_host.dsp.samples import Samples
 
-ONE = 2**8  # of an input or a hidden value
-FURTHEST = 4 * ONE
-HIDDEN_LIMIT = 32 * ONE - 1
+ONE = 2**8  # of an input or a hidden value: as `_ONE_SIGMA` in `biohush.apps.speech.classifier`
+FURTHEST = 4 * ONE  # as `_MAX_INPUT` in `biohush.apps.speech.classifier`
+HIDDEN_LIMIT = 32 * ONE - 1  # as `INPUT_LIMIT` in `biohush.apps.speech.kernels.classify`
+BEST_BITS = 16
 
 Table = dict[str, Any]
 
@@ -49,7 +53,9 @@ def decide(table: Table, inputs: Samples, rms: Samples, settings: Table) -> tupl
     """The class, or None if it is not recognised, and the confidence in thousandths."""
     found = scores(table, inputs)
     best = int(found.argmax())
-    weights = [exp2(difference + 16 * OCTAVE) for difference in (found - found[best]).tolist()]
+    weights = [
+        exp2(difference + BEST_BITS * OCTAVE) for difference in (found - found[best]).tolist()
+    ]
     confidence = 1000 * weights[best] // sum(weights)
     low, high = np.transpose(table["ranges"][best])
     slack = settings["tolerance"] * DECIBEL

@@ -1,4 +1,7 @@
-"""Exact integer models of the effort meters and the onset detector."""
+"""Exact integer models of the effort meters and the onset detector.
+
+Firmware: `biohush.apps.speech.effort`, `biohush.apps.speech.onset`.
+"""
 
 import numpy as np
 
@@ -6,8 +9,10 @@ from biohush_host.dsp.reference.levels import DECIBEL, OCTAVE, exp2, log2
 from biohush_host.dsp.samples import Samples
 
 QUIETEST = 2 * OCTAVE
-SETTLE_BLOCKS = 8
-REARM_BLOCKS = 6
+SMOOTHING_BITS, FOLLOW_BITS = 3, 4
+PERMILLE, MOST_PERMILLE = log2(1000), 9999
+SETTLE, REARM = 8, 6  # blocks
+ACTIVE_RISE, RINGING = DECIBEL // 50, 5 * DECIBEL
 
 
 class Meters:
@@ -19,13 +24,13 @@ class Meters:
     def process(self, block: Samples) -> None:
         n = len(block)
         power = np.minimum(((block**2 + n // 2) // n).sum(axis=0), 2**30 - 1)
-        self.power += (power - self.power) // 8
+        self.power += (power - self.power) // 2**SMOOTHING_BITS
         self.now, self.smoothed = _rms(power), _rms(self.power)
 
 
 def permille(rms: Samples, mvc: Samples) -> list[int]:
     """RMS against MVC, both given as levels."""
-    return [min(exp2(ratio + log2(1000)), 9999) for ratio in (rms - mvc).tolist()]
+    return [min(exp2(ratio + PERMILLE), MOST_PERMILLE) for ratio in (rms - mvc).tolist()]
 
 
 class Onset:
@@ -39,17 +44,17 @@ class Onset:
 
     def process(self, now: Samples, rise_db: int) -> bool:
         self.blocks += 1
-        if self.blocks <= SETTLE_BLOCKS:
+        if self.blocks <= SETTLE:
             self.rest = now
             return False
         rise = now - self.rest
         active = rise >= rise_db * DECIBEL
-        self.rest = self.rest + np.where(active, DECIBEL // 50, rise // 16)
+        self.rest = self.rest + np.where(active, ACTIVE_RISE, rise // 2**FOLLOW_BITS)
         self.rises = [*self.rises[-2:], int(rise.max())]
         self.quiet_blocks = 0 if active.any() else self.quiet_blocks + 1
-        self.armed |= self.quiet_blocks >= REARM_BLOCKS
+        self.armed |= self.quiet_blocks >= REARM
         lasting = min(self.rises) >= rise_db * DECIBEL
-        began = self.armed and lasting and self.rises[-1] >= max(self.rises) - 5 * DECIBEL
+        began = self.armed and lasting and self.rises[-1] >= max(self.rises) - RINGING
         self.armed &= not began
         return began
 

@@ -9,6 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from biohush_host.apps.stethoscope.reference.kalman import ONE, SHARE_BITS
+from biohush_host.dsp.reference.fft import FORWARD_BITS, INVERSE_BITS, WINDOW_BITS
+
 FRAME = 128
 TAPS = 48
 DELAY = 8  # samples by which the ambient microphone may lag the chest microphone
@@ -23,7 +26,7 @@ LEAST_COVARIANCE = -19
 PROTECTED_LEAST_COVARIANCE = -14  # in a reverberant room the best filter never stops moving
 LEAK_PENALTY = 4  # octaves by which the leak filter's greatest error covariance is lower still
 INITIAL_LEAK_COVARIANCE = -1
-AMBIENT_TAPERS = [40, 20]  # samples at the start and the end of the room signal's window
+AMBIENT_TAPERS = [40, 20]  # samples at the start and the end of the ambient signal's window
 WINDOW_RATIO = 12  # eighths of an octave taken off a band's ratio, as that window is the longer
 
 # The coherence of the steps' signs above which the error covariance rises. Chance gives 0.067.
@@ -40,14 +43,14 @@ def tables() -> dict[str, Any]:
     late = np.maximum(np.arange(TAPS) - EARLY_TAPS, 0)
     return {
         "delay": DELAY,
-        "window": round(WINDOW_PEAK * 2**15),
-        "error_window": _integers(WINDOW_PEAK * 2**15 * _error_window()),
+        "window": round(WINDOW_PEAK * 2**WINDOW_BITS),
+        "error_window": _integers(WINDOW_PEAK * 2**WINDOW_BITS * _error_window()),
         "order": np.argsort(np.minimum(turns, 1 - turns)).tolist(),
-        "shares": _integers(2**8 * np.exp(-late / RING_TAPS)),
-        "first_doubt": INITIAL_COVARIANCE * 2**12,
-        "least_doubt": LEAST_COVARIANCE * 2**12,
-        "band_alarm": round(BAND_THRESHOLD * 2**12),
-        "mean_alarm": round(MEAN_THRESHOLD * 2**12),
+        "shares": _integers(2**SHARE_BITS * np.exp(-late / RING_TAPS)),
+        "first_doubt": INITIAL_COVARIANCE * ONE,
+        "least_doubt": LEAST_COVARIANCE * ONE,
+        "band_alarm": round(BAND_THRESHOLD * ONE),
+        "mean_alarm": round(MEAN_THRESHOLD * ONE),
         "power_floor": POWER_FLOOR,
         **twiddles(bins),
     }
@@ -58,10 +61,10 @@ def protection() -> dict[str, Any]:
     shares = tables()["shares"]  # noise seldom reaches the chest first, so early taps learn slowly
     return {
         "shares": [share // 2 for share in shares[:DELAY]] + shares[DELAY:],
-        "least_doubt": PROTECTED_LEAST_COVARIANCE * 2**12,
+        "least_doubt": PROTECTED_LEAST_COVARIANCE * ONE,
         "tapers": AMBIENT_TAPERS,
         "window_ratio": WINDOW_RATIO,
-        "first_leak_doubt": INITIAL_LEAK_COVARIANCE * 2**12,
+        "first_leak_doubt": INITIAL_LEAK_COVARIANCE * ONE,
         "leak_caution": LEAK_PENALTY,
     }
 
@@ -78,8 +81,8 @@ def twiddles(bins: int) -> dict[str, list[int]]:
     """For each pass, the first of each pair of roots: Q14 going forward, Q8 conjugates back."""
     passes = [np.exp(2j * np.pi * level[::2]) for level in root_angles(bins)[1:]]
     return {
-        "forward": _integers(2**14 * np.concatenate(passes).view(float)),
-        "inverse": _integers(2**8 * np.concatenate(passes[::-1]).conj().view(float)),
+        "forward": _integers(2**FORWARD_BITS * np.concatenate(passes).view(float)),
+        "inverse": _integers(2**INVERSE_BITS * np.concatenate(passes[::-1]).conj().view(float)),
     }
 
 

@@ -1,4 +1,7 @@
-"""Exact integer model of the stethoscope."""
+"""Exact integer model of the stethoscope.
+
+Firmware: `biohush.stages.canceller`, `biohush.stages.fader`.
+"""
 
 from __future__ import annotations
 
@@ -20,8 +23,10 @@ from biohush_host.dsp.samples import NEAR_RAIL, Samples
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables
 
-FADE = 256  # samples
-UNHEARD = 5 * BLOCK  # samples for which a stage runs before its fade begins
+PARTS = 4  # blocks in a canceller's update
+FULL, SETTLING = 16, 4  # blocks
+FADE = FULL * BLOCK
+UNHEARD = (SETTLING + 1) * BLOCK  # samples for which a stage runs before its fade begins
 
 
 class Fade:
@@ -100,7 +105,7 @@ class Model(Reference):
             self.microphones.pause()
         chest, ambient, learning = self.microphones.admit(chest, ambient)
         canceller = self.cancellers.get(self.method.name)
-        if self.blocks_learnt % 4 == 0:  # between frames
+        if self.blocks_learnt % PARTS == 0:  # between frames
             self._report(isinstance(canceller, ProtectedCanceller) and canceller.holding_back)
         self.blocks_learnt = self.blocks_learnt + 1 if learning else 0
         if canceller is None:

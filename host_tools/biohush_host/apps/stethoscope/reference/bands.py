@@ -1,4 +1,7 @@
-"""Exact integer model of a listening band."""
+"""Exact integer model of a listening band.
+
+Firmware: `biohush.apps.stethoscope.listening`.
+"""
 
 from __future__ import annotations
 

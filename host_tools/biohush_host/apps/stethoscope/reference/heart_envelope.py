@@ -11,7 +11,15 @@ import numpy as np
 from biohush_host.dsp.samples import Samples
 
 FRAME_MS = 20
+OCTAVE = 256
+RUMBLE, SPLIT = 40, 175
 FLOOR = 400
+USUAL_LEVEL = 16 * OCTAVE
+MEAN_BITS = 5
+PEAK_DELAY_MS = 110
+BIAS, MAX_HEIGHT, MAX_PROMINENCE = 161, 512, 768
+LOUD_RANGE, FAINTNESS_WEIGHT = 128, 108
+SOFTNESS_WEIGHT, SHARPNESS_WEIGHT = 94, 80
 
 
 class Peak(NamedTuple):
@@ -49,7 +57,7 @@ class StateVariableFilter:
 def octaves(value: int) -> int:
     """The position of the top bit, then the eight bits below it."""
     exponent = value.bit_length() - 1
-    return 256 * exponent + 256 * value // 2**exponent - 256
+    return OCTAVE * exponent + OCTAVE * value // 2**exponent - OCTAVE
 
 
 class Envelope:
@@ -59,10 +67,10 @@ class Envelope:
     """
 
     def __init__(self) -> None:
-        self.rumble, self.crossover = StateVariableFilter(40, 4), StateVariableFilter(175, 8)
+        self.rumble, self.crossover = StateVariableFilter(RUMBLE, 4), StateVariableFilter(SPLIT, 8)
         self.sums = deque([(0, 0)] * 3, 3)
-        self.levels, self.pitches = deque([16 * 256] * 9, 9), deque([0] * 5, 5)
-        self.fine_mean = 32 * self.levels[0]
+        self.levels, self.pitches = deque([USUAL_LEVEL] * 9, 9), deque([0] * 5, 5)
+        self.fine_mean = 2**MEAN_BITS * self.levels[0]
         self.loud = self.levels[0]
 
     def process(self, frame: Samples, end_ms: int) -> Peak | None:
@@ -74,8 +82,8 @@ class Envelope:
         level = octaves(low + high // 4)
         self.levels.append(level)
         self.pitches.append(octaves(high) - level)
-        self.fine_mean += level - self.fine_mean // 32
-        return self._peak(end_ms - 6 * FRAME_MS)
+        self.fine_mean += level - self.fine_mean // 2**MEAN_BITS
+        return self._peak(end_ms - PEAK_DELAY_MS - FRAME_MS // 2)
 
     def _peak(self, start_ms: int) -> Peak | None:
         levels, pitch = self.levels, self.pitches[0]
@@ -86,14 +94,14 @@ class Envelope:
             return None
         level = levels[4]
         self.loud += (level - self.loud) // (4 if level > self.loud else 32)
-        height = min(level - self.fine_mean // 32, 512)
-        prominence = min(level - (levels[0] + levels[8]) // 2, 768)
+        height = min(level - self.fine_mean // 2**MEAN_BITS, MAX_HEIGHT)
+        prominence = min(level - (levels[0] + levels[8]) // 2, MAX_PROMINENCE)
         sharpness = 2 * level - levels[2] - levels[6]
         return Peak(
             time_ms=start_ms + FRAME_MS * (top - before) // (2 * top - before - after),
             level=level,
-            score=161 + height - 108 * max(self.loud - 128 - level, 0) // 256,
-            like_s2=(80 * sharpness - 94 * level) // 256,
+            score=BIAS + height - FAINTNESS_WEIGHT * max(self.loud - LOUD_RANGE - level, 0) // 256,
+            like_s2=(SHARPNESS_WEIGHT * sharpness - SOFTNESS_WEIGHT * level) // 256,
             prominence=prominence,
             pitch=pitch,
         )

@@ -1,4 +1,7 @@
-"""Exact integer model of the frequency-domain Kalman canceller."""
+"""Exact integer model of the frequency-domain Kalman canceller.
+
+Firmware: `biohush.stages.kalman`.
+"""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -9,24 +12,35 @@ from biohush_host.dsp.reference import fft
 from biohush_host.dsp.reference.fir import convolve, rounded, saturate
 from biohush_host.dsp.samples import Samples
 
-ONE = 4096
+BIN_BITS, BAND_BITS = 2, 4
+BINS_A_BAND = 2**BIN_BITS
+ONE_BITS, OCTAVE_BITS = 12, 3
+ONE, OCTAVE = 2**ONE_BITS, 2**OCTAVE_BITS
+GAIN_BITS, STEP_BITS, SHARE_BITS, WEIGHT_BITS, TAP_BITS = 29, 17, 8, 23, 12
+NEAR_BITS = 2
+MARGIN = 4
+TREND_BITS = 3
 MAX_TAP_SUM = 2**16 - 1
 
 
 def log2(values: Samples) -> Samples:
     """In eighths of an octave, on a straight line between powers of two."""
     mantissa, exponent = np.frexp(values)
-    return np.asarray(8 * (exponent - 2) + (16 * mantissa).astype(np.int64))
+    return np.asarray(OCTAVE * (exponent - 2) + (2 * OCTAVE * mantissa).astype(np.int64))
 
 
 def exp2(eighths: Samples) -> Samples:
     """The inverse of `log2`, rounded down."""
-    return np.floor(np.ldexp(1 + eighths % 8 / 8, eighths // 8)).astype(np.int64)
+    return np.floor(np.ldexp(1 + eighths % OCTAVE / OCTAVE, eighths // OCTAVE)).astype(np.int64)
+
+
+def taps(weights: Samples) -> Samples:
+    return rounded(weights, WEIGHT_BITS - TAP_BITS)
 
 
 def within_budget(weights: Samples) -> Samples:
     """Clear, in turn, each Q23 weight that takes the taps' total size past the FIR's limit."""
-    while (over := abs(rounded(weights, 11)).cumsum() > MAX_TAP_SUM).any():
+    while (over := abs(taps(weights)).cumsum() > MAX_TAP_SUM).any():
         weights[over.argmax()] = 0
     return weights
 
@@ -66,23 +80,24 @@ class Gains:
         error_power = log2(error_power + self.design["power_floor"])
 
         # 1 / gain = |X|² + |E|² / P
-        terms = ambient_power, error_power - (self.log_covariance // 512 - 4)
-        gain = -np.maximum(*terms) - np.maximum(8 - abs(terms[0] - terms[1]) // 4, 0)
-        fall = exp2(gain + ambient_power + 8 * 11)
+        terms = ambient_power, error_power - (self.log_covariance * OCTAVE // ONE - MARGIN)
+        lesser = np.maximum(OCTAVE - abs(terms[0] - terms[1]) // 2**NEAR_BITS, 0)
+        gain = -np.maximum(*terms) - lesser
+        fall = exp2(gain + ambient_power + OCTAVE * (ONE_BITS - 1))
         self.log_covariance = np.maximum(self.log_covariance - fall, self.design["least_doubt"])
 
-        in_q29 = gain[:, None, None] + 8 * (29 + 2)
-        spare = np.maximum(3 - in_q29 // 8, 0)
-        return rounded((cross >> spare) * exp2(in_q29 + 8 * spare), 12)
+        in_q29 = gain[:, None, None] + OCTAVE * (GAIN_BITS + BIN_BITS)
+        spare = np.maximum(OCTAVE_BITS - in_q29 // OCTAVE, 0)
+        return rounded((cross >> spare) * exp2(in_q29 + OCTAVE * spare), GAIN_BITS - STEP_BITS)
 
     def follow(self, cross: Samples) -> None:
         """Move each band's trend towards its cross-spectrum's signs. Even bins are mirrored."""
         total = np.column_stack((cross[..., 0].sum(axis=1), cross[..., 1] @ (-1, 1, -1, 1)))
-        self.trend += (ONE * np.sign(total) - self.trend) // 8
+        self.trend += (ONE * np.sign(total) - self.trend) // 2**TREND_BITS
 
     def _detect_change(self) -> None:
         coherence = (self.trend**2).sum(axis=1) // (2 * ONE)
-        mean_excess = max(coherence.sum() // 16 - self.design["mean_alarm"], 0)
+        mean_excess = max(coherence.sum() // 2**BAND_BITS - self.design["mean_alarm"], 0)
         excess = 2 * (mean_excess + np.maximum(coherence - self.design["band_alarm"], 0))
         self.log_covariance = self.log_covariance * np.maximum(ONE - excess, 0) // ONE
 
@@ -100,7 +115,7 @@ class KalmanCanceller:
         ramp = design["window"] * np.arange(1, len(self.window) + 1)
         self.ambient_window = np.minimum(np.minimum(ramp // rise, ramp[::-1] // fall), ramp[0])
         self.forward, self.inverse = (fft.rotations(design[way]) for way in ("forward", "inverse"))
-        self.bands = np.reshape(design["order"], (-1, 4))
+        self.bands = np.reshape(design["order"], (-1, BINS_A_BAND))
         self.shares = np.array(design["shares"])
         self.chest = np.zeros(design["delay"], dtype=np.int64)
         self.ambient, self.error = np.zeros((2, len(self.window)), dtype=np.int64)
@@ -122,7 +137,7 @@ class KalmanCanceller:
     def _estimate(self, ambient: Samples) -> Samples:
         self.ambient = np.concatenate((self.ambient[len(ambient) :], ambient))
         reach = self.ambient[1 - len(ambient) - len(self.weights) :]
-        return convolve(reach, rounded(self.weights, 11), 12)
+        return convolve(reach, taps(self.weights), TAP_BITS)
 
     def _advance(self, error: Samples, learning: bool) -> None:
         self.error = np.concatenate((self.error[len(error) :], error))
@@ -154,4 +169,4 @@ class KalmanCanceller:
 
     def _adapt(self, step: Samples) -> None:
         change = self._by_lag(step)[: len(self.shares)]
-        self.weights = within_budget(self.weights + rounded(change * self.shares, 8))
+        self.weights = within_budget(self.weights + rounded(change * self.shares, SHARE_BITS))

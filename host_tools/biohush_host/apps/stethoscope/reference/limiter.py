@@ -5,15 +5,18 @@ import numpy as np
 from biohush_host.dsp.reference.jit import jit
 from biohush_host.dsp.samples import Samples
 
+GAIN_BITS, FINE_BITS = 12, 12
+GLIDE_BITS, ATTACK_BITS = 10, 4
+
 
 @jit
 def _limit(samples: Samples, wanted: int, ceiling: int, state: Samples) -> None:
-    fine_gain = state[0]
+    fine_gain, one, fine = state[0], 2**GAIN_BITS, 2**FINE_BITS
     for n, x in enumerate(samples):
-        fine_gain += min(wanted * 4096 - fine_gain, fine_gain) // 1024
-        y = (x * ((fine_gain + 2048) // 4096) + 2048) // 4096
+        fine_gain += min(wanted * fine - fine_gain, fine_gain) // 2**GLIDE_BITS
+        y = (x * ((fine_gain + fine // 2) // fine) + one // 2) // one
         if abs(y) >= ceiling:
-            fine_gain -= fine_gain // 16
+            fine_gain -= fine_gain // 2**ATTACK_BITS
             y = ceiling if x > 0 else -ceiling
         samples[n] = y
     state[0] = fine_gain
@@ -27,7 +30,7 @@ class Limiter:
 
     def __init__(self, wanted: int, ceiling: int) -> None:
         self.wanted, self.ceiling = wanted, ceiling
-        self.fine_gain = np.array([wanted * 4096], np.int64)
+        self.fine_gain = np.array([wanted * 2**FINE_BITS], np.int64)
 
     def process(self, samples: Samples) -> Samples:
         samples = np.array(samples, np.int64)

@@ -1,4 +1,4 @@
-"""Exact integer model of offset removal and of the watch on the microphones."""
+"""Exact integer model of offset removal and of the microphone check."""
 
 import numpy as np
 
@@ -8,14 +8,16 @@ from biohush_host.dsp.samples import Samples
 
 RAIL = 32752
 UNPLUGGED = 96
-PAUSE_BLOCKS = 8
+PAUSE = 8  # blocks
+OFFSET_BITS, DECAY_BITS = 9, 6
+HEADROOM, PAUSED_HEADROOM_BITS, MARGIN = 2, 2, 255
 
 
 @jit
 def _subtract_mean(samples: Samples, totals: Samples, channel: int) -> None:
     total = totals[channel]
     for n, x in enumerate(samples):
-        samples[n] = centred = x - total // 512
+        samples[n] = centred = x - total // 2**OFFSET_BITS
         total += centred
     totals[channel] = total
 
@@ -37,14 +39,16 @@ class Microphones:
         if max(abs(chest).max(), abs(ambient).max()) >= self.clips_at:
             self.pause()
         chest, ambient = self._centre(0, chest), self._centre(1, ambient)
-        self.chest_level = max(self.chest_level - self.chest_level // 64, int(abs(chest).max()))
+        decayed = self.chest_level - self.chest_level // 2**DECAY_BITS
+        self.chest_level = max(decayed, int(abs(chest).max()))
         learning = not self.paused_blocks and self.chest_level > UNPLUGGED
-        self.loudest = self.chest_level * (5 if self.paused_blocks else 8) // 4 + 255
+        headroom = 1 + 2**-PAUSED_HEADROOM_BITS if self.paused_blocks else HEADROOM
+        self.loudest = int(self.chest_level * headroom) + MARGIN
         self.paused_blocks = max(self.paused_blocks - 1, 0)
         return chest, ambient, learning
 
     def pause(self) -> None:
-        self.paused_blocks = PAUSE_BLOCKS
+        self.paused_blocks = PAUSE
 
     def _centre(self, channel: int, samples: Samples) -> Samples:
         samples = np.array(samples, np.int64)

@@ -16,19 +16,27 @@ from biohush_host.dsp.reference.fir import convolve, rounded, saturate
 from biohush_host.dsp.samples import Samples
 
 LEAK_TAPS = 16
-FULL_DEPTH = 32
-DB = 85  # ratios are in 256ths of an octave
+MAX_LEAK_WEIGHT = 2**22
+DEPTH_BITS = 5
+FULL_DEPTH = 2**DEPTH_BITS
+SMOOTHING_BITS, LEAD_BITS, MEAN_BITS = 2, 3, 6
 POWER_FLOOR = 16
-HOLD_FRAMES = 125
-SETTLING_FRAMES = 16
-LEADING = round(0.7 * 4096)
+HOLD_FRAMES, SETTLING, MAX_LOUD_FRAMES = 125, 16, 8
+LEAD_BANDS = 6
+LEADING = round(0.7 * kalman.ONE)
+
+DB = 85  # ratios are in 256ths of an octave
+ALWAYS_NOISE, NOISE_MARGIN, NOISE_FLOOR = -1 * DB, 4 * DB, -8 * DB
+LEADING_NOISE_FLOOR, LEADING_RELIEF = -15 * DB, 12 * DB
+BODY_MARGIN, BODY_CEILING = 3 * DB, -3 * DB
+LOWEST_RATIO = -30 * DB
 
 Source = Literal["unsure", "noise", "body", "diverged"]
 
 
 def smoothed(power: int, block: Samples) -> int:
     """A running mean square, after one more block."""
-    return power + (int((block**2 // len(block)).sum()) - power) // 4
+    return power + (int((block**2 // len(block)).sum()) - power) // (1 << SMOOTHING_BITS)
 
 
 def log2(value: int) -> int:
@@ -66,33 +74,34 @@ class Controller:
         """`trend` is the direction of the cross-spectrum in each band."""
         self.loud_frames = self.loud_frames + 1 if self.error // 4 > self.chest + POWER_FLOOR else 0
         if self.loud_frames:
-            return "diverged" if self.loud_frames > 8 else "unsure"
+            return "diverged" if self.loud_frames > MAX_LOUD_FRAMES else "unsure"
         cancelled = self.chest - self.error > self.chest // 4 + self.chest // 8
         self.hold = HOLD_FRAMES if cancelled else max(self.hold - 1, 0)
-        self.lead += (-int((trend[:5] * trend[1:6]).sum()) // 4096 - self.lead) // 8
+        turn = -int((trend[: LEAD_BANDS - 1] * trend[1:LEAD_BANDS]).sum())
+        self.lead += (turn // kalman.ONE - self.lead) // 2**LEAD_BITS
         self.frames += 1
 
         ratio = log2(self.ambient + POWER_FLOOR) - log2(self.chest + POWER_FLOOR)
         least = self.least_ratio
         self.least_ratio = least = max(
-            (least + ratio) // 2 if ratio < least else least + 1, -30 * DB
+            (least + ratio) // 2 if ratio < least else least + 1, LOWEST_RATIO
         )
-        body_ratio = min(self.least_ratio + 3 * DB, -3 * DB)
-        self.band_threshold = body_ratio - 12 * DB * (self.lead > LEADING)
+        body_ratio = min(self.least_ratio + BODY_MARGIN, BODY_CEILING)
+        self.band_threshold = body_ratio - LEADING_RELIEF * (self.lead > LEADING)
         heart_sounds = self._only_the_error_rises()
-        body: Source = "body" if self.frames >= SETTLING_FRAMES else "unsure"
+        body: Source = "body" if self.frames >= SETTLING else "unsure"
         if self.lead > LEADING:
-            return "noise" if ratio > -15 * DB else "unsure"
+            return "noise" if ratio > LEADING_NOISE_FLOOR else "unsure"
         if heart_sounds:
             return body
-        if ratio > min(max(least + 4 * DB, -8 * DB), -1 * DB):
+        if ratio > min(max(least + NOISE_MARGIN, NOISE_FLOOR), ALWAYS_NOISE):
             return "noise"
         return body if ratio < body_ratio else "unsure"
 
     def _only_the_error_rises(self) -> bool:
         """Whether the error is above its mean, by half as much again as the ambient is."""
-        self.mean_error += (self.error - self.mean_error) // 64
-        self.mean_ambient += (self.ambient - self.mean_ambient) // 64
+        self.mean_error += (self.error - self.mean_error) // 2**MEAN_BITS
+        self.mean_ambient += (self.ambient - self.mean_ambient) // 2**MEAN_BITS
         error, mean_error = shortened(self.error, self.mean_error)
         ambient, mean_ambient = shortened(self.ambient, self.mean_ambient)
         return error > mean_error and error * mean_ambient > 1.5 * ambient * mean_error
@@ -102,7 +111,7 @@ def adapted_leak(weights: Samples, by_lag: Samples) -> Samples:
     """The leak filter's Q23 weights after a step. A leak of k samples is at lag 8 - k."""
     lags = LEAK_TAPS // 2 - np.arange(LEAK_TAPS)
     change = np.where(lags < 0, -1, 1) * by_lag[lags]
-    return np.asarray(np.clip(weights + rounded(change, 1), -(2**22), 2**22))
+    return np.asarray(np.clip(weights + rounded(change, 1), -MAX_LEAK_WEIGHT, MAX_LEAK_WEIGHT))
 
 
 class ProtectedCanceller(KalmanCanceller):
@@ -130,7 +139,7 @@ class ProtectedCanceller(KalmanCanceller):
         recent = np.concatenate((self.chest, chest))
         self.chest = recent[len(chest) :]
         delayed = recent[-len(chest) - self.design["delay"] : -self.design["delay"]]
-        noise = saturate(ambient - convolve(recent, rounded(self.leak, 11), 12))
+        noise = saturate(ambient - convolve(recent, kalman.taps(self.leak), kalman.TAP_BITS))
         error = saturate(delayed - self._estimate(noise))
         heard = self.controller.mix(delayed, ambient, error)
         self._advance(error, learning)
@@ -156,7 +165,8 @@ class ProtectedCanceller(KalmanCanceller):
         if source == "noise":
             floor = self.design["power_floor"]
             ratios = kalman.log2(band_power(noise) + floor) - kalman.log2(band_power(error) + floor)
-            clear = ratios - self.design["window_ratio"] > self.controller.band_threshold // 32
+            threshold = self.controller.band_threshold * kalman.OCTAVE // 256
+            clear = ratios - self.design["window_ratio"] > threshold
             return self.gains.step(noise, error) * clear[:, None, None]
         cross = cross_spectrum(noise, error)
         if source != "diverged":

@@ -1,4 +1,7 @@
-"""Exact integer model of the swallow trigger, with its guard."""
+"""Exact integer model of the swallow trigger, with its guard.
+
+Firmware: `biohush.apps.swallow.swallows`, `biohush.apps.swallow.reporter`.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +12,8 @@ import numpy as np
 from biohush.apps.swallow.spec import BLOCK, FAILURES, RATE_HZ
 from biohush.guard_settings import HOLD_OFF_MS, START_HOLD_OFF_MS
 from biohush.wire import PULSE_HISTORY
-from biohush_host.apps.swallow.reference.emg_meter import WINDOW, Fwts, Meter, Reading, repeats
+from biohush_host.apps.swallow.reference import emg_meter, rules
+from biohush_host.apps.swallow.reference.emg_meter import Fwts, Meter, Reading, repeats
 from biohush_host.apps.swallow.reference.rules import (
     ENDLESS,
     LONG,
@@ -28,6 +32,13 @@ from biohush_host.dsp.samples import Samples
 
 if TYPE_CHECKING:
     from biohush.settings import Settings, Tables
+
+
+SUSTAINED, SUDDEN, WORTH_SHOWING = 4, 4, 4
+ACTIVE_SHARE, MOST_FWTS_PER_LEVEL = 6, 5
+PERIODIC, PERIODIC_IF_WARY, WINDOW = 36, 27, 8
+USUAL_HUM_BITS, BACK_AT_REST, MOST_REST_RISE = 3, 3, 3
+COUNT_MASK, RATIO_BITS, MOST_RATIO = 2**20 - 1, 4, 1024
 
 
 class Cleaned(NamedTuple):
@@ -175,7 +186,7 @@ class Model(Reference):
         level = self._level_with_stimulator(reading)
         activity.follow(self.now, level, disturbed)
         if settling:
-            contact.least_noise = 0 if activity.unsettled else min(activity.rest // 3, 40)
+            contact.least_noise = rules.assumed_noise(activity)
         elif self.calibration.running and (
             reason := self.calibration.wait(not activity.burst, contact.off, self._manual)
         ):
@@ -192,14 +203,14 @@ class Model(Reference):
                 self._detect_in(burst, reading, passes)
             if burst.over:
                 self._conclude(burst)
-        if contact.off or level > 3 * activity.rest:
+        if contact.off or level > BACK_AT_REST * activity.rest:
             self.pending_strength = None
         if self.pending_strength and not pin.blanked:
             self.cusum.learn(self.pending_strength)
             self.pending_strength = None
 
     def _level_with_stimulator(self, reading: Reading) -> int:
-        unusual = reading.combed_out - self.usual_hum_8ths // 8
+        unusual = reading.combed_out - self.usual_hum_8ths // 2**USUAL_HUM_BITS
         if self.pin.blanked:
             return reading.level + max(unusual, 0)
         if not self.activity.burst:
@@ -210,51 +221,56 @@ class Model(Reference):
         if disturbed:
             self.was_quiet, self.power_rose = False, None
         elif window is not None:
-            quiet = window <= self._threshold**2 // 64 * WINDOW
+            quiet = window <= self._threshold**2 // 2**emg_meter.SQUARE_SHIFT * emg_meter.WINDOW
             if self.was_quiet and not quiet:
                 self.power_rose = self.now
             self.was_quiet = quiet
-        return self.power_rose is not None and 3 <= self.now - self.power_rose <= 8
+        return (
+            self.power_rose is not None
+            and rules.CONFIRM_FROM <= self.now - self.power_rose <= rules.CONFIRM_UNTIL
+        )
 
     def _detect_in(self, burst: Burst, reading: Reading, passes: bool) -> None:
         loud, strength = burst.last == self.now, reading.level
         if loud:
             if self.settings["detector"] == "fwts":
-                strength = min(Fwts([reading], self.tables).amplitude() + 1, 5 * strength)
+                most = MOST_FWTS_PER_LEVEL * strength
+                strength = min(Fwts([reading], self.tables).amplitude() + 1, most)
             burst.strengths.append(strength)
             burst.readings.append(reading)
-            if self.calibration.running and len(burst.readings) in (8, 16):
-                so_far = len(burst.readings) == 8 or burst.periodic
-                burst.periodic = so_far and repeats(reading, 8)
+            if self.calibration.running and len(burst.readings) in (WINDOW, 2 * WINDOW):
+                so_far = len(burst.readings) == WINDOW or burst.periodic
+                burst.periodic = so_far and repeats(reading, WINDOW, PERIODIC)
         if burst.found:
             return
         if self.cusum.strength:
             passes = self.cusum.passes(self.now, strength)
-        active = loud and strength > (self.cusum.strength or self._threshold) / 6
+        active = loud and strength > (self.cusum.strength or self._threshold) / ACTIVE_SHARE
         if reading.hum_like:
             burst.last_hum_like = self.now
-        if not active or self.now - burst.last_hum_like <= 4 or self.contact.suspect:
+        if not active or self.now - burst.last_hum_like <= SUSTAINED or self.contact.suspect:
             burst.active_since = None
             return
-        if burst.active_since is None or strength > 4 * burst.strengths[-2]:
+        if burst.active_since is None or strength > SUDDEN * burst.strengths[-2]:
             burst.active_since = self.now
         run = self.now - burst.active_since + 1
-        if not passes or run < 4 or self.now < burst.tried_at + min(2**burst.tries // 2, 8):
+        wait = min(2**burst.tries // 2, WINDOW)
+        if not passes or run < SUSTAINED or self.now < burst.tried_at + wait:
             return
         burst.tries, burst.tried_at = burst.tries + 1, self.now
-        wary = burst.tries > 2 or (run == 4 and self.settings["detector"] != "auto")
-        if not repeats(reading, min(run, 8), 27 if wary else 36):
+        wary = burst.tries > 2 or (run == SUSTAINED and self.settings["detector"] != "auto")
+        if not repeats(reading, min(run, WINDOW), PERIODIC_IF_WARY if wary else PERIODIC):
             burst.found = self.asking = True
             self.stirring_ms = min(self.now - self.activity.calm_at, ENDLESS) * BLOCK
             burst.vetoed = bool(self.veto and self.veto.objects(self.now))
 
     def _conclude(self, burst: Burst) -> None:
         self.cusum.reset(self.now, missed=not burst.found)
-        overlong = self.calibration.running and burst.strengths and burst.length > 125
+        overlong = self.calibration.running and burst.strengths and burst.length > rules.LONGEST
         if burst.invalid and not overlong:
             return
         overlapped, counted = burst.under_pulse and not self.pin.high, False
-        if len(burst.strengths) >= 4 and not overlapped:
+        if len(burst.strengths) >= WORTH_SHOWING and not overlapped:
             self.burst_size = 10 * burst.level // self.activity.rest
         if burst.learnable and not overlapped:
             if self.calibration.running:
@@ -266,7 +282,7 @@ class Model(Reference):
 
     def _calibrate(self, burst: Burst) -> bool:
         calibration, rest = self.calibration, self.activity.rest
-        if len(burst.strengths) < 8:
+        if len(burst.strengths) < rules.TWITCH:
             return False
         if reason := calibration.fault(burst, rest):
             self._fail(reason)
@@ -275,10 +291,13 @@ class Model(Reference):
         calibration.failure = None
         if self.veto:
             self.veto.learn(len(calibration.swallows))
-        if len(calibration.swallows) == 3:
+        if len(calibration.swallows) == rules.SWALLOWS:
             calibration.running = False
-            self.cusum = Cusum(sum(each.strength for each in calibration.swallows) // 3)
-            self.contact.least_noise, self.activity.most_rest = rest // 3, 3 * rest
+            self.cusum = Cusum(
+                sum(each.strength for each in calibration.swallows) // rules.SWALLOWS
+            )
+            self.contact.least_noise = rest // rules.FLAT_SHARE
+            self.activity.most_rest = MOST_REST_RISE * rest
         return True
 
     def _find_hold_off(self, relocked: bool) -> None:
@@ -299,7 +318,7 @@ class Model(Reference):
     def _report_swallow(self, burst: Burst, overlapped: bool) -> None:
         fwts, onset = Fwts(burst.readings, self.tables), (burst.first - self.now) * BLOCK
         self.count += 1
-        self.emit("swallow", onset, self.count % 2**20)
+        self.emit("swallow", onset, self.count & COUNT_MASK)
         self.emit("duration_ms", onset, burst.length * BLOCK)
         self.emit("peak", onset, max(reading.peak for reading in burst.readings))
         self.emit("rms", onset, fwts.rms())
@@ -307,7 +326,7 @@ class Model(Reference):
         if overlapped:
             self.emit("artefact", onset, 1)
         elif len(self.calibration.swallows) != self.shown["calibration"]:
-            self.rms_per_strength = min(16 * fwts.rms() // burst.strength, 1024)
+            self.rms_per_strength = min(2**RATIO_BITS * fwts.rms() // burst.strength, MOST_RATIO)
 
     def _report_state(self) -> None:
         calibration = self.calibration
@@ -332,5 +351,5 @@ class Model(Reference):
             if self.settings["detector"] == "power":
                 self.emit("threshold", BLOCK, self._threshold)
             elif self.cusum.strength:
-                reference = self.cusum.strength * 34 // 64
-                self.emit("threshold", BLOCK, reference * self.rms_per_strength // 16)
+                reference = self.cusum.strength * rules.REFERENCE // 64
+                self.emit("threshold", BLOCK, reference * self.rms_per_strength // 2**RATIO_BITS)

@@ -1,4 +1,7 @@
-"""Exact integer model of what the swallow app measures in a block, and of FWTS."""
+"""Exact integer model of what the swallow app measures in a block, and of FWTS.
+
+Firmware: `biohush.apps.swallow.fwts`, `biohush.apps.swallow.detectors`.
+"""
 
 from __future__ import annotations
 
@@ -16,9 +19,11 @@ if TYPE_CHECKING:
     from biohush.settings import Tables
 
 WINDOW = 60
-PAST = 20
-REMEMBERED = 128
-LAGS = (3, *range(13, 33))
+SQUARE_SHIFT = 6
+PAST, SIXTY, HALF_CYCLE = 20, 16, 9
+RING = 128
+SLOW_LAG, SHORTEST_LAG, LONGEST_LAG = 3, 13, 32
+LAGS = (SLOW_LAG, *range(SHORTEST_LAG, LONGEST_LAG + 1))
 
 
 class Reading(NamedTuple):
@@ -49,18 +54,18 @@ class Meter:
         self.band_pass, self.high_pass = Cascade(tables["band"]), Cascade(tables["fast"])
         self.past = np.zeros((3, PAST), np.int64)
         self.unwindowed = np.empty(0, np.int64)
-        self.history = np.zeros(REMEMBERED, np.int64)
+        self.history = np.zeros(RING, np.int64)
 
     def read(self, raw: Samples, clean: Samples) -> list[Reading]:
         """A reading for each block. Arrays here are shaped [..., block, sample]."""
         filtered = [raw, self.high_pass.process(clean), self.band_pass.process(clean)]
         history = np.concatenate([self.history, filtered[1]])
-        self.history = history[-REMEMBERED:]
+        self.history = history[-RING:]
         recent = np.hstack([self.past, filtered])
         self.past = recent[:, -PAST:]
         now, ago_2, ago_9, ago_16, ago_17, ago_20 = (
             recent[:, PAST - delay :][:, : len(raw)].reshape(3, -1, BLOCK)
-            for delay in (0, 2, 9, 16, 17, 20)
+            for delay in (0, 2, HALF_CYCLE, SIXTY, SIXTY + 1, PAST)
         )
         raw, _, band = now
         sums = np.abs([now, now - ago_9, now - ago_20, 3 * now - ago_16 - 2 * ago_17]).sum(axis=-1)
@@ -75,7 +80,7 @@ class Meter:
         quartic = np.abs(fourths[0] - fourths[1]).sum(axis=1).tolist(), (2 * excess + 2).tolist()
         columns = {
             "band": band,
-            "history": sliding_window_view(history, REMEMBERED)[BLOCK::BLOCK],
+            "history": sliding_window_view(history, RING)[BLOCK::BLOCK],
             "level": level.tolist(),
             "combed_out": (magnitude - level).tolist(),
             "hum_like": ((combed < magnitude / 2) | (level > 1.5 * aperiodic)).tolist(),
@@ -84,21 +89,21 @@ class Meter:
             "offset": (raw.sum(axis=1) // BLOCK).tolist(),
             "clipped": (np.abs(raw) >= NEAR_RAIL).sum(axis=1).tolist(),
             "peak": np.abs(band).max(axis=1).tolist(),
-            "squares": (band**2 // 64).sum(axis=1).tolist(),
+            "squares": (band**2 >> SQUARE_SHIFT).sum(axis=1).tolist(),
             "quartic": zip(*quartic, strict=True),
         }
         return list(map(Reading, *(columns[name] for name in Reading._fields)))
 
     def window(self, reading: Reading) -> int | None:
         """The sum of squares, in units of 64, of any published window that this block ends."""
-        self.unwindowed = np.concatenate([self.unwindowed, reading.band**2 // 64])
+        self.unwindowed = np.concatenate([self.unwindowed, reading.band**2 >> SQUARE_SHIFT])
         if len(self.unwindowed) < WINDOW:
             return None
         ended, self.unwindowed = np.split(self.unwindowed, [WINDOW])
         return int(ended.sum())
 
 
-def repeats(reading: Reading, blocks: int, least: int = 36) -> bool:
+def repeats(reading: Reading, blocks: int, least: int) -> bool:
     """Whether the last `blocks` correlate with themselves by `least` 64ths, at any of `LAGS`.
 
     Spikes count too, and so does hum at both 50 and 60 Hz, which their combs in series remove.
@@ -119,7 +124,7 @@ class Fwts:
     def __init__(self, readings: Sequence[Reading], tables: Tables) -> None:
         self.tables = tables
         samples = self._log(len(readings), 4)
-        self.log_square = self._log(*_total((r.squares, 6) for r in readings)) - samples
+        self.log_square = self._log(*_total((r.squares, SQUARE_SHIFT) for r in readings)) - samples
         self.log_p = self.log_square + self._log(*_total(r.quartic for r in readings)) - samples
 
     def centibels(self) -> int:

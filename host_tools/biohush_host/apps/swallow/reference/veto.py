@@ -1,4 +1,7 @@
-"""Exact model of the veto on the lower lip. Times are counted in blocks of 16 ms."""
+"""Exact model of the veto on the lower lip. Times are counted in blocks of 16 ms.
+
+Firmware: `biohush.apps.swallow.veto`.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +11,13 @@ import numpy as np
 
 from biohush.apps.swallow.spec import BLOCK
 from biohush_host.apps.swallow.reference.emg_meter import Meter, Reading
-from biohush_host.apps.swallow.reference.rules import Activity, Contact
+from biohush_host.apps.swallow.reference.rules import (
+    FLAT_SHARE,
+    SWALLOWS,
+    Activity,
+    Contact,
+    assumed_noise,
+)
 from biohush_host.dsp.reference.hum import HumRemover
 from biohush_host.dsp.samples import Samples
 
@@ -16,7 +25,7 @@ if TYPE_CHECKING:
     from biohush.settings import Tables
 
 BEFORE, RECENT, EARLY = 19, 4, 20
-OF_MEAN, OF_REST, LEAST_OF_MEAN = 1.25, 4, 1.75
+OF_MEAN, OF_REST, LEAST_OF_MEAN, RECENT_ALLOWANCE = 5, 16, 7, 5  # in quarters
 
 
 class Veto:
@@ -46,7 +55,7 @@ class Veto:
         contact.follow(now, reading, not activity.burst, known_off=False)
         activity.follow(now, reading.level, contact.off)
         if settling:
-            contact.least_noise = 0 if activity.unsettled else min(activity.rest // 3, 40)
+            contact.least_noise = assumed_noise(activity)
         self.levels = [*self.levels[1:], reading.level]
 
     def follow(self, age: int) -> None:
@@ -61,8 +70,8 @@ class Veto:
 
     def learn(self, count: int) -> None:
         self.learnt[count - 1 :] = [(self.before, self.early)]
-        if count == 3:
-            rest, means = self.activity.rest, np.sum(self.learnt, axis=0) // 3
+        if count == SWALLOWS:
+            rest, means = self.activity.rest, np.sum(self.learnt, axis=0) // SWALLOWS
             limits = OF_MEAN * means + OF_REST * np.array([rest, RECENT * rest])
-            self.limits = np.floor(np.maximum(limits, LEAST_OF_MEAN * means)) * (1, 1.25)
-            self.contact.least_noise = rest // 3
+            self.limits = np.maximum(limits, LEAST_OF_MEAN * means) // 4 * (1, RECENT_ALLOWANCE / 4)
+            self.contact.least_noise = rest // FLAT_SHARE
