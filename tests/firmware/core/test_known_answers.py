@@ -7,7 +7,7 @@ from biohush.kernels import known
 from biohush_host.apps.stethoscope.design import kalman as kalman_design
 from biohush_host.apps.stethoscope.reference import kalman, limiter, microphones, protected
 from biohush_host.dsp.reference import biquad, fft, fir, lms
-from biohush_host.toolchain.sources import kernel_modules
+from biohush_host.toolchain.sources import kernel_modules, module_path, read
 from support.checked import load
 
 
@@ -97,10 +97,26 @@ ANSWERS = {
     "lms": lms_answer,
     "microphones": microphones_answer,
 }
+TESTED = [
+    name for name, module in kernel_modules().items() if "def passes" in read(module_path(module))
+]
 
 
 @pytest.mark.parametrize("name", ANSWERS)
 def test_the_known_answer_is_the_references(name):
     kernel = load(kernel_modules()[name])
-    assert known.digest(*ANSWERS[name]()) == kernel.KNOWN_DIGEST
+    digest = known.digest(*ANSWERS[name]())
+    assert digest == kernel.KNOWN_DIGEST, f"by the reference, {name}'s KNOWN_DIGEST = {digest}"
     assert kernel.passes()
+
+
+@pytest.mark.parametrize("name", [name for name in TESTED if name not in ANSWERS])
+def test_any_other_known_answer_is_the_kernels_own(name, monkeypatch):
+    kernel, given = load(kernel_modules()[name]), []
+
+    def digest(*arrays):
+        given.append(known.digest(*arrays))
+        return given[-1]
+
+    monkeypatch.setattr(kernel, "digest", digest, raising=False)
+    assert kernel.passes(), f"{name} now gives the digest {given}"

@@ -4,6 +4,9 @@ The machine code runs on the emulated RP2040's core and on a Cortex-M33. All its
 with guard words around every buffer, and so are the registers that it must keep.
 """
 
+import contextlib
+from itertools import islice
+
 import numpy as np
 import pytest
 import unicorn
@@ -13,6 +16,7 @@ from unicorn import arm_const
 from biohush_host.toolchain.sources import kernel_modules
 from biohush_host.toolchain.thumb import generate
 from biohush_host.toolchain.thumb.assembler import Assembler
+from support import constants
 from support.checked import load
 from support.kernel_cases import CASES
 
@@ -89,6 +93,45 @@ def test_thumb_gives_vipers_results_and_touches_nothing_else(modules):
             assert (registers[0], registers[4:], stack) == (result or 0, KEPT, STACK), name
         tried.add(name)
     assert tried == set(twins)
+
+
+def follows_an_edit(modules, constant):
+    """Whether the Thumb code still gives viper's results once both have 1 more of a constant.
+
+    None if the generator refuses the new value, or the viper kernel cannot work with it.
+    """
+    kernel, source, cpu = (
+        constant.module.rpartition(".")[2],
+        constants.with_one_more(constant),
+        M33(),
+    )
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in constants.evaluate(source).items():
+            patch.setattr(load(constant.module), name, value)
+        try:
+            code = constants.thumb_code(kernel, source)
+        except ValueError:
+            return None
+        cases, agreed = (case for case in CASES[modules]() if case[0] in code), []
+        with contextlib.suppress(OverflowError, IndexError):
+            for name, arguments in islice(cases, 60):
+                before = lay_out(code[name], arguments)
+                getattr(load(constant.module), name)(*arguments)
+                agreed.append(cpu.call(*before)[0] == lay_out(code[name], arguments)[0])
+        return all(agreed) if agreed else None
+
+
+def test_thumb_follows_an_edit_of_trend_bits():
+    trend_bits = constants.Name("biohush.kernels.kalman", "_TREND_BITS")
+    assert follows_an_edit(("fft", "kalman"), trend_bits)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("modules", CASES, ids="+".join)
+def test_thumb_follows_an_edit_of_any_constant_that_it_accepts(modules):
+    named = (each for name in modules for each in constants.constants_of(kernel_modules()[name]))
+    numbers = [each for each in named if constants.is_const(each) and not constants.is_layout(each)]
+    assert [str(each) for each in numbers if follows_an_edit(modules, each) is False] == []
 
 
 def test_every_twin_has_cases():
