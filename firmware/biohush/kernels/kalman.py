@@ -77,7 +77,7 @@ _EIGHTHS = const(_OCTAVE - 1)  # a mask for a logarithm's fraction
 _GAIN_TO_STEP = const(_GAIN_BITS - _STEP_BITS)
 _WEIGHT_TO_TAP = const(_WEIGHT_BITS - _TAP_BITS)
 
-KNOWN_DIGEST = 35401
+KNOWN_DIGEST = 3074
 
 
 def new_bands(count: int, log_covariance: int) -> "array[int]":
@@ -257,7 +257,7 @@ def passes(
     for seed in (2, 3):
         step = noise(seed, 16, 12)
         correlate(noise(4, 16, 14), step, order, bands)
-        detect_change(bands, 2, 100, 50)
+        detect_change(bands, 2, 10, 5)
         update_gain(bands, 2, -77824, 16)
         scale(step, order[1:], bands, 2)
         adapt(step, weights, taps, 8)

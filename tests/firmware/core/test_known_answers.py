@@ -63,7 +63,7 @@ def fft_answer():
 
 def kalman_answer():
     bands = np.reshape(np.argsort(abs(kalman_design.root_angles(8)[-1] - 0.5))[::-1], (2, 4))
-    design = kalman_design.tables() | {"band_alarm": 100, "mean_alarm": 50}
+    design = kalman_design.tables() | {"band_alarm": 10, "mean_alarm": 5}
     design |= {"first_doubt": -16384, "least_doubt": -77824, "power_floor": 16}
     gains, (weights, shares) = kalman.Gains(2, design), noise(1, 16, 8).reshape(8, 2).T
     for seed in (2, 3):
@@ -108,6 +108,13 @@ def test_the_known_answer_is_the_references(name):
     digest = known.digest(*ANSWERS[name]())
     assert digest == kernel.KNOWN_DIGEST, f"by the reference, {name}'s KNOWN_DIGEST = {digest}"
     assert kernel.passes()
+
+
+@pytest.mark.parametrize("bits", [2, 4])
+def test_the_start_up_test_notices_another_trend_bits(bits, monkeypatch):
+    kernel = load(kernel_modules()["kalman"])
+    monkeypatch.setattr(kernel, "_TREND_BITS", bits)
+    assert not kernel.passes()
 
 
 @pytest.mark.parametrize("name", [name for name in TESTED if name not in ANSWERS])
