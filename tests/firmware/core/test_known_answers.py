@@ -110,10 +110,10 @@ def test_the_known_answer_is_the_references(name):
     assert kernel.passes()
 
 
-@pytest.mark.parametrize("bits", [2, 4])
-def test_the_start_up_test_notices_another_trend_bits(bits, monkeypatch):
+@pytest.mark.parametrize("change", [-1, 1])
+def test_the_start_up_test_notices_another_trend_bits(change, monkeypatch):
     kernel = load(kernel_modules()["kalman"])
-    monkeypatch.setattr(kernel, "_TREND_BITS", bits)
+    monkeypatch.setattr(kernel, "_TREND_BITS", kernel._TREND_BITS + change)
     assert not kernel.passes()
 
 
