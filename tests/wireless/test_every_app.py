@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from biohush_host.job import APPS
 from biohush_host.link import SampleBlock, TextLine
 from biohush_host.measure.bench.heap import find_table
 from biohush_host.measure.bench.trial import Trial
 from biohush_host.targets.emulated.session import looped
 from biohush_host.toolchain.boards import load_board
 from biohush_host.toolchain.wifi import Wifi
+from support.apps import WIRED
 from support.phone import WirelessSession
 from support.speech_sizes import largest_model
 
@@ -26,7 +26,7 @@ def boot(app, front_end=None):
 
 
 @pytest.mark.parametrize(
-    ("app", "front_end"), [*((app, None) for app in APPS), ("stethoscope", "inmp441")]
+    ("app", "front_end"), [*((app, None) for app in WIRED), ("stethoscope", "inmp441")]
 )
 def test_it_starts_streams_and_restarts_with_25_kb_free(pico_w_image, app, front_end):
     board = boot(app, front_end)

@@ -48,7 +48,7 @@ class Expected:
 
     cue: str = "keep still"  # what the person should do while doctor listens
     least_peak: float = 0.01
-    least_steps: float = 2  # RMS, for a live input. An RP2040's own noise is about one step
+    least_codes: float = 2  # RMS, for a live input. An RP2040's own noise is about one step
     most_bias: float = 0.4
     most_clipped: float = 0.001
     most_hum: float = 0.25

@@ -52,8 +52,8 @@ class Input:
     def peak(self) -> float:
         return float(np.quantile(np.abs(self.signal), 0.998))
 
-    def alive(self, least_steps: float) -> bool:
-        return bool(self.signal.std() > least_steps * CODE + _HUM_RESIDUE * self.hum)
+    def alive(self, least_codes: float) -> bool:
+        return bool(self.signal.std() > least_codes * CODE + _HUM_RESIDUE * self.hum)
 
     @property
     def clipped(self) -> float:
@@ -90,7 +90,7 @@ def wiring_checks(
     data = np.concatenate([block.data for block in blocks]) / FULL_SCALE
     samples = np.concatenate([b.sample + np.arange(0, b.span, b.step) for b in blocks])
     inputs = [Input.analyse(name, data[:, n], samples / rate_hz) for n, name in enumerate(names)]
-    alive = [each for each in inputs if each.alive(expected.least_steps)]
+    alive = [each for each in inputs if each.alive(expected.least_codes)]
     checks = [
         _each(
             "bias",
@@ -103,7 +103,7 @@ def wiring_checks(
             "signal",
             inputs,
             lambda i: f"{i.name} varies by {i.signal.std() / CODE:.1f} ADC codes, hum aside",
-            lambda i: i.alive(expected.least_steps),
+            lambda i: i.alive(expected.least_codes),
             f"That is a dead or floating input. {expected.remedy('signal')}",
         ),
         _each(

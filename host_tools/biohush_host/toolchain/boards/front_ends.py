@@ -17,7 +17,7 @@ FORMAT = 1
 _FOLDER = "boards/front-ends"
 _ROLES = ("supply", "ground", "signal", "lead_off", "sck", "ws", "data_in", "side", "")
 _FILTERS = ("electrode-input", "anti-alias", "max4466")  # netlists that end at an input pin
-_LIMITS = ("least_peak", "least_steps", "most_bias", "most_clipped", "most_hum")
+_LIMITS = ("least_peak", "least_codes", "most_bias", "most_clipped", "most_hum")
 _REMEDIES = ("bias", "signal", "clipping", "gain", "hum", "order", "balance")
 _LARGEST = 1e6  # of any number in a file
 
