@@ -90,6 +90,7 @@ sys.exit(main())
     return subprocess.Popen([*command, *options], env=os.environ | env, stdout=subprocess.PIPE)
 
 
+@pytest.mark.slow
 def test_the_device_plays_the_output_and_then_the_raw_chest(sound_card):
     with FakeBoard(speed=1, signal=two_tones) as board:
         process = monitor(board, sound_card.env, "--duration", "4.5")

@@ -36,6 +36,7 @@ def sent(board, verb="set"):
     return [" ".join(words[1:]) for words in board.commands if words[0] == verb]
 
 
+@pytest.mark.slow
 def test_a_late_viewer_is_told_of_an_electrode_and_shown_no_rate_beside_it(visit):
     board = scripted("ecg", speed=0.3)
     board.emit("heart_rate", 725)
@@ -56,6 +57,7 @@ def test_a_late_viewer_is_told_of_an_electrode_and_shown_no_rate_beside_it(visit
         assert board.sample - said_at >= 5.9 * 500
 
 
+@pytest.mark.slow
 def test_readings_go_with_the_board_and_the_page_finds_it_again(visit):
     board = scripted("ecg", speed=0.3)
     board.emit("heart_rate", 600)
@@ -145,6 +147,7 @@ def test_a_new_app_gets_a_page_from_its_spec_alone(visit, monkeypatch):
         until(tab, lambda: tab.evaluate(INKED_ROWS) > 50)
 
 
+@pytest.mark.slow
 def test_a_paused_trace_holds_still_scrolls_back_and_is_measured(visit, tmp_path):
     with on_the_air(board := scripted("ecg", speed=20)) as address:
         tab = visit(address)

@@ -10,6 +10,7 @@ from support.browser import command, downloaded, expect, press
 from support.fake_board import FakeBoard
 
 
+@pytest.mark.slow
 def test_a_wrong_key_does_nothing_and_the_right_one_spares_the_monitors_recording(visit, tmp_path):
     words = ["monitor", "--record", tmp_path / "own.wav", "--port"]
     with FakeBoard(speed=1) as board, command(*words, board.port) as (monitor, address):

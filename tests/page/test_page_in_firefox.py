@@ -37,6 +37,7 @@ USE_IT = """(async () => {
 
 
 @pytest.mark.skipif(not FIREFOX, reason="needs a second browser: install firefox-esr")
+@pytest.mark.slow
 def test_it_reads_draws_controls_and_records(tmp_path):
     preferences = {
         "network.dns.disabled": True,  # so it reaches nothing but the board

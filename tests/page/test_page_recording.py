@@ -72,6 +72,7 @@ def test_it_holds_every_sample_mark_and_gap(visit, tmp_path, step):
         assert strict.getSignalLabels() == ["chest", "ambient", "output"]
 
 
+@pytest.mark.slow
 def test_a_lost_connection_and_a_closed_tab_lose_nothing_received(visit, tmp_path):
     with on_the_air(board := scripted("stethoscope")) as address:
         tab = visit(address)

@@ -31,6 +31,7 @@ def heart_sounds(tab):
     return {name: round(start + words[name][0] * (stop - start), 3) for name in marked}
 
 
+@pytest.mark.slow
 def test_it_scrolls_zooms_marks_and_plays(visit, tmp_path):
     with command("view", record_tones(tmp_path / "<b>take.wav")) as (view, address):
         tab = visit(address, NOTE_WORDS + PLAYER)

@@ -34,6 +34,7 @@ def look(tab):
     }
 
 
+@pytest.mark.slow
 def test_practice_judges_rewards_and_keeps_the_score(visit, small, tmp_path):
     words = ["speech", "practice", "--person", "<i>Ann", "--reference", small.path]
     with (
