@@ -62,7 +62,7 @@ def test_every_app_streams_and_restarts_20_times(image, pico_w_image, app, name)
 
 def test_a_pico_w_has_the_heap_to_restart_six_channels_of_speech(pico_w_image):
     board = boot("speech", "pico-w")
-    restart_often(board, 4)
+    restart_often(board, 10)
     assert "main.py" in board.pico.files()
     assert "Pico W" in board.pico.interrupt()
 
