@@ -45,7 +45,7 @@ from biohush.ports import rp2
 
 def crowd(free=rp2.free_start_up, ballast=[]):
     free()
-    ballast += [bytearray(500) for _ in range(70)]
+    ballast += [bytearray(500) for _ in range(75)]
 
 rp2.free_start_up = crowd
 """
