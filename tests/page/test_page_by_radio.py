@@ -87,13 +87,13 @@ def test_twenty_reloads_take_no_heap(stethoscope, visit):
     _, cable, address = stethoscope
     tab = visit(address)
     wait_until_live(tab)
-    before = health_after_a_restart(cable)["heap_free"]
+    before = [health_after_a_restart(cable)["heap_free"] for _ in range(4)]
     for _ in range(20):
         tab.reload()
         wait_until_live(tab)
-    after = health_after_a_restart(cable)["heap_free"]
+    after = [health_after_a_restart(cable)["heap_free"] for _ in range(4)]
     print("free heap:", before, after)
-    assert after >= before - 128
+    assert max(after) >= max(before) - 128  # a stray word can keep garbage for a reading or two
 
 
 def test_a_second_viewer_takes_over_and_the_first_stays_away(stethoscope, visit):
